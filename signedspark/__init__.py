@@ -1,0 +1,1 @@
+"""Predict the signs of links in large signed networks."""

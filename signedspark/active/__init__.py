@@ -1,0 +1,1 @@
+"""Active learning: which edges to query, and the circuit rule that predicts the rest."""

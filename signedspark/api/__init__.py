@@ -1,0 +1,1 @@
+"""The public verbs. They choose an engine and hold no algorithm."""

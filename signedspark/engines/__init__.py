@@ -1,0 +1,1 @@
+"""The two engines. They clean, chunk, run the kernels and aggregate."""

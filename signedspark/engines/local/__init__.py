@@ -1,0 +1,1 @@
+"""The local engine: Arrow, NumPy and threads, with no JVM."""

@@ -1,0 +1,31 @@
+"""How kernels are compiled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, release the GIL, and cache the code on disk where that works.
+
+    It does not work for a package imported from a wheel or zip on the path, or where no cache
+    folder is writable. Numba notices an edit only in the kernel's own file, so after changing a
+    kernel that other files call, run ``make clean``.
+    """
+    if Path(function.__code__.co_filename).is_file():
+        try:
+            return cast(Function, numba.njit(nogil=True, cache=True)(function))
+        except (RuntimeError, OSError):
+            pass
+    return cast(Function, numba.njit(nogil=True)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a small step into each kernel that calls it, sparing the cost of passing arrays."""
+    return cast(Function, numba.njit(nogil=True, inline="always")(function))

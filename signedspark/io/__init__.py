@@ -1,0 +1,1 @@
+"""Files in and out: dialects, readers, adapters and safe output folders."""

@@ -1,0 +1,1 @@
+"""Metrics, and reports for people: in a terminal, a notebook or a page."""
