@@ -1,0 +1,80 @@
+"""What the benchmarks share: timing, the SciPy baseline, and a scorecard of targets."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
+
+from signedspark.graph.arrays import Graph
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("SIGNEDSPARK_DATA", ROOT.parent / "shared" / "data"))
+
+
+def best_time(function: Callable[[], object], repeats: int = 3) -> float:
+    """The shortest wall time of several calls, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def side_by_side(*functions: Callable[[], object], repeats: int = 3) -> list[float]:
+    """The best time of each function, taking turns so that a slow spell hits them alike."""
+    rounds = [[best_time(function, 1) for function in functions] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def python(*arguments: object) -> str:
+    """Run a fresh interpreter in the checkout, and return what it printed."""
+    command: Sequence[str] = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def scipy_baseline(graph: Graph) -> None:
+    """Build a CSR matrix and run one breadth-first search over the undirected graph."""
+    ones = np.ones(len(graph.src), np.int8)
+    matrix = csr_matrix((ones, (graph.src, graph.dst)), shape=(graph.nodes, graph.nodes))
+    breadth_first_order(matrix, int(graph.src[0]), directed=False)
+
+
+class Scorecard:
+    """Prints each figure beside its target, and fails the run if one is missed."""
+
+    def __init__(self) -> None:
+        self.missed: list[str] = []
+
+    def at_most(self, name: str, value: float, target: float) -> None:
+        self._judge(name, value, f"<= {target:,g}", value <= target)
+
+    def at_least(self, name: str, value: float, target: float) -> None:
+        self._judge(name, value, f">= {target:,g}", value >= target)
+
+    def note(self, name: str, value: object = "") -> None:
+        print(f"       {name:<68} {_shown(value):>12}", flush=True)
+
+    def finish(self) -> None:
+        if self.missed:
+            sys.exit("Missed: " + "; ".join(self.missed))
+
+    def _judge(self, name: str, value: float, target: str, met: bool) -> None:
+        verdict = "ok" if met else "MISSED"
+        print(f"{verdict:<6} {name:<68} {_shown(value):>12}  {target}", flush=True)
+        if not met:
+            self.missed.append(name)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float | np.floating):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:,}" if isinstance(value, int | np.integer) else str(value)

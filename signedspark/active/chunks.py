@@ -1,0 +1,41 @@
+"""CCCC's split of the edges into chunks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from signedspark.graph.arrays import Array, Graph, degrees
+from signedspark.graph.jit import kernel
+
+
+def assign_chunks(graph: Graph, chunk_edges: int) -> Array:
+    """The chunk of each edge of a graph whose edges have ``src < dst`` and are sorted.
+
+    Any split keeps the theorem, but each chunk pays for a spanning forest of its own, so a node
+    should appear in few chunks. An edge is *owned* by its end of lower degree (``src`` on a tie).
+    Edges are ordered by (the owner's degree, the owner, the other end) and cut every
+    ``chunk_edges``.
+
+    >>> graph = Graph(4, np.int32([0, 0, 0, 1]), np.int32([1, 2, 3, 2]))
+    >>> assign_chunks(graph, 2).tolist()
+    [0, 1, 0, 1]
+    """
+    degree = degrees(graph)
+    owner = np.where(degree[graph.src] <= degree[graph.dst], graph.src, graph.dst)
+    return _cut(owner, np.argsort(degree, kind="stable"), chunk_edges)
+
+
+@kernel
+def _cut(owner: Array, nodes_in_order: Array, chunk_edges: int) -> Array:
+    rank = np.zeros(len(nodes_in_order), np.int32)
+    for node in owner:
+        rank[node] += 1
+    before = 0
+    for node in nodes_in_order:
+        rank[node], before = before, before + rank[node]
+    # In a sorted edge list, the edges of one owner already come in the order of their other end.
+    chunk = np.empty(len(owner), np.int32)
+    for edge in range(len(owner)):
+        chunk[edge] = rank[owner[edge]] // chunk_edges
+        rank[owner[edge]] += 1
+    return chunk

@@ -1,0 +1,153 @@
+"""The cleaned graph in memory, and the rule that makes it from rows."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.engines.counts import CANCELLING_SHARE, Counts, graph_counts, refuse_empty
+from signedspark.engines.ids import compact, encode, from_numpy, to_numpy
+from signedspark.errors import InputError
+from signedspark.graph.arrays import MAX_EDGES, Array, Graph
+from signedspark.graph.jit import kernel
+
+# A row is sorted as one integer: src, dst, then what it says about its pair in four flags.
+_POSITIVE, _NEGATIVE, _FORWARD, _BACKWARD = 1, 2, 4, 8
+_NODE_BITS = 30
+_CONTESTED = 2  # the sign of a pair with rows of both signs, until their weights are added
+
+
+class Pairs(NamedTuple):
+    """A simple graph with its edges sorted, and ``src < dst`` unless it is directed."""
+
+    ids: pa.Array  # in order; node v has the id ids[v]
+    graph: Graph
+    sign: Array  # int8; 0 is unknown
+    direction: Array  # int8; +1 if all rows ran src to dst, -1 if all ran back, 0 if both
+
+    def take(self, edges: Array) -> Pairs:
+        """Only these edges (a mask, or rising indices), and only the nodes that they touch."""
+        graph = self.graph.subgraph(edges)
+        used, src, dst = compact(graph.src, graph.dst, 0, graph.nodes)
+        ids = self.ids.take(from_numpy(used))
+        return Pairs(ids, Graph(len(used), src, dst), self.sign[edges], self.direction[edges])
+
+
+def clean(
+    rows: pa.Table, *, known_only: bool = False, directed: bool = False, allow_empty: bool = False
+) -> tuple[Pairs, Counts]:
+    """Drop self-loops, and give each pair the sign of the sum of its rows' weights.
+
+    >>> rows = pa.table({"src": [1, 2, 2, 3], "dst": [2, 1, 3, 3], "weight": [1.0, -3.0, 1.0, 1.0]})
+    >>> pairs, counts = clean(rows)
+    >>> pairs.sign.tolist(), counts["merged"], counts["self_loops"]
+    ([-1, 1], 1, 1)
+    """
+    _refuse_too_many(len(rows))
+    ids, src, dst = encode(rows["src"], rows["dst"])
+    weight = to_numpy(rows["weight"])
+    sign = (weight > 0).view(np.int8) - (weight < 0).view(np.int8)
+    pairs = _merge(ids, Graph(len(ids), src, dst), sign, np.ones(len(src), np.int8), directed)
+    cancelled = _settle_contested(pairs, src, dst, weight, directed)
+
+    loops = pairs.graph.src == pairs.graph.dst
+    proper = pairs.sign[~loops] if loops.any() else pairs.sign
+    kept = ~loops & (pairs.sign != 0) if known_only else ~loops
+    if not kept.all():
+        pairs = pairs.take(kept)
+    counts = graph_counts(
+        rows=len(rows),
+        nodes=pairs.graph.nodes,
+        pairs=len(proper),
+        positive=np.count_nonzero(proper > 0),
+        negative=np.count_nonzero(proper < 0),
+        cancelled=cancelled,
+        self_loops=np.count_nonzero(src == dst),
+        known_only=known_only,
+    )
+    if not allow_empty:
+        refuse_empty(counts)
+    return pairs, counts
+
+
+def from_table(table: pa.Table) -> Pairs:
+    """Number and sort rows that are already pairs: ``src``, ``dst``, ``sign``, ``direction``."""
+    ids, src, dst = encode(table["src"], table["dst"])
+    sign, direction = to_numpy(table["sign"]), to_numpy(table["direction"])
+    return _merge(ids, Graph(len(ids), src, dst), sign, direction, directed=False)
+
+
+def pair_keys(src: Array, dst: Array, directed: bool = False) -> Array:
+    """One int64 for each pair, in the order of the pairs."""
+    if not directed:
+        src, dst = np.minimum(src, dst), np.maximum(src, dst)
+    return src.astype(np.int64) << 32 | dst
+
+
+def _refuse_too_many(rows: int) -> None:
+    # Each row can bring two nodes, and a node's number must fit its bits.
+    if 2 * rows > MAX_EDGES:
+        raise InputError(
+            f"{rows:,} rows are over the local engine's limit of {MAX_EDGES // 2:,}; "
+            "use --engine spark"
+        )
+
+
+def _merge(ids: pa.Array, rows: Graph, sign: Array, direction: Array, directed: bool) -> Pairs:
+    packed = _pack(rows, sign, direction, directed)
+    packed.sort()
+    src, dst, sign, direction = _fold(packed)
+    return Pairs(ids, Graph(len(ids), src, dst), sign, direction)
+
+
+def _settle_contested(pairs: Pairs, src: Array, dst: Array, weight: Array, directed: bool) -> int:
+    """Add up the weights of the pairs that have rows of both signs; count those that cancel."""
+    contested = np.flatnonzero(pairs.sign == _CONTESTED)
+    if len(contested) == 0:
+        return 0
+    graph = pairs.graph.subgraph(contested)
+    touched = np.zeros(graph.nodes, np.bool_)
+    touched[graph.src] = touched[graph.dst] = True
+    rows = np.flatnonzero(touched[src] & touched[dst])
+
+    keys = pair_keys(graph.src, graph.dst, directed)
+    row_keys = pair_keys(src[rows], dst[rows], directed)
+    pair = np.minimum(np.searchsorted(keys, row_keys), len(keys) - 1)
+    weight = np.where(keys[pair] == row_keys, weight[rows], 0)
+    total, mass = np.bincount(pair, weight), np.bincount(pair, np.abs(weight))
+    cancels = np.abs(total) <= CANCELLING_SHARE * mass
+    pairs.sign[contested] = np.where(cancels, 0, np.sign(total))
+    return int(np.count_nonzero(cancels & (graph.src != graph.dst)))
+
+
+@kernel
+def _pack(rows: Graph, sign: Array, direction: Array, directed: bool) -> Array:
+    packed = np.empty(len(sign), np.uint64)
+    for row in range(len(sign)):
+        src, dst, way = rows.src[row], rows.dst[row], direction[row]
+        if src > dst and not directed:
+            src, dst, way = dst, src, -way
+        flags = (sign[row] > 0) * _POSITIVE + (sign[row] < 0) * _NEGATIVE
+        flags += (way >= 0) * _FORWARD + (way <= 0) * _BACKWARD
+        packed[row] = np.uint64(np.int64(src) << _NODE_BITS | dst) << np.uint64(4)
+        packed[row] |= np.uint64(flags)
+    return packed
+
+
+@kernel
+def _fold(packed: Array) -> tuple[Array, Array, Array, Array]:
+    src, dst = np.empty(len(packed), np.int32), np.empty(len(packed), np.int32)
+    sign, direction = np.empty(len(packed), np.int8), np.empty(len(packed), np.int8)
+    pairs, previous, flags = 0, -1, 0
+    for row in packed:
+        key = np.int64(row >> np.uint64(4))
+        if key != previous:
+            pairs, previous, flags = pairs + 1, key, 0
+        flags |= np.int64(row & np.uint64(15))
+        positive, negative = flags & _POSITIVE != 0, flags & _NEGATIVE != 0
+        src[pairs - 1], dst[pairs - 1] = key >> _NODE_BITS, key & ((1 << _NODE_BITS) - 1)
+        sign[pairs - 1] = _CONTESTED if positive & negative else int(positive) - int(negative)
+        direction[pairs - 1] = int(flags & _FORWARD != 0) - int(flags & _BACKWARD != 0)
+    return src[:pairs], dst[:pairs], sign[:pairs], direction[:pairs]

@@ -1,0 +1,85 @@
+"""Lowest common ancestors in constant time, and the stretch of a forest."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from signedspark.graph.arrays import NONE, Array, Graph
+from signedspark.graph.forest import Forest
+from signedspark.graph.jit import inline, kernel
+
+_SHIFT = 4
+_BLOCK = 1 << _SHIFT
+
+
+class Ancestors(NamedTuple):
+    """Range minima over a forest's ``parent``.
+
+    For positions ``a < b`` in one tree, the lowest common ancestor is the least parent in
+    ``a + 1..b``. That range is the tail of one block, some whole blocks and the head of another.
+    """
+
+    parent: Array
+    head: Array  # the least parent from the start of the block to here
+    tail: Array  # the least parent from here to the end of the block
+    span: Array  # span[level, block]: the least parent in 2**level blocks from this one
+    level: Array  # floor(log2) of a number of blocks
+
+
+@kernel
+def index_ancestors(forest: Forest) -> Ancestors:
+    """Prepare :func:`common_ancestor`, in time and space that are linear in practice."""
+    parent = forest.parent
+    nodes = len(parent)
+    blocks = (nodes + _BLOCK - 1) >> _SHIFT
+    level = np.zeros(blocks + 1, np.int8)
+    for count in range(2, blocks + 1):
+        level[count] = level[count >> 1] + 1
+
+    head, tail = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
+    span = np.empty((level[blocks] + 1, blocks), np.int32)
+    for block in range(blocks):
+        first, last = block << _SHIFT, min((block + 1) << _SHIFT, nodes) - 1
+        from_first, from_last = parent[first], parent[last]
+        for step in range(last - first + 1):
+            head[first + step] = from_first = min(from_first, parent[first + step])
+            tail[last - step] = from_last = min(from_last, parent[last - step])
+        span[0, block] = from_first
+    for row in range(1, len(span)):
+        half = 1 << (row - 1)
+        for block in range(blocks - 2 * half + 1):
+            span[row, block] = min(span[row - 1, block], span[row - 1, block + half])
+    return Ancestors(parent, head, tail, span, level)
+
+
+@inline
+def common_ancestor(ancestors: Ancestors, one: int, other: int) -> int:
+    """The lowest common ancestor of two positions in the same tree."""
+    first, last = min(one, other) + 1, max(one, other)
+    left, right = (first >> _SHIFT) + 1, last >> _SHIFT
+    if left > right:
+        lowest = first - 1
+        for between in range(first, last + 1):
+            lowest = min(lowest, ancestors.parent[between])
+    else:
+        lowest = min(ancestors.tail[first], ancestors.head[last])
+        if left < right:
+            row = ancestors.level[right - left]
+            lowest = min(lowest, ancestors.span[row, left], ancestors.span[row, right - (1 << row)])
+    return lowest
+
+
+@kernel
+def total_stretch(graph: Graph, forest: Forest, ancestors: Ancestors) -> int:
+    """The sum over all edges of the length of the tree path between their ends."""
+    depth = np.zeros(graph.nodes, np.int32)
+    for here in range(graph.nodes):
+        if forest.parent[here] != NONE:
+            depth[here] = depth[forest.parent[here]] + 1
+    total = 0
+    for edge in range(len(graph.src)):
+        one, other = forest.position[graph.src[edge]], forest.position[graph.dst[edge]]
+        total += depth[one] + depth[other] - 2 * depth[common_ancestor(ancestors, one, other)]
+    return total

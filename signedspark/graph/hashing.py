@@ -1,0 +1,33 @@
+"""Stateless randomness: a draw depends on its key and its number, and on nothing else.
+
+That is what lets both engines, on any NumPy release and any partitioning, draw the same values.
+"""
+
+from __future__ import annotations
+
+import hashlib
+
+import numpy as np
+
+from signedspark.graph.jit import inline
+
+
+def stream_key(*parts: object) -> int:
+    """A 63-bit key for one stream of draws, such as ``stream_key(seed, chunk, "pivots")``."""
+    text = "/".join(str(part) for part in parts)
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "big") >> 1
+
+
+@inline
+def mix(key: int | np.uint64, number: int | np.uint64) -> np.uint64:
+    """Output ``number`` of the SplitMix64 generator that is seeded with ``key``."""
+    bits = np.uint64(key) + (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inline
+def uniform(key: int | np.uint64, number: int) -> float:
+    """A draw from [0, 1)."""
+    return float(mix(key, number) >> np.uint64(11)) * 2.0**-53
