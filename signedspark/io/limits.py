@@ -1,0 +1,48 @@
+"""The sizes past which the reader refuses, each checked before the memory is spent."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+MEBIBYTE = 1 << 20
+
+BLOCK_BYTES = 2 * MEBIBYTE
+"""Text is parsed a block at a time; a block's working arrays should stay in cache."""
+
+MAX_LINE_BYTES = 16 * MEBIBYTE
+"""The longest line, or quoted field that spans lines."""
+
+MAX_DOCUMENT_BYTES = 512 * MEBIBYTE
+"""Uncompressed size of a format that is parsed whole, into objects many times as large."""
+
+MAX_HANDOVER_BYTES = 2048 * MEBIBYTE
+"""Uncompressed size of input that Spark cannot split, so that the driver reads it."""
+
+MEMORY_SHARE = 0.4
+"""The share of this machine's memory that the rows read in process may fill."""
+
+CHECKSUM_BYTES = 1024 * MEBIBYTE
+"""An output folder's files get checksums, smallest first, up to this total; the rest, sizes."""
+
+
+def in_words(size: float) -> str:
+    """A size for a message.
+
+    >>> in_words(MAX_LINE_BYTES)
+    '16 MiB'
+    """
+    return f"{size / MEBIBYTE:,.0f} MiB"
+
+
+def memory_for_rows() -> float:
+    """The bytes that rows may take in this process, within a container's limit if there is one."""
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return float("inf")
+    try:
+        allowed = int(Path("/sys/fs/cgroup/memory.max").read_text())
+    except (OSError, ValueError):
+        allowed = memory
+    return MEMORY_SHARE * min(memory, allowed)

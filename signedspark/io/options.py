@@ -1,0 +1,104 @@
+"""What a user can say about how to read a table, and what a command asks of the reader."""
+
+from __future__ import annotations
+
+import codecs
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from signedspark.errors import InputError
+
+Signs = Literal["required", "optional", "ignored"]
+
+WHITESPACE = " "
+"""The separator that stands for any run of spaces and tabs."""
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "whitespace": WHITESPACE}
+_SEPARATOR_SPELLINGS = SEPARATORS | {"\\t": "\t", "space": WHITESPACE, "\\s+": WHITESPACE}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Overrides for what the reader would otherwise detect.
+
+    ``src``, ``dst`` and ``sign`` are column names or positions from 1. ``positive``, ``negative``
+    and ``unknown`` each take a value, a list, or a comma-separated string, and end up as tuples.
+
+    >>> ReadOptions(sep="tab", negative="foe,rival").negative
+    ('foe', 'rival')
+    """
+
+    src: str | int | None = None
+    dst: str | int | None = None
+    sign: str | int | None = None
+    sep: str | None = None
+    positive: Any = ()
+    negative: Any = ()
+    unknown: Any = ()
+    encoding: str | None = None
+    header: bool | None = None
+    sheet: str | None = None
+    skip_bad_rows: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("positive", "negative", "unknown"):
+            object.__setattr__(self, name, _values(getattr(self, name)))
+        for name in ("src", "dst", "sign"):
+            _check_column(name, getattr(self, name))
+        if self.sep is not None:
+            object.__setattr__(self, "sep", _separator(self.sep))
+        if self.encoding is not None:
+            object.__setattr__(self, "encoding", _encoding(self.encoding))
+        if self.header is not None and not isinstance(self.header, bool):
+            raise InputError(f"header must be True or False; got {self.header!r}")
+
+    @property
+    def maps_signs(self) -> bool:
+        """Whether the user said what any sign value means."""
+        return bool(self.positive or self.negative or self.unknown)
+
+
+class Request(NamedTuple):
+    """One read: the user's options and the columns that the command needs."""
+
+    options: ReadOptions
+    signs: Signs = "required"
+    keep_columns: bool = False
+    time: str | int | None = None
+    answers: bool = False  # Rows are keyed by query_id, and their ends may be missing.
+
+
+def _values(given: object) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, str):
+        return tuple(part.strip() for part in given.split(","))
+    if isinstance(given, Iterable):
+        return tuple(str(value).strip() for value in given)
+    return (str(given),)
+
+
+def _check_column(name: str, column: object) -> None:
+    if isinstance(column, bool) or not isinstance(column, str | numbers.Integral | None):
+        raise InputError(f"--{name} must be a column's name or its position from 1; got {column!r}")
+
+
+def _separator(given: object) -> str:
+    separator = _SEPARATOR_SPELLINGS.get(str(given).lower(), str(given))
+    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+        raise InputError(
+            f"--sep must be one ASCII character or one of {', '.join(SEPARATORS)}; got {given!r}"
+        )
+    return separator
+
+
+def _encoding(given: str) -> str:
+    try:
+        "a".encode(given)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"--encoding {given!r} is not known; usual ones are utf-8, utf-16, cp1252 and gb18030"
+        ) from None
+    return codecs.lookup(given).name.removesuffix("-sig")
