@@ -1,0 +1,1 @@
+"""Online learners: they predict an edge's sign, are told it, and move on to the next edge."""
