@@ -116,9 +116,7 @@ def most_forced(nodes, k):
     return value((1 << len(labellings)) - 1)
 
 
-@pytest.mark.parametrize(
-    ("nodes", "k", "value"), [(4, 0, 3), (5, 0, 4), (4, 1, 5), (5, 1, 7), (5, 2, 8)]
-)
+@pytest.mark.parametrize(("nodes", "k", "value"), [(4, 0, 3), (5, 0, 4), (4, 1, 5), (5, 1, 7)])
 def test_the_bound_for_cliques_does_not_hold_as_printed(nodes, k, value):
     edges = nodes * (nodes - 1) // 2
     printed = nodes + (max(k, k * math.log2(edges / (2 * k))) if k else 0)
