@@ -62,6 +62,13 @@ class VersionSpaces:
         return _halves(self._delta, self._hidden.index(edge))[int(sign > 0)].ravel()
 
 
+def version_space_of(graph: Graph, sign: Array) -> tuple[int, int]:
+    """Delta of a labelling, and the number of labellings that share it."""
+    table = delta_table(graph)
+    delta = table[sum(1 << edge for edge in np.flatnonzero(sign > 0).tolist())]
+    return int(delta), int(np.count_nonzero(table == delta))
+
+
 def delta_table(graph: Graph) -> Array:
     """Delta of every labelling: its Hamming distance to the nearest one without a bad cycle."""
     edges = len(graph.src)

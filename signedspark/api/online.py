@@ -1,0 +1,123 @@
+"""``online``: predict each edge's sign, then learn it."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.api.options import Options
+from signedspark.api.result import Result
+from signedspark.api.run import Run
+from signedspark.engines.ids import decode, from_numpy
+from signedspark.engines.local.arrivals import arrivals
+from signedspark.engines.pairs import clean
+from signedspark.errors import InputError, check_choice, check_count
+from signedspark.graph.arrays import Array
+from signedspark.progress import stage
+from signedspark.report.metrics import measure
+from signedspark.sequential.learners import run_learner
+from signedspark.sequential.protocol import running_majority
+from signedspark.sequential.settings import LEARNERS, ORDERS
+
+CURVE_POINTS = 200
+"""The most points of the mistake curve that the report holds; the table has them all."""
+
+
+def online(
+    edges: Any,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    learner: str = "streaming",
+    order: str | None = None,
+    time: str | int | None = None,
+    delta: int | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Show a learner the pairs of known sign one by one: it predicts, and is then told the sign.
+
+    ``learner`` is ``streaming`` (constant time an edge), or the paper's ``weighted-majority`` or
+    ``halving`` (exponential time, at most 24 edges). Halving's parameter is ``delta``; by default
+    it is told the graph's true Delta, as in the paper's bound.
+
+    ``order`` is ``file``, ``shuffled`` or ``time``. It is ``time`` if ``time`` names a column, and
+    otherwise ``file``. A pair with several rows comes once, at the first that has a sign.
+
+    The result has the tables ``predictions`` and ``curve`` (mistakes so far), each with a row for
+    each ``step``. The learner runs on the driver.
+
+    >>> triangle = pa.table({"src": [1, 2, 1], "dst": [2, 3, 3], "sign": [1, -1, -1]})
+    >>> online(triangle, learner="halving").curve["mistakes"].to_pylist()
+    [0, 1, 1]
+    """
+    order = _check_arguments(learner, order, time, delta)
+    with Run("online", out, options, inputs=[edges]) as run:
+        rows = run.read_on_driver(edges, signs="required", time=time)
+        pairs, counts = clean(rows, known_only=True)
+        with stage("Predicting and learning"):
+            graph, truth = arrivals(rows, pairs, order, run.seed)
+            outcome = run_learner(learner, graph, truth, delta=delta, seed=run.seed)
+        if order == "file" and _comes_in_runs(truth):
+            run.warn(
+                "equal signs come in long runs, as in a file sorted by sign or by node, which "
+                "makes them easy to predict; unless the edges really came in this order, use "
+                "--order shuffled or --time"
+            )
+
+        curve = {
+            "step": np.arange(1, len(truth) + 1),
+            "mistakes": np.cumsum(outcome.sign != truth),
+            "majority_mistakes": np.cumsum(running_majority(truth) != truth),
+        }
+        predictions = {
+            "step": from_numpy(curve["step"]),
+            "src": decode(pairs.ids, graph.src),
+            "dst": decode(pairs.ids, graph.dst),
+            "sign": from_numpy(outcome.sign),
+            "true_sign": from_numpy(truth),
+        }
+        if outcome.p_positive is not None:
+            predictions["p_positive"] = from_numpy(outcome.p_positive)
+
+        metrics = measure(truth, outcome.sign, outcome.p_positive)
+        metrics["majority_mistakes"] = int(curve["majority_mistakes"][-1])
+        details = {"learner": learner, "order": order, **outcome.guarantee, "curve": _thin(curve)}
+        tables = {
+            "predictions": pa.table(predictions),
+            "curve": pa.table({name: from_numpy(column) for name, column in curve.items()}),
+        }
+        return run.finish({"graph": counts, "online": details, "metrics": metrics}, tables)
+
+
+def _check_arguments(learner: str, order: str | None, time: object, delta: int | None) -> str:
+    """Returns the order that is meant."""
+    check_choice("--learner", learner, LEARNERS)
+    if delta is not None:
+        check_count("--delta", delta, least=0)
+        if learner != "halving":
+            raise InputError("--delta is Halving's parameter; add --learner halving, or drop it")
+    if order is None:
+        return "file" if time is None else "time"
+    check_choice("--order", order, ORDERS)
+    if order == "time" and time is None:
+        raise InputError("--order time needs a column; name it with --time")
+    if order != "time" and time is not None:
+        raise InputError(f"--time and --order {order} ask for different orders; give only one")
+    return order
+
+
+def _comes_in_runs(sign: Array) -> bool:
+    """Does the sign change far less often than it would in a random order?"""
+    negatives = int(np.count_nonzero(sign < 0))
+    expected = 2 * negatives * (len(sign) - negatives) / len(sign)
+    return expected >= 20 and int(np.count_nonzero(sign[1:] != sign[:-1])) < expected / 3
+
+
+def _thin(curve: dict[str, Array]) -> list[dict[str, int]]:
+    """Evenly spaced points, ending with the last."""
+    steps = len(curve["step"])
+    points = min(steps, CURVE_POINTS)
+    rows = np.arange(1, points + 1) * steps // points - 1
+    return [{name: int(column[row]) for name, column in curve.items()} for row in rows]
