@@ -1,0 +1,67 @@
+"""The streaming learner: mistakes against the running majority, and time against SciPy."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+
+import signedspark
+from benchmarks.harness import DATA, Scorecard, best_time, scipy_baseline, side_by_side
+from signedspark.graph.planted import planted
+from signedspark.sequential.streaming import Streaming
+
+NETWORKS = {
+    "Bitcoin Alpha": "soc-sign-bitcoinalpha.csv.gz",
+    "Bitcoin OTC": "soc-sign-bitcoinotc.csv.gz",
+    "WikiElec": "WikiElec.txt",
+    "Slashdot-7000": "slashdot-7000.tsv.gz",
+}
+TARGETS = {"Bitcoin OTC": 0.8, "WikiElec": 0.8}
+SEEDS = range(5)
+
+
+def accuracy(card: Scorecard, name: str, edges: object, **order: object) -> None:
+    runs = [signedspark.online(edges, seed=seed, **order).report["metrics"] for seed in SEEDS]
+    mistakes, majority, auc = (
+        np.mean([run[key] for run in runs]) for key in ("mistakes", "majority_mistakes", "auc")
+    )
+    card.note(f"{name}: mistakes, majority's, AUC", f"{mistakes:,.0f} {majority:,.0f} {auc:.3f}")
+    if name in TARGETS:
+        card.at_most(f"{name}: mistakes / majority's", mistakes / majority, TARGETS[name])
+    else:
+        card.note(f"{name}: mistakes / majority's", mistakes / majority)
+
+
+def speed(card: Scorecard) -> None:
+    graph, sign = planted(1_000_000, 10_000_000)
+    order = np.random.default_rng(0).permutation(len(sign))
+    graph, sign = graph.subgraph(order), sign[order]
+    ours, baseline = side_by_side(
+        lambda: Streaming(graph).play(sign), lambda: scipy_baseline(graph)
+    )
+    card.note("10M edges in random order: streaming, seconds", ours)
+    card.at_most("10M edges in random order: times the SciPy baseline", ours / baseline, 5)
+    table = pa.table({"src": graph.src, "dst": graph.dst, "sign": sign})
+    whole = best_time(lambda: signedspark.online(table, engine="local"), 1)
+    card.note("10M edges: `online` with cleaning, ordering and metrics, seconds", whole)
+
+
+def main() -> None:
+    card = Scorecard()
+    for name, file in NETWORKS.items():
+        if not (DATA / file).exists():
+            card.note(f"{name}: skipped, {file} is absent")
+            continue
+        accuracy(card, name, DATA / file, order="shuffled")
+        if name.startswith("Bitcoin"):
+            accuracy(card, f"{name} by time", DATA / file, time=4)
+    for clusters in (2, 4):
+        graph, sign = planted(5000, 200_000, clusters)
+        table = pa.table({"src": graph.src, "dst": graph.dst, "sign": sign})
+        accuracy(card, f"{clusters} planted clusters, 5% noise", table, order="shuffled")
+    speed(card)
+    card.finish()
+
+
+if __name__ == "__main__":
+    main()
