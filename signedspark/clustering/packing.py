@@ -1,0 +1,93 @@
+"""Packing edge-disjoint bad cycles: the lower bound on either index, and its certificate.
+
+If a packing is as large as a partition's cost, each cycle holds exactly one of the violating
+edges. So a good partition guides the search: each violating edge looks for a path between its
+ends over edges that agree with the partition. With two sides, any such path closes a bad cycle.
+With more clusters, it must stay in the cluster of a negative edge, and cross just once between
+the clusters of a positive one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from signedspark.clustering.cycles import Cycles
+from signedspark.clustering.partitions import violations
+from signedspark.clustering.paths import Claims, close_cycles
+from signedspark.graph.arrays import NONE, Array, Graph, adjacency, degrees
+
+WORK = 20_000_000
+"""The adjacency slots that one search over the closing edges may read before it pauses."""
+SHORT_CYCLES = (3, 4, 5)
+"""Lengths that are packed first, because they leave more edges for the rest."""
+
+
+class Packing:
+    """Packs greedily when created, then raises its ``total`` of cycles a step at a time."""
+
+    def __init__(
+        self, graph: Graph, sign: Array, cluster: Array, two_sided: bool, rng: np.random.Generator
+    ) -> None:
+        self._graph, self._sign, self._two_sided, self._rng = graph, sign, two_sided, rng
+        self._degree = degrees(graph)
+        self._claims = Claims(np.full(len(sign), NONE, np.int32), np.zeros(len(sign), np.int32))
+        self._best, self.total = self._claims, 0
+        self.work = 0  # the slots read so far: a clock that runs alike on every machine
+        self.follow(cluster)
+        self._pack()
+
+    def follow(self, cluster: Array) -> None:
+        """Let this partition guide the search from now on. The cycles found so far stay."""
+        violated = violations(self._graph, self._sign, cluster)
+        agreeing = np.flatnonzero(~violated).astype(np.int32)
+        lists = adjacency(self._graph.subgraph(agreeing))
+        self._lists = lists._replace(edge=agreeing[lists.edge])
+        self._region = np.zeros_like(cluster) if self._two_sided else cluster
+        self._violating = np.flatnonzero(violated).astype(np.int32)
+        self._untried = self._violating[:0]
+
+    def step(self) -> None:
+        """Go on where the search paused; else release some of the best cycles and pack again."""
+        if len(self._untried):
+            self._close_untried()
+            return
+        closer, rank = self._best
+        released = self._rng.random(len(closer)) < 2 ** self._rng.uniform(-7, -2)
+        self._claims = Claims(np.where(released[closer], np.int32(NONE), closer), rank.copy())
+        self._pack()
+
+    def cycles(self) -> Cycles:
+        """The largest packing found."""
+        closer, rank = self._best
+        edge = np.flatnonzero(closer != NONE).astype(np.int32)
+        edge = edge[np.lexsort((rank[edge], closer[edge]))]
+        return Cycles(np.append(np.flatnonzero(closer[edge] == edge), len(edge)), edge)
+
+    def _pack(self) -> None:
+        # Edges at nodes of low degree have the fewest cycles to choose from, so they go first.
+        closers = self._unclaimed(self._violating)
+        _, src, dst = self._graph.subgraph(closers)
+        degree = np.minimum(self._degree[src], self._degree[dst])
+        closers = closers[np.argsort(degree * self._rng.uniform(1, 2, len(closers)))]
+        for longest in SHORT_CYCLES:
+            self._close(closers, longest)
+            closers = self._unclaimed(closers)
+        self._untried = closers
+        self._close_untried()
+
+    def _close_untried(self) -> None:
+        self._untried = self._untried[self._close(self._untried, self._graph.nodes) :]
+        closer = self._claims.closer
+        total = int(np.count_nonzero(closer == np.arange(len(closer), dtype=np.int32)))
+        if total >= self.total:
+            self._best, self.total = self._claims, total
+
+    def _close(self, closers: Array, longest: int) -> int:
+        tried, work = close_cycles(
+            self._graph, self._lists, self._region, closers, longest, WORK, self._claims, self._rng
+        )
+        self.work += work
+        return tried
+
+    def _unclaimed(self, edges: Array) -> Array:
+        return edges[self._claims.closer[edges] == NONE]
