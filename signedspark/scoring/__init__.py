@@ -1,0 +1,1 @@
+"""The pooled model: signals for each node, and a combiner that turns two nodes' into a chance."""

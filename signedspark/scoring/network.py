@@ -1,0 +1,110 @@
+"""Logistic regression, with or without a small hidden layer beside it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from signedspark.graph.arrays import Array
+from signedspark.graph.jit import kernel
+
+_HIDDEN = 31  # with the linear unit, a whole number of vector registers
+_STEPS = 2000
+_BATCH = 128
+_LEARNING_RATE = 0.01
+_PENALTY = 30.0
+
+
+class Network(NamedTuple):
+    """Units ``features @ weights + bias``. Unit 0 is linear and the others are rectified."""
+
+    weights: Array
+    bias: Array
+    output: Array  # each unit's weight in the log-odds
+
+
+def linear(weights: Array, bias: float) -> Network:
+    """The network with no hidden layer."""
+    column = np.array(weights, np.float32).reshape(-1, 1)
+    return Network(column, np.array([bias], np.float32), np.ones(1, np.float32))
+
+
+def train_logistic(features: Array, positive: Array, prior: Array) -> Network:
+    """Newton's method under a unit normal prior around ``prior``, whose last entry is the bias."""
+    rows = np.column_stack([features, np.ones(len(features))])
+    weights = prior.astype(np.float64)
+    # No label's curvature exceeds 1/4, so steps by this bound climb without a line search.
+    inverse_curvature = np.linalg.inv(rows.T @ rows / 4 + np.eye(len(prior)))
+    for _ in range(200):
+        slope = rows.T @ (positive - chance(rows @ weights)) - (weights - prior)
+        weights += inverse_curvature @ slope
+    return linear(weights[:-1], weights[-1])
+
+
+def train_network(features: Array, positive: Array, random: np.random.Generator) -> Network:
+    """A fixed number of Adam steps, so that the time does not grow with the sample."""
+    mean, spread = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64)
+    # A feature that never varied must have no say when it does, and a rare one only a modest say.
+    scale = np.where(spread > 1e-6, 1 / np.maximum(spread, 0.05), 0)
+    rows = (features - mean.astype(np.float32)) * scale.astype(np.float32)
+
+    network = _untrained(rows.shape[1], float(positive.mean()), random)
+    means, squares = ([np.zeros_like(part) for part in network] for _ in range(2))
+    for step in range(_STEPS):
+        batch = random.integers(0, len(rows), _BATCH)
+        slopes = _slopes(network, rows[batch], positive[batch], _PENALTY / len(rows))
+        rate = _LEARNING_RATE * (1 - step / _STEPS) * (1 - 0.99 ** (step + 1)) ** 0.5
+        for part, slope, average, square in zip(network, slopes, means, squares, strict=True):
+            average += 0.1 * (slope - average)
+            square += 0.01 * (slope * slope - square)
+            part -= rate * average / (np.sqrt(square) + 1e-8)
+            part[np.abs(part) < 1e-12] = 0  # dead units decay to subnormal numbers, which are slow
+
+    weights = network.weights * scale[:, None]
+    bias = network.bias - mean @ weights
+    return Network(weights.astype(np.float32), bias.astype(np.float32), network.output)
+
+
+def chance(log_odds: Array) -> Array:
+    """The logistic function."""
+    return 1 / (1 + np.exp(-np.clip(log_odds, -30, 30)))
+
+
+def _untrained(features: int, base_rate: float, random: np.random.Generator) -> Network:
+    weights = random.normal(0, 0.5 / np.sqrt(features), (features, 1 + _HIDDEN))
+    bias, output = np.zeros(1 + _HIDDEN), random.normal(0, 0.1, 1 + _HIDDEN)
+    weights[:, 0], bias[0], output[0] = 0, np.log(base_rate / (1 - base_rate)), 1
+    return Network(*(part.astype(np.float32) for part in (weights, bias, output)))
+
+
+def _slopes(network: Network, rows: Array, positive: Array, penalty: float) -> Network:
+    """The gradient of the mean log loss plus the weight penalty."""
+    units = rows @ network.weights + network.bias
+    active = units > 0
+    active[:, 0] = True
+    units *= active
+    error = (chance(units @ network.output) - positive) / len(rows)
+    unit_error = error[:, None] * network.output * active
+    output = error @ units + penalty * network.output
+    output[0] = 0
+    return Network(rows.T @ unit_error + penalty * network.weights, unit_error.sum(axis=0), output)
+
+
+@kernel
+def network_log_odds(network: Network, features: Array) -> Array:
+    """Row by row, since a matrix product may round a row differently in different company."""
+    log_odds = np.empty(len(features), np.float64)
+    units = np.empty_like(network.bias)
+    for row in range(len(features)):
+        for unit in range(len(units)):
+            units[unit] = network.bias[unit]
+        for feature in range(features.shape[1]):
+            value = features[row, feature]
+            for unit in range(len(units)):
+                units[unit] += value * network.weights[feature, unit]
+        total = np.float64(units[0] * network.output[0])
+        for unit in range(1, len(units)):
+            total += max(units[unit], np.float32(0)) * network.output[unit]
+        log_odds[row] = total
+    return log_odds
