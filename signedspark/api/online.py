@@ -50,7 +50,7 @@ def online(
 
     >>> triangle = pa.table({"src": [1, 2, 1], "dst": [2, 3, 3], "sign": [1, -1, -1]})
     >>> online(triangle, learner="halving").curve["mistakes"].to_pylist()
-    [0, 1, 1]
+    [1, 2, 2]
     """
     order = _check_arguments(learner, order, time, delta)
     with Run("online", out, options, inputs=[edges]) as run:

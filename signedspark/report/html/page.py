@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 import functools
+import re
 from typing import TYPE_CHECKING
 
+from signedspark.report.html.accuracy import accuracy_panels
+from signedspark.report.html.charts import Panel
+from signedspark.report.html.clusters import cluster_panels
+from signedspark.report.html.drawing import drawing_panels
+from signedspark.report.html.plans import plan_panels
 from signedspark.report.summary import Report, summarize
 
 if TYPE_CHECKING:
@@ -15,14 +21,37 @@ if TYPE_CHECKING:
 
 
 def render(report: Report, drawing: tuple[Pairs, Array] | None = None) -> str:
-    """The text of ``report.html``."""
-    return _templates().get_template("page.html").render(report=report, summary=summarize(report))
+    """The text of ``report.html``: the answer, then charts, then every fact of the summary.
+
+    The page has no script and loads nothing, and its size does not grow with the graph.
+    ``drawing`` is a clustered graph, which is drawn if it is small.
+    """
+    headline, sections = summarize(report)
+    answer, *rest = re.split(r"(?<=\.) (?=[A-Z])", headline, maxsplit=1)
+    rows = [
+        list(accuracy_panels(report)),
+        [*(drawing_panels(*drawing) if drawing else ()), *cluster_panels(report)],
+        list(plan_panels(report)),
+    ]
+    panels = [panel for row in rows for panel in _fill_gaps(row)]
+    page = _templates().get_template("page.html")
+    return page.render(report=report, answer=answer, rest=rest, panels=panels, sections=sections)
 
 
 def notebook_html(report: Report) -> str:
     """The summary as a fragment whose styles touch nothing else in a notebook."""
     template = _templates().get_template("notebook.html")
     return template.render(report=report, summary=summarize(report))
+
+
+def _fill_gaps(panels: list[Panel]) -> list[Panel]:
+    """Narrow panels stand in pairs; widen any that would be left without a partner."""
+    filled: list[Panel] = []
+    while panels:
+        paired = len(panels) > 1 and not (panels[0].wide or panels[1].wide)
+        filled += panels[:2] if paired else [panels[0]._replace(wide=True)]
+        panels = panels[2 if paired else 1 :]
+    return filled
 
 
 @functools.cache

@@ -1,0 +1,175 @@
+"""Panels about predictions: how many were wrong, which ones, and how sure they were."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from signedspark.report.html.charts import (
+    Grid,
+    Panel,
+    Series,
+    axis,
+    bars,
+    percent,
+    plot,
+    share_of,
+    short,
+)
+from signedspark.report.summary import Report
+
+_RULES = {
+    "pooled": "Pooled model",
+    "circuit": "Circuit rule",
+    "clustering": "Clustering",
+    "lp": "Linear program",
+    "spectral": "Least eigenvalue",
+    "streaming": "Streaming learner",
+    "weighted-majority": "Weighted Majority",
+    "halving": "Halving",
+}
+
+
+def accuracy_panels(report: Report) -> Iterator[Panel]:
+    """Those that the report has the figures for."""
+    if report["command"] == "predict" and report["predictions"]["edges"]:
+        yield _predicted_signs(report["predictions"])
+    metrics = report.get("metrics") or {}
+    if not metrics.get("edges"):
+        return
+    if "online" in report:
+        yield _mistake_curve(report)
+    yield _mistakes(report)
+    if "confusion" in metrics:
+        yield _confusion(metrics["confusion"])
+    if any(line["test_edges"] for line in report.get("sweep", ())):
+        yield _sweep(report)
+    if metrics.get("calibration"):
+        yield _calibration(metrics)
+
+
+def _rules(report: Report) -> list[tuple[str, str, str]]:
+    """The chosen rule and its baselines: a name, the key of its mistakes, and a style."""
+    chosen = report.get("decoder") or (report.get("online") or report.get("split", {})).get(
+        "learner"
+    )
+    rules = [(_RULES.get(chosen, "Learner"), "mistakes", "chosen")]
+    metrics = report["metrics"]
+    if chosen != "circuit" and "circuit_mistakes" in metrics:
+        rules.append((_RULES["circuit"], "circuit_mistakes", "other"))
+    if "majority_mistakes" in metrics:
+        unnamed = "Commoner sign so far" if "online" in report else "Always the commoner sign"
+        names = {1: "Always positive", -1: "Always negative"}
+        rules.append(
+            (names.get(metrics.get("majority_sign"), unnamed), "majority_mistakes", "base")
+        )
+    return rules
+
+
+def _mistakes(report: Report) -> Panel:
+    metrics = report["metrics"]
+    edges = metrics["edges"]
+    rows = [
+        (name, metrics[key], f"{metrics[key]:,.0f} · {share_of(metrics[key], edges)}", style)
+        for name, key, style in _rules(report)
+    ]
+    caption = f"On the same {edges:,.0f} edges, each predicted without its sign. Shorter is better."
+    return Panel("bars", "Mistakes", caption, bars(rows))
+
+
+def _confusion(confusion: Report) -> Panel:
+    cells = {
+        "positive": (confusion["true_positive"], confusion["false_negative"]),
+        "negative": (confusion["false_positive"], confusion["true_negative"]),
+    }
+    rows = [
+        (truth, [(f"{n:,.0f}", share_of(n, sum(row)), n / (sum(row) or 1)) for n in row])
+        for truth, row in cells.items()
+    ]
+    caught, negatives = confusion["true_negative"], sum(cells["negative"])
+    called = caught + confusion["false_negative"]
+    if not negatives:
+        caption = "None of these edges is negative."
+    elif not called:
+        caption = "No edge was called negative."
+    else:
+        caption = (
+            f"It found {caught / negatives:.0%} of the negative edges, and was right in "
+            f"{caught / called:.0%} of the cases that it called negative."
+        )
+    return Panel("confusion", "Right and wrong, by sign", caption, rows)
+
+
+def _calibration(metrics: Report) -> Panel:
+    bins = metrics["calibration"]
+    observed = Series(
+        "Edges, grouped by probability",
+        "chosen",
+        [(group["predicted"], group["observed"]) for group in bins],
+        [
+            f"{group['edges']:,.0f} edges: {group['predicted']:.1%} predicted, "
+            f"{group['observed']:.1%} positive"
+            for group in bins
+        ],
+    )
+    ideal = Series("Perfect", "base", [(0, 0), (1, 1)])
+    axes = axis("Predicted chance of positive", 1, percent), axis("Truly positive", 1, percent)
+    caption = (
+        "Near the diagonal, a probability means what it says. The average gap is "
+        f"{100 * metrics['calibration_error']:.1f} percentage points."
+    )
+    return Panel(
+        "plot", "Can the probabilities be trusted?", caption, plot(*axes, [observed, ideal])
+    )
+
+
+def _sweep(report: Report) -> Panel:
+    lines = sorted(report["sweep"], key=lambda line: line["queries"])
+    tested = [line for line in lines if line["test_edges"]]
+    series = [
+        Series(
+            name,
+            style,
+            [(line["queries"], line[key] / line["test_edges"]) for line in tested],
+            [f"rho {line['rho']:g}: {line[key]:,} mistakes" for line in tested],
+        )
+        for name, key, style in _rules(report)
+    ]
+    worst = max(error for line in series for _, error in line.points)
+    x = axis("Labels spent", tested[-1]["queries"], short, low=tested[0]["queries"])
+    rows = [
+        (
+            f"{line['rho']:g}",
+            f"{line['queries']:,}",
+            f"{line['mistakes']:,}",
+            share_of(line["mistakes"], line["test_edges"]),
+        )
+        for line in lines
+    ]
+    grid = Grid(("rho", "Labels", "Mistakes", "Error"), rows)
+    caption = "Each point is one value of rho, scored on the edges that it left unlabelled."
+    figure = plot(x, axis("Error", worst, percent), series, grid)
+    return Panel("plot", "Mistakes against labels spent", caption, figure)
+
+
+def _mistake_curve(report: Report) -> Panel:
+    curve = report["online"]["curve"]
+    series = [
+        Series(name, style, [(0, 0), *((point["step"], point[key]) for point in curve)])
+        for name, key, style in _rules(report)
+    ]
+    most = max(line.points[-1][1] for line in series)
+    axes = axis("Edges seen", curve[-1]["step"], short), axis("Mistakes so far", most, short)
+    caption = "The slope is the error rate, so a curve that flattens is a learner that improves."
+    return Panel("plot", "Mistakes as the edges came", caption, plot(*axes, series), wide=True)
+
+
+def _predicted_signs(made: Report) -> Panel:
+    kinds = [("Positive", "positive", "chosen"), ("Negative", "negative", "other")]
+    if made["no_sign"]:
+        kinds.append(("No sign", "no_sign", "base"))
+    rows = [
+        (name, made[key], f"{made[key]:,} · {share_of(made[key], made['edges'])}", style)
+        for name, key, style in kinds
+    ]
+    caption = "For the edges that had no label. Their true signs are unknown, so none is scored."
+    return Panel("bars", "Predicted signs", caption, bars(rows), wide=True)

@@ -1,0 +1,39 @@
+"""Panels about a clustering: how well the index is pinned down, and the sizes of the clusters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from signedspark.report.html.charts import Panel, bars
+from signedspark.report.summary import Report, counted
+
+
+def cluster_panels(report: Report) -> Iterator[Panel]:
+    """None unless the report is of ``cluster``."""
+    if report["command"] == "cluster":
+        yield _interval(report["clustering"])
+        yield _sizes(report["clustering"])
+
+
+def _interval(clustering: Report) -> Panel:
+    cost, bound = clustering["cost"], clustering["lower_bound"]
+    rows = [
+        ("With these clusters", cost, f"{cost:,}", "chosen"),
+        ("With any clusters, at least", bound, f"{bound:,}", "base"),
+    ]
+    if cost == bound:
+        caption = "The two are equal, which proves that these clusters are the best possible."
+    else:
+        caption = f"The best clusters would violate at most {cost - bound:,} fewer."
+    return Panel("bars", "Edges violated", caption, bars(rows))
+
+
+def _sizes(clustering: Report) -> Panel:
+    largest, clusters = clustering["largest"], clustering["clusters"]
+    rows = [(f"{rank}.", size, f"{size:,}", "chosen") for rank, size in enumerate(largest, 1)]
+    caption = f"Nodes in the {len(largest)} largest of {clusters:,}."
+    if len(largest) == clusters:
+        caption = "Nodes in each cluster, largest first."
+    if clustering["singletons"]:
+        caption += f" Alone in a cluster: {counted(clustering['singletons'], 'node')}."
+    return Panel("histogram", "Cluster sizes", caption, bars(rows))
