@@ -57,7 +57,7 @@ def named_ends(names: Sequence[str]) -> tuple[int | None, int | None]:
     (2, 1)
     """
     exact = [simplify(name) for name in names]
-    stems = [re.sub("(node|user|gene|vertex)?(id|name|symbol)?$", "", name) for name in exact]
+    stems = [_stem(name) for name in exact]
     for keys in (exact, stems):
         for src, dst in _ENDS:
             if src in keys and dst in keys:
@@ -70,6 +70,14 @@ def named_ends(names: Sequence[str]) -> tuple[int | None, int | None]:
 def is_sign_name(name: str) -> bool:
     """Whether a column of this name may hold signs."""
     return simplify(name) in _SIGNS or bool(_MAYBE_SIGNS.fullmatch(simplify(name)))
+
+
+def is_known_name(name: str) -> bool:
+    """Whether a word is a usual name for any column of an edge list."""
+    key = simplify(name)
+    end = any(key in pair or _stem(key) in pair for pair in _ENDS)
+    other = _TIMES.fullmatch(key) or (key and _ROW_NUMBERS.fullmatch(key))
+    return end or is_sign_name(name) or bool(other)
 
 
 def is_sign(value: str, options: ReadOptions) -> bool:
@@ -103,6 +111,10 @@ def choose_columns(
         raise table.missing("sign", "name it with --sign; `select` works without signs")
     kept = _kept(table, src, dst, sign, request) if request.keep_columns else ()
     return Columns(table.names, src, dst, sign, time, kept, tuple(table.warnings))
+
+
+def _stem(key: str) -> str:
+    return re.sub("(node|user|gene|vertex)?(id|name|symbol)?$", "", key)
 
 
 class _Table:

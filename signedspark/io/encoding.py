@@ -84,11 +84,11 @@ class Text:
             )
 
 
-def check_line_length(name: str, size: int) -> None:
+def check_line_length(name: str, size: int, what: str = "a line longer than") -> None:
     """Refuse a line past the limit."""
     if size > limits.MAX_LINE_BYTES:
         raise InputError(
-            f"{name} has a line longer than {limits.in_words(limits.MAX_LINE_BYTES)}; "
+            f"{name} has {what} {limits.in_words(limits.MAX_LINE_BYTES)}; "
             "write one edge a line, or use Parquet"
         )
 

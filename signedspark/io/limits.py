@@ -13,6 +13,9 @@ BLOCK_BYTES = 2 * MEBIBYTE
 MAX_LINE_BYTES = 16 * MEBIBYTE
 """The longest line, or quoted field that spans lines."""
 
+MAX_COLUMNS = 100_000
+"""The widest text table, and so the largest adjacency matrix."""
+
 MAX_DOCUMENT_BYTES = 512 * MEBIBYTE
 """Uncompressed size of a format that is parsed whole, into objects many times as large."""
 

@@ -133,7 +133,9 @@ def users_files(folder: Folder) -> list[str]:
 
 
 def _differs(folder: Folder, name: str, size: int, entry: dict[str, int]) -> bool:
-    return size != entry["bytes"] or ("crc32" in entry and _checksum(folder, name) != entry["crc32"])
+    return size != entry["bytes"] or (
+        "crc32" in entry and _checksum(folder, name) != entry["crc32"]
+    )
 
 
 def _checksum(folder: Folder, name: str) -> int:

@@ -46,6 +46,11 @@ class Records(NamedTuple):
         _gather(self.data, start, end, offsets, out)
         return pa.StringArray.from_buffers(len(start), pa.py_buffer(offsets), pa.py_buffer(out))
 
+    def cells(self) -> pa.Array:
+        """All the columns that were asked for, as strings, row by row."""
+        spans = np.stack(list(self.spans.values()), axis=2).reshape(2, -1)
+        return self._replace(spans={0: spans}).text(0)
+
     def values(self, column: int) -> pa.Array:
         """A column as int64 if every field is a plainly written integer, or else as strings."""
         start, end = self.spans[column]

@@ -1,0 +1,194 @@
+"""Which format a file is in, told from its content where possible, and its reader."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from signedspark.errors import InputError
+from signedspark.io import dialect, limits
+from signedspark.io.batches import Piece
+from signedspark.io.compression import check_document_size, compression_of, read_start, read_whole
+from signedspark.io.dialect import Layout
+from signedspark.io.encoding import Text, marked_encoding
+from signedspark.io.formats import jsonl, matrices, networks, tables, text
+from signedspark.io.formats.reader import Reader, describe
+from signedspark.io.formats.workbook import sheet_as_csv
+from signedspark.io.locations import File
+from signedspark.io.options import Request
+from signedspark.io.sample import SAMPLE_ROWS
+
+_BINARY = {"parquet": rb"PAR1[\x00-\x1f]", "feather": rb"ARROW1\x00", "xlsx": rb"PK\x03\x04"}
+_UNREAD = {
+    "an .xls or encrypted workbook": rb"\xd0\xcf\x11\xe0",
+    "a PDF": rb"%PDF-",
+    "a 7z or RAR archive": rb"7z\xbc\xaf|Rar!\x1a",
+    "a web page, as a failed download leaves": rb"(?i)\s*<(!doctype html|html[ >])",
+    "a Git LFS pointer to a file that was not fetched": rb"version https://git-lfs",
+    "a NumPy, MATLAB, HDF5, SQLite, ORC or Avro file": (
+        rb"\x93NUMPY|MATLAB 5|\x89HDF|SQLite format|ORC[\x00-\x1f]|Obj\x01"
+    ),
+}
+_COMMENTS = rb"(?:\s*+[#%][^\r\n]*+)*+\s*+"
+_DOCUMENTS = {
+    "graphml": rb"(?s)\s*<(?=[?!]|graphml).{0,4000}?graphml",
+    "gexf": rb"(?s)\s*<(?=[?!]|gexf).{0,4000}?gexf",
+    "pajek": _COMMENTS + rb"(?i:\*(network|vertices)\b)",
+    "gml": _COMMENTS + rb"((Creator|Version|comment) [^\n]*\n\s*)*graph\s*\[",
+    "edgelist": _COMMENTS + rb"\S+ \S+ \{('[^\r\n]*)?\}[ \t]*(\r|\n|$)",
+    "dense matrix market": rb"(?i)\s*%+ ?MatrixMarket\s+matrix\s+array\s",
+}
+_JSON = rb'\s*(\[\s*)?\{\s*"'
+
+
+def binary_format(file: File) -> str | None:
+    """The name of the file's format, if it is not text."""
+    start = read_start(file, 512)
+    for kind, magic in _UNREAD.items():
+        if re.match(magic, start):
+            raise InputError(f"{file.name} is {kind}; export the edges as CSV, .xlsx or Parquet")
+    format = next((name for name, magic in _BINARY.items() if re.match(magic, start)), None)
+    controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", start))
+    if format is None and controls > max(len(start) / 20, 4) and not marked_encoding(start):
+        raise InputError(
+            f"{file.name} is not text, nor a format that signedspark reads; export the edges as "
+            "CSV, .xlsx or Parquet"
+        )
+    return format
+
+
+def text_format(name: str, block: bytes) -> str:
+    """The name of a text's format; "lines" is delimited text or JSON Lines."""
+    if re.search(r"\.sif(\.\w+)?$", name, re.IGNORECASE):
+        return "sif"
+    format = next((kind for kind, start in _DOCUMENTS.items() if re.match(start, block)), None)
+    return format or ("matrix market" if matrices.BANNER.match(block) else "lines")
+
+
+def sniff_lines(
+    file: File, block: bytes, request: Request, countable: bool = True
+) -> Layout | None:
+    """The layout of text in lines; None if it is empty, or one JSON document."""
+    if re.match(_JSON, block):
+        return jsonl.sniff(file.name, block, request)
+
+    def count_rows(separator: str) -> int | None:
+        blocks = Text(file, request.options.encoding).blocks()
+        return text.count_records(blocks, separator) if countable else None
+
+    return dialect.sniff(file.name, block, request, count_rows)
+
+
+def open_file(file: File, request: Request) -> Reader | None:
+    """The reader of a file's edges, or None if it is empty."""
+    format = binary_format(file)
+    if format == "parquet":
+        return tables.read_parquet(file, request)
+    if format == "feather":
+        return tables.read_feather(file, request)
+    if format == "xlsx":
+        return _open_workbook(file, request)
+    return _open_text(file, request)
+
+
+def first_block(blocks: Iterator[bytes]) -> bytes:
+    """Enough text to sniff, even below very many comments or with very long lines."""
+    block = b""
+    for more in blocks:
+        block += more
+        body = re.sub(b"^" + _COMMENTS, b"", block, count=1)
+        lines = body.count(b"\n") + body.count(b"\r")
+        if lines >= SAMPLE_ROWS or len(block) > limits.MAX_LINE_BYTES:
+            break
+    return block
+
+
+def _open_workbook(file: File, request: Request) -> Reader | None:
+    sheet, content, warnings = sheet_as_csv(file, request.options.sheet)
+    request = request._replace(options=replace(request.options, sep=",", encoding="utf-8"))
+    reader = _open_text(
+        File(f"{file.name} [{sheet}]", len(content), lambda: io.BytesIO(content)), request
+    )
+    if reader is None:
+        return None
+    reader.warnings.extend(warnings)
+    for key in ("separator", "encoding", "compression"):
+        reader.form.pop(key, None)
+    reader.form.update(format="xlsx", sheet=sheet)
+    return reader._replace(unit="row")
+
+
+def _open_text(file: File, request: Request) -> Reader | None:
+    decoded = Text(file, request.options.encoding)
+    blocks = decoded.blocks()
+    block = first_block(blocks)
+    blocks = itertools.chain([block], blocks)
+    format = text_format(file.name, block)
+    if format in _DOCUMENTS:
+        return _open_document(file, format, blocks, decoded, request)
+    promised = None
+    if format == "sif":
+        layout = Layout(file.name, "sif", networks.SIF)
+        pieces, details = networks.sif_pieces(file.name, blocks, request), {}
+    elif format == "matrix market":
+        layout, promised = matrices.market_layout(file.name, block, request)
+        pieces, details = text.stream_pieces(blocks, layout, request), {}
+    elif (sniffed := sniff_lines(file, block, request)) is None:
+        is_json = re.match(_JSON, block)
+        return _open_document(file, "json", blocks, decoded, request) if is_json else None
+    else:
+        layout, format, details = sniffed, sniffed.format, sniffed.describe()
+        stream = matrices.matrix_pieces if format == "matrix" else text.stream_pieces
+        pieces = stream(blocks, layout, request)
+    columns = matrices.CELLS if format == "matrix" else layout.columns
+    form = describe(
+        file.name, format, columns, compression=compression_of(file), encoding="utf-8", **details
+    )
+    warnings = decoded.warnings
+    warnings += [*layout.warnings, *layout.columns.warnings]
+
+    def checked() -> Iterator[Piece]:
+        rows = 0
+        for piece in pieces:
+            rows += piece.tally.rows + piece.tally.bad_rows
+            yield piece
+        if promised not in (None, rows):
+            raise InputError(
+                f"{file.name} is truncated or edited: its size line promises {promised:,} "
+                f"entries, and it has {rows:,}"
+            )
+        form["encoding"] = decoded.encoding or "utf-8"
+        warnings.extend(layout.check_counts(rows))
+
+    return Reader(form, checked(), warnings)
+
+
+def _open_document(
+    file: File, format: str, blocks: Iterable[bytes], decoded: Text, request: Request
+) -> Reader | None:
+    # XML declares its own encoding, which its parser applies.
+    content = (
+        read_whole(file, format) if format in ("graphml", "gexf") else _join(file, format, blocks)
+    )
+    if format == "json":
+        table = jsonl.parse_document(file.name, content.decode("utf-8", "backslashreplace"))
+    elif format == "dense matrix market":
+        table = matrices.parse_dense_market(file.name, content)
+    else:
+        table = networks.parse_network(file.name, format, content)
+    if not len(table):
+        return None
+    reader = tables.read_table(file.name, format, table, request)
+    reader.warnings.extend([] if format in ("graphml", "gexf") else decoded.warnings)
+    return reader._replace(unit="edge")
+
+
+def _join(file: File, format: str, blocks: Iterable[bytes]) -> bytes:
+    content = bytearray()
+    for block in blocks:
+        content += block
+        check_document_size(file.name, max(len(content), file.size), format)
+    return bytes(content)
