@@ -67,6 +67,19 @@ def from_networkx(graph: Any, source: str, drop: Collection[str] = ()) -> pa.Tab
     return pa.Table.from_arrays([*ends, *values], ["src", "dst", *map(str, kept)])
 
 
+def for_spark(table: pa.Table) -> pa.Table:
+    """The table without the Arrow types that Spark cannot read from Parquet."""
+    for position, field in enumerate(table.schema):
+        kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
+        if pa.types.is_null(kind) or pa.types.is_time(kind):
+            kind = pa.string()
+        elif pa.types.is_float16(kind):
+            kind = pa.float32()
+        if kind != field.type:
+            table = table.set_column(position, field.name, table.column(position).cast(kind))
+    return table.replace_schema_metadata()
+
+
 def _is_instance(source: object, module: str, name: str) -> bool:
     """Without importing the module: no instance can exist unless it is loaded already."""
     return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))

@@ -14,6 +14,7 @@ from typing import Any
 import pyarrow as pa
 
 from signedspark.errors import InputError
+from signedspark.io.adapters import for_spark
 from signedspark.io.compression import naming_damage
 from signedspark.io.locations import MANIFEST, local_paths
 from signedspark.io.manifest import (
@@ -219,7 +220,7 @@ def _write_parquet(table: pa.Table, stream: Any) -> None:
     # Dictionaries pay for text and small codes, and cost much time on ids and probabilities.
     repetitive = [f.name for f in table.schema if f.type not in (pa.int64(), pa.float64())]
     parquet.write_table(
-        table,
+        for_spark(table),
         stream,
         use_dictionary=repetitive,
         write_statistics=False,

@@ -19,8 +19,14 @@ MAX_COLUMNS = 100_000
 MAX_DOCUMENT_BYTES = 512 * MEBIBYTE
 """Uncompressed size of a format that is parsed whole, into objects many times as large."""
 
-MAX_HANDOVER_BYTES = 2048 * MEBIBYTE
+SMALL_BYTES = 32 * MEBIBYTE
+"""Up to this uncompressed size, the driver reads files sooner than a Spark job would start."""
+
+MAX_HANDOVER_BYTES = 8192 * MEBIBYTE
 """Uncompressed size of input that Spark cannot split, so that the driver reads it."""
+
+MAX_TIMED_ROWS = 50_000_000
+"""Rows of a Spark DataFrame that are collected to be put in order of time."""
 
 MEMORY_SHARE = 0.4
 """The share of this machine's memory that the rows read in process may fill."""

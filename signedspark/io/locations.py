@@ -34,6 +34,7 @@ class File(NamedTuple):
     size: int
     open: Callable[[], IO[bytes]]
     partition: tuple[tuple[str, str], ...] = ()  # From folders named key=value above it.
+    whole: bool = True  # False if ``open`` gives only the first lines, already decompressed.
 
 
 class Listing(NamedTuple):

@@ -68,16 +68,14 @@ def text_format(name: str, block: bytes) -> str:
     return format or ("matrix market" if matrices.BANNER.match(block) else "lines")
 
 
-def sniff_lines(
-    file: File, block: bytes, request: Request, countable: bool = True
-) -> Layout | None:
+def sniff_lines(file: File, block: bytes, request: Request) -> Layout | None:
     """The layout of text in lines; None if it is empty, or one JSON document."""
     if re.match(_JSON, block):
         return jsonl.sniff(file.name, block, request)
 
     def count_rows(separator: str) -> int | None:
         blocks = Text(file, request.options.encoding).blocks()
-        return text.count_records(blocks, separator) if countable else None
+        return text.count_records(blocks, separator) if file.whole else None
 
     return dialect.sniff(file.name, block, request, count_rows)
 
