@@ -1,0 +1,136 @@
+"""``cluster``: a signed graph's factions, and how far it is from balance."""
+
+from __future__ import annotations
+
+from typing import Any, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.api.memberships import read_partition
+from signedspark.api.options import Location, Options
+from signedspark.api.result import Result
+from signedspark.api.run import Run
+from signedspark.clustering.balance import check_balance
+from signedspark.clustering.cycles import Cycles, walk
+from signedspark.clustering.partitions import cost, describe, violations
+from signedspark.clustering.settings import check_settings
+from signedspark.clustering.solver import solve
+from signedspark.engines.ids import decode, from_numpy
+from signedspark.engines.pairs import Pairs, clean
+from signedspark.graph.arrays import Array
+from signedspark.progress import stage
+
+WITNESS_STEPS = 100
+"""The report lists at most this many edges of a bad cycle."""
+
+
+def cluster(
+    edges: Any,
+    *,
+    out: Location | None = None,
+    clusters: int | None = None,
+    exact: bool = False,
+    time_limit: float | None = None,
+    partition: Any = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Find the partition that the fewest edges disagree with, and prove how good it is.
+
+    That least number is the index Delta, or Delta_2 with ``clusters=2``. It lies between the
+    report's ``clustering.lower_bound`` and ``clustering.cost``. The tables are ``clusters``,
+    ``violations``, and ``certificate``: edge-disjoint bad cycles, each of which costs any
+    partition an edge. Pairs of unknown sign are left out. All work is on the driver.
+
+    By default it takes near-linear time and depends only on ``seed``. ``time_limit`` spends that
+    many seconds on both bounds, unless they meet sooner. ``exact`` proves the optimum, which can
+    take exponential time; at a time limit it returns the interval reached. ``partition`` is a
+    dict, or a table of id and cluster, whose cost is reported and used as a starting point.
+
+    >>> rows = pa.table({"src": ["a", "a", "b"], "dst": ["b", "c", "c"], "sign": [1, -1, -1]})
+    >>> result = cluster(rows, partition={"a": "red", "b": "blue", "c": "blue"})
+    >>> result.clusters.to_pydict()
+    {'id': ['a', 'b', 'c'], 'cluster': [0, 0, 1]}
+    >>> result.report["clustering"]["cost"], result.report["partition"]["cost"]
+    (0, 2)
+    """
+    check_settings(clusters, time_limit)
+    two_sided = clusters == 2
+    inputs = [edges] if partition is None else [edges, partition]
+    with Run("cluster", out, options, inputs=inputs) as run:
+        pairs, counts = clean(run.read_on_driver(edges), known_only=True)
+        given = None if partition is None else read_partition(run, partition, pairs.ids)
+        with stage("Clustering"):
+            solution = solve(
+                pairs.graph,
+                pairs.sign,
+                two_sided=two_sided,
+                exact=exact,
+                time_limit=time_limit,
+                start=_starting_point(run, given, two_sided),
+                seed=run.seed,
+            )
+            balance = {
+                "any_clusters": _balance(pairs, False),
+                "two_clusters": _balance(pairs, True),
+            }
+        if exact and solution.lower_bound < solution.cost:
+            run.warn("The time limit ended before the optimum was proven.")
+
+        violated = np.flatnonzero(violations(pairs.graph, pairs.sign, solution.cluster))
+        clustering = {
+            "index": "Delta_2" if two_sided else "Delta",
+            **describe(solution.cluster, solution.cost, solution.lower_bound),
+            "packed_cycles": solution.cycles.total,
+            **_violations_by_sign(pairs, solution.cluster),
+            "exact": bool(exact),
+            "time_limit": None if time_limit is None else float(time_limit),
+        }
+        report = {"graph": counts, "clustering": clustering, "balance": balance}
+        if given is not None:
+            report["partition"] = {
+                "cost": cost(pairs.graph, pairs.sign, given),
+                "clusters": int(given.max()) + 1,
+                **_violations_by_sign(pairs, given),
+            }
+        _, src, dst = pairs.graph.subgraph(violated)
+        tables = {
+            "clusters": pa.table({"id": pairs.ids, "cluster": from_numpy(solution.cluster)}),
+            "violations": pa.table(_edge_columns(pairs, src, dst, violated)),
+            "certificate": _certificate(pairs, solution.cycles),
+        }
+        return run.finish(report, tables, drawing=(pairs, solution.cluster))
+
+
+def _starting_point(run: Run, given: Array | None, two_sided: bool) -> Array | None:
+    if given is not None and two_sided and given.max() > 1:
+        run.warn("Your partition has more than two clusters, so it can cost less than Delta_2.")
+        return None
+    return given
+
+
+def _violations_by_sign(pairs: Pairs, cluster: Array) -> dict[str, int]:
+    sign = pairs.sign[violations(pairs.graph, pairs.sign, cluster)]
+    return {"negative_within": int((sign < 0).sum()), "positive_between": int((sign > 0).sum())}
+
+
+def _balance(pairs: Pairs, two_sided: bool) -> dict[str, Any]:
+    witness = check_balance(pairs.graph, pairs.sign, two_sided).bad_cycle
+    if witness is None:
+        return {"balanced": True}
+    steps = _certificate(pairs, Cycles.of(witness)).select(["src", "dst", "sign"])
+    listed = steps.slice(0, WITNESS_STEPS).to_pylist()
+    return {"balanced": False, "witness_length": len(witness), "witness": listed}
+
+
+def _certificate(pairs: Pairs, cycles: Cycles) -> pa.Table:
+    """A row for each step, pointing the way that its cycle runs."""
+    cycle = cycles.cycle
+    step = np.arange(len(cycle)) - cycles.start[cycle]
+    edges = _edge_columns(pairs, *walk(pairs.graph, cycles), cycles.edge)
+    return pa.table({"cycle": from_numpy(cycle), "step": from_numpy(step), **edges})
+
+
+def _edge_columns(pairs: Pairs, src: Array, dst: Array, edges: Array) -> dict[str, Any]:
+    sign = from_numpy(pairs.sign[edges])
+    return {"src": decode(pairs.ids, src), "dst": decode(pairs.ids, dst), "sign": sign}

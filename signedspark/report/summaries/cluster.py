@@ -1,0 +1,76 @@
+"""``cluster`` in words."""
+
+from __future__ import annotations
+
+from signedspark.report.summary import Report, Section, Summary, counted, graph_section, with_share
+
+_SHOWN_SIZES = 8
+_SHOWN_STEPS = 6
+
+
+def summarize(report: Report) -> Summary:
+    sections = [_clusters(report), _bound(report["clustering"]), _balance(report["balance"])]
+    if "partition" in report:
+        sections.insert(1, Section("Your partition", _facts(report["partition"], report)))
+    return Summary(_headline(report), [*sections, graph_section(report)])
+
+
+def _headline(report: Report) -> str:
+    found = report["clustering"]
+    index, cost = found["index"], found["cost"]
+    if found["optimal"]:
+        verdict = f"{index} is {cost:,}, proven"
+    else:
+        verdict = f"{index} is between {found['lower_bound']:,} and {cost:,}"
+    headline = (
+        f"{verdict}: a partition into {counted(found['clusters'], 'cluster')} disagrees with "
+        f"{cost:,} of {counted(report['graph']['edges'], 'edge')}."
+    )
+    if "partition" in report:
+        headline += f" Yours disagrees with {report['partition']['cost']:,}."
+    return headline
+
+
+def _facts(partition: Report, report: Report) -> list[tuple[str, str]]:
+    return [
+        ("Violating edges", with_share(partition["cost"], report["graph"]["edges"])),
+        ("  negative, within a cluster", f"{partition['negative_within']:,}"),
+        ("  positive, between clusters", f"{partition['positive_between']:,}"),
+        ("Clusters", f"{partition['clusters']:,}"),
+    ]
+
+
+def _clusters(report: Report) -> Section:
+    found = report["clustering"]
+    facts = _facts(found, report)
+    if found["singletons"]:
+        facts.append(("  of a single node", f"{found['singletons']:,}"))
+    sizes = "; ".join(f"{size:,}" for size in found["largest"][:_SHOWN_SIZES])
+    return Section("Clusters", [*facts, ("Largest, in nodes", sizes)])
+
+
+def _bound(found: Report) -> Section:
+    facts = [("Edge-disjoint bad cycles", f"{found['packed_cycles']:,}")]
+    if found["lower_bound"] > found["packed_cycles"]:
+        facts.append(("Proven by HiGHS", f"{found['lower_bound']:,}"))
+    if not found["optimal"]:
+        untried = found["time_limit"] is None
+        facts += [
+            ("Gap to the cost", with_share(found["cost"] - found["lower_bound"], found["cost"])),
+            ("To narrow it", "give --time-limit or --exact" if untried else "raise --time-limit"),
+        ]
+    return Section("Lower bound", facts)
+
+
+def _balance(balance: Report) -> Section:
+    notions = {"two_clusters": "In two sides", "any_clusters": "In any number of clusters"}
+    return Section("Balanced", [(label, _verdict(balance[key])) for key, label in notions.items()])
+
+
+def _verdict(test: Report) -> str:
+    if test["balanced"]:
+        return "yes"
+    steps = test["witness"][:_SHOWN_STEPS]
+    path = "".join(f" ({'+' if step['sign'] > 0 else '-'}) {step['dst']}" for step in steps)
+    rest = f" ... ({test['witness_length']:,} edges)" if test["witness_length"] > len(steps) else ""
+    return f"no; a bad cycle is {steps[0]['src']}{path}{rest}"
