@@ -6,6 +6,7 @@ import numpy as np
 
 from signedspark.graph.arrays import Array, Graph, degrees
 from signedspark.graph.jit import kernel
+from signedspark.graph.memory import filled, indices
 
 
 def assign_chunks(graph: Graph, chunk_edges: int) -> Array:
@@ -27,14 +28,14 @@ def assign_chunks(graph: Graph, chunk_edges: int) -> Array:
 
 @kernel
 def _cut(owner: Array, nodes_in_order: Array, chunk_edges: int) -> Array:
-    rank = np.zeros(len(nodes_in_order), np.int32)
+    rank = filled(len(nodes_in_order), 0)
     for node in owner:
         rank[node] += 1
     before = 0
     for node in nodes_in_order:
         rank[node], before = before, before + rank[node]
     # In a sorted edge list, the edges of one owner already come in the order of their other end.
-    chunk = np.empty(len(owner), np.int32)
+    chunk = indices(len(owner))
     for edge in range(len(owner)):
         chunk[edge] = rank[owner[edge]] // chunk_edges
         rank[owner[edge]] += 1

@@ -22,6 +22,7 @@ from signedspark.graph.arrays import NONE, Adjacency, Array, Graph, adjacency
 from signedspark.graph.forest import Forest, breadth_first_forest, chords, forest_of
 from signedspark.graph.hashing import stream_key
 from signedspark.graph.jit import kernel
+from signedspark.graph.memory import filled
 from signedspark.graph.wilson import uniform_tree
 
 TREE, PIVOT, TEST = range(3)
@@ -46,7 +47,7 @@ def cover(graph: Graph, settings: Settings, chunk: int = 0) -> Cover:
 
     >>> src, dst = np.int32(np.triu_indices(12, 1))
     >>> np.bincount(cover(Graph(12, src, dst), Settings()).role).tolist()  # tree, pivot, test
-    [11, 4, 51]
+    [11, 3, 52]
     """
     edges = len(graph.src)
     lists = adjacency(graph)
@@ -100,7 +101,7 @@ def _assign_roles(
     edges: int, forest: Forest, sheaves: Sheaves, pivots: Array
 ) -> tuple[Array, Array]:
     role = np.full(edges, TEST, np.int8)
-    pivot = np.full(edges, NONE, np.int32)
+    pivot = filled(edges, NONE)
     for edge in forest.edge:
         if edge != NONE:
             role[edge] = TREE
@@ -114,8 +115,8 @@ def _assign_roles(
 
 @kernel
 def _pivot_ends(graph: Graph, pivot: Array, part: Array) -> tuple[Array, Array]:
-    near = np.full(len(pivot), NONE, np.int32)
-    far = np.full(len(pivot), NONE, np.int32)
+    near = filled(len(pivot), NONE)
+    far = filled(len(pivot), NONE)
     for edge in range(len(pivot)):
         if pivot[edge] != NONE:
             near[edge], far[edge] = graph.src[pivot[edge]], graph.dst[pivot[edge]]

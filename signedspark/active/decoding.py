@@ -9,6 +9,7 @@ import numpy as np
 from signedspark.active.cover import PIVOT, TEST, TREE
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.jit import inline, kernel
+from signedspark.graph.memory import filled, indices
 
 
 class _Sides(NamedTuple):
@@ -43,9 +44,9 @@ def decode(graph: Graph, role: Array, pivot: Array, label: Array) -> Array:
 @kernel
 def _sides(forest: Graph, label: Array) -> _Sides:
     """Peel the answered forest leaf by leaf, then hand sides back out from the last node left."""
-    degree = np.zeros(forest.nodes, np.int32)
+    degree = filled(forest.nodes, 0)
     # The exclusive-or of a node's remaining links: at a leaf, that is its only link.
-    links = np.zeros(forest.nodes, np.int32)
+    links = filled(forest.nodes, 0)
     for edge in range(len(label)):
         if label[edge] != 0:
             one, other = forest.src[edge], forest.dst[edge]
@@ -54,7 +55,7 @@ def _sides(forest: Graph, label: Array) -> _Sides:
             links[one] ^= _signed(other, label[edge] < 0)
             links[other] ^= _signed(one, label[edge] < 0)
 
-    leaves = np.empty(forest.nodes + 1, np.int32)
+    leaves = indices(forest.nodes + 1)
     found = peeled = 0
     for node in range(forest.nodes):
         leaves[found] = node
@@ -70,7 +71,7 @@ def _sides(forest: Graph, label: Array) -> _Sides:
             leaves[found] = parent
             found += degree[parent] == 1
 
-    fragment = np.empty(forest.nodes, np.int32)
+    fragment = indices(forest.nodes)
     side = np.ones(forest.nodes, np.int8)
     for node in range(forest.nodes):
         fragment[node] = node

@@ -10,6 +10,7 @@ from signedspark.active.tree_partition import Parts
 from signedspark.graph.arrays import Adjacency, Array
 from signedspark.graph.hashing import uniform
 from signedspark.graph.jit import kernel
+from signedspark.graph.memory import AHEAD, indices, prefetch
 
 INNER, OUTER, EDGE = range(3)
 
@@ -41,7 +42,7 @@ def middle_pivots(sheaves: Sheaves) -> Array:
 @kernel
 def uniform_pivots(sheaves: Sheaves, key: int) -> Array:
     """A uniformly drawn row of each sheaf."""
-    pivots = np.empty(len(sheaves.start) - 1, np.int32)
+    pivots = indices(len(sheaves.start) - 1)
     for sheaf in range(len(pivots)):
         first, last = sheaves.start[sheaf], sheaves.start[sheaf + 1]
         pivots[sheaf] = first + int(uniform(key, sheaf) * (last - first))
@@ -51,22 +52,24 @@ def uniform_pivots(sheaves: Sheaves, key: int) -> Array:
 @kernel
 def _cuts_in_visit_order(chords: Adjacency, parts: Parts) -> Array:
     """Outer ends are met in preorder, so dealing their chords out to the parts needs no sort."""
-    next_row = np.empty(len(parts.cut_size), np.int32)
+    next_row = indices(len(parts.cut_size))
     rows = 0
     for part in range(len(next_row)):
         next_row[part] = rows
         rows += parts.cut_size[part]
-    cuts = np.empty((rows, 3), np.int32)
+    cuts = indices(3 * rows).reshape(rows, 3)
+    inward = indices(len(parts.part))  # the slots of one node that lead to earlier parts
     for outer in range(len(parts.part)):
-        outer_part = parts.part[outer]
+        found = 0
         for slot in range(chords.start[outer], chords.start[outer + 1]):
-            inner = chords.neighbor[slot]
-            part = parts.part[inner]
-            if part < outer_part:
-                row = next_row[part]
-                cuts[row, INNER], cuts[row, OUTER] = inner, outer
-                cuts[row, EDGE] = chords.edge[slot]
-                next_row[part] = row + 1
+            prefetch(parts.part, chords.neighbor[min(slot + 4 * AHEAD, len(chords.edge) - 1)])
+            inward[found] = slot
+            found += parts.part[chords.neighbor[slot]] < parts.part[outer]
+        for index in range(found):
+            inner, edge = chords.neighbor[inward[index]], chords.edge[inward[index]]
+            row = next_row[parts.part[inner]]
+            cuts[row, INNER], cuts[row, OUTER], cuts[row, EDGE] = inner, outer, edge
+            next_row[parts.part[inner]] = row + 1
     return cuts
 
 
@@ -75,7 +78,7 @@ def _slice(cut_size: Array, sheaf_size: int) -> Array:
     sheaves = 0
     for size in cut_size:
         sheaves += size // sheaf_size
-    start = np.empty(sheaves + 1, np.int32)
+    start = indices(sheaves + 1)
     sheaf = first = 0
     for size in cut_size:
         for index in range(size // sheaf_size):

@@ -11,7 +11,8 @@ from signedspark.active.tree_partition import Parts
 from signedspark.graph.ancestors import Ancestors, common_ancestor
 from signedspark.graph.arrays import NONE, Adjacency, Array
 from signedspark.graph.forest import Forest
-from signedspark.graph.jit import inline, kernel
+from signedspark.graph.jit import in_place, inline
+from signedspark.graph.memory import AHEAD, prefetch
 
 
 def loads(
@@ -45,7 +46,7 @@ def _mark_path(marks: Array, ancestors: Ancestors, one: int, other: int) -> None
     marks[common_ancestor(ancestors, one, other)] -= 2
 
 
-@kernel
+@in_place
 def _mark_circuits_within_parts(
     marks: Array, ancestors: Ancestors, chords: Adjacency, parts: Parts
 ) -> None:
@@ -56,7 +57,7 @@ def _mark_circuits_within_parts(
                 _mark_path(marks, ancestors, here, there)
 
 
-@kernel
+@in_place
 def _mark_circuits_through_pivots(
     marks: Array, ancestors: Ancestors, sheaves: Sheaves, pivots: Array
 ) -> None:
@@ -64,12 +65,16 @@ def _mark_circuits_through_pivots(
     for sheaf in range(len(pivots)):
         pivot = pivots[sheaf]
         for row in range(sheaves.start[sheaf], sheaves.start[sheaf + 1]):
+            soon = cuts[min(row + 2 * AHEAD, len(cuts) - 1), OUTER]
+            prefetch(marks, soon)
+            prefetch(ancestors.head, soon)
+            prefetch(ancestors.tail, soon)
             # The pivot's own row marks two empty paths.
             _mark_path(marks, ancestors, cuts[row, INNER], cuts[pivot, INNER])
             _mark_path(marks, ancestors, cuts[row, OUTER], cuts[pivot, OUTER])
 
 
-@kernel
+@in_place
 def _sum_subtrees(marks: Array, forest: Forest, load: Array) -> None:
     for here in range(len(marks) - 1, -1, -1):
         if forest.parent[here] != NONE:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from signedspark.graph.ancestors import Ancestors, common_ancestor
 from signedspark.graph.arrays import NONE, Adjacency, Array
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import kernel
+from signedspark.graph.memory import filled, indices
 
 
 class Parts(NamedTuple):
@@ -28,14 +27,14 @@ def tree_partition(forest: Forest, ancestors: Ancestors, chords: Adjacency, thet
     the post-order of a visit that takes children last first. ``theta`` has one threshold a tree.
     """
     nodes = len(forest.parent)
-    part = np.full(nodes, NONE, np.int32)
-    cut_size = np.empty(nodes, np.int32)
+    part = filled(nodes, NONE)
+    cut_size = indices(nodes)
     # A live chord counts +1 at each end and -2 at their common ancestor, so once a node has its
     # children's sums, it holds the number of live chords that leave its subtree.
-    cut = np.zeros(nodes, np.int32)
+    cut = filled(nodes, 0)
     # The chords that are counted in full, by their end that was visited second.
-    closed_at = np.empty(len(chords.edge) // 2, np.int32)
-    closed_under = np.empty(len(chords.edge) // 2, np.int32)
+    closed_at = indices(len(chords.edge) // 2)
+    closed_under = indices(len(chords.edge) // 2)
     closed = parts = 0
     tree = len(theta) - 1
 

@@ -54,7 +54,7 @@ def decode(ids: pa.Array, nodes: Array) -> pa.ChunkedArray:
     return pa.chunked_array([ids.take(from_numpy(part, NONE)) for part in slices], ids.type)
 
 
-def lookup(ids: pa.Array, values: Column) -> Array:
+def lookup(ids: Column, values: Column) -> Array:
     """The index of each value among ``ids``, or NONE. An integer matches its plain text.
 
     >>> lookup(pa.array([7, 9]), pa.array(["9", "007", None])).tolist()
@@ -89,7 +89,7 @@ def hashes(ids: pa.Array) -> Array:
 def to_numpy(column: Column, null: int = 0) -> Array:
     """A numeric column as an array of the same type, with ``null`` where a value is missing."""
     # Arrow's own conversions import pandas, which takes longer than a small network does.
-    dtype = np.dtype(str(column.type))
+    dtype = np.dtype("float32" if column.type == pa.float32() else str(column.type))
     parts = []
     for chunk in _chunks(column):
         valid, data = chunk.buffers()
@@ -99,6 +99,11 @@ def to_numpy(column: Column, null: int = 0) -> Array:
             values = np.where(bits[chunk.offset :][: len(chunk)], values, dtype.type(null))
         parts.append(values)
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])
+
+
+def to_arrays(table: pa.Table) -> dict[str, Array]:
+    """Every column of a numeric table, by name."""
+    return {name: to_numpy(table[name]) for name in table.column_names}
 
 
 def from_numpy(values: Array, null: int | None = None) -> pa.Array:

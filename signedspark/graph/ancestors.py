@@ -9,6 +9,7 @@ import numpy as np
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import inline, kernel
+from signedspark.graph.memory import filled, indices
 
 _SHIFT = 4
 _BLOCK = 1 << _SHIFT
@@ -38,7 +39,7 @@ def index_ancestors(forest: Forest) -> Ancestors:
     for count in range(2, blocks + 1):
         level[count] = level[count >> 1] + 1
 
-    head, tail = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
+    head, tail = indices(nodes), indices(nodes)
     span = np.empty((level[blocks] + 1, blocks), np.int32)
     for block in range(blocks):
         first, last = block << _SHIFT, min((block + 1) << _SHIFT, nodes) - 1
@@ -74,7 +75,7 @@ def common_ancestor(ancestors: Ancestors, one: int, other: int) -> int:
 @kernel
 def total_stretch(graph: Graph, forest: Forest, ancestors: Ancestors) -> int:
     """The sum over all edges of the length of the tree path between their ends."""
-    depth = np.zeros(graph.nodes, np.int32)
+    depth = filled(graph.nodes, 0)
     for here in range(graph.nodes):
         if forest.parent[here] != NONE:
             depth[here] = depth[forest.parent[here]] + 1

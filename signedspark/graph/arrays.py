@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from signedspark.graph.jit import kernel
+from signedspark.graph.memory import AHEAD, filled, indices, prefetch
 
 Array = NDArray[Any]
 
@@ -45,7 +45,7 @@ class Adjacency(NamedTuple):
 @kernel
 def degrees(graph: Graph) -> Array:
     """The number of edges at each node."""
-    degree = np.zeros(graph.nodes, np.int32)
+    degree = filled(graph.nodes, 0)
     for edge in range(len(graph.src)):
         degree[graph.src[edge]] += 1
         degree[graph.dst[edge]] += 1
@@ -57,12 +57,16 @@ def adjacency(graph: Graph) -> Adjacency:
     """List every edge at both of its ends."""
     degree = degrees(graph)
     # Until the lists are filled, start[v + 1] is the next free slot of v.
-    start = np.zeros(graph.nodes + 1, np.int32)
+    start = filled(graph.nodes + 1, 0)
     for node in range(1, graph.nodes):
         start[node + 1] = start[node] + degree[node - 1]
-    neighbor = np.empty(2 * len(graph.src), np.int32)
-    edge_at = np.empty(2 * len(graph.src), np.int32)
+    neighbor = indices(2 * len(graph.src))
+    edge_at = indices(2 * len(graph.src))
     for edge in range(len(graph.src)):
+        if edge + 4 * AHEAD < len(graph.src):
+            prefetch(start, graph.dst[edge + 4 * AHEAD] + 1)
+            prefetch(neighbor, start[graph.dst[edge + 2 * AHEAD] + 1])
+            prefetch(edge_at, start[graph.dst[edge + 2 * AHEAD] + 1])
         one, other = graph.src[edge], graph.dst[edge]
         slot = start[one + 1]
         neighbor[slot], edge_at[slot], start[one + 1] = other, edge, slot + 1

@@ -8,13 +8,15 @@ import numpy as np
 
 from signedspark.graph.arrays import NONE, Adjacency, Array, Graph, adjacency
 from signedspark.graph.jit import kernel
+from signedspark.graph.memory import AHEAD, filled, indices, prefetch
 
 
 class Forest(NamedTuple):
     """A spanning forest whose nodes are known by their *position* in a depth-first visit.
 
     The subtree at position ``p`` is the range ``p:end[p]``, so a parent comes before its children
-    and a subtree sum is one backward sweep. Only ``position`` is indexed by the graph's nodes.
+    and a subtree sum is one backward sweep. That sweep meets siblings in the order that the
+    breadth-first search did, which tends to put the largest subtrees first. Only ``position`` is indexed by the graph's nodes.
     """
 
     position: Array
@@ -39,7 +41,7 @@ def breadth_first_forest(lists: Adjacency) -> Forest:
 
     >>> graph = Graph(4, np.int32([0, 0, 1, 2]), np.int32([1, 2, 2, 3]))
     >>> breadth_first_forest(adjacency(graph)).node.tolist()
-    [2, 0, 1, 3]
+    [2, 3, 1, 0]
     """
     return _number_in_preorder(_search(lists, by_falling_degree(lists)))
 
@@ -59,12 +61,12 @@ def by_falling_degree(lists: Adjacency) -> Array:
     highest = 0
     for node in range(nodes):
         highest = max(highest, start[node + 1] - start[node])
-    slot = np.zeros(highest + 2, np.int32)
+    slot = filled(highest + 2, 0)
     for node in range(nodes):
         slot[highest - (start[node + 1] - start[node]) + 1] += 1
     for rank in range(highest + 1):
         slot[rank + 1] += slot[rank]
-    order = np.empty(nodes, np.int32)
+    order = indices(nodes)
     for node in range(nodes):
         rank = highest - (start[node + 1] - start[node])
         order[slot[rank]] = node
@@ -76,9 +78,9 @@ def by_falling_degree(lists: Adjacency) -> Array:
 def _search(lists: Adjacency, roots: Array) -> _Visit:
     nodes = len(roots)
     seen = np.zeros(nodes, np.bool_)
-    queue = np.empty(nodes, np.int32)
-    parent = np.empty(nodes, np.int32)
-    edge = np.empty(nodes, np.int32)
+    queue = indices(nodes)
+    parent = indices(nodes)
+    edge = indices(nodes)
     head = tail = 0
     for root in roots:
         if seen[root]:
@@ -87,6 +89,10 @@ def _search(lists: Adjacency, roots: Array) -> _Visit:
         queue[tail], parent[tail], edge[tail] = root, NONE, NONE
         tail += 1
         while head < tail < nodes:
+            if head + 2 * AHEAD < tail:
+                prefetch(lists.start, queue[head + 2 * AHEAD])
+                prefetch(lists.neighbor, lists.start[queue[head + AHEAD]])
+                prefetch(lists.edge, lists.start[queue[head + AHEAD]])
             node = queue[head]
             for slot in range(lists.start[node], lists.start[node + 1]):
                 neighbor = lists.neighbor[slot]
@@ -101,24 +107,24 @@ def _search(lists: Adjacency, roots: Array) -> _Visit:
 @kernel
 def _number_in_preorder(visit: _Visit) -> Forest:
     nodes = len(visit.node)
-    size = np.ones(nodes, np.int32)
+    size = filled(nodes, 1)
     for index in range(nodes - 1, -1, -1):
         if visit.parent[index] != NONE:
             size[visit.parent[index]] += size[index]
 
-    place = np.empty(nodes, np.int32)  # the position of each visited node
-    position, node = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
-    parent, edge = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
-    end = np.empty(nodes, np.int32)
+    place = indices(nodes)  # the position of each visited node
+    position, node = indices(nodes), indices(nodes)
+    parent, edge = indices(nodes), indices(nodes)
+    end = indices(nodes)
     for index in range(nodes):
-        # Siblings are neighbours in the visit, so a subtree starts where the one before it ends.
+        # Siblings are neighbours in the visit. Each goes just before the one met before it.
         above = visit.parent[index]
         if above == NONE:
             here = index
         elif above == visit.parent[index - 1]:
-            here = place[index - 1] + size[index - 1]
+            here = place[index - 1] - size[index]
         else:
-            here = place[above] + 1
+            here = place[above] + size[above] - size[index]
         place[index] = position[visit.node[index]] = here
         node[here], edge[here], end[here] = visit.node[index], visit.edge[index], here + size[index]
         parent[here] = NONE if above == NONE else place[above]
@@ -128,31 +134,26 @@ def _number_in_preorder(visit: _Visit) -> Forest:
 @kernel
 def chords(lists: Adjacency, forest: Forest) -> Adjacency:
     """The adjacency lists of the edges outside the forest, with positions in place of nodes."""
-    nodes = len(forest.node)
-    start = np.zeros(nodes + 1, np.int32)
-    neighbor = np.empty(len(lists.edge), np.int32)
-    edge = np.empty(len(lists.edge), np.int32)
-    # Copying first and translating afterwards lets the cache misses of each loop overlap.
-    filled = 0
-    for here in range(nodes):
-        node = forest.node[here]
-        for slot in range(lists.start[node], lists.start[node + 1]):
-            neighbor[filled], edge[filled] = lists.neighbor[slot], lists.edge[slot]
-            filled += 1
-        start[here + 1] = filled
-    for slot in range(filled):
-        neighbor[slot] = forest.position[neighbor[slot]]
+    nodes, slots = len(forest.node), len(lists.edge)
+    far_end = indices(slots)
+    for slot in range(slots):
+        far_end[slot] = forest.position[np.uint32(lists.neighbor[slot])]
 
-    kept = first = 0
+    start, neighbor, edge = filled(nodes + 1, 0), indices(slots), indices(slots)
+    kept = 0
     for here in range(nodes):
-        last, own_edge = start[here + 1], forest.edge[here]
-        child = here + 1  # children stand in the list in the order that they were visited
-        for slot in range(first, last):
-            there, through = neighbor[slot], edge[slot]
-            if there == child and child < forest.end[here]:
-                child = forest.end[child]
-            else:
-                neighbor[kept], edge[kept] = there, through
-                kept += through != own_edge
-        first, start[here + 1] = last, kept
+        if here + 2 * AHEAD < nodes:
+            prefetch(lists.start, forest.node[here + 2 * AHEAD])
+            soon = lists.start[forest.node[here + AHEAD]]
+            for line in range(soon, soon + 16, 8):
+                prefetch(far_end, line)
+                prefetch(lists.edge, line)
+        node, parent, end = forest.node[here], forest.parent[here], forest.end[here]
+        for slot in range(np.uint32(lists.start[node]), np.uint32(lists.start[node + 1])):
+            there = far_end[slot]
+            neighbor[np.uint32(kept)], edge[np.uint32(kept)] = there, lists.edge[slot]
+            # Only a descendant can be a child, and their parents are close by in memory.
+            descendant = there if (here < there) & (there < end) else here
+            kept += (there != parent) & (forest.parent[np.uint32(descendant)] != here)
+        start[here + 1] = kept
     return Adjacency(start, neighbor[:kept], edge[:kept])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -18,12 +19,23 @@ def kernel(function: Function) -> Function:
     folder is writable. Numba notices an edit only in the kernel's own file, so after changing a
     kernel that other files call, run ``make clean``.
     """
-    if Path(function.__code__.co_filename).is_file():
-        try:
-            return cast(Function, numba.njit(nogil=True, cache=True)(function))
-        except (RuntimeError, OSError):
-            pass
-    return cast(Function, numba.njit(nogil=True)(function))
+    return _compile(function)
+
+
+def in_place(function: Function) -> Function:
+    """A kernel that allocates and returns no array, and so can do without reference counts.
+
+    Numba otherwise counts, atomically, every array that a loop hands to an inlined step.
+    """
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(nogil=True, **options)(function)
+    if Path(function.__code__.co_filename).is_file() and hasattr(compiled, "enable_caching"):
+        with contextlib.suppress(RuntimeError, OSError):
+            compiled.enable_caching()
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:

@@ -59,7 +59,9 @@ def _rates(
     spread = math.sqrt(positives.sum() * negatives.sum() * (positives + negatives).prod())
     agreement = true_positive * true_negative - false_positive * false_negative
     # A sign that is neither present nor predicted has no F1.
-    f1 = [2 * hit / (2 * hit + mistakes) for hit in (true_positive, true_negative) if hit + mistakes]
+    f1 = [
+        2 * hit / (2 * hit + mistakes) for hit in (true_positive, true_negative) if hit + mistakes
+    ]
     return {
         "edges": edges,
         "mistakes": mistakes,
@@ -73,7 +75,9 @@ def _rates(
 def _auc(positives: Array, negatives: Array) -> float | None:
     """From the edges of each sign at each score, lowest score first. A tie counts as a half."""
     pairs = positives.sum() * negatives.sum()
-    return float((positives * (np.cumsum(negatives) - negatives / 2)).sum() / pairs) if pairs else None
+    return (
+        float((positives * (np.cumsum(negatives) - negatives / 2)).sum() / pairs) if pairs else None
+    )
 
 
 def _calibration(p_positive: Array, weight: Array, positives: Array) -> dict[str, Any]:

@@ -1,0 +1,75 @@
+"""Run a verb from the command line: the report on standard output, all else on standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from typing import NoReturn
+
+import signedspark
+from signedspark.cli.parser import build_parser
+from signedspark.engines.spark.session import stop_started_session
+from signedspark.report.terminal import as_text
+
+BAD_INPUT, SYSTEM_FAILURE, INTERRUPTED = 2, 1, 130
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Returns on success rather than exit with 0, which Databricks would count as a failure."""
+    arguments = vars(build_parser().parse_args(argv))
+    command, as_json = arguments.pop("command"), arguments.pop("json", False)
+    try:
+        with _terminating_like_an_interrupt(), contextlib.redirect_stdout(sys.stderr):
+            result = getattr(signedspark, command)(**arguments)
+            result.close()
+    except signedspark.InputError as error:
+        _fail(command, str(error), BAD_INPUT)
+    except OSError as error:
+        _fail(command, str(error), SYSTEM_FAILURE)
+    except MemoryError:
+        _fail(command, "out of memory; try --engine spark, or a smaller graph", SYSTEM_FAILURE)
+    except KeyboardInterrupt:
+        _fail(command, "interrupted; nothing was written", INTERRUPTED)
+    finally:
+        stop_started_session()
+
+    if as_json:
+        for warning in result.report["warnings"]:
+            print(f"Warning: {warning}", file=sys.stderr)
+        _show(json.dumps(result.report, indent=2))
+    else:
+        written = f"\n\nWritten to {arguments['out']}" if "out" in arguments else ""
+        _show(as_text(result.report) + written)
+
+
+def spark_job(command: str) -> None:
+    """The entry point for spark-submit: a command whose engine defaults to Spark."""
+    main([command, "--engine", "spark", *sys.argv[1:]])
+
+
+@contextlib.contextmanager
+def _terminating_like_an_interrupt() -> Iterator[None]:
+    """Schedulers stop a job with SIGTERM; unwinding lets it remove its scratch data."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _show(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    with contextlib.suppress(BrokenPipeError):  # as under `| head`
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def _fail(command: str, message: str, status: int) -> NoReturn:
+    print(f"signedspark {command}: error: {message}", file=sys.stderr)
+    raise SystemExit(status)

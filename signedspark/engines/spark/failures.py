@@ -1,0 +1,32 @@
+"""Recover the plain cause from an exception that has travelled through the JVM."""
+
+from __future__ import annotations
+
+import re
+
+from signedspark.errors import InputError
+
+_RAISED_ON_EXECUTOR = re.compile(r"^signedspark\.errors\.InputError: (.+)$", re.MULTILINE)
+_MISSING_ON_EXECUTOR = re.compile(r"ModuleNotFoundError: No module named '([\w.]+)'")
+
+
+def plain_cause(error: BaseException) -> InputError | None:
+    """The error that the user should see in place of a Spark exception, if its cause is theirs."""
+    if not type(error).__module__.startswith(("pyspark", "py4j")):
+        return None
+    text = str(error)
+    if raised := _RAISED_ON_EXECUTOR.search(text):
+        return InputError(raised[1])
+    if missing := _MISSING_ON_EXECUTOR.search(text):
+        return InputError(
+            f"the executors' Python has no module {missing[1]!r}; install signedspark and its "
+            "dependencies on every worker, or point PYSPARK_PYTHON at an environment that has them"
+        )
+    if "No space left on device" in text:
+        return InputError("Spark ran out of disk space; free some, or move --out and --scratch")
+    if "java.lang.OutOfMemoryError" in text:
+        return InputError(
+            "Spark ran out of memory; raise spark.executor.memory, or SPARK_DRIVER_MEMORY in "
+            "local mode"
+        )
+    return None

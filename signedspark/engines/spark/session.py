@@ -1,0 +1,136 @@
+"""Find the user's Spark session, or start one."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from signedspark.errors import InputError
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+# These apply only to a session started here, and only where the user has not set them.
+_SETTINGS = {
+    "spark.app.name": "signedspark",
+    "spark.sql.execution.arrow.maxRecordsPerBatch": "100000",
+    "spark.shuffle.file.buffer": "256k",
+}
+_LOCAL_SETTINGS = {
+    "spark.driver.bindAddress": "127.0.0.1",
+    "spark.driver.host": "127.0.0.1",
+    "spark.ui.enabled": "false",
+    "spark.log.level": "FATAL",  # whatever fails still reaches Python as an exception
+    "spark.sql.shuffle.partitions": "32",
+}
+_MOST_LOCAL_MEMORY_GB = 8
+
+_started: list[SparkSession] = []
+
+
+def is_installed() -> bool:
+    """Whether pyspark can be imported."""
+    return importlib.util.find_spec("pyspark") is not None
+
+
+def get_session(master: str | None = None) -> SparkSession:
+    """The active session if there is one; else a new one, local unless a master is named."""
+    if not is_installed():
+        raise InputError(
+            "the Spark engine needs pyspark: run `pip install 'signedspark[spark]'`, "
+            "or use --engine local"
+        )
+    from pyspark.sql import SparkSession
+
+    if (active := _active_session()) is not None:
+        if master is not None and active.conf.get("spark.master", None) != master:
+            raise InputError(f"--master {master} was given, but another Spark session is active")
+        return active
+    remote = master if master and master.startswith("sc://") else os.environ.get("SPARK_REMOTE")
+    session = SparkSession.builder.remote(remote).getOrCreate() if remote else _start(master)
+    _started.append(session)
+    return session
+
+
+def stop_started_session() -> None:
+    """Stop the session that :func:`get_session` started, if it did; never the user's own."""
+    while _started:
+        _started.pop().stop()
+
+
+def scratch_parent(
+    session: SparkSession, named: str | os.PathLike[str] | None, staging: str | None
+) -> str | None:
+    """Where scratch data goes: where the user says, else with the output, else (None) in /tmp."""
+    if named is not None or staging is not None:
+        return os.fspath(named) if named is not None else staging
+    try:
+        master = session.conf.get("spark.master", None)
+    except Exception:  # Serverless refuses to tell, with an error class of its own.
+        master = None
+    if not is_local(master) or "DATABRICKS_RUNTIME_VERSION" in os.environ:
+        raise InputError(
+            "on a cluster, intermediate data needs a folder that the driver and the executors "
+            "share; name one with --scratch (such as a volume under /Volumes), or give --out"
+        )
+    return None
+
+
+def is_local(master: str | None) -> bool:
+    """Whether a master runs everything on this machine."""
+    return (master or "").partition("[")[0] in ("local", "local-cluster")
+
+
+def _active_session() -> SparkSession | None:
+    from pyspark.sql import SparkSession
+
+    try:
+        return SparkSession.active()
+    except RuntimeError:
+        return None
+
+
+def _start(master: str | None) -> SparkSession:
+    from pyspark import SparkConf, SparkContext
+    from pyspark.sql import SparkSession
+
+    if "PYSPARK_GATEWAY_PORT" not in os.environ:  # spark-submit has not started a JVM for us
+        _require_java()
+        if master is None or is_local(master):
+            os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+            os.environ.setdefault("SPARK_DRIVER_MEMORY", f"{_local_memory_gb()}g")
+    # Only a running JVM can say what spark-submit and spark-defaults.conf have set.
+    SparkContext._ensure_initialized()
+    conf = SparkConf()
+    conf.setMaster(master or conf.get("spark.master") or "local[*]")
+    settings = dict(_SETTINGS)
+    if is_local(conf.get("spark.master")):
+        settings |= _LOCAL_SETTINGS
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    for key, value in settings.items():
+        conf.setIfMissing(key, value)
+    conf.set("spark.ui.showConsoleProgress", "false")  # it would draw over our own
+    return SparkSession.builder.config(conf=conf).getOrCreate()
+
+
+def _require_java() -> None:
+    home = os.environ.get("JAVA_HOME")
+    if shutil.which("java", path=Path(home, "bin") if home else None) is None:
+        found = f"JAVA_HOME ({home}) holds no bin/java" if home else "none is on the PATH"
+        raise InputError(
+            f"Spark needs Java and {found}: install Java 17 or 21 (such as "
+            "`apt install openjdk-17-jre-headless`) and set JAVA_HOME, or use --engine local"
+        )
+
+
+def _local_memory_gb() -> int:
+    """A third of the machine, since the Python workers need the rest."""
+    try:
+        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):
+        return 2
+    return max(1, min(_MOST_LOCAL_MEMORY_GB, total // 3 >> 30))

@@ -1,0 +1,107 @@
+"""A session and its scratch folder: how the Spark engine keeps a result without caching it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql.types import StructType
+
+from signedspark.engines.spark.storage import Scratch, filesystem, spark_path, spark_pattern
+from signedspark.errors import InputError
+
+_UPLOAD_ROWS = 1 << 20
+
+
+class Workspace:
+    """The one owner of a run's scratch data. :meth:`close` removes all of it."""
+
+    def __init__(self, session: SparkSession, parent: str | None = None) -> None:
+        self.session = session
+        self._scratch = Scratch(parent)
+        self._numbers = itertools.count()
+        self._saved: dict[int, tuple[DataFrame, str]] = {}
+
+    @cached_property
+    def parallelism(self) -> int:
+        """About how many tasks run at once: Spark splits a range into that many."""
+        last = self.session.range(1 << 16).select(F.max(F.spark_partition_id())).collect()
+        return last[0][0] + 1
+
+    def save(self, frame: DataFrame, name: str) -> DataFrame:
+        """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
+        location = self._fresh(name)
+        saved = self.write(frame, location)
+        self._saved[id(saved)] = saved, location
+        return saved
+
+    def discard(self, frame: DataFrame) -> None:
+        """Free the scratch space behind a frame that :meth:`save` returned."""
+        files, folder = filesystem(self._saved.pop(id(frame))[1])
+        files.delete_dir(folder)
+
+    def write(self, frame: DataFrame, location: str) -> DataFrame:
+        """Write Parquet to a new folder, and return a frame that reads it."""
+        frame.write.parquet(spark_path(location))
+        self._check_shared(location)
+        return self.read(location, frame.schema)
+
+    def read(self, location: str, schema: StructType | None = None) -> DataFrame:
+        """Read a Parquet folder. Giving its schema spares Spark a job."""
+        reader = self.session.read if schema is None else self.session.read.schema(schema)
+        return reader.parquet(spark_pattern(location))
+
+    def collect(self, frame: DataFrame) -> pa.Table:
+        """A frame of bounded size as an Arrow table."""
+        if hasattr(type(frame), "toArrow"):
+            return frame.toArrow()
+        from pyspark.sql.pandas.types import to_arrow_schema
+
+        # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
+        streams = frame.mapInArrow(_serialize, "stream binary").collect()
+        tables = [pa.ipc.open_stream(row.stream).read_all() for row in streams]
+        return pa.concat_tables(tables) if tables else to_arrow_schema(frame.schema).empty_table()
+
+    def upload(self, table: pa.Table) -> DataFrame:
+        """An Arrow table as a frame, by way of scratch Parquet, which has no limit on size."""
+        location = self._fresh("upload")
+        files, folder = filesystem(location)
+        files.create_dir(folder)
+        for first in range(0, max(len(table), 1), _UPLOAD_ROWS):
+            pq.write_table(
+                table.slice(first, _UPLOAD_ROWS),
+                f"{folder}/part-{first // _UPLOAD_ROWS:05}.parquet",
+                filesystem=files,
+                coerce_timestamps="us",
+                allow_truncated_timestamps=True,
+            )
+        return self.read(location)
+
+    def close(self) -> None:
+        """Remove the scratch data. Frames that read it stop working."""
+        self._scratch.remove()
+
+    def _fresh(self, name: str) -> str:
+        return f"{self._scratch.location}/{next(self._numbers)}-{name}"
+
+    @staticmethod
+    def _check_shared(location: str) -> None:
+        files, folder = filesystem(location)
+        if not files.get_file_info(folder).type:
+            raise InputError(
+                f"Spark wrote {location}, but this process cannot see it; --out and --scratch "
+                "must be on storage that the driver and the executors share"
+            )
+
+
+def _serialize(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    for batch in batches:
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, batch.schema) as stream:
+            stream.write_batch(batch)
+        yield pa.record_batch([pa.array([sink.getvalue().to_pybytes()])], ["stream"])

@@ -1,0 +1,85 @@
+"""The mistakes of an evaluation, beside its baselines."""
+
+from __future__ import annotations
+
+from signedspark.report.summaries.select import guarantee_section, plan_section
+from signedspark.report.summary import Report, Section, Summary, counted, graph_section, with_share
+
+RULES = {"pooled": "pooled model", "circuit": "circuit rule"}
+_LISTED_CHUNKS = 8
+
+
+def summarize(report: Report) -> Summary:
+    if "split" in report:
+        from signedspark.report.summaries import holdout
+
+        return holdout.summarize(report)
+    sections = [graph_section(report), plan_section(report), guarantee_section(report)]
+    if not report["plan"]["test_edges"]:
+        return Summary("Every edge is a query, so there was nothing to predict.", sections)
+    results = [_mistakes(report)]
+    if "sweep" in report:
+        results.append(_sweep(report))
+    if len(report["chunks"]) > 1:
+        sections.append(_by_chunk(report))
+    return Summary(_headline(report), results + sections)
+
+
+def _majority(report: Report) -> str:
+    return "positive" if report["metrics"]["majority_sign"] > 0 else "negative"
+
+
+def _headline(report: Report) -> str:
+    plan, metrics = report["plan"], report["metrics"]
+    mistakes, baseline = metrics["mistakes"], metrics["majority_mistakes"]
+    verdict = "better than" if mistakes < baseline else "worse than"
+    return (
+        f"After {counted(plan['queries'], 'query', 'queries')} ({plan['query_share']:.1%} of the "
+        f"edges), the {RULES[report['decoder']]} got {mistakes:,} of the other "
+        f"{plan['test_edges']:,} wrong ({metrics['error']:.1%}). That is "
+        f"{'the same as' if mistakes == baseline else verdict} always answering "
+        f"{_majority(report)} ({baseline / plan['test_edges']:.1%})."
+    )
+
+
+def _mistakes(report: Report) -> Section:
+    metrics, tests = report["metrics"], report["plan"]["test_edges"]
+    counts = {
+        RULES[report["decoder"]].capitalize(): metrics["mistakes"],
+        "Circuit rule": metrics["circuit_mistakes"],
+        f"Always {_majority(report)}": metrics["majority_mistakes"],
+    }
+    names = {"auc": "AUC", "macro_f1": "macro-F1", "mcc": "MCC"}
+    scores = [
+        f"{name} {metrics[key]:.3f}" for key, name in names.items() if metrics[key] is not None
+    ]
+    facts = [(label, with_share(mistakes, tests)) for label, mistakes in counts.items()]
+    facts.insert(1, ("  its scores", ", ".join(scores)))
+    return Section(f"Mistakes on {counted(tests, 'test edge')}", facts)
+
+
+def _sweep(report: Report) -> Section:
+    facts = [
+        (
+            f"rho {line['rho']:g}",
+            f"{line['queries']:,} queries ({line['query_share']:.1%}), mistakes "
+            + with_share(line["mistakes"], line["test_edges"]),
+        )
+        for line in report["sweep"]
+    ]
+    return Section("Mistakes against labels spent", facts)
+
+
+def _by_chunk(report: Report) -> Section:
+    chunks = report["chunks"]
+    facts = [
+        (
+            f"Chunk {line['chunk']}",
+            f"{with_share(line['mistakes'], line['test_edges'])}; "
+            f"always {_majority(report)} {line['majority_mistakes']:,}",
+        )
+        for line in chunks[:_LISTED_CHUNKS]
+    ]
+    if len(chunks) > _LISTED_CHUNKS:
+        facts.append(("The rest", f"{len(chunks) - _LISTED_CHUNKS:,} more in the JSON report"))
+    return Section("Mistakes by chunk", facts)

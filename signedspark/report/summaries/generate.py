@@ -1,0 +1,15 @@
+"""What was generated."""
+
+from __future__ import annotations
+
+from signedspark.report.summary import Report, Summary, counted
+
+
+def summarize(report: Report) -> Summary:
+    recipe = report["recipe"]
+    headline = (
+        f"Generated {counted(recipe['edges'], 'edge')} among {recipe['nodes']:,} nodes, with "
+        f"{recipe['degrees']} degrees, {counted(recipe['clusters'], 'planted cluster')} and "
+        f"{recipe['noise'] * 100:g}% noise (seed {recipe['seed']})."
+    )
+    return Summary(headline, [])

@@ -1,0 +1,37 @@
+"""How a source was understood, and what it holds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from signedspark.io.options import SEPARATORS
+from signedspark.report.summary import Report, Section, Summary, counted, graph_section
+
+_SHOWN_ELSEWHERE = ("rows", "bad_rows", "positions")
+
+
+def summarize(report: Report) -> Summary:
+    graph = report["graph"]
+    headline = f"{counted(graph['nodes'], 'node')} and {counted(graph['edges'], 'edge')}"
+    if graph["unknown"] == graph["edges"]:
+        headline += ", none with a known sign."
+    else:
+        unknown = f", {graph['unknown']:,} unknown" if graph["unknown"] else ""
+        headline += f": {graph['positive']:,} positive, {graph['negative']:,} negative{unknown}."
+    facts = [
+        (key.replace("_", " ").capitalize(), _in_words(key, value))
+        for key, value in report["input"].items()
+        if key not in _SHOWN_ELSEWHERE and (value or key == "header")
+    ]
+    return Summary(headline, [Section("Read as", facts), graph_section(report)])
+
+
+def _in_words(key: str, value: Any) -> str:
+    if key in ("sep", "separator"):
+        return next((name for name, sign in SEPARATORS.items() if sign == value), value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{role} = {'none' if it is None else it}" for role, it in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return ("no", "yes")[value] if isinstance(value, bool) else str(value)

@@ -1,0 +1,56 @@
+"""What was predicted, and from which labels."""
+
+from __future__ import annotations
+
+from signedspark.report.summaries.evaluate import RULES
+from signedspark.report.summaries.select import guarantee_section, plan_section
+from signedspark.report.summary import Report, Section, Summary, counted, with_share
+
+
+def summarize(report: Report) -> Summary:
+    made, labels = report["predictions"], report["labels"]
+    headline = (
+        f"The {RULES[report['decoder']]} predicted "
+        f"{counted(made['edges'] - made['no_sign'], 'edge')}: {made['positive']:,} positive and "
+        f"{made['negative']:,} negative."
+    )
+    if labels["unanswered"]:
+        headline += (
+            f" Of {report['plan']['queries']:,} queries, {labels['unanswered']:,} had no answer."
+        )
+    if made["no_sign"]:
+        headline += (
+            f" That leaves {counted(made['no_sign'], 'edge')} without a sign; the pooled decoder "
+            "answers every edge."
+        )
+    sections = [_predictions(report), _labels(report), plan_section(report)]
+    return Summary(headline, [*sections, guarantee_section(report)])
+
+
+def _predictions(report: Report) -> Section:
+    made = report["predictions"]
+    names = {
+        "positive": "Positive",
+        "negative": "Negative",
+        "no_circuit_sign": "No circuit sign",
+        "against_circuit": "Against the circuit",
+    }
+    facts = [
+        (name, with_share(made[key], made["edges"])) for key, name in names.items() if made[key]
+    ]
+    return Section("Predictions", [("Unlabelled edges", f"{made['edges']:,}"), *facts])
+
+
+def _labels(report: Report) -> Section:
+    labels = report["labels"]
+    names = {
+        "unanswered": "Unanswered",
+        "extra": "On test edges",
+        "outside": "Outside the plan",
+        "cancelled": "Cancelled",
+        "self_loops": "Self-loops dropped",
+        "unusable": "Rows skipped",
+    }
+    facts = [("Queries answered", with_share(labels["answered"], report["plan"]["queries"]))]
+    facts += [(name, f"{labels[key]:,}") for key, name in names.items() if labels[key]]
+    return Section("Labels", facts)

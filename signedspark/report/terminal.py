@@ -1,0 +1,35 @@
+"""A report as plain text."""
+
+from __future__ import annotations
+
+import textwrap
+
+from signedspark.report.summary import Report, summarize
+
+WIDTH = 88
+
+
+def as_text(report: Report) -> str:
+    """The answer, the facts in two columns, and any warnings."""
+    headline, sections = summarize(report)
+    margin = 4 + max((len(label) for _, facts in sections for label, _ in facts), default=0)
+    blocks = [_wrap(headline)]
+    for title, facts in sections:
+        lines = (_wrap(value, f"  {label}".ljust(margin)) for label, value in facts)
+        blocks.append("\n".join([title, *lines]))
+    if report.get("warnings"):
+        blocks.append("\n".join(_wrap(text, "Warning: ") for text in report["warnings"]))
+    return "\n\n".join(blocks)
+
+
+def _wrap(text: str, lead: str = "") -> str:
+    # Ids and file names come from users, and must not be able to drive the terminal.
+    printable = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return textwrap.fill(
+        printable or "-",
+        WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

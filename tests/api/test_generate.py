@@ -1,0 +1,41 @@
+import pyarrow.parquet as pq
+import pytest
+
+import signedspark
+from signedspark import InputError
+from signedspark.engines import generating
+from tests.tables import by_pair
+
+RECIPE = {"nodes": 100, "edges": 700, "degrees": "power-law", "seed": 4}
+
+
+def test_both_engines_write_the_same_rows_in_any_number_of_blocks(engine, tmp_path, monkeypatch):
+    expected = by_pair(signedspark.generate(**RECIPE).edges)
+    if engine["engine"] == "local":
+        monkeypatch.setattr(generating, "_BLOCK_EDGES", 100)
+    for overwrite in (False, True):
+        signedspark.generate(**RECIPE, out=tmp_path / "graph", overwrite=overwrite, **engine)
+    assert by_pair(pq.read_table(tmp_path / "graph")) == expected
+
+
+@pytest.mark.parametrize("name", ["g", "g.parquet", "g.csv", "g.csv.gz", "g.tsv"])
+def test_every_form_reads_back(tmp_path, name):
+    signedspark.generate(**RECIPE, out=tmp_path / name)
+    direct = signedspark.inspect(signedspark.generate(**RECIPE).edges)
+    assert signedspark.inspect(tmp_path / name).report["graph"] == direct.report["graph"]
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    with pytest.raises(InputError, match="--overwrite"):
+        signedspark.generate(**RECIPE, out=tmp_path / name)
+
+
+def test_a_folder_with_other_files_is_never_replaced(tmp_path):
+    signedspark.generate(**RECIPE, out=tmp_path / "g")
+    (tmp_path / "g" / "notes.txt").write_text("mine")
+    with pytest.raises(InputError, match="did not write"):
+        signedspark.generate(**RECIPE, out=tmp_path / "g", overwrite=True)
+    assert (tmp_path / "g" / "notes.txt").read_text() == "mine"
+
+
+def test_more_edges_than_pairs_are_refused():
+    with pytest.raises(InputError, match="only 45 pairs"):
+        signedspark.generate(nodes=10, edges=46)

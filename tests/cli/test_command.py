@@ -1,0 +1,79 @@
+import inspect
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import signedspark
+from signedspark.api.options import Options
+from signedspark.cli import main
+from signedspark.cli.parser import COMMANDS, build_parser
+
+
+@pytest.fixture
+def graph(tmp_path, capsys):
+    main(["generate", "--nodes", "60", "--edges", "600", "--out", str(tmp_path / "g.csv")])
+    capsys.readouterr()
+    return str(tmp_path / "g.csv")
+
+
+def in_fresh_python(code, **environment):
+    environment = os.environ | environment
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, env=environment
+    )
+
+
+def test_json_is_the_stored_report_and_nothing_else(graph, tmp_path, capsys):
+    main(["evaluate", graph, "--rho", "4,8", "--json", "--out", str(tmp_path / "out")])
+    stored = json.loads((tmp_path / "out" / "report.json").read_text())
+    assert json.loads(capsys.readouterr().out) == stored
+
+
+def test_select_then_predict_with_a_readable_summary(graph, tmp_path, capsys):
+    plan, labels = str(tmp_path / "plan"), tmp_path / "labels.csv"
+    main(["select", graph, "--out", plan])
+    assert capsys.readouterr().out.startswith("Label ")
+    labels.write_text("".join((tmp_path / "g.csv").read_text().splitlines(True)[:401]))
+    main(["predict", plan, "--labels", str(labels), "--out", str(tmp_path / "out")])
+    assert capsys.readouterr().out.startswith("The pooled model predicted 200 edges")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["evaluate", "absent.csv"], "absent.csv"), (["evaluate", "x", "--rho", "nan"], "--rho")],
+)
+def test_bad_input_exits_with_2_and_one_line(arguments, cause, capsys):
+    with pytest.raises(SystemExit) as stopped:
+        main(arguments)
+    printed = capsys.readouterr()
+    assert (stopped.value.code, printed.out, printed.err.count("\n")) == (2, "", 1)
+    assert cause in printed.err
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_flags_and_keywords_are_the_same(command):
+    parser = build_parser()._subparsers._group_actions[0].choices[command]
+    flags = {action.dest for action in parser._actions} - {"help", "json"}
+    keywords = set(inspect.signature(getattr(signedspark, command)).parameters) - {"options"}
+    assert flags - set(Options.__annotations__) == keywords
+    assert command == "generate" or set(Options.__annotations__) - flags == {"spark"}
+
+
+def test_a_missing_java_gets_a_one_line_remedy(graph):
+    pytest.importorskip("pyspark")
+    code = f"from signedspark.cli import main; main(['inspect', {graph!r}, '--engine', 'spark'])"
+    failed = in_fresh_python(code, PATH="", JAVA_HOME="")
+    assert failed.returncode == 2
+    assert "install Java 17" in failed.stderr.splitlines()[-1]
+    assert "Traceback" not in failed.stderr
+
+
+def test_the_local_engine_loads_neither_spark_nor_the_booster(graph):
+    code = (
+        f"import signedspark, sys; signedspark.evaluate({graph!r}, decoder='circuit');"
+        "print(sorted({'pyspark', 'lightgbm', 'networkx'} & set(sys.modules)))"
+    )
+    assert in_fresh_python(code).stdout == "[]\n"

@@ -1,0 +1,67 @@
+"""Fixtures for the engines and the real networks.
+
+Spark is real, local and adaptive. SIGNEDSPARK_TEST_SPARK=connect runs the same tests through a
+Spark Connect server.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("SIGNEDSPARK_DATA", ROOT.parent / "shared" / "data"))
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "spark" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.spark)
+
+
+@pytest.fixture(scope="session")
+def spark(tmp_path_factory):
+    pytest.importorskip("pyspark", reason="the Spark engine needs the extra `spark`")
+    from pyspark.sql import SparkSession
+
+    os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+    os.environ["PYSPARK_PYTHON"] = sys.executable
+    os.environ.setdefault("SPARK_DRIVER_MEMORY", "2g")
+    settings = {
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.host": "127.0.0.1",
+        "spark.connect.grpc.binding.address": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.log.level": "FATAL",
+        "spark.sql.adaptive.enabled": "true",
+        "spark.sql.shuffle.partitions": "3",
+        "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
+    }
+    connect = os.environ.get("SIGNEDSPARK_TEST_SPARK") == "connect"
+    builder = SparkSession.builder
+    builder = builder.remote("local[2]") if connect else builder.master("local[2]")
+    session = builder.config(map=settings).getOrCreate()
+    yield session
+    session.stop()
+
+
+@pytest.fixture(params=["local", pytest.param("spark", marks=pytest.mark.spark)])
+def engine(request):
+    """Options that run a verb on each engine in turn."""
+    if request.param == "local":
+        return {"engine": "local"}
+    return {"engine": "spark", "spark": request.getfixturevalue("spark")}
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Find a third-party network by name, or skip the test."""
+
+    def find(name):
+        if not (DATA / name).exists():
+            pytest.skip(f"third-party data is not shipped; put {name} in $SIGNEDSPARK_DATA")
+        return DATA / name
+
+    return find

@@ -1,0 +1,91 @@
+"""The same input and seed give the same plan, whatever runs it."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import signedspark
+from signedspark.graph.planted import planted
+from tests.tables import by_pair, edge_table
+
+# Chunks are larger than Spark's Arrow batches of 10,000 rows.
+GRAPH, SIGN = planted(3000, 30_000, degrees="power-law")
+NAMES = {
+    "integers": lambda node: (node - 1500) * 2**50,
+    "text": lambda node: ("n", "é'", '😀"', "\uffee\\", "Z ")[node % 5] + str(node),
+}
+
+
+def messy(table, seed):
+    """The same graph with its rows shuffled, some repeated, and a few self-loops."""
+    loops = table.slice(0, 5).set_column(1, "dst", table["src"].slice(0, 5))
+    table = pa.concat_tables([table, table.slice(100, 900), loops])
+    return table.take(np.random.default_rng(seed).permutation(len(table)))
+
+
+def comparable(report):
+    return {
+        key: report[key]
+        for key in ("graph", "plan", "guarantee", "chunks", "metrics")
+        if key in report
+    }
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("ids", NAMES)
+def test_row_order_and_threads_do_not_matter_locally(ids, threads):
+    table = edge_table(GRAPH, SIGN, NAMES[ids])
+    expected = signedspark.select(table, randomized=True)
+    usual = pa.cpu_count()
+    try:
+        pa.set_cpu_count(threads)
+        assert signedspark.select(messy(table, threads), randomized=True).plan == expected.plan
+    finally:
+        pa.set_cpu_count(usual)
+
+
+@pytest.mark.parametrize(
+    ("ids", "partitions", "options"),
+    [
+        ("integers", 1, {}),
+        ("text", 7, {"randomized": True, "seed": 5}),
+        ("text", 200, {"max_chunk_edges": 173, "rho": 2.5}),
+        ("integers", 2, {"algorithm": "tree"}),
+        ("integers", 5, {"algorithm": "scccc", "budget": 0.3}),
+    ],
+)
+def test_spark_plans_as_the_local_engine_does(spark, ids, partitions, options):
+    table = edge_table(GRAPH, SIGN, NAMES[ids])
+    local = signedspark.select(messy(table, 0), **options)
+    frame = spark.createDataFrame(messy(table, partitions).to_pandas()).repartition(partitions)
+    usual = spark.conf.get("spark.sql.shuffle.partitions")
+    spark.conf.set("spark.sql.shuffle.partitions", str(partitions))
+    try:
+        with signedspark.select(frame, **options) as result:
+            assert comparable(result.report) == comparable(local.report)
+            assert by_pair(result.plan) == by_pair(local.plan)
+            assert by_pair(result.queries) == by_pair(local.queries)
+    finally:
+        spark.conf.set("spark.sql.shuffle.partitions", usual)
+
+
+def test_spark_evaluates_a_real_network_as_the_local_engine_does(spark, data):
+    path = data("WikiElec.txt")
+    local = signedspark.evaluate(path, decoder="circuit")
+    with signedspark.evaluate(path, decoder="circuit", spark=spark) as result:
+        assert comparable(result.report) == comparable(local.report)
+        assert by_pair(result.predictions) == by_pair(local.predictions)
+
+
+def test_scratch_data_goes_with_the_run_or_with_its_result(spark, tmp_path):
+    table, scratch = edge_table(*planted(50, 150)), tmp_path / "scratch"
+    options = {"spark": spark, "scratch": scratch}
+    with pytest.raises(signedspark.InputError, match="out of reach"):
+        signedspark.select(table, budget=0.01, **options)
+    assert not any(scratch.iterdir())
+
+    written = signedspark.select(table, out=tmp_path / "out", **options)
+    assert not any(scratch.iterdir())
+    with signedspark.select(table, **options) as lazy:
+        assert lazy.plan.count() == written.plan.count() == 150
+    assert not any(scratch.iterdir())
