@@ -44,9 +44,10 @@ def relax(graph: Graph, sign: Array, time_limit: float | None = None, seed: int 
             f"{len(sign):,}; use --learner clustering, which minimises the same cost at any size"
         )
     guide = solve(graph, sign, seed=seed).cluster  # only to choose the first cycles and break ties
-    program = CycleProgram(graph, sign, False, guide, np.random.default_rng(seed))
+    program = CycleProgram(graph, sign, False, guide)
     time_limit = time_limit or TIME_LIMIT
     deadline, reached = Deadline(time_limit), None
+    program.add_packings(deadline, np.random.default_rng(seed))
     while deadline.left():
         length, lower_bound = program.solve(False, deadline)
         if length is None:

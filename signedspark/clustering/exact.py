@@ -58,8 +58,9 @@ def _solve_block(
     rng: np.random.Generator,
 ) -> tuple[Array, int]:
     """Add missed cycles to the fractional program while there are any, then to the integral one."""
-    program = CycleProgram(graph, sign, two_sided, best, rng)
+    program = CycleProgram(graph, sign, two_sided, best)
     program.add(packed)
+    program.add_packings(deadline, rng)
     lower_bound, integral = packed.total, False
     while deadline.left():
         length, bound = program.solve(integral, deadline)

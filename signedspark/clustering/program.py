@@ -7,7 +7,10 @@ gains those that its solution misses.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -27,7 +30,6 @@ The program has a vast number of optima, nearly all of which miss some unlisted 
 discount breaks the ties towards one that misses none, and can only lower the bound.
 """
 PACKINGS = 3
-"""How many different packings supply the first cycles."""
 OPTIMAL, OUT_OF_TIME = 0, 1
 
 
@@ -41,15 +43,19 @@ class Removal(NamedTuple):
 class CycleProgram:
     """The program over the cycles met so far. ``cluster`` is a good partition to start from."""
 
-    def __init__(
-        self, graph: Graph, sign: Array, two_sided: bool, cluster: Array, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, graph: Graph, sign: Array, two_sided: bool, cluster: Array) -> None:
         self._graph, self._sign, self._two_sided = graph, sign, two_sided
+        self._cluster = cluster
         violated = violations(graph, sign, cluster)
         self._price = 1 - violated * (DISCOUNT / max(1, violated.sum()))
         self._cycles: dict[bytes, Array] = {}
+
+    def add_packings(self, deadline: Deadline, rng: np.random.Generator) -> None:
+        """Start from the cycles of a few packings, which are cheap and nearly enough."""
         for _ in range(PACKINGS):
-            self.add(Packing(graph, sign, cluster, two_sided, rng).cycles())
+            if deadline.left():
+                packing = Packing(self._graph, self._sign, self._cluster, self._two_sided, rng)
+                self.add(packing.cycles())
 
     def add(self, cycles: Cycles) -> None:
         """Require these bad cycles to be met."""
@@ -70,7 +76,8 @@ class CycleProgram:
             return Removal(length, 0)
         cycles = Cycles.of(*self._cycles.values())
         edges, column = np.unique(cycles.edge, return_inverse=True)
-        result = milp(
+        result = _interruptibly(
+            milp,
             self._price[edges],
             constraints=LinearConstraint(
                 csr_matrix((np.ones(len(column)), column, cycles.start)), 1
@@ -83,7 +90,8 @@ class CycleProgram:
         if result.status not in (OPTIMAL, OUT_OF_TIME):
             raise RuntimeError(f"HiGHS could not solve the cycle program: {result.message}")
         solved = result.status == OPTIMAL
-        bound = result.fun if solved and not integral else integral and result.mip_dual_bound
+        # An unfinished branch and bound has proven something; an unfinished simplex has not.
+        bound = result.mip_dual_bound if integral else result.fun if solved else None
         lower_bound = math.ceil(max(0, bound or 0) - 1e-4)
         if not solved:
             return Removal(None, lower_bound)
@@ -93,3 +101,17 @@ class CycleProgram:
     def _require(self, edges: Array) -> None:
         edges = np.sort(edges).astype(np.int32)
         self._cycles[edges.tobytes()] = edges
+
+
+def _interruptibly(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    """Call on another thread: HiGHS can run for hours, and Python sees no Ctrl-C until it ends."""
+    outcome: Future[Any] = Future()
+
+    def call() -> None:
+        try:
+            outcome.set_result(function(*arguments, **keywords))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    return outcome.result()

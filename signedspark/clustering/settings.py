@@ -6,6 +6,8 @@ import numbers
 
 from signedspark.errors import InputError, check_positive
 
+MAX_EXACT_EDGES = 500_000
+
 
 def check_settings(clusters: object, time_limit: object) -> None:
     """Refuse a number of clusters that names neither index, and a time that is not one."""

@@ -14,16 +14,16 @@ from signedspark.clustering.cycles import Cycles, certifies
 from signedspark.clustering.packing import Packing
 from signedspark.clustering.partitions import cost, tidy
 from signedspark.clustering.search import Search
+from signedspark.clustering.settings import MAX_EXACT_EDGES
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array, Graph
 
-QUICK_ROUNDS, QUICK_EDGE_ROUNDS = 40, 2_000_000
-"""With no time limit, there are at most this many rounds, and this many rounds times edges."""
+QUICK_ROUNDS, QUICK_EFFORT = 40, 2_000_000
+"""With no time limit: the most rounds, and the most rounds times the size of the graph."""
 QUICK_WORK = 80_000_000
 """With no time limit, the packing takes no further step after reading this many slots."""
 PACKING_STEPS = 4
 """A round is one step of the search and this many of the packing, which take about as long."""
-MAX_EXACT_EDGES = 500_000
 HEURISTIC_SHARE = 0.3
 """The share of a time limit that an exact solve spends before it turns to HiGHS."""
 
@@ -117,7 +117,8 @@ def _narrow(
 
     one_round = [search_step] + [packing_step] * PACKING_STEPS
     if deadline is None:
-        steps: Iterable[Step] = one_round * min(QUICK_ROUNDS, QUICK_EDGE_ROUNDS // len(sign))
+        size = len(sign) + 4 * graph.nodes
+        steps: Iterable[Step] = one_round * min(QUICK_ROUNDS, QUICK_EFFORT // size)
     else:
         steps = deadline.repeat(one_round, guess=time.monotonic() - began)
     for step in steps:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from signedspark.clustering.settings import MAX_EXACT_EDGES
 from signedspark.report.summary import Report, Section, Summary, counted, graph_section, with_share
 
 _SHOWN_SIZES = 8
@@ -9,7 +10,7 @@ _SHOWN_STEPS = 6
 
 
 def summarize(report: Report) -> Summary:
-    sections = [_clusters(report), _bound(report["clustering"]), _balance(report["balance"])]
+    sections = [_clusters(report), _bound(report), _balance(report["balance"])]
     if "partition" in report:
         sections.insert(1, Section("Your partition", _facts(report["partition"], report)))
     return Summary(_headline(report), [*sections, graph_section(report)])
@@ -49,15 +50,18 @@ def _clusters(report: Report) -> Section:
     return Section("Clusters", [*facts, ("Largest, in nodes", sizes)])
 
 
-def _bound(found: Report) -> Section:
+def _bound(report: Report) -> Section:
+    found = report["clustering"]
     facts = [("Edge-disjoint bad cycles", f"{found['packed_cycles']:,}")]
     if found["lower_bound"] > found["packed_cycles"]:
         facts.append(("Proven by HiGHS", f"{found['lower_bound']:,}"))
     if not found["optimal"]:
-        untried = found["time_limit"] is None
+        advice = "give --time-limit" if found["time_limit"] is None else "raise --time-limit"
+        if not found["exact"] and report["graph"]["edges"] <= MAX_EXACT_EDGES:
+            advice += ", or try --exact"
         facts += [
             ("Gap to the cost", with_share(found["cost"] - found["lower_bound"], found["cost"])),
-            ("To narrow it", "give --time-limit or --exact" if untried else "raise --time-limit"),
+            ("To narrow it", advice),
         ]
     return Section("Lower bound", facts)
 
