@@ -12,10 +12,9 @@ from signedspark.io import tokenizer
 from signedspark.io.batches import Batch, Fault, Piece, convert, needed_columns
 from signedspark.io.dialect import Layout
 from signedspark.io.encoding import check_line_length
-from signedspark.io.ids import as_integers
 from signedspark.io.options import Request
 from signedspark.io.signs import read_signs
-from signedspark.io.spreadsheet import unescape
+from signedspark.io.spreadsheet import is_escaped, unescape
 from signedspark.io.tokenizer import Records
 
 _MARKS = (ord("#"), ord("%"))
@@ -40,8 +39,9 @@ def parse_block(block: bytes, layout: Layout, request: Request) -> Piece:
     columns = layout.columns
     roles = [c for c in (columns.src, columns.dst, columns.sign, columns.time) if c is not None]
     kept = [column for column, _ in columns.kept]
-    trimmed = roles + kept if request.answers else roles
-    records = tokenizer.split(block, layout.separator, trimmed, kept)
+    verbatim = [] if request.answers else [c for c in kept if c != columns.time]
+    trimmed = [column for column in roles + kept if column not in verbatim]
+    records = tokenizer.split(block, layout.separator, trimmed, verbatim)
 
     undecodable = _undecodable(block, records)
     if undecodable.any():
@@ -55,7 +55,7 @@ def parse_block(block: bytes, layout: Layout, request: Request) -> Piece:
 
     cells = {column: records.values(column) for column in needed_columns(columns, request)}
     cells.update({column: records.text(column) for column in kept})
-    if layout.escaped:
+    if is_escaped(columns.names):
         cells = {c: unescape(a) if a.type == pa.string() else a for c, a in cells.items()}
     advice = "the text is not valid UTF-8; correct it, or name the encoding with --encoding"
     misshapen = _misshapen(records, layout, request)
@@ -118,7 +118,7 @@ def _marked_lines(
     if not marked.any():
         return marked, marked
     candidates, columns = records.select(marked), layout.columns
-    comment = _misshapen(candidates, layout, request)[0]
+    comment = _misshapen(candidates, layout, request)[0] | (candidates.filled < 2)
     comment |= layout.integer_ids and 0 in (columns.src, columns.dst)
     if columns.sign is not None:
         signs = read_signs(candidates.text(columns.sign), request.options, layout.decimal)
@@ -131,9 +131,9 @@ def _marked_lines(
 def _repeated_headers(block: bytes, records: Records, layout: Layout) -> np.ndarray:
     """Files joined end to end, or sorted, have their header among the rows."""
     columns = layout.columns
-    names = {column: columns.names[column] for column in (columns.src, columns.dst)}
+    names = {c: columns.names[c] for c in (columns.src, columns.dst, columns.sign) if c is not None}
     repeated = np.zeros(len(records.line), bool)
-    if not layout.header or as_integers(pa.array(list(names.values()))) is not None:
+    if not layout.header or all(name.isdigit() for name in names.values()):
         return repeated
     # Looking for one byte is far quicker than for a word, and rules out blocks of numbers.
     if all(name.encode()[:1] in block and name.encode() in block for name in names.values()):

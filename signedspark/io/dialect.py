@@ -7,10 +7,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from signedspark.errors import InputError
-from signedspark.io.columns import Columns, choose_columns, is_sign
-from signedspark.io.header import Preamble, find_preamble, is_integer
+from signedspark.io.columns import Columns, choose_columns
+from signedspark.io.header import Preamble, find_preamble
+from signedspark.io.likeness import is_integer
+from signedspark.io.names import named_ends
 from signedspark.io.options import SEPARATORS, Request
-from signedspark.io.sample import Row, choose_separator, first_lines, sample_rows, usual_width
+from signedspark.io.sample import Row, Sample, take_sample, unmarked, usual_width
+from signedspark.io.signs import is_sign, number_of
+from signedspark.io.spreadsheet import is_escaped, unescape_text
 
 _TITLES_REPORTED = 10
 
@@ -29,12 +33,6 @@ class Layout(NamedTuple):
     titles: tuple[Row, ...] = ()
     warnings: tuple[str, ...] = ()
 
-    @property
-    def escaped(self) -> bool:
-        """Whether the header is one that we write, so that apostrophes guard formulas."""
-        names = set(self.columns.names)
-        return {"src", "dst"} <= names or {"id", "cluster"} <= names
-
     def describe(self) -> dict[str, Any]:
         """The layout, for the report."""
         if self.format == "jsonl":
@@ -44,17 +42,16 @@ class Layout(NamedTuple):
             "separator": words.get(self.separator, self.separator),
             "header": self.header,
             "decimal": self.decimal,
-            "lines_above_edges": self.skip_lines,
             "titles": [row.text[:200] for row in self.titles[:_TITLES_REPORTED]],
         }
 
     def check_counts(self, rows: int) -> list[str]:
         """A warning if what passed for a line of counts does not count the rows."""
-        counted = [row for row in self.titles if len(row.fields) > 1 and _all_integers(row)]
         return [
             f"{self.source} line {row.line} ({row.text!r}) was taken for counts, but the file has "
             f"{rows:,} rows; check that it is whole, and that this line is not an edge"
-            for row in counted
+            for row in self.titles
+            if len(row.fields) > 1 and all(map(is_integer, row.fields))
             if str(rows) not in row.fields
         ]
 
@@ -74,145 +71,106 @@ def sniff(
     >>> layout.separator, layout.skip_lines, layout.decimal, layout.columns.src
     (';', 3, ',', 2)
     """
-    lines, separator = first_lines(block), request.options.sep
-    if lines and (hint := re.match(rb'"?sep=([^"\r\n\x80-\xff])"?[,;\t]*[\r\n]', lines[0])):
-        lines[0], separator = b"\n", separator or hint[1].decode()  # Excel's hint.
-    else:
-        hint = None
-    head = b"".join(lines)
-    separator = separator or choose_separator(head, source, request.options)
-    rows = sample_rows(head, separator, source)
-    if not rows:
+    sample = take_sample(source, block, request)
+    if not sample.rows:
         return None
-    whole = len(head) + 16 >= len(block)
-    if matrix := _as_matrix(source, rows, separator, request, whole):
+    if matrix := _as_matrix(sample, request):
         return matrix
-    top = find_preamble(source, lines, rows, separator, request, lambda: count_rows(separator))
-    if not top.body and whole and not request.answers:
+    top = find_preamble(sample, request, lambda: count_rows(sample.separator))
+    if not top.body and sample.whole:
         return None
-    sample = _by_column(top)
-    _refuse_bare_matrix(source, top, sample, request)
-    columns = choose_columns(source, top.names, sample, request)
-    ids = [*sample[columns.src], *sample[columns.dst]]
+    values = _by_column(top)
+    if request.options.src is None and _is_unnamed_matrix(top, values):
+        raise InputError(
+            f"{source} looks like a matrix, which needs the same node names above its columns and "
+            "before its rows; if it is a list of edges, pass --src and --dst"
+        )
+    names = top.names
+    if names is not None and is_escaped(names):
+        names = [unescape_text(name) for name in names]
+    columns = choose_columns(source, names, values, request)
+    ids = [*values[columns.src], *values[columns.dst]]
+    doubts = [f"{source} line {row.line} ({row.text[:80]!r}) {doubt}" for row, doubt in top.doubts]
     return Layout(
         source,
         "delimited",
         columns,
-        separator,
-        skip_lines=max(top.skip_lines, 1 if hint else 0),
-        header=top.names is not None,
-        decimal=_decimal_mark([] if columns.sign is None else sample[columns.sign], separator),
+        sample.separator,
+        skip_lines=max(top.skip_lines, sample.hint_lines),
+        header=names is not None,
+        decimal=_decimal_mark([] if columns.sign is None else values[columns.sign], sample),
         integer_ids=bool(ids) and all(map(is_integer, ids)),
         titles=tuple(top.titles),
-        warnings=(*top.warnings, *_doubts(source, top, columns)),
+        warnings=tuple(doubts),
     )
-
-
-def _all_integers(row: Row) -> bool:
-    return all(map(is_integer, row.fields))
 
 
 def _by_column(top: Preamble) -> list[list[str]]:
     if top.names is not None:
         width = len(top.names)
     else:
-        width = usual_width(top.body)
-        while width > 3 and not any("".join(row.fields[width - 1 :]) for row in top.body):
-            width -= 1
-    rows = [row.fields for row in top.body if len(row.fields) >= width] or [
-        row.fields + [""] * width for row in top.body
-    ]
+        used = max(
+            i + 1 for row in top.body for i, field in enumerate(row.fields) if field or not i
+        )
+        width = min(usual_width(top.body), max(used, 3))
+    regular = [row.fields for row in top.body if len(row.fields) >= width]
+    rows = regular or [row.fields + [""] * width for row in top.body]
     return [[fields[column] for fields in rows] for column in range(width)]
 
 
-def _doubts(source: str, top: Preamble, columns: Columns) -> list[str]:
-    """A header with no familiar name might be an edge with an unreadable sign."""
-    if top.names is None or not top.guessed:
-        return []
-    return [
-        f"{source} line {top.skip_lines} ({', '.join(columns.names)[:80]}) was taken for the "
-        "header; if it is an edge, pass --no-header"
-    ]
-
-
-def _decimal_mark(values: Sequence[str], separator: str) -> str:
+def _decimal_mark(values: Sequence[str], sample: Sample) -> str:
     """The decimal mark that the values show. Only ``1,234`` and ``1.234`` can be either."""
-    marks = {
-        match[1]
-        for value in values
-        if (match := re.search(r"([.,])[0-9]+\W?$", value))
-        and not re.fullmatch(r"\W?[1-9][0-9]{0,2}[.,][0-9]{3}\W?", value)
-    }
-    if marks:
-        return "," if marks == {","} else "."
-    return (
-        ","
-        if separator == ";"
-        and not any("." in value for value in values)
-        and any("," in value for value in values)
-        else "."
-    )
+    last_marks = {value: re.search(r"([.,])[0-9]+\W?$", value) for value in values}
+    marks = {value: match[1] for value, match in last_marks.items() if match}
+    either = re.compile(r"\W?[1-9][0-9]{0,2}[.,][0-9]{3}\W?")
+    certain = {mark for value, mark in marks.items() if not either.fullmatch(value)}
+    # Spreadsheets separate with semicolons where the comma is the decimal mark.
+    shown = certain or (set(marks.values()) if sample.separator == ";" else set())
+    return "," if shown == {","} else "."
 
 
-def _as_matrix(
-    source: str, rows: list[Row], separator: str, request: Request, whole: bool
-) -> Layout | None:
+def _as_matrix(sample: Sample, request: Request) -> Layout | None:
     """The layout of a square table whose rows are headed by the names of its columns."""
-    options = request.options
+    options, rows = request.options, unmarked(sample.rows)
     if request.answers or any(c is not None for c in (options.src, options.dst, options.sign)):
         return None
-    width = usual_width(rows)
-    first = next((i for i, row in enumerate(rows) if sum(map(bool, row.fields)) > 1), None)
-    if first is None or width < 3 or len(rows) - first < 3:
+    first = next((i for i, row in enumerate(rows) if sum(map(bool, row.fields)) > 1), len(rows))
+    if usual_width(rows) < 3 or len(rows) - first < 3:
         return None
     header, body = rows[first], rows[first + 1 :]
-    cornered = len(header.fields) >= width
-    names = header.fields[cornered:]
-    names = names[:-1] if not names[-1] else names
+    has_corner = len(header.fields) >= usual_width(rows)
+    names = header.fields[has_corner:]
+    names = names if names[-1] else names[:-1]
     heads = [row.fields[0] for row in body]
     if len(set(heads)) < len(heads) or not set(heads) <= set(names):
         return None
-    numbers = all(map(is_integer, names))
-    if numbers and (
-        (cornered and is_integer(header.fields[0])) or (whole and len(heads) < len(names))
-    ):
+    # Numbers head the rows of an edge list too, by chance or as the index of pandas.
+    is_edge = has_corner and is_integer(header.fields[0])
+    if all(map(is_integer, names)) and (is_edge or (sample.whole and len(heads) < len(names))):
         return None
     cells = [cell for row in body[:20] for cell in row.fields[1:50] if cell]
-    if sum(is_sign(cell, options) for cell in cells) <= len(cells) / 2:
+    if 2 * sum(is_sign(cell, options) for cell in cells) <= len(cells):
         return None
-    columns = Columns(("", *names), 0, 0, 0)
-    decimal = _decimal_mark(cells, separator)
-    titles = tuple(rows[:first])
     return Layout(
-        source, "matrix", columns, separator, header.last_line, True, decimal, titles=titles
+        sample.source,
+        "matrix",
+        Columns(("", *names), 0, 0, 0),
+        sample.separator,
+        skip_lines=header.last_line,
+        header=True,
+        decimal=_decimal_mark(cells, sample),
+        titles=tuple(rows[:first]),
     )
 
 
-def _refuse_bare_matrix(
-    source: str, top: Preamble, sample: list[list[str]], request: Request
-) -> None:
-    """Read as edges, a matrix would give a small wrong graph and no error."""
-    if request.options.src is not None or len(sample) < 3 or len(top.body) < 3:
-        return
-    if top.names is None:
-        rows = [row.fields for row in top.body]
-        square = len(rows) == len(sample) or len(rows) < len(sample) > 20
-        diagonal = {row[i] for i, row in enumerate(rows) if i < len(row)}
-        numeric = all(is_sign(value, request.options) for row in rows for value in row[:20])
-        if not (
-            square
-            and numeric
-            and len(diagonal) == 1
-            and diagonal <= {"0", "0.0", "1", "1.0", "0.000000000000000000e+00"}
-        ):
-            return
-        if len(sample) == 3 and diagonal == {"1"}:
-            return
-    elif len(sample) < 4 or not {*sample[1], *sample[2]} <= {"", "0", "1", "-1"} or top.names[0]:
-        return
-    elif not top.guessed and "-1" not in {*sample[1], *sample[2]}:
-        return
-    raise InputError(
-        f"{source} looks like a matrix, which needs the same node names above its columns and "
-        "before its rows; if it is a list of edges, pass --src and --dst"
-    )
+def _is_unnamed_matrix(top: Preamble, values: list[list[str]]) -> bool:
+    """Read as edges, a matrix that lacks matching names would give a small wrong graph."""
+    rows, width = len(values[0]), len(values)
+    if min(rows, width) < 3:
+        return False
+    if top.names is not None:
+        cells = {number_of(cell or "0") for column in values[1:3] for cell in column}
+        return width > 3 and None in named_ends(top.names) and cells <= {-1, 0, 1}
+    diagonal = {number_of(values[i][i]) for i in range(min(rows, width))}
+    square = rows == width or rows < width > 20
+    return square and (diagonal == {0} or (diagonal == {1} and width > 3))

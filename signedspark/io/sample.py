@@ -5,20 +5,23 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from signedspark.errors import InputError
 from signedspark.io import limits, tokenizer
-from signedspark.io.columns import is_sign, named_ends
-from signedspark.io.options import SEPARATORS, WHITESPACE, ReadOptions
+from signedspark.io.names import has_names
+from signedspark.io.options import SEPARATORS, WHITESPACE, Request
+from signedspark.io.signs import is_sign
 
 SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 17
 _LEAST_ROWS = 5
+_MOST_COMMENTS = 100_000
+_HEADER_WITHIN = 30
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_EXCEL_HINT = re.compile(rb'"?sep=([^"\r\n\x80-\xff])"?[,;\t]*[\r\n]')
 
 
 class Row(NamedTuple):
@@ -35,7 +38,29 @@ class Row(NamedTuple):
     @property
     def marked(self) -> bool:
         """Whether it starts like a comment, as an id such as #python also does."""
-        return self.text.lstrip().startswith(("#", "%"))
+        return self.text.startswith(("#", "%"))
+
+
+class Sample(NamedTuple):
+    """The top of a file, as lines and as rows."""
+
+    source: str
+    lines: list[bytes]
+    rows: list[Row]
+    separator: str
+    hint_lines: int  # 1 if the first line only tells Excel the separator.
+    whole: bool  # Whether the file ends here.
+
+
+def take_sample(source: str, block: bytes, request: Request) -> Sample:
+    """Split the top of a file's first block, choosing the separator unless it is given."""
+    lines = first_lines(block)
+    whole = sum(map(len, lines)) == len(block)
+    if hint := _EXCEL_HINT.match(block):
+        lines[0] = b"\n"
+    head = b"".join(lines)
+    separator = request.options.sep or (hint and hint[1].decode()) or _choose(head, source, request)
+    return Sample(source, lines, sample_rows(head, separator, source), separator, bool(hint), whole)
 
 
 def first_lines(block: bytes) -> list[bytes]:
@@ -43,9 +68,11 @@ def first_lines(block: bytes) -> list[bytes]:
     lines: list[bytes] = []
     rows = size = 0
     for match in _LINE.finditer(block):
-        lines.append(match[0])
-        if match[0].strip(b" \t\r\n,;") and (rows or not re.match(rb"\s*[#%]", match[0])):
-            rows, size = rows + 1, size + len(match[0])
+        line = match[0]
+        lines.append(line)
+        leading_comment = not rows and line[:1] in b"#%" and len(lines) < _MOST_COMMENTS
+        if line.strip(b" \t\r\n,;") and not leading_comment:
+            rows, size = rows + 1, size + len(line)
         if rows >= SAMPLE_ROWS or (rows >= _LEAST_ROWS and size > _SAMPLE_BYTES):
             break
     return lines
@@ -60,8 +87,8 @@ def after_lines(block: bytes, count: int) -> bytes:
 
 
 def sample_rows(head: bytes, separator: str, source: str) -> list[Row]:
-    """Every record of a small block, as Python strings."""
-    counts = tokenizer.split(head, separator).fields.tolist()
+    """The records of a small block as Python strings; of very many, the last."""
+    counts = tokenizer.split(head, separator).fields.tolist()[-2 * SAMPLE_ROWS :]
     if not counts:
         return []
     # A stray line of very many fields needs only to be seen as too wide.
@@ -71,6 +98,7 @@ def sample_rows(head: bytes, separator: str, source: str) -> list[Row]:
             f"{source} has more than {limits.MAX_COLUMNS:,} columns; write one edge a line"
         )
     records = tokenizer.split(head, separator, range(width))
+    records = records.select(records.line >= records.line[-len(counts)])
     cells = [cell.decode("utf-8", "replace") for cell in records.cells().view(pa.binary()).tolist()]
     return [
         Row(int(records.line[i]), records.quote(i), cells[i * width : i * width + min(n, width)])
@@ -91,49 +119,50 @@ def usual_width(rows: Sequence[Row]) -> int:
     return Counter([w for w in widths if w > 1] or widths).most_common(1)[0][0]
 
 
-def choose_separator(head: bytes, source: str, options: ReadOptions) -> str:
+def _choose(head: bytes, source: str, request: Request) -> str:
     """The separator that gives named ends, a column of signs, and rows of one width."""
-    candidates = [s for s in SEPARATORS.values() if s == WHITESPACE or s.encode() in head]
-    if len(candidates) == 1:
+    explicit = [s for s in SEPARATORS.values() if s != WHITESPACE and s.encode() in head]
+    if not explicit:
         return WHITESPACE
-    samples = {s: unmarked(sample_rows(head, s, source)) for s in candidates}
-    scores = {s: _score(rows, options) for s, rows in samples.items()}
-    explicit = [s for s in candidates if s != WHITESPACE]
+    if len(explicit) == 1 and b" " not in head and (explicit != ["\t"] or b"\t\t" not in head):
+        return explicit[0]
+    samples = {s: unmarked(sample_rows(head, s, source)) for s in (*explicit, WHITESPACE)}
+    scores = {s: _score(rows, request) for s, rows in samples.items()}
     best = max(explicit, key=scores.__getitem__)  # The first of equals: tab, semicolon, comma.
     if scores[WHITESPACE] > scores[best] and not _cuts_fields(samples, best):
         return WHITESPACE
     return best
 
 
-def _score(rows: list[Row], options: ReadOptions) -> float:
+def _score(rows: list[Row], request: Request) -> float:
     if not rows or (width := usual_width(rows)) < 2:
         return 0.0
-    signs = lru_cache(maxsize=None)(lambda value: is_sign(value, options))
-    headers = [i for i, row in enumerate(rows[:30]) if _names_ends(row, width)]
-    body = rows[headers[0] :] if headers else rows
-    regular = [row.fields for row in body if len(row.fields) == width]
+    for at, row in enumerate(rows[:_HEADER_WITHIN]):
+        if (
+            2 <= len(row.fields)
+            and abs(len(row.fields) - width) <= 1
+            and has_names(row.fields, request)
+        ):
+            regular = sum(len(other.fields) == width for other in rows[at:]) / len(rows[at:])
+            if regular > 0.5 or len(rows) - at <= 2:
+                return 2 + regular
     # Doubled tabs that only align the columns leave an end empty.
-    with_ends = [fields for fields in regular if all(fields[: 2 if not headers else 0])]
-    signed = [fields for fields in with_ends if width > 2 and (not fields[2] or signs(fields[2]))]
-    if headers:
-        return 2 + len(regular) / len(body)
-    return (len(with_ends) + len(signed) / 2) / len(body)
-
-
-def _names_ends(row: Row, width: int) -> bool:
-    names = row.fields[:50]
-    keyed = None not in named_ends(names) or "query_id" in map(str.lower, names)
-    return keyed and abs(len(row.fields) - width) <= 1
+    edges = [row.fields for row in rows if len(row.fields) == width and all(row.fields[:2])]
+    signs = [fields[2] for fields in edges if width > 2]
+    signed = sum(not sign or is_sign(sign, request.options) for sign in signs)
+    return (len(edges) + signed / 2) / len(rows)
 
 
 def _cuts_fields(samples: dict[str, list[Row]], separator: str) -> bool:
     """Whether splitting on white space would cut through fields that the separator keeps whole."""
     spaced, rows = samples[WHITESPACE], samples[separator]
+    if not rows or sum(len(row.fields) > 1 for row in rows) <= 0.8 * len(rows):
+        return False
     if separator != "\t":
-        holding = sum(separator in "".join(row.fields[:2]) for row in spaced)
-        return holding > 0.8 * len(spaced)
+        # It is a separator if it stands among the ends, but not if it is a decimal comma.
+        return sum(separator in "".join(row.fields[:2]) for row in spaced) > len(spaced) / 2
     # "user 1<TAB>17" is two ids, where "5 1<TAB>-1" is an edge with its sign.
-    if not rows or sum(len(row.fields) == 2 for row in rows) < 0.9 * len(rows):
+    if sum(len(row.fields) == 2 for row in rows) < 0.9 * len(rows):
         return False
     numeric = all(re.fullmatch(r"[-+0-9.\s]*", row.text) for row in spaced[1:])
     return not numeric and not any(row.fields[-1].startswith("-") for row in spaced)

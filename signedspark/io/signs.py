@@ -32,6 +32,7 @@ _WORDS = {
 } | {"": 0.0}
 
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
+_LONGEST_NUMBER = 400
 _PLAIN_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?"
 _LOCAL_NUMBERS = (  # A pattern, its thousands marks, its decimal mark.
     (r"[+-]?[0-9]*,[0-9]+(e[+-]?[0-9]{1,3})?", "", ","),
@@ -70,6 +71,16 @@ def read_signs(column: pa.Array, options: ReadOptions, decimal: str = ".") -> We
     return Weights(weights[encoded.indices.to_numpy()], _codes(numbers))
 
 
+def is_number(text: str) -> bool:
+    """Whether a cell holds a number."""
+    return not math.isnan(number_of(text))
+
+
+def is_sign(text: str, options: ReadOptions) -> bool:
+    """Whether a cell is not blank and reads as a sign or as any number."""
+    return bool(text.strip()) and (is_number(text) or not math.isnan(weight_of(text, options)))
+
+
 def weight_of(text: str, options: ReadOptions, decimal: str = ".") -> float:
     """The weight that one value stands for: 0 if unknown, NaN if it is not a sign."""
     mapping = sign_mapping(options)
@@ -90,6 +101,10 @@ def number_of(text: str, decimal: str = ".") -> float:
     >>> number_of("(1,234.5)"), number_of("1.234,5-", ","), number_of("-0,25")
     (-1234.5, -1234.5, -0.25)
     """
+    if text.isascii() and text.removeprefix("-").isdigit():
+        return float(text)
+    if len(text) > _LONGEST_NUMBER:
+        return math.nan
     text = re.sub(r"^\((.+)\)$|^([0-9].*)-$", r"-\1\2", _fold(text))
     text = re.sub(r"^([+-]) ", r"\1", text)
     # 1,234 and 1.234 are thousands only where the other mark is the decimal one.

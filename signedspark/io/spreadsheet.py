@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import os
+import re
+from collections.abc import Collection
 from typing import IO, Any
 
 import pyarrow as pa
@@ -31,6 +33,16 @@ def unescape(text: pa.Array) -> pa.Array:
     if not pc.any(pc.starts_with(text, "'")).as_py():
         return text
     return pc.replace_substring_regex(text, f"^'{_FORMULA}", r"\1")
+
+
+def unescape_text(text: str) -> str:
+    """Undo :func:`escape` on one value."""
+    return re.sub(f"^'{_FORMULA}", r"\1", text, flags=re.ASCII)
+
+
+def is_escaped(names: Collection[str]) -> bool:
+    """Whether a header is one that we write. In other files an apostrophe is just text."""
+    return {"src", "dst"} <= set(names) or {"id", "cluster"} <= set(names)
 
 
 def write_csv(table: pa.Table, path: str | os.PathLike[str] | IO[bytes]) -> None:

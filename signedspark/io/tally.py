@@ -71,12 +71,12 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
         )
     if len(tally.codes) > 1 and OTHER_CODE not in tally.codes and not request.options.maps_signs:
         *others, last = sorted(tally.codes)
-        positive, negative = (1, last if last != 1 else 0) if 1 in tally.codes else (last, 0)
+        first = others[0]
         raise InputError(
             f"{source}: the signs are only {', '.join(map(str, others))} and {last}, and either "
-            "could mean negative; say which with --positive and --negative, as in "
-            f"--positive {positive} --negative {negative} (or --positive {positive} alone, "
-            "if none is negative)"
+            "could mean negative; say which with --positive and --negative: "
+            f"--positive {first} --negative {last}, or --positive {last} --negative {first}. "
+            f"If none is negative, pass --positive {last} alone"
         )
     warnings = {
         f"no sign is negative among {tally.positive:,} known; if some value means negative, name "

@@ -15,7 +15,8 @@ from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
 from signedspark.io import limits
 from signedspark.io.batches import Piece, has_weight, needed_columns
-from signedspark.io.columns import Columns, named_ends, simplify
+from signedspark.io.columns import Columns
+from signedspark.io.names import named_ends, simplify
 from signedspark.io.formats.reader import describe
 from signedspark.io.formats.tables import columns_of, convert_batches
 from signedspark.io.ids import REWRITTEN

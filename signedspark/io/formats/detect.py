@@ -11,6 +11,7 @@ from dataclasses import replace
 from signedspark.errors import InputError
 from signedspark.io import dialect, limits
 from signedspark.io.batches import Piece
+from signedspark.io.columns import NoQueryIdsError
 from signedspark.io.compression import check_document_size, compression_of, read_start, read_whole
 from signedspark.io.dialect import Layout
 from signedspark.io.encoding import Text, marked_encoding
@@ -125,6 +126,8 @@ def _open_text(file: File, request: Request) -> Reader | None:
     block = first_block(blocks)
     blocks = itertools.chain([block], blocks)
     format = text_format(file.name, block)
+    if request.answers and format != "lines":
+        raise NoQueryIdsError(f"{file.name} has no query_id column")
     if format in _DOCUMENTS:
         return _open_document(file, format, blocks, decoded, request)
     promised = None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
@@ -49,7 +48,7 @@ def parse_dense_market(source: str, text: bytes) -> pa.Table:
     banner = BANNER.match(text)
     symmetry = banner[3].lower() if banner else b""
     try:
-        values = np.loadtxt(io.BytesIO(b"\n".join(re.sub(rb"%.*", b"", text).split())), ndmin=1)
+        values = np.array(re.sub(rb"%.*", b"", text).split(), np.float64)
         count, width, values = int(values[0]), int(values[1]), values[2:]
     except (ValueError, IndexError, OverflowError):
         raise InputError(f"{source}: a Matrix Market array must hold real numbers") from None

@@ -123,6 +123,6 @@ def _parse_edgelist(text: str) -> Any:
 
     lines = [line for line in text.splitlines() if line.strip() and not re.match(r"#\s", line)]
     graph = nx.parse_edgelist(lines, comments=None, create_using=nx.MultiDiGraph)
-    if graph.number_of_edges() < len(lines):
-        raise ValueError("a line has only one node")
+    if cut := [line for line in lines if len(line.split()) < 3]:
+        raise ValueError(f"the line {cut[0]!r} is not an edge with attributes")
     return graph
