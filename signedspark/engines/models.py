@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -21,15 +21,6 @@ SCORE_COLUMNS = ("sign", "p_positive", "src_seen", "dst_seen")
 
 _ROW_BYTES = len(signals.COLUMNS) * signals.DTYPE.itemsize
 _ROWS_A_CHUNK = 1 << 20  # a binary array holds only 2 GB
-
-
-class Rule(Protocol):
-    """The part of a model that is small enough to send with every task."""
-
-    def predict(
-        self, src: list[Column], dst: list[Column], direction: Array, reverse: Array
-    ) -> tuple[Array, Array]:
-        """Sign and chance of each pair, from the node table's columns: null for an unseen node."""
 
 
 class Model(NamedTuple):
@@ -76,6 +67,13 @@ class PartitionRule(NamedTuple):
             *([to_numpy(column, null=-1) for column in end] for end in (src, dst))
         )
         return self.sign[case], self.p_positive[case]
+
+
+Rule = PooledRule | PartitionRule
+"""The part of a model that is small enough to send with every task.
+
+``predict`` gives each pair's sign and chance from its ends' columns, null for an unseen node.
+"""
 
 
 def partition_case(src: list[Array], dst: list[Array]) -> Array:
@@ -137,13 +135,13 @@ def pooled_account(
         reason = (
             f"{census.positive:,} positive and {negative:,} negative labels are too few for the "
             f"full model, which learns from at least {FEWEST_LABELS} with {FEWEST_OF_A_SIGN} of "
-            "each sign; a small logistic regression stands in, so p_positive is rough"
+            "each sign; a small logistic regression stands in, so p_positive is rough."
         )
     elif census.labels:
         reason = (
-            f"every label is {'negative' if negative else 'positive'}, so every pair gets that "
-            f"sign and a p_positive of {census.base_rate:.6g}; label edges of the other sign too"
+            f"Every label is {'negative' if negative else 'positive'}, so every pair gets that "
+            f"sign and a p_positive of {census.base_rate:.6g}; label edges of the other sign too."
         )
     else:
-        reason = "no edge has a label, so every pair gets a p_positive of 0.5"
+        reason = "No edge has a label, so every pair gets a p_positive of 0.5."
     return report, [reason]

@@ -9,7 +9,8 @@ import numpy as np
 
 from signedspark.graph.arrays import Array, Graph, adjacency
 from signedspark.graph.hashing import mix, uniform
-from signedspark.graph.jit import kernel
+from signedspark.graph.jit import inline, kernel
+from signedspark.graph.memory import AHEAD, prefetch
 
 FOLDS = 10
 COMBINER_SAMPLE = 100_000
@@ -109,6 +110,14 @@ def folds(draw: Array, census: Census) -> Array:
     """The fold of each label, from a uniform draw in [0, 1)."""
     fold = draw // census.fold_share + 1
     return np.where(fold <= census.folds, fold, 0).astype(np.int8)
+
+
+@inline
+def fetch_ahead(neighbor: Array, arc: int, heard: Array) -> None:
+    """Start loading the row that a later arc will read, which may lie across two cache lines."""
+    first = np.int64(neighbor[min(arc + 3 * AHEAD, len(neighbor) - 1)]) * heard.shape[1]
+    prefetch(heard, first)
+    prefetch(heard, first + heard.shape[1] - 1)
 
 
 @kernel

@@ -50,6 +50,12 @@ class Combiner(NamedTuple):
     trees: Trees
     threshold: float = 0.5
 
+    @property
+    def reads_reverse(self) -> bool:
+        """False if no example had a reverse label, which leaves those features without weight."""
+        first = NAMES.index("reverse_positive")
+        return bool(self.network.weights[first : first + 2].any())
+
     def chances(self, features: Array) -> Array:
         """The chance that each row is positive."""
         log_odds = network_log_odds(self.network, features)

@@ -13,7 +13,7 @@ import numpy as np
 
 from signedspark.graph.arrays import Array
 from signedspark.graph.jit import kernel
-from signedspark.scoring.arcs import Arcs, Census
+from signedspark.scoring.arcs import Arcs, Census, fetch_ahead
 from signedspark.scoring.rounds import NO_TOTAL, Heard, State
 
 MATRICES = ("factions", "friends")
@@ -41,7 +41,7 @@ def step(arcs: Arcs, state: State, heard: Heard, census: Census, remaining: int)
     current, scale = state.shared, state.kept[0]
     if len(state.kept) == 1:
         # The first values are +1 and -1, so the squares of what is heard are the squared scales.
-        before, no_echo = np.zeros_like(current), np.zeros((arcs.nodes, 2), np.float32)
+        before, no_echo = current, np.zeros((arcs.nodes, 2), np.float32)
         squares = _multiply(arcs, heard.shared**2, weights**2, scale, no_echo, before)
         echo = np.ascontiguousarray(squares[:, ::RANK])
     else:
@@ -102,20 +102,37 @@ def _block_diagonal(blocks: list[Array]) -> Array:
     return matrix
 
 
-@kernel
 def _multiply(
     arcs: Arcs, heard: Array, weights: Array, scale: Array, echo: Array, before: Array
 ) -> Array:
-    product = np.zeros_like(before)
-    for node in range(len(product)):
-        for arc in range(arcs.start[node], arcs.start[node + 1]):
-            other, positive = np.uint32(arcs.neighbor[arc]), np.uint32(arcs.sign[arc] > 0)
-            for column in range(heard.shape[1]):
-                product[node, column] += weights[positive, column] * heard[other, column]
-        for column in range(_WIDTH):
-            product[node, column] *= scale[node] * scale[node]
-            product[node, column] -= echo[node, column // RANK] * before[node, column]
+    # NumPy allocates, since it asks for huge pages and the next round reads this at random.
+    product = np.empty(before.shape, np.float32)
+    _accumulate(arcs, heard, weights, scale, echo, before, product)
     return product
+
+
+@kernel
+def _accumulate(
+    arcs: Arcs,
+    heard: Array,
+    weights: Array,
+    scale: Array,
+    echo: Array,
+    before: Array,
+    product: Array,
+) -> None:
+    start, neighbor, sign = arcs.start, arcs.neighbor, arcs.sign
+    sums = np.zeros(_WIDTH, np.float32)
+    for node in range(len(product)):
+        for arc in range(start[node], start[node + 1]):
+            fetch_ahead(neighbor, arc, heard)
+            other, positive = np.uint32(neighbor[arc]), np.uint32(sign[arc] > 0)
+            for column in range(heard.shape[1]):  # a constant bound would unroll, not vectorise
+                sums[column] += weights[positive, column] * heard[other, column]
+        square = scale[node] * scale[node]
+        for column in range(_WIDTH):
+            echoed = echo[node, column // RANK] * before[node, column]
+            product[node, column], sums[column] = square * sums[column] - echoed, 0
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from signedspark.graph.arrays import Array
 from signedspark.graph.jit import inline, kernel
-from signedspark.scoring.arcs import GIVEN, RECEIVED, Arcs, Census
+from signedspark.scoring.arcs import GIVEN, RECEIVED, Arcs, Census, fetch_ahead
 from signedspark.scoring.rounds import Heard, State
 
 _KINDS = ("given_positive", "given_negative", "received_positive", "received_negative")
@@ -23,6 +23,7 @@ COLUMNS = (
     *(f"{kind}_{trait}" for kind in _KINDS for trait in _TRAITS),
 )
 
+_STEPS = 8
 _PRIOR_PRECISION = 0.5
 _PRIOR_LABELS = 2.0
 # Both ends of a label move at once, so a full Newton step would overshoot.
@@ -38,12 +39,14 @@ def start(arcs: Arcs, census: Census) -> State:
 
 
 def step(arcs: Arcs, state: State, heard: Heard, census: Census, remaining: int) -> State:
-    """One damped Newton step for each node, with its neighbours held still."""
+    """One damped Newton step for each node, with its neighbours held still; a few suffice."""
+    if remaining >= _STEPS:
+        return state
     base_odds = census.base_rate / (1 - census.base_rate)
     return State(_newton_step(arcs, state.shared, heard.shared, base_odds))
 
 
-def finish(arcs: Arcs, state: State, heard: Heard, census: Census) -> Array:
+def finish(arcs: Arcs, state: State, heard: Heard, census: Census) -> list[Array]:
     """The columns: the two parameters, smoothed counts, and what kind of company a node keeps."""
     traits = np.log(np.maximum(heard.shared, np.float32(1e-30)))
     traits[:, 2] -= np.float32(np.log(2 * census.labels / census.nodes))
@@ -53,7 +56,7 @@ def finish(arcs: Arcs, state: State, heard: Heard, census: Census) -> Array:
     negative = count[:, 1::2] / (1 - base) + np.float32(_PRIOR_LABELS)
     company /= count[:, :, None] + 1
     own = np.log(state.shared[:, :2]), np.log(positive / negative), np.log1p(count)
-    return np.hstack([*own, company.reshape(arcs.nodes, len(_KINDS) * len(_TRAITS))])
+    return [*own, company.reshape(arcs.nodes, len(_KINDS) * len(_TRAITS))]
 
 
 @kernel
@@ -62,6 +65,7 @@ def _newton_step(arcs: Arcs, own: Array, heard: Array, base_odds: float) -> Arra
     for node in range(len(own)):
         giving = receiving = (0.0, 0.0)
         for arc in range(arcs.start[node], arcs.start[node + 1]):
+            fetch_ahead(arcs.neighbor, arc, heard)
             other, positive = arcs.neighbor[arc], arcs.sign[arc] > 0
             # Weighing by the role spares a branch that the processor could not predict.
             gives, receives = arcs.role[arc] & GIVEN != 0, arcs.role[arc] & RECEIVED != 0
@@ -97,6 +101,7 @@ def _tally(arcs: Arcs, traits: Array) -> tuple[Array, Array]:
     company = np.zeros((nodes, len(_KINDS), len(_TRAITS)), np.float32)
     for node in range(nodes):
         for arc in range(arcs.start[node], arcs.start[node + 1]):
+            fetch_ahead(arcs.neighbor, arc, traits)
             for way, flag in enumerate((GIVEN, RECEIVED)):
                 if arcs.role[arc] & flag:
                     kind = 2 * way + (arcs.sign[arc] < 0)

@@ -56,10 +56,10 @@ def step(
 def finish(arcs: Arcs, states: Sequence[State], heard: Sequence[Heard], census: Census) -> Signals:
     """The table, from the states after the last round."""
     coordinates, axis_signs = embedding.finish(states[2], heard[2], census)
-    parts = reputation.finish(arcs, states[0], heard[0], census), sides.finish(states[1])
-    table = np.hstack([*parts, coordinates])
-    largest = np.finfo(DTYPE).max
-    return Signals(np.clip(table, -largest, largest, out=table).astype(DTYPE), axis_signs)
+    largest = np.finfo(DTYPE).max  # only coordinates can exceed it; the others are logarithms
+    np.clip(coordinates, -largest, largest, out=coordinates)
+    parts = *reputation.finish(arcs, states[0], heard[0], census), sides.finish(states[1])
+    return Signals(np.concatenate([*parts, coordinates], axis=1, dtype=DTYPE), axis_signs)
 
 
 def _hear_self(states: Sequence[State]) -> list[Heard]:

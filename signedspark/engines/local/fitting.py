@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pyarrow as pa
 
+from signedspark.engines.ids import decode, from_numpy
 from signedspark.engines.models import Fitted, Model, PooledRule, pack_signals, pooled_account
 from signedspark.engines.pairs import Pairs
 from signedspark.progress import stage
@@ -19,3 +21,14 @@ def fit_pairs(pairs: Pairs, *, threshold: str, seed: int) -> Fitted:
     nodes = pa.table({"id": pairs.ids, "signals": pack_signals(signals.table)})
     model = Model(PooledRule(combiner, signals.axis_signs), False, nodes)
     return Fitted(model, *pooled_account(combiner, census, examples, threshold, "driver"))
+
+
+def without_direction(pairs: Pairs) -> Pairs:
+    """The same pairs, as if each had been listed both ways."""
+    return pairs._replace(direction=np.zeros_like(pairs.direction))
+
+
+def labels_table(pairs: Pairs) -> pa.Table:
+    """The pairs as ``src``, ``dst`` and ``sign``, under the user's ids."""
+    src, dst = (decode(pairs.ids, end) for end in pairs.graph[1:])
+    return pa.table({"src": src, "dst": dst, "sign": from_numpy(pairs.sign)})

@@ -6,7 +6,6 @@ import math
 from functools import partial
 
 import numpy as np
-import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
@@ -16,6 +15,8 @@ from signedspark.engines.models import Fitted, Model, PooledRule, pooled_account
 from signedspark.engines.pairs import Pairs
 from signedspark.engines.spark import fitting_tasks as tasks
 from signedspark.engines.spark.chunking import constant
+from signedspark.engines.spark.running import partition_keys
+from signedspark.engines.spark.splitting import uniform_for_edge
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import Graph
 from signedspark.graph.hashing import stream_key
@@ -35,38 +36,45 @@ def fit_frame(
     workspace: Workspace, labels: DataFrame, *, threshold: str, seed: int, max_driver_labels: int
 ) -> Fitted:
     """Fit to cleaned ``src``, ``dst``, ``sign``, ``direction``; the frame is read several times."""
-    count = labels.count()
-    if count > max_driver_labels:
-        return _fit_in_shards(workspace, labels, threshold, seed)
-    with stage("Collecting labels"):
-        pairs = _as_pairs(workspace.collect(labels))
-    fitted = fit_pairs(pairs, threshold=threshold, seed=seed)
+    if labels.count() > max_driver_labels:
+        return fit_in_shards(workspace, labels, threshold=threshold, seed=seed)
+    fitted = fit_pairs(collect_labels(workspace, labels), threshold=threshold, seed=seed)
     return fitted._replace(model=fitted.model._replace(nodes=workspace.upload(fitted.model.nodes)))
 
 
-def _as_pairs(table: pa.Table) -> Pairs:
+def collect_labels(workspace: Workspace, labels: DataFrame) -> Pairs:
     """Number and sort the labels as the local engine does, so that both fit the same model."""
+    with stage("Collecting labels"):
+        table = workspace.collect(labels)
     ids, src, dst = encode(table["src"], table["dst"])
     order = np.argsort(pair_key(src, dst))
     graph = Graph(len(ids), src[order], dst[order])
     return Pairs(ids, graph, to_numpy(table["sign"])[order], to_numpy(table["direction"])[order])
 
 
-def _fit_in_shards(workspace: Workspace, labels: DataFrame, threshold: str, seed: int) -> Fitted:
+def frame_without_direction(labels: DataFrame) -> DataFrame:
+    """The same labels, as if each had been listed both ways."""
+    return labels.withColumn("direction", F.lit(0).cast("tinyint"))
+
+
+def fit_in_shards(workspace: Workspace, labels: DataFrame, *, threshold: str, seed: int) -> Fitted:
     """Each round is one shuffle of the shards' letters; the driver sees only the examples."""
     census = _take_census(labels)
     shards = max(_FEWEST_SHARDS, math.ceil(2 * census.labels * (census.folds + 1) / _SHARD_ARCS))
-    job = tasks.Job(census, _addresses(workspace, shards), seed)
+    job = tasks.Job(census, sorted(partition_keys(workspace, shards)), seed)
 
     def then(frame: DataFrame, task: tasks.Task, schema: str = tasks.MAIL) -> DataFrame:
         return frame.repartition(shards, "address").mapInArrow(partial(task, job), schema)
 
     with stage("Fitting", total=census.rounds // _ROUNDS_A_JOB + 1) as advance:
-        mail = then(_arcs(labels, job), tasks.open_shards)
+        mail, snapshot = then(_arcs(labels, job), tasks.open_shards), None
         for done in range(1, census.rounds + 1):
             mail = then(mail, partial(tasks.advance_shards, remaining=census.rounds - done))
             if done % _ROUNDS_A_JOB == 0:
                 mail = workspace.save(mail, "round")
+                if snapshot is not None:
+                    workspace.discard(snapshot)
+                snapshot = mail
                 advance()
         id_type = labels.schema["src"].dataType.simpleString()
         results = f"id {id_type}, signals binary, summary binary"
@@ -93,20 +101,12 @@ def _take_census(labels: DataFrame) -> Census:
     return Census(max(nodes, 2), arcs // 2, positive_arcs // 2)
 
 
-def _addresses(workspace: Workspace, shards: int) -> list[int]:
-    """A key for each shard that Spark's hash sends to a partition of its own."""
-    candidate = F.col("id").cast("int")
-    found = workspace.session.range(64 * shards).groupBy(F.pmod(F.hash(candidate), F.lit(shards)))
-    return sorted(key for _, key in found.agg(F.min(candidate)).collect())
-
-
 def _arcs(labels: DataFrame, job: tasks.Job) -> DataFrame:
     """Each label twice, addressed to the shard of each end."""
 
     def shard_of(node: str) -> Column:
         return F.pmod(F.xxhash64(node), F.lit(len(job.addresses))).cast("int")
 
-    bits = F.xxhash64("src", "dst", F.lit(stream_key(job.seed, "folds")))
     at_src = F.col("at_src")
     arcs = labels.withColumn("at_src", F.explode(F.array(F.lit(True), F.lit(False)))).select(
         F.when(at_src, F.col("src")).otherwise(F.col("dst")).alias("node"),
@@ -114,7 +114,7 @@ def _arcs(labels: DataFrame, job: tasks.Job) -> DataFrame:
         "sign",
         "direction",
         at_src.cast("tinyint").alias("at_src"),
-        (F.shiftrightunsigned(bits, 11) * 2.0**-53).alias("draw"),
+        uniform_for_edge(stream_key(job.seed, "folds")).alias("draw"),
     )
     address = F.get(constant(job.addresses, "array<int>"), shard_of("node"))
     return arcs.withColumns({"neighbor_shard": shard_of("neighbor"), "address": address})

@@ -7,7 +7,7 @@ from pyspark.sql import functions as F
 
 from signedspark.engines.protocol import Pooled
 from signedspark.engines.spark.fitting import fit_frame
-from signedspark.engines.spark.scoring import score_pairs
+from signedspark.engines.spark.scoring import score_frame
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.scoring.settings import MAX_DRIVER_LABELS
 
@@ -29,5 +29,5 @@ def predict_unlabelled(
     model, report, warnings = fit_frame(
         workspace, labels, threshold=threshold, seed=seed, max_driver_labels=max_driver_labels
     )
-    scored = score_pairs(model, edges.where(~is_known), direction="direction")
+    scored = score_frame(model, edges.where(~is_known), direction="direction")
     return Pooled(scored.select(*edges.columns, "p_positive", "sign"), report, warnings)

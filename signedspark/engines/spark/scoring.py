@@ -23,7 +23,7 @@ BROADCAST_ROWS_PER_GB = 400_000
 _SCORE_TYPES = (ByteType(), DoubleType(), BooleanType(), BooleanType())
 
 
-def score_pairs(model: Model, pairs: DataFrame, direction: str | None = None) -> DataFrame:
+def score_frame(model: Model, pairs: DataFrame, direction: str | None = None) -> DataFrame:
     """The frame with :data:`SCORE_COLUMNS` added. ``direction`` names a column that gives it.
 
     Pairs are on the streamed side of every join and are never grouped by node, so a hub costs

@@ -1,0 +1,39 @@
+"""A learner's accuracy over random splits."""
+
+from __future__ import annotations
+
+from signedspark.report.summaries.fit import LEARNERS, model_section
+from signedspark.report.summary import Report, Section, Summary, counted, graph_section
+
+_FIGURES = {
+    "error": "Error",
+    "auc": "AUC",
+    "macro_f1": "Macro-F1",
+    "mcc": "MCC",
+    "calibration_error": "Calibration error",
+}
+
+
+def summarize(report: Report) -> Summary:
+    split, metrics = report["split"], report["metrics"]
+    majority = "positive" if metrics["majority_sign"] > 0 else "negative"
+    average = f", on average over {split['repeats']} splits" if split["repeats"] > 1 else ""
+    headline = (
+        f"Trained on {split['train_share'] * 100:g}% of the edges, the "
+        f"{LEARNERS[split['learner']]} got {metrics['error']:.1%} of the rest wrong{average}. "
+        f"Always answering {majority} got {metrics['majority_mistakes'] / metrics['edges']:.1%} "
+        "wrong."
+    )
+    return Summary(headline, [_accuracy(report), model_section(report), graph_section(report)])
+
+
+def _accuracy(report: Report) -> Section:
+    metrics, facts = report["metrics"], []
+    for key, name in _FIGURES.items():
+        mean, spread = metrics[key], metrics["spread"][key]
+        text = "undefined" if mean is None else f"{mean:.4f}"
+        facts.append((name, text if spread is None else f"{text} (sd {spread:.4f})"))
+    if bound := report.get("risk_bound"):
+        limit = f"error at most {bound['error']:.1%}, at {bound['confidence']:.0%} confidence"
+        facts.append(("Bound from training", limit))
+    return Section(f"Accuracy on {counted(round(metrics['edges']), 'test edge')}", facts)

@@ -1,0 +1,26 @@
+"""How many pairs were scored, and how many of them the model knew."""
+
+from __future__ import annotations
+
+from signedspark.report.summaries.fit import LEARNERS, model_section
+from signedspark.report.summary import Report, Section, Summary, counted, with_share
+
+
+def summarize(report: Report) -> Summary:
+    made = report["predictions"]
+    headline = (
+        f"The {LEARNERS[report['model']['learner']]} scored {counted(made['pairs'], 'pair')}: "
+        f"{made['positive']:,} positive and {made['negative']:,} negative."
+    )
+    if unseen := made["one_unseen"] + made["both_unseen"]:
+        headline += f" It had not seen a node of {with_share(unseen, made['pairs'])}."
+    names = {
+        "positive": "Positive",
+        "negative": "Negative",
+        "one_unseen": "One node unseen",
+        "both_unseen": "Both nodes unseen",
+    }
+    facts = [(name, with_share(made[key], made["pairs"])) for key, name in names.items()]
+    if skipped := report.get("graph", {}).get("bad_rows"):
+        facts.append(("Bad rows skipped", f"{skipped:,}"))
+    return Summary(headline, [Section("Predictions", facts), model_section(report)])

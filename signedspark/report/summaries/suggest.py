@@ -1,0 +1,16 @@
+"""What to label next."""
+
+from __future__ import annotations
+
+from signedspark.report.summaries.fit import model_section
+from signedspark.report.summary import Report, Summary, counted, graph_section
+
+
+def summarize(report: Report) -> Summary:
+    asked = report["suggestions"]
+    headline = (
+        f"Chose {asked['queries']:,} of {counted(asked['unlabelled'], 'unlabelled edge')}; the "
+        f"model is at most {asked['most_certain']:.1%} sure of any of them. Fill in the signs in "
+        "queries.csv, and pass it with --labels to `suggest`, `predict` or `fit`."
+    )
+    return Summary(headline, [model_section(report), graph_section(report)])
