@@ -133,8 +133,8 @@ class Run:
         rows = self._read(source, reading, request, with_spark=True)
         if rows.limit(MAX_DRIVER_ROWS + 1).count() > MAX_DRIVER_ROWS:
             raise InputError(
-                f"this runs on the driver, which takes at most {MAX_DRIVER_ROWS:,} rows from Spark; "
-                "pass a part of the graph, or use `evaluate` or `fit` with --engine spark"
+                f"this runs on the driver, which takes at most {MAX_DRIVER_ROWS:,} rows from "
+                "Spark; pass a part of the graph, or use `evaluate` or `fit` with --engine spark"
             )
         return self.workspace.collect(rows)
 

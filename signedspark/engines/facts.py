@@ -19,7 +19,7 @@ Facts = dict[str, Any]
 
 
 def chunk_facts(chunk: int, ids: pa.Array, graph: Graph, covering: Cover) -> Facts:
-    """Sizes, loads and stretch. Entry ``b`` of the histogram counts loads of ``b`` binary digits."""
+    """Sizes, loads and stretch. Entry ``b`` of the histogram counts the loads of ``b`` bits."""
     tree_edges, pivots = (int(np.count_nonzero(covering.role == role)) for role in (TREE, PIVOT))
     queries = np.flatnonzero(covering.role != TEST)
     load = covering.load[queries]

@@ -16,7 +16,8 @@ class Forest(NamedTuple):
 
     The subtree at position ``p`` is the range ``p:end[p]``, so a parent comes before its children
     and a subtree sum is one backward sweep. That sweep meets siblings in the order that the
-    breadth-first search did, which tends to put the largest subtrees first. Only ``position`` is indexed by the graph's nodes.
+    breadth-first search did, which tends to put the largest subtrees first and so to leave
+    fewer edges between parts. Only ``position`` is indexed by the graph's nodes.
     """
 
     position: Array

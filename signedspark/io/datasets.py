@@ -59,7 +59,9 @@ def write_blocks(blocks: Iterable[pa.Table], schema: pa.Schema, place: str) -> N
         with pa.output_stream(place) as stream:  # compresses a name that ends in .gz
             stream.write((separator.join(schema.names) + "\n").encode())
             for block in blocks:
-                csv.write_csv(block, stream, csv.WriteOptions(False, delimiter=separator))
+                csv.write_csv(
+                    block, stream, csv.WriteOptions(include_header=False, delimiter=separator)
+                )
     elif place.lower().endswith(".parquet"):
         with pq.ParquetWriter(place, schema) as writer:
             for block in blocks:

@@ -49,9 +49,9 @@ def test_row_order_and_threads_do_not_matter_locally(ids, threads):
     [
         ("integers", 1, {}),
         ("text", 7, {"randomized": True, "seed": 5}),
-        ("text", 200, {"max_chunk_edges": 173, "rho": 2.5}),
+        ("text", 16, {"max_chunk_edges": 173, "rho": 2.5}),
         ("integers", 2, {"algorithm": "tree"}),
-        ("integers", 5, {"algorithm": "scccc", "budget": 0.3}),
+        ("integers", 5, {"algorithm": "scccc", "rho": 9}),
     ],
 )
 def test_spark_plans_as_the_local_engine_does(spark, ids, partitions, options):

@@ -30,8 +30,8 @@ class Workspace:
     @cached_property
     def parallelism(self) -> int:
         """About how many tasks run at once: Spark splits a range into that many."""
-        last = self.session.range(1 << 16).select(F.max(F.spark_partition_id())).collect()
-        return last[0][0] + 1
+        partitions = self.session.range(1 << 16).select(F.spark_partition_id().alias("partition"))
+        return partitions.agg(F.max("partition")).collect()[0][0] + 1
 
     def save(self, frame: DataFrame, name: str) -> DataFrame:
         """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
