@@ -149,7 +149,7 @@ def _grow_cone(lists: Adjacency, apex: int, pieces: _Pieces, members: Array) -> 
     radius = pieces.radius[centre]
     narrowest, widest = int(_NARROWEST * radius), int(_WIDEST * radius)
     # Some width in the range cuts at most this many edges for each edge end within the cone.
-    sparse_enough = math.log2(pieces.arcs[centre]) / max(widest - narrowest, 1)
+    sparse_enough = np.log2(pieces.arcs[centre]) / max(widest - narrowest, 1)
 
     members[0], pieces.centre[apex], pieces.loose[apex] = apex, apex, False
     rim, size, volume = 0, 1, 0  # members[rim:size] are those of the latest width

@@ -13,7 +13,7 @@ import numpy as np
 
 from signedspark.graph.arrays import Array
 from signedspark.graph.jit import inline, kernel
-from signedspark.sequential.prefetch import prefetch
+from signedspark.graph.memory import AHEAD, prefetch
 
 (
     CONSTANT,
@@ -46,7 +46,6 @@ _NODE_FADING, _STREAM_FADING = 0.4, 0.2
 _SIDE_REPLAYS, _FACTION_REPLAYS = 4, 2  # earlier edges revisited at each step
 _DAMPING, _STRONGEST_MESSAGE, _FIRST_LEANING = 0.8, 2.0, 0.01
 _PULL = 0.5
-_AHEAD = 8  # on a large graph, most time would otherwise go to waiting for the nodes' rows
 
 
 class Stream(NamedTuple):
@@ -84,7 +83,7 @@ def reputation_signals(stream: Stream, state: Reputations, first: int, signals: 
     record, overall = state
     for row in range(len(signals)):
         step = first + row
-        _fetch_ends(stream.src, stream.dst, min(step + _AHEAD, first + len(signals) - 1), record)
+        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(signals) - 1), record)
         src, dst = stream.src[step], stream.dst[step]
         share = (overall[POSITIVE] + 1) / (overall[POSITIVE] + overall[NEGATIVE] + 2)
         base_rate = math.log(share / (1 - share))
@@ -128,7 +127,7 @@ def side_signals(stream: Stream, state: Sides, first: int, signals: Array) -> No
     belief, message, cursor = state.belief, state.message, state.cursor[0]
     for row in range(len(signals)):
         step = first + row
-        _fetch_ends(stream.src, stream.dst, min(step + _AHEAD, first + len(signals) - 1), belief)
+        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(signals) - 1), belief)
         src, dst = stream.src[step], stream.dst[step]
         agreement = belief[src] * belief[dst] / ((1 + abs(belief[src])) * (1 + abs(belief[dst])))
         signals[row, SIDES] = 3 * agreement
@@ -141,7 +140,7 @@ def side_signals(stream: Stream, state: Sides, first: int, signals: Array) -> No
         for replay in range(_SIDE_REPLAYS + 1):
             if replay > 0:
                 cursor = cursor + 1 if cursor < step else 0
-                _fetch_ends(stream.src, stream.dst, min(cursor + 2 * _AHEAD, step), belief)
+                _fetch_ends(stream.src, stream.dst, min(cursor + 2 * AHEAD, step), belief)
             edge = cursor if replay > 0 else step
             src, dst = stream.src[edge], stream.dst[edge]
             # What each end believes without this edge, so that no message is echoed back.
@@ -163,7 +162,7 @@ def faction_signals(stream: Stream, state: Factions, first: int, signals: Array)
     vector, cursor = state.vector, state.cursor[0]
     for row in range(len(signals)):
         step = first + row
-        _fetch_ends(stream.src, stream.dst, min(step + _AHEAD, first + len(signals) - 1), vector)
+        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(signals) - 1), vector)
         src, dst = stream.src[step], stream.dst[step]
         cosine = np.float32(0)
         for axis in range(DIMENSIONS):
@@ -178,7 +177,7 @@ def faction_signals(stream: Stream, state: Factions, first: int, signals: Array)
         for replay in range(_FACTION_REPLAYS + 1):
             if replay > 0:
                 cursor = cursor + 1 if cursor < step else 0
-                _fetch_ends(stream.src, stream.dst, min(cursor + _AHEAD, step), vector)
+                _fetch_ends(stream.src, stream.dst, min(cursor + AHEAD, step), vector)
             edge = cursor if replay > 0 else step
             pull = np.float32(_PULL) * stream.surprise[edge]
             _pull_together(vector, stream.src[edge], stream.dst[edge], pull)
@@ -204,5 +203,7 @@ def _pull_together(vector: Array, one: int, other: int, pull: float) -> None:
 
 @inline
 def _fetch_ends(src: Array, dst: Array, step: int, by_node: Array) -> None:
-    prefetch(by_node, src[step])
-    prefetch(by_node, dst[step])
+    """On a large graph, most time would otherwise go to waiting for the nodes' rows."""
+    width = by_node.strides[0] // by_node.itemsize
+    prefetch(by_node, width * src[step])
+    prefetch(by_node, width * dst[step])
