@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from signedspark.report.html.charts import (
-    Grid,
     Panel,
     Series,
     axis,
     bars,
+    ending_at,
     percent,
     plot,
     share_of,
@@ -38,13 +38,20 @@ def accuracy_panels(report: Report) -> Iterator[Panel]:
         return
     if "online" in report:
         yield _mistake_curve(report)
-    yield _mistakes(report)
+    # Of repeated splits, the report has the mean mistakes, but the details of only the first.
+    repeated = report.get("split", {}).get("repeats", 1) > 1
+    mean, first = (" Mean of the splits.", " From the first split.") if repeated else ("", "")
+    yield _noting(_mistakes(report), mean)
     if "confusion" in metrics:
-        yield _confusion(metrics["confusion"])
+        yield _noting(_confusion(metrics["confusion"]), first)
     if any(line["test_edges"] for line in report.get("sweep", ())):
         yield _sweep(report)
     if metrics.get("calibration"):
-        yield _calibration(metrics)
+        yield _noting(_calibration(metrics["calibration"]), first)
+
+
+def _noting(panel: Panel, note: str) -> Panel:
+    return panel._replace(caption=panel.caption + note)
 
 
 def _rules(report: Report) -> list[tuple[str, str, str]]:
@@ -99,8 +106,7 @@ def _confusion(confusion: Report) -> Panel:
     return Panel("confusion", "Right and wrong, by sign", caption, rows)
 
 
-def _calibration(metrics: Report) -> Panel:
-    bins = metrics["calibration"]
+def _calibration(bins: list[Report]) -> Panel:
     observed = Series(
         "Edges, grouped by probability",
         "chosen",
@@ -111,11 +117,13 @@ def _calibration(metrics: Report) -> Panel:
             for group in bins
         ],
     )
+    gap = sum(group["edges"] * abs(group["predicted"] - group["observed"]) for group in bins)
+    gap /= sum(group["edges"] for group in bins)
     ideal = Series("Perfect", "base", [(0, 0), (1, 1)])
     axes = axis("Predicted chance of positive", 1, percent), axis("Truly positive", 1, percent)
     caption = (
         "Near the diagonal, a probability means what it says. The average gap is "
-        f"{100 * metrics['calibration_error']:.1f} percentage points."
+        f"{100 * gap:.1f} percentage points."
     )
     return Panel(
         "plot", "Can the probabilities be trusted?", caption, plot(*axes, [observed, ideal])
@@ -130,24 +138,17 @@ def _sweep(report: Report) -> Panel:
             name,
             style,
             [(line["queries"], line[key] / line["test_edges"]) for line in tested],
-            [f"rho {line['rho']:g}: {line[key]:,} mistakes" for line in tested],
+            [
+                f"rho {line['rho']:g}: {line['queries']:,} labels, {line[key]:,} mistakes"
+                for line in tested
+            ],
         )
         for name, key, style in _rules(report)
     ]
     worst = max(error for line in series for _, error in line.points)
     x = axis("Labels spent", tested[-1]["queries"], short, low=tested[0]["queries"])
-    rows = [
-        (
-            f"{line['rho']:g}",
-            f"{line['queries']:,}",
-            f"{line['mistakes']:,}",
-            share_of(line["mistakes"], line["test_edges"]),
-        )
-        for line in lines
-    ]
-    grid = Grid(("rho", "Labels", "Mistakes", "Error"), rows)
     caption = "Each point is one value of rho, scored on the edges that it left unlabelled."
-    figure = plot(x, axis("Error", worst, percent), series, grid)
+    figure = plot(x, axis("Error", worst, percent), series)
     return Panel("plot", "Mistakes against labels spent", caption, figure)
 
 
@@ -158,9 +159,10 @@ def _mistake_curve(report: Report) -> Panel:
         for name, key, style in _rules(report)
     ]
     most = max(line.points[-1][1] for line in series)
-    axes = axis("Edges seen", curve[-1]["step"], short), axis("Mistakes so far", most, short)
+    steps = curve[-1]["step"]
+    axes = ending_at(axis("Edges seen", steps, short), steps), axis("Mistakes so far", most, short)
     caption = "The slope is the error rate, so a curve that flattens is a learner that improves."
-    return Panel("plot", "Mistakes as the edges came", caption, plot(*axes, series), wide=True)
+    return Panel("plot", "Mistakes as the edges came", caption, plot(*axes, series))
 
 
 def _predicted_signs(made: Report) -> Panel:

@@ -56,7 +56,6 @@ class Plot(NamedTuple):
     x: Axis
     y: Axis
     series: list[Series]  # placed, with y running downward
-    grid: Grid | None = None
 
 
 def bars(rows: Sequence[tuple[str, float, str, str]]) -> list[Bar]:
@@ -65,13 +64,13 @@ def bars(rows: Sequence[tuple[str, float, str, str]]) -> list[Bar]:
     return [Bar(label, text, round(100 * n / longest, 2), style) for label, n, text, style in rows]
 
 
-def plot(x: Axis, y: Axis, series: Sequence[Series], grid: Grid | None = None) -> Plot:
+def plot(x: Axis, y: Axis, series: Sequence[Series]) -> Plot:
     """Lines on two axes."""
     placed = [
         line._replace(points=[(x.place(a), round(100 - y.place(b), 2)) for a, b in line.points])
         for line in series
     ]
-    return Plot(x, y, placed, grid)
+    return Plot(x, y, placed)
 
 
 def axis(title: str, high: float, show: Callable[[float], str], low: float = 0) -> Axis:
@@ -90,6 +89,13 @@ def axis(title: str, high: float, show: Callable[[float], str], low: float = 0) 
         for count in range(first, last + 1)
     ]
     return Axis(title, ticks, first * step, last * step)
+
+
+def ending_at(scale: Axis, high: float) -> Axis:
+    """The same axis without the empty stretch beyond ``high``."""
+    end = scale.place(high)
+    ticks = [(round(100 * place / end, 2), label) for place, label in scale.ticks if place <= end]
+    return scale._replace(ticks=ticks, high=high)
 
 
 def short(number: float) -> str:

@@ -17,20 +17,21 @@ def cluster_panels(report: Report) -> Iterator[Panel]:
 
 def _interval(clustering: Report) -> Panel:
     cost, bound = clustering["cost"], clustering["lower_bound"]
+    rivals = "any clusters" if clustering["index"] == "Delta" else "any two sides"
     rows = [
-        ("With these clusters", cost, f"{cost:,}", "chosen"),
-        ("With any clusters, at least", bound, f"{bound:,}", "base"),
+        ("Violations with these clusters", cost, f"{cost:,}", "chosen"),
+        (f"With {rivals}, at least", bound, f"{bound:,}", "base"),
     ]
     if cost == bound:
-        caption = "The two are equal, which proves that these clusters are the best possible."
+        caption = "The two are equal, which proves that the search found the best."
     else:
-        caption = f"The best clusters would violate at most {cost - bound:,} fewer."
-    return Panel("bars", "Edges violated", caption, bars(rows))
+        caption = f"A longer search could save at most {counted(cost - bound, 'violation')}."
+    return Panel("bars", "Could other clusters do better?", caption, bars(rows))
 
 
 def _sizes(clustering: Report) -> Panel:
     largest, clusters = clustering["largest"], clustering["clusters"]
-    rows = [(f"{rank}.", size, f"{size:,}", "chosen") for rank, size in enumerate(largest, 1)]
+    rows = [(f"Cluster {n}", size, f"{size:,}", "chosen") for n, size in enumerate(largest)]
     caption = f"Nodes in the {len(largest)} largest of {clusters:,}."
     if len(largest) == clusters:
         caption = "Nodes in each cluster, largest first."

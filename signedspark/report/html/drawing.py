@@ -43,6 +43,7 @@ class Ring(NamedTuple):
     radius: int
     reach: int
     font: float
+    faintness: float  # the opacity of the edges that agree with the clusters
 
 
 def drawing_panels(pairs: Pairs, cluster: Array) -> Iterator[Panel]:
@@ -83,8 +84,9 @@ def _ring(pairs: Pairs, cluster: Array, names: list[str], violates: Array) -> Ri
         name = f"{names[src]} and {names[dst]}: {kind}"
         edges.append(Edge(_curve(angle[src], angle[dst]), style, name))
     font = round(min(16, 0.9 * step * _RADIUS), 1)
-    reach = _RADIUS + 24 + 0.62 * font * max(len(node.label) for node in nodes)
-    return Ring(nodes, edges, arcs, _RADIUS, round(reach), font)
+    reach = _RADIUS + 32 + 0.62 * font * max(len(node.label) for node in nodes)
+    faintness = round(min(0.7, 6 / math.sqrt(len(edges))), 2)
+    return Ring(nodes, edges, arcs, _RADIUS, round(reach), font, faintness)
 
 
 def _point(angle: float, radius: float = _RADIUS) -> str:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import re
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from signedspark.report.html.accuracy import accuracy_panels
-from signedspark.report.html.charts import Panel
+from signedspark.report.html.charts import Panel, clipped
 from signedspark.report.html.clusters import cluster_panels
 from signedspark.report.html.drawing import drawing_panels
 from signedspark.report.html.plans import plan_panels
@@ -35,7 +36,10 @@ def render(report: Report, drawing: tuple[Pairs, Array] | None = None) -> str:
     ]
     panels = [panel for row in rows for panel in _fill_gaps(row)]
     page = _templates().get_template("page.html")
-    return page.render(report=report, answer=answer, rest=rest, panels=panels, sections=sections)
+    source = clipped(PurePath(report.get("input", {}).get("source", "")).name)
+    return page.render(
+        report=report, source=source, answer=answer, rest=rest, panels=panels, sections=sections
+    )
 
 
 def notebook_html(report: Report) -> str:
