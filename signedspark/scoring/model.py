@@ -35,11 +35,11 @@ def fit_pooled(labels: Labels, *, threshold: str = "half", seed: int = 0) -> Poo
     Takes O((nodes + labels) log nodes) time. With no labels, every pair gets a half.
 
     >>> from signedspark.graph.planted import planted
-    >>> graph, sign = planted(100, 400, noise=0)
-    >>> labels = Labels(graph.subgraph(slice(100, None)), sign[100:], np.zeros(300, np.int8))
-    >>> fitted, no = fit_pooled(labels), np.zeros(100, np.int8)
-    >>> p_positive = score_nodes(*fitted[:2], Ends(graph.src[:100], graph.dst[:100], no, no))
-    >>> bool((fitted.combiner.signs(p_positive) == sign[:100]).mean() > 0.9)
+    >>> graph, sign = planted(50, 400, noise=0)
+    >>> zeros = np.zeros(200, np.int8)
+    >>> fitted = fit_pooled(Labels(graph.subgraph(np.arange(0, 400, 2)), sign[::2], zeros))
+    >>> p_positive = score_nodes(*fitted[:2], Ends(graph.src[1::2], graph.dst[1::2], zeros, zeros))
+    >>> bool((fitted.combiner.signs(p_positive) == sign[1::2]).all())
     True
     """
     census = Census(labels.graph.nodes, len(labels.sign), int((labels.sign > 0).sum()))

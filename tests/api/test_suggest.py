@@ -1,0 +1,97 @@
+"""``suggest``: what it asks about, and that its answers can be fed back."""
+
+import csv
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import signedspark
+from signedspark import InputError
+from signedspark.cli import main
+from tests.scoring.networks import trust
+from tests.tables import by_pair, edge_table, rows
+
+FULL = edge_table(*trust(200, 3000, replies=0)[:2])
+TRUTH = {pair: row["sign"] for pair, row in by_pair(FULL).items()}
+HIDDEN = np.random.default_rng(0).random(len(FULL)) < 0.6
+PARTIAL = FULL.set_column(2, "sign", pa.array(np.array(FULL["sign"]), mask=HIDDEN))
+UNLABELLED = {pair for pair, hidden in zip(TRUTH, HIDDEN, strict=True) if hidden}
+
+
+def asked(result):
+    ranked = sorted(rows(result.queries), key=lambda row: row["rank"])
+    return [(row["src"], row["dst"]) for row in ranked]
+
+
+def answer(folder, path):
+    """Fill in queries.csv, leaving the ids of the nodes as a spreadsheet might."""
+    with (folder / "queries.csv").open() as sheet, path.open("w", newline="") as filled:
+        writer = csv.writer(filled)
+        writer.writerow(["query_id", "src", "dst", "sign"])
+        for row in csv.DictReader(sheet):
+            pair = int(row["src"]), int(row["dst"])
+            writer.writerow([row["query_id"], "1E+2", "1E+2", TRUTH.get(pair) or TRUTH[pair[::-1]]])
+    return path
+
+
+def test_the_least_certain_unlabelled_edges_come_first():
+    everything = signedspark.suggest(PARTIAL, count=10**9)
+    assert set(asked(everything)) == UNLABELLED
+    assert "Only" in everything.report["warnings"][0]
+    certainty = np.abs(np.array(everything.queries["p_positive"]) - 0.5)
+    assert (np.diff(certainty) >= 0).all()
+    assert asked(signedspark.suggest(PARTIAL, count=50)) == asked(everything)[:50]
+
+    guesses = np.sign(np.array(everything.queries["p_positive"]) - 0.5)
+    wrong = guesses != [TRUTH[pair] for pair in asked(everything)]
+    assert wrong[:200].mean() > 1.5 * wrong.mean()
+
+
+def test_answers_feed_the_next_round_and_the_fit(tmp_path):
+    first = signedspark.suggest(PARTIAL, count=40, out=tmp_path / "first")
+    answers = answer(tmp_path / "first", tmp_path / "answers.csv")
+    second = signedspark.suggest(PARTIAL, count=10**9, labels=answers)
+    assert set(asked(second)) == UNLABELLED - set(asked(first))
+
+    still_hidden = [pair in UNLABELLED and pair not in asked(first) for pair in TRUTH]
+    expected = signedspark.fit(FULL.filter(~np.array(still_hidden)))
+    assert signedspark.fit(PARTIAL, labels=[answers]).files == expected.files
+
+
+def test_a_plan_goes_on_through_suggest_to_predict_and_fit(tmp_path, capsys):
+    plan = signedspark.select(FULL, out=tmp_path / "plan")
+    first = answer(tmp_path / "plan", tmp_path / "first.csv")
+    folders = [str(tmp_path / name) for name in ("plan", "more")]
+    main(["suggest", folders[0], "--labels", str(first), "--count", "30", "--out", folders[1]])
+    assert "Chose 30 of" in capsys.readouterr().out
+    labels = [first, answer(tmp_path / "more", tmp_path / "second.csv")]
+
+    left = signedspark.predict(plan, labels).predictions
+    assert len(left) == plan.report["plan"]["test_edges"] - 30
+    model = signedspark.fit(plan, labels=labels).report["model"]
+    assert (model["labels"], model["directed"]) == (len(plan.queries) + 30, False)
+
+
+def test_without_labels_the_queries_are_spread_at_random():
+    bare = FULL.select(["src", "dst"])
+    result = signedspark.suggest(bare, count=40)
+    assert "No edge has a label" in result.report["warnings"][0]
+    assert len({min(pair) for pair in asked(result)}) > 25
+    assert asked(signedspark.suggest(bare, count=40, seed=1)) != asked(result)
+
+
+def test_there_must_be_something_to_ask():
+    with pytest.raises(InputError, match="nothing to suggest"):
+        signedspark.suggest(FULL.slice(0, 50), count=1)
+    with pytest.raises(InputError, match="--count"):
+        signedspark.suggest(PARTIAL, count=0)
+
+
+def test_spark_breaks_ties_as_the_local_engine_does(spark):
+    # Labels in one corner leave most pairs with two unseen nodes, and so with one score.
+    bare, labels = FULL.select(["src", "dst"]), FULL.slice(0, 30)
+    expected = signedspark.suggest(bare, count=1500, labels=labels)
+    assert len(set(expected.queries["p_positive"].to_pylist())) < 1000
+    found = signedspark.suggest(bare, count=1500, labels=labels, spark=spark)
+    assert by_pair(found.queries) == by_pair(expected.queries)

@@ -1,0 +1,51 @@
+"""Generated networks of the kinds that one set of defaults must serve."""
+
+import numpy as np
+
+from signedspark.graph.arrays import Graph
+from signedspark.scoring.arcs import Census, Labels
+from signedspark.scoring.examples import pair_key, sign_at
+from signedspark.scoring.features import Ends
+from signedspark.scoring.model import fit_pooled, score_nodes
+
+
+def undirected(graph, sign):
+    return Labels(graph, sign, np.zeros(len(sign), np.int8))
+
+
+def trust(nodes=400, edges=6000, seed=0, replies=0.3):
+    """Directed ratings: givers vary in generosity, receivers in standing; some reply in kind."""
+    random = np.random.default_rng(seed)
+    ends = np.unique(np.sort(random.integers(0, nodes, (edges, 2)), axis=1), axis=0)
+    ends = random.permuted(ends[ends[:, 0] != ends[:, 1]], axis=1)
+    generosity, standing = random.normal(0, 1.5, (2, nodes))
+    chance = 1 / (1 + np.exp(-(1.5 + generosity[ends[:, 0]] + standing[ends[:, 1]])))
+    sign = np.where(random.random(len(ends)) < chance, 1, -1)
+    replied = random.random(len(ends)) < replies
+    ends, sign = np.vstack([ends, ends[replied, ::-1]]), np.append(sign, sign[replied])
+    order = np.lexsort(ends.T[::-1])
+    src, dst = (ends[order, end].astype(np.int32) for end in (0, 1))
+    return Labels(Graph(nodes, src, dst), sign[order].astype(np.int8), np.ones(len(src), np.int8))
+
+
+def part(labels, edges):
+    return Labels(labels.graph.subgraph(edges), labels.sign[edges], labels.direction[edges])
+
+
+def census_of(labels):
+    return Census(labels.graph.nodes, len(labels.sign), int((labels.sign > 0).sum()))
+
+
+def ends_of(test, train):
+    """The test edges as pairs to score, with the reverse labels that training holds."""
+    known = pair_key(*train.graph[1:])
+    reverse = sign_at(known, train.sign, pair_key(test.graph.dst, test.graph.src))
+    return Ends(test.graph.src, test.graph.dst, test.direction, reverse)
+
+
+def held_out(labels, share=0.5, **settings):
+    """Fit to a random share. Returns the model, and the true signs and chances of the rest."""
+    trains = np.random.default_rng(0).random(len(labels.sign)) < share
+    train, test = part(labels, trains), part(labels, ~trains)
+    fitted = fit_pooled(train, **settings)
+    return fitted, test.sign, score_nodes(fitted.signals, fitted.combiner, ends_of(test, train))
