@@ -1,0 +1,170 @@
+"""The pooled model's accuracy, with default settings throughout.
+
+python -m benchmarks.accuracy [queries] [planted] [splits] [suggest] [leak] [distributed]
+"""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+import signedspark
+from benchmarks.harness import Scorecard
+from benchmarks.networks import NETWORKS, signed_edges
+from signedspark.engines.local.pooled import predict_unlabelled
+from signedspark.engines.pairs import Pairs, clean
+from signedspark.io.options import ReadOptions
+from signedspark.io.reading import read_edges
+
+AGAINST_MAJORITY = {"Alpha": 0.85, "OTC": 0.58, "WikiElec": 0.74, "Slashdot-7000": 0.67}
+AUC_AND_MACRO_F1 = {"Alpha": (0.955, 0.81), "OTC": (0.962, 0.865), "WikiElec": (0.918, 0.80)}
+PLANTED_ERROR = {2: 0.055, 4: 0.06}
+RANDOM_DRAWS = 3
+
+
+def queries(card: Scorecard) -> None:
+    """CCCC's queries at rho 4, against the majority and against as many random queries."""
+    for name, target in AGAINST_MAJORITY.items():
+        report = signedspark.evaluate(NETWORKS[name]).report
+        metrics, plan = report["metrics"], report["plan"]
+        ratio = metrics["mistakes"] / metrics["majority_mistakes"]
+        card.at_most(f"{name}, CCCC queries: pooled / majority mistakes", ratio, target)
+        card.note("  share of the edges queried", plan["query_share"])
+        for key in ("mistakes", "majority_mistakes", "circuit_mistakes", "error"):
+            card.note(f"  {key}", metrics[key])
+        card.note("  calibration error", metrics["calibration_error"])
+        pairs = _pairs(name)
+        nothing = np.zeros(len(pairs.sign), np.bool_)
+        card.note(
+            "  mistakes after as many random queries", _random(pairs, nothing, plan["queries"])
+        )
+
+
+def planted(card: Scorecard) -> None:
+    """Planted clusters with 5% noise, where no rule can expect under 5% error."""
+    for clusters, target in PLANTED_ERROR.items():
+        error = signedspark.evaluate(_planted(clusters)).report["metrics"]["error"]
+        card.at_most(f"Planted, {clusters} clusters, CCCC queries: error", error, target)
+
+
+def splits(card: Scorecard) -> None:
+    """Directed random splits: means of ten, with their standard deviations."""
+    for name, (auc, macro_f1) in AUC_AND_MACRO_F1.items():
+        metrics = _split(NETWORKS[name], 0.8, repeats=10)
+        card.at_least(f"{name}, 80/20: AUC", metrics["auc"], auc)
+        card.at_least(f"{name}, 80/20: macro-F1", metrics["macro_f1"], macro_f1)
+        card.at_most(f"{name}, 80/20: calibration error", metrics["calibration_error"], 0.02)
+        card.note("  MCC", metrics["mcc"])
+        card.note("  error", metrics["error"])
+        for key in ("auc", "macro_f1", "mcc", "error"):
+            card.note(f"  sd of {key}", metrics["spread"][key])
+    metrics = _split(NETWORKS["WikiElec"], 0.15, repeats=10)
+    card.at_least("WikiElec, 15% of the labels: MCC", metrics["mcc"], 0.525)
+
+
+def suggest(card: Scorecard) -> None:
+    """After CCCC's queries, label a further tenth of all edges: by `suggest`, or at random."""
+    for name in ("OTC", "WikiElec"):
+        pairs = _pairs(name)
+        plan = signedspark.select(_rows(pairs))
+        known = _mask(pairs, plan.queries)
+        half = len(known) // 20
+        at_random = _random(pairs, known, 2 * half)
+        card.note(f"{name}: mistakes after CCCC's queries", _mistakes(pairs, known))
+        for _ in range(2):
+            asked = signedspark.suggest(_rows(pairs, known), count=half).queries
+            known = known | _mask(pairs, asked)
+        suggested = _mistakes(pairs, known)
+        card.note("  after a random tenth more", at_random)
+        card.note("  after a suggested tenth more, in two rounds", suggested)
+        card.at_least(
+            f"{name}: share of mistakes that suggest saves", 1 - suggested / at_random, 0.25
+        )
+
+
+def leak(card: Scorecard) -> None:
+    """With WikiElec's signs shuffled over its pairs, nothing should be predictable."""
+    for name, settings in (("80/20", {"train_share": 0.8}), ("CCCC queries", {})):
+        # Shuffle what is predicted: two merged rows lean to the commoner sign, even at random.
+        edges = signed_edges("WikiElec", directed=bool(settings))
+        order = np.random.default_rng(0).permutation(len(edges))
+        shuffled = edges.set_column(2, "sign", edges["sign"].take(order))
+        auc = signedspark.evaluate(shuffled, **settings).report["metrics"]["auc"]
+        card.at_most(f"Random signs, {name}: distance of the AUC from a half", abs(auc - 0.5), 0.02)
+
+
+def distributed(card: Scorecard) -> None:
+    """The fit on Spark's executors against the driver's, on the same queries."""
+    cases = {"WikiElec": NETWORKS["WikiElec"]}
+    cases |= {f"Planted, {clusters} clusters": _planted(clusters) for clusters in PLANTED_ERROR}
+    for name, edges in cases.items():
+        driver = signedspark.evaluate(edges).report["metrics"]["error"]
+        with signedspark.evaluate(edges, engine="spark", max_driver_labels=0) as result:
+            executors = result.report["metrics"]["error"]
+        card.note(f"{name}: error of the driver's fit", driver)
+        card.note(f"{name}: error of the distributed fit", executors)
+        card.at_most(f"{name}: their difference", abs(executors - driver), 0.01)
+
+
+def _planted(clusters: int) -> pa.Table:
+    return signedspark.generate(nodes=5000, edges=200_000, clusters=clusters, noise=0.05).edges
+
+
+def _split(edges: Any, share: float, repeats: int) -> dict[str, Any]:
+    return signedspark.evaluate(edges, train_share=share, repeats=repeats).report["metrics"]
+
+
+def _pairs(name: str) -> Pairs:
+    rows = read_edges(NETWORKS[name], ReadOptions(), signs="required").table
+    return clean(rows, known_only=True)[0]
+
+
+def _rows(pairs: Pairs, known: np.ndarray | None = None) -> pa.Table:
+    """The pairs by node number, in the directions that they were listed, with the known signs."""
+    _, src, dst = pairs.graph
+    sign = pairs.sign if known is None else pairs.sign * known
+    forward, backward = pairs.direction >= 0, pairs.direction <= 0
+    columns = {"src": (src, dst), "dst": (dst, src), "sign": (sign, sign)}
+    return pa.table({name: np.append(a[forward], b[backward]) for name, (a, b) in columns.items()})
+
+
+def _mask(pairs: Pairs, asked: pa.Table) -> np.ndarray:
+    nodes, src, dst = pairs.graph
+    ends = np.sort([asked["src"].to_numpy(), asked["dst"].to_numpy()], axis=0)
+    return np.isin(src.astype(np.int64) * nodes + dst, ends[0] * nodes + ends[1])
+
+
+def _mistakes(pairs: Pairs, known: np.ndarray) -> int:
+    predicted = predict_unlabelled(pairs._replace(sign=pairs.sign * known), seed=0)
+    return int(np.count_nonzero(predicted.sign != pairs.sign[~known]))
+
+
+def _random(pairs: Pairs, known: np.ndarray, count: int) -> int:
+    """The mean mistakes after labelling ``count`` more edges at random."""
+    mistakes = []
+    for draw in range(RANDOM_DRAWS):
+        more = known.copy()
+        more[np.random.default_rng(draw).choice(np.flatnonzero(~known), count, replace=False)] = (
+            True
+        )
+        mistakes.append(_mistakes(pairs, more))
+    return round(sum(mistakes) / RANDOM_DRAWS)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (queries, planted, splits, suggest, leak, distributed)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), help="default: all")
+    card = Scorecard()
+    for name in parser.parse_args().parts:
+        if name not in parts:
+            parser.error(f"{name} is not one of {', '.join(parts)}")
+        parts[name](card)
+    card.finish()
+
+
+if __name__ == "__main__":
+    main()
