@@ -44,6 +44,7 @@ def speed(card: Scorecard) -> None:
     table = pa.table({"src": graph.src, "dst": graph.dst, "sign": sign})
     whole = best_time(lambda: signedspark.online(table, engine="local"), 1)
     card.note("10M edges: `online` with cleaning, ordering and metrics, seconds", whole)
+    card.note("10M edges: that whole command, times the SciPy baseline", whole / baseline)
 
 
 def main() -> None:

@@ -18,12 +18,13 @@ from signedspark.errors import InputError, check_choice, check_count
 from signedspark.graph.arrays import Array
 from signedspark.progress import stage
 from signedspark.report.metrics import measure
-from signedspark.sequential.learners import run_learner
+from signedspark.sequential.learners import Outcome, run_learner
 from signedspark.sequential.protocol import running_majority
 from signedspark.sequential.settings import LEARNERS, ORDERS
 
 CURVE_POINTS = 200
 """The most points of the mistake curve that the report holds; the table has them all."""
+_LEVELS = 2**20
 
 
 def online(
@@ -81,7 +82,7 @@ def online(
         if outcome.p_positive is not None:
             predictions["p_positive"] = from_numpy(outcome.p_positive)
 
-        metrics = measure(truth, outcome.sign, outcome.p_positive)
+        metrics = _measure(truth, outcome)
         metrics["majority_mistakes"] = int(curve["majority_mistakes"][-1])
         details = {"learner": learner, "order": order, **outcome.guarantee, "curve": _thin(curve)}
         tables = {
@@ -106,6 +107,17 @@ def _check_arguments(learner: str, order: str | None, time: object, delta: int |
     if order != "time" and time is not None:
         raise InputError(f"--time and --order {order} ask for different orders; give only one")
     return order
+
+
+def _measure(truth: Array, outcome: Outcome) -> dict[str, Any]:
+    """Probabilities are tallied to a millionth, since sorting them takes as long as learning."""
+    if outcome.p_positive is None:
+        return measure(truth, outcome.sign)
+    level = np.minimum((outcome.p_positive * _LEVELS).astype(np.intp), _LEVELS - 1)
+    count = np.bincount(2 * level + (truth > 0))
+    cells = np.flatnonzero(count)
+    p_positive = (cells // 2 + 0.5) / _LEVELS
+    return measure(2 * (cells % 2) - 1, np.sign(p_positive - 0.5), p_positive, count[cells])
 
 
 def _comes_in_runs(sign: Array) -> bool:

@@ -10,6 +10,7 @@ import signedspark
 from signedspark.cli import main
 from signedspark.errors import InputError
 from signedspark.graph.planted import planted
+from signedspark.report.metrics import measure
 from signedspark.report.terminal import as_text
 from tests.sequential import oracles
 from tests.tables import edge_table, rows
@@ -71,6 +72,15 @@ def test_the_curve_counts_the_mistakes_and_the_report_holds_a_bounded_part_of_it
     assert len(points) == 200
     assert points[-1]["step"] == 3001
     assert all(point == curve[point["step"] - 1] for point in points)
+
+
+def test_the_metrics_are_those_of_the_predictions():
+    result = signedspark.online(edge_table(*planted(200, 3000)), order="shuffled")
+    columns = (result.predictions[name].to_numpy() for name in ("true_sign", "sign", "p_positive"))
+    exact, metrics = measure(*columns), result.report["metrics"]
+    assert metrics["confusion"] == exact["confusion"]
+    for key in ("auc", "calibration_error"):
+        assert metrics[key] == pytest.approx(exact[key], abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -7,9 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.engines.ids import encode, lookup, to_numpy
-from signedspark.engines.pairs import Pairs, pair_keys
+from signedspark.engines.pairs import Pairs
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.hashing import stream_key
+from signedspark.graph.jit import kernel
+from signedspark.graph.memory import AHEAD, prefetch
 
 
 def arrivals(rows: pa.Table, pairs: Pairs, order: str, seed: int) -> tuple[Graph, Array]:
@@ -22,19 +24,38 @@ def arrivals(rows: pa.Table, pairs: Pairs, order: str, seed: int) -> tuple[Graph
         rows = rows.select(["src", "dst", "weight"]).take(pc.sort_indices(rows["time"]))
     ids, src, dst = encode(rows["src"], rows["dst"])
     node = lookup(pairs.ids, ids)
-    src, dst = node[src], node[dst]
-    usable = (src != NONE) & (dst != NONE) & (to_numpy(rows["weight"]) != 0)
-    first = _first_rows(np.where(usable, pair_keys(src, dst), NONE), pairs.graph)
+    ends = Graph(pairs.graph.nodes, node.take(src), node.take(dst))
+    start = np.searchsorted(pairs.graph.src, np.arange(ends.nodes + 1, dtype=np.int32))
+    first, sequence = _first_rows(ends, to_numpy(rows["weight"]) != 0, start, pairs.graph.dst)
     if order == "shuffled":
         sequence = np.random.default_rng(stream_key(seed, "order")).permutation(len(first))
-    else:
-        sequence = np.argsort(first)
-    return Graph(pairs.graph.nodes, src, dst).subgraph(first[sequence]), pairs.sign[sequence]
+    return ends.subgraph(first.take(sequence)), pairs.sign.take(sequence)
 
 
-def _first_rows(row_keys: Array, graph: Graph) -> Array:
-    by_key = np.argsort(row_keys)
-    keys = row_keys[by_key]
-    starts = np.flatnonzero(np.diff(keys, prepend=keys[0] - 1))
-    first = np.minimum.reduceat(by_key, starts)
-    return first[np.searchsorted(keys[starts], pair_keys(graph.src, graph.dst))]
+@kernel
+def _first_rows(rows: Graph, signed: Array, start: Array, higher: Array) -> tuple[Array, Array]:
+    """Each pair's first signed row, and the pairs in the order of those rows.
+
+    The pairs whose lower end is v are ``start[v]:start[v + 1]``, sorted by their ``higher`` end.
+    """
+    first = np.full(len(higher), NONE, np.int32)
+    sequence = np.empty(len(higher), np.int32)
+    met, last = 0, len(signed) - 1
+    for row in range(len(signed)):
+        later, soon = min(row + 2 * AHEAD, last), min(row + AHEAD, last)
+        prefetch(start, min(rows.src[later], rows.dst[later]))
+        needed = start[min(rows.src[soon], rows.dst[soon])]
+        prefetch(higher, needed)
+        prefetch(first, needed)
+
+        low, high = min(rows.src[row], rows.dst[row]), max(rows.src[row], rows.dst[row])
+        if low == NONE or not signed[row]:
+            continue
+        pair, end = start[low], start[low + 1]
+        while pair < end:
+            middle = (pair + end) // 2
+            pair, end = (middle + 1, end) if higher[middle] < high else (pair, middle)
+        if pair < start[low + 1] and higher[pair] == high and first[pair] == NONE:
+            first[pair], sequence[met] = row, pair
+            met += 1
+    return first, sequence
