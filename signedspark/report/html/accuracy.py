@@ -36,14 +36,14 @@ def accuracy_panels(report: Report) -> Iterator[Panel]:
     metrics = report.get("metrics") or {}
     if not metrics.get("edges"):
         return
-    if "online" in report:
-        yield _mistake_curve(report)
     # Of repeated splits, the report has the mean mistakes, but the details of only the first.
     repeated = report.get("split", {}).get("repeats", 1) > 1
     mean, first = (" Mean of the splits.", " From the first split.") if repeated else ("", "")
     yield _noting(_mistakes(report), mean)
     if "confusion" in metrics:
         yield _noting(_confusion(metrics["confusion"]), first)
+    if "online" in report:
+        yield _mistake_curve(report)
     if any(line["test_edges"] for line in report.get("sweep", ())):
         yield _sweep(report)
     if metrics.get("calibration"):
