@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from signedspark.io.buffers import from_numpy, to_numpy
 from signedspark.io.columns import Columns
 from signedspark.io.ids import as_integers, first_rewritten, read_ids
 from signedspark.io.options import Request
 from signedspark.io.signs import read_signs
-from signedspark.io.tally import Tally
+from signedspark.io.tally import Tally, quoted
 
 BAD_ROWS = pa.schema(
     [("file", pa.string()), ("line", pa.int64()), ("text", pa.string()), ("reason", pa.string())]
@@ -68,12 +69,12 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
         weight, codes = read_signs(cells, request.options, batch.decimal)
         faults.append(_sign_fault(cells, weight, request))
     if has_weight(request):
-        out["weight"] = pa.array(weight)
+        out["weight"] = from_numpy(weight)
     if columns.time is not None:
         out["time"] = _plain(batch.cells[columns.time])
     out.update({name: batch.cells[column] for column, name in columns.kept})
 
-    table, bad_rows = pa.table(out), BAD_ROWS.empty_table()
+    table, bad_rows = pa.table(out), pa.Table.from_batches([], BAD_ROWS)
     faults = [fault for fault in faults if fault[0].any()]
     if faults:
         bad = np.logical_or.reduce([mask for mask, _ in faults])
@@ -100,15 +101,15 @@ def with_id_type(table: pa.Table, kind: pa.DataType) -> pa.Table:
     return table
 
 
-def shorten(text: str, most: int = 200) -> str:
-    """Text quoted for a message, with control characters made visible."""
-    return repr(text[:most]) + ("..." if len(text) > most else "")
+def moved_down(bad_rows: pa.Table, lines: int) -> pa.Table:
+    """Bad rows renumbered for the lines that came before their block."""
+    return bad_rows.set_column(1, "line", from_numpy(to_numpy(bad_rows["line"]) + lines))
 
 
 def _plain(cells: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
-    return cells.cast(pa.string()) if "string" in str(cells.type).split("_") else cells
+    return cells.cast(pa.string()) if str(cells.type) in ("large_string", "string_view") else cells
 
 
 def _id_fault(role: str, cells: pa.Array, ids: pa.Array) -> Fault:
@@ -128,7 +129,7 @@ def _sign_fault(cells: pa.Array, weight: np.ndarray, request: Request) -> Fault:
 
     def reason(row: int) -> str:
         return (
-            f"sign {shorten(str(cells[row].as_py()), 40)} is not {problem}; "
+            f"sign {quoted(str(cells[row].as_py()), 40)} is not {problem}; "
             "map it with --positive, --negative or --unknown"
         )
 

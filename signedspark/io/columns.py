@@ -125,9 +125,12 @@ def _sign_out_of_place(table: _Table) -> int | None:
         return None
     for column in (1, 0):
         values = table.sample[column]
-        in_words = not any(map(is_number, values)) and not table.holds_signs(2)
-        only_signs = len(values) > 1 and table.weights(column) <= {-1, 0, 1}
-        if only_signs and (table.has_negative(column) or in_words):
+        weights = table.weights(column)
+        if table.holds_signs(2):  # Integer ids look like signs, so the evidence must be strong.
+            telling = {-1, 1} <= weights and not table.weights(2) <= {0, 1}
+        else:
+            telling = -1 in weights or (1 in weights and not any(map(is_number, values)))
+        if telling and len(values) > 1 and weights <= {-1, 0, 1}:
             table.warn(
                 f"column {column + 1} holds only signs and was read as the sign; "
                 "if that is wrong, pass --src, --dst and --sign"
@@ -202,6 +205,7 @@ def _choose_sign(table: _Table, taken: set[int | None], *, needed: bool) -> int 
     if needed and signed:
         listed = ", ".join(repr(table.names[column]) for column in signed[:20])
         raise InputError(f"{table.source}: any of {listed} could be the sign; choose with --sign")
+    free = [c for c in free if not {"Directed", "Undirected"} & set(table.sample[c])]  # Gephi's.
     # A lone other column with a sign's name but unknown words: its rows will ask for --positive.
     return free[0] if needed and len(free) == 1 and is_sign_name(table.keys[free[0]]) else None
 

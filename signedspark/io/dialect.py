@@ -23,7 +23,7 @@ class Layout(NamedTuple):
     """All that is needed to parse any block of a file's lines, on any machine."""
 
     source: str
-    format: str  # "delimited", "matrix" or "jsonl".
+    format: str  # "delimited", "jsonl", "matrix", "matrix market" or "sif".
     columns: Columns
     separator: str = ""
     skip_lines: int = 0
@@ -32,10 +32,11 @@ class Layout(NamedTuple):
     integer_ids: bool = False  # In the sample. Then "#1 2" is an edge commented out.
     titles: tuple[Row, ...] = ()
     warnings: tuple[str, ...] = ()
+    promised_rows: int | None = None
 
     def describe(self) -> dict[str, Any]:
         """The layout, for the report."""
-        if self.format == "jsonl":
+        if self.format not in ("delimited", "matrix"):
             return {}
         words = {separator: word for word, separator in SEPARATORS.items()}
         return {
@@ -45,15 +46,21 @@ class Layout(NamedTuple):
             "titles": [row.text[:200] for row in self.titles[:_TITLES_REPORTED]],
         }
 
-    def check_counts(self, rows: int) -> list[str]:
-        """A warning if what passed for a line of counts does not count the rows."""
-        return [
+    def check(self, rows: int) -> list[str]:
+        """Hold the number of rows read against the file's own counts; return all its warnings."""
+        if self.promised_rows not in (None, rows):
+            raise InputError(
+                f"{self.source} is truncated or edited: its size line promises "
+                f"{self.promised_rows:,} entries, and it has {rows:,}"
+            )
+        miscounted = [
             f"{self.source} line {row.line} ({row.text!r}) was taken for counts, but the file has "
             f"{rows:,} rows; check that it is whole, and that this line is not an edge"
             for row in self.titles
             if len(row.fields) > 1 and all(map(is_integer, row.fields))
             if str(rows) not in row.fields
         ]
+        return [*self.warnings, *self.columns.warnings, *miscounted]
 
 
 def sniff(
@@ -80,7 +87,7 @@ def sniff(
     if not top.body and sample.whole:
         return None
     values = _by_column(top)
-    if request.options.src is None and _is_unnamed_matrix(top, values):
+    if request.options.src is None and not request.answers and _is_unnamed_matrix(top, values):
         raise InputError(
             f"{source} looks like a matrix, which needs the same node names above its columns and "
             "before its rows; if it is a list of edges, pass --src and --dst"

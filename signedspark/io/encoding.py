@@ -6,6 +6,8 @@ import codecs
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from signedspark.errors import InputError
 from signedspark.io import limits
 from signedspark.io.compression import open_plain
@@ -42,7 +44,7 @@ class Text:
         for number, block in enumerate(self._whole_lines(self._chunks())):
             if number == 0:
                 block = block.removeprefix(codecs.BOM_UTF8)
-            if self.encoding is None and not block.isascii():
+            if self.encoding is None and not is_ascii(block):
                 self._settle(block)
             if self.encoding not in (None, "utf-8") and not is_wide(self.encoding):
                 block = to_utf8(block, str(self.encoding), self.file.name)
@@ -66,7 +68,7 @@ class Text:
         rest = b""
         for chunk in chunks:
             # A final CR may be half of a CRLF, so it waits for the next chunk.
-            end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
+            end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
             if end:
                 yield rest + memoryview(chunk)[:end]
             rest = chunk[end:] if end else rest + chunk
@@ -84,13 +86,18 @@ class Text:
             )
 
 
-def check_line_length(name: str, size: int, what: str = "a line longer than") -> None:
+def check_line_length(name: str, size: int) -> None:
     """Refuse a line past the limit."""
     if size > limits.MAX_LINE_BYTES:
         raise InputError(
-            f"{name} has {what} {limits.in_words(limits.MAX_LINE_BYTES)}; "
+            f"{name} has a line longer than {limits.in_words(limits.MAX_LINE_BYTES)}; "
             "write one edge a line, or use Parquet"
         )
+
+
+def is_ascii(block: bytes) -> bool:
+    """Like ``bytes.isascii``, but quicker on a large block, and without holding the GIL."""
+    return bool(np.frombuffer(block, np.uint8).max(initial=0) < 128)
 
 
 def is_wide(encoding: str | None) -> bool:

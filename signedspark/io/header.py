@@ -62,7 +62,8 @@ def _with_named_header(rows: list[Row], request: Request) -> Preamble | None:
         others = [row for row in plain if row.fields != header.fields]
         above = [row for row in others if row.line < header.line]
         below = others[len(above) :]
-        titles = list(takewhile(lambda r: not likeness.is_data(r, others, request.options), above))
+        like_data = [likeness.is_data(row, others, request.options) for row in above]
+        titles = above[: [*like_data, True].index(True)]
         # Sorting a file moves its header down among the rows, where the parser passes over it.
         moved = len(titles) < len(above)
         if likeness.is_header(header, others, request, moved=moved):

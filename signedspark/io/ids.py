@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.errors import InputError
+from signedspark.io.buffers import blank_to_null, from_strings
 
-REWRITTEN = r"^([0-9]+\.0|[0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]{1,2}-(Mar|Sep|Oct|Dec)|.* 00:00:00)$"
+REWRITTEN = r"^[0-9]+(\.0|(\.[0-9]+)?[eE]\+[0-9]+|-(Mar|Sep|Oct|Dec)|-[0-9-]+ 00:00:00)$"
 """What pandas and spreadsheets make of ids such as 12, a 20-digit number and SEPT2."""
 
 
@@ -46,7 +47,7 @@ def read_ids(column: pa.Array, name: str) -> Ids:
             "other columns with --src and --dst"
         ) from None
     if pc.min(pc.binary_length(text)).as_py() == 0:
-        text = pc.if_else(pc.equal(text, ""), None, text)
+        text = blank_to_null(text)
     return Ids(text) if pc.all(pc.string_is_ascii(text)).as_py() else _compose(text)
 
 
@@ -68,7 +69,8 @@ def as_integers(ids: pa.Array) -> pa.Array | None:
 
 def first_rewritten(ids: pa.Array) -> str:
     """The first id that looks like another program's rewriting of one, if any."""
-    matches = ids.filter(pc.match_substring_regex(ids, REWRITTEN))
+    numeric = ids.filter(pc.less(ids, from_strings([":"])[0]))  # The character after "9".
+    matches = numeric.filter(pc.match_substring_regex(numeric, REWRITTEN))
     return matches[0].as_py() if len(matches) else ""
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from signedspark.io.names import has_names, is_known_name, named_ends, simplify
+from signedspark.io.names import has_names, is_known_name, simplify
 from signedspark.io.options import ReadOptions, Request
 from signedspark.io.sample import Row, usual_width
 from signedspark.io.signs import is_number, is_sign
@@ -28,14 +28,13 @@ def is_header(row: Row, others: Sequence[Row], request: Request, *, moved: bool)
     """
     width, fields = usual_width(others or [row]), row.fields
     known = [is_known_name(field) for field in fields]
-    is_prose = row.text.split() == fields and "\t" not in row.text and not known[0]
-    is_prose = is_prose and named_ends(fields) != (None, None) and sum(known) < len(fields) - 1
     if len(fields) < min(width, 2) or (len(fields) != width and _has_rival(row, others, request)):
-        return False
-    if is_prose and (len(fields) > width or "from" in fields):
         return False
     if len(fields) > 2 and not fields[2].isalpha() and is_sign(fields[2], request.options):
         return False
+    spaced = row.text.split() == fields and "\t" not in row.text
+    if spaced and not all(known) and (len(fields) > width or ("from" in fields and not known[0])):
+        return False  # A title such as "Votes from one editor to another".
     if any(names <= set(map(simplify, fields)) for names in _CERTAIN_NAMES):
         return True
     if moved:

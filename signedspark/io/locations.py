@@ -162,7 +162,7 @@ def _local_file(path: Path) -> File:
     size = path.stat().st_size
     if not path.is_file():
         raise InputError(f"{path} is a pipe or device, which cannot be reread; save it to a file")
-    return File(str(path), size, partial(path.open, "rb"))
+    return File(str(path), size, lambda: path.open("rb"))
 
 
 def _list_remote(uri: str) -> list[Listing]:

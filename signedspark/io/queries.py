@@ -21,7 +21,7 @@ import pyarrow.compute as pc
 from signedspark.errors import InputError
 from signedspark.io.columns import NoQueryIdsError
 from signedspark.io.ids import as_integers, read_ids
-from signedspark.io.locations import local_path
+from signedspark.io.locations import DeltaTableError, local_path
 from signedspark.io.options import ReadOptions, Request
 from signedspark.io.reading import read_request
 from signedspark.io.spreadsheet import write_csv
@@ -48,7 +48,7 @@ def suggestion_ids(src: Any, dst: Any) -> pa.Array:
     """Query ids that spell out their pair, so that answers need no folder to be understood.
 
     >>> suggestion_ids(pa.array([7]), pa.array(["SEPT2"])).to_pylist()
-    ['s-...']
+    ['s-g77vgrkqkqziv5eawy']
     """
     pairs = zip(src.to_pylist(), dst.to_pylist(), strict=True)
     payloads = (str(first).encode() + _BETWEEN + str(second).encode() for first, second in pairs)
@@ -81,7 +81,7 @@ def read_answers(source: Any, options: ReadOptions, plan_id: str | None) -> Answ
         source = folder / "queries.csv"
     try:
         rows = read_request(source, Request(options, answers=True))
-    except NoQueryIdsError:
+    except (NoQueryIdsError, DeltaTableError):
         return None
     name = rows.report["source"]
     table = rows.table.filter(pc.not_equal(rows.table["weight"], 0))
@@ -138,10 +138,8 @@ def _pairs(source: str, suggested: pa.Table, added: pa.Table) -> pa.Table:
     ends = []
     for side, column in enumerate(("first", "second")):
         typed = pa.nulls(len(added), pa.string())
-        if column in added.column_names:
-            typed = read_ids(
-                pa.concat_arrays([*added[column].chunks, pa.array([], added[column].type)]), column
-            ).ids
+        if len(added) and column in added.column_names:
+            typed = read_ids(added[column].combine_chunks(), column).ids
         if typed.null_count:
             raise InputError(f"{source} has an answer with no query_id, and no src and dst either")
         spelled = pa.array([pair[side] for pair in decoded], pa.string())

@@ -96,15 +96,19 @@ def partition_warning(source: str, partition: Sequence[tuple[str, str]]) -> str:
     return f"{source}: the values of {keys} in folder names were not read; use Parquet to keep them"
 
 
-def check_alike(forms: Sequence[Mapping[str, Any]]) -> None:
-    """Refuse files with no header beside one whose header shows another order of columns."""
+def compare_files(forms: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Check that files belong in one table, and warn of one that may hold something else."""
     bare = next((form for form in forms if form.get("header") is False), None)
-    for form in forms if bare is not None else ():
+    for form in forms:
         if bare is not None and form.get("header") and form["positions"] != bare["positions"]:
             raise InputError(
                 f"{bare['file']} has no header, and that of {form['file']} shows other columns; "
                 "give every file a header, or pass positions to --src, --dst and --sign"
             )
+    kinds = {form["columns"]["sign"] is None: form["file"] for form in forms}
+    if len(kinds) < 2:
+        return []
+    return [f"{kinds[True]} has no sign column, unlike {kinds[False]}; check that it lists edges"]
 
 
 def brief(warnings: Iterable[str], passed_over: Sequence[str]) -> list[str]:
@@ -133,12 +137,12 @@ def _gather(
             room -= piece.table.nbytes + piece.bad_rows.nbytes
             if room < 0:
                 raise InputError(
-                    f"{source}: {tally.rows:,} rows fill {limits.MEMORY_SHARE:.0%} of this machine's "
-                    "memory, and there may be more; give CSV or Parquet to --engine spark"
+                    f"{source}: {tally.rows:,} rows fill {limits.MEMORY_SHARE:.0%} of this "
+                    "machine's memory; give CSV or Parquet to --engine spark"
                 )
         forms.append(reader.form)
         warnings += reader.warnings
-    check_alike(forms)
+    warnings += compare_files(forms)
     warnings = brief(warnings, passed_over) + judge(source, tally, request)
     table = _concatenate(source, tables, tally, request)
     bad = pa.concat_tables(bad_rows) if bad_rows else None

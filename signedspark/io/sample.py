@@ -139,7 +139,7 @@ def _score(rows: list[Row], request: Request) -> float:
         return 0.0
     for at, row in enumerate(rows[:_HEADER_WITHIN]):
         if (
-            2 <= len(row.fields)
+            len(row.fields) >= 2
             and abs(len(row.fields) - width) <= 1
             and has_names(row.fields, request)
         ):

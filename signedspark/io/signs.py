@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.errors import InputError
+from signedspark.io.buffers import blank_to_null, from_numpy, from_strings, to_numpy
 from signedspark.io.options import ReadOptions
 
 _POSITIVE = """+ pos positive plus true t yes y trust trusts trusted friend friends friendly ally
@@ -63,12 +64,10 @@ def read_signs(column: pa.Array, options: ReadOptions, decimal: str = ".") -> We
         if pa.types.is_integer(column.type) and not column.null_count:
             return Weights(numbers, codes)
         return Weights(np.nan_to_num(numbers, nan=0.0, posinf=np.nan, neginf=np.nan), codes)
-    encoded = pc.fill_null(_as_text(column), "").dictionary_encode()
-    texts = encoded.dictionary.to_pylist()
-    weights = np.array([weight_of(text, options, decimal) for text in texts], np.float64)
-    numbers = np.array([number_of(text, decimal) for text in texts], np.float64)
+    encoded = pc.fill_null(_as_text(column), from_strings([""])[0]).dictionary_encode()
+    weights, numbers = _read_distinct(encoded.dictionary, options, decimal)
     numbers[np.isnan(numbers) & (np.abs(weights) > 0)] = OTHER_CODE
-    return Weights(weights[encoded.indices.to_numpy()], _codes(numbers))
+    return Weights(weights[to_numpy(encoded.indices)], _codes(numbers))
 
 
 def is_number(text: str) -> bool:
@@ -155,7 +154,7 @@ def _as_numbers(column: pa.Array, decimal: str) -> np.ndarray | None:
             if pc.any(pc.match_substring(column, ".")).as_py():
                 return None
             column = pc.replace_substring(column, ",", ".")
-        column = pc.if_else(pc.equal(column, ""), None, column)
+        column = blank_to_null(column)
         try:
             column[:64].cast(pa.float64())  # A cast is slow to fail, so words fail on a few.
             column = column.cast(pa.float64())
@@ -163,9 +162,26 @@ def _as_numbers(column: pa.Array, decimal: str) -> np.ndarray | None:
             return None
     elif not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
         return None
-    if pa.types.is_decimal(kind):
-        column = column.cast(pa.float64())
-    return column.to_numpy(zero_copy_only=False).astype(np.float64, copy=False)
+    if pa.types.is_float16(kind):  # Older Arrow cannot cast it.
+        return column.to_numpy(zero_copy_only=False).astype(np.float64)
+    if pa.types.is_integer(kind) and not column.null_count:
+        return to_numpy(column).astype(np.float64)
+    return to_numpy(column.cast(pa.float64(), safe=False), null=np.nan)
+
+
+def _read_distinct(
+    texts: pa.Array, options: ReadOptions, decimal: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each text's weight and number. One NA among a million decimals must not slow them all."""
+    numbers = np.full(len(texts), np.nan)
+    if not options.maps_signs:
+        plain = pc.match_substring_regex(texts, rf"^-?[0-9]{{1,30}}([{decimal}][0-9]+)?$")
+        digits = pc.replace_substring(texts.filter(plain), ",", ".")
+        numbers[to_numpy(pc.indices_nonzero(plain))] = to_numpy(digits.cast(pa.float64()))
+    weights, others = numbers.copy(), np.flatnonzero(np.isnan(numbers))
+    for at, text in zip(others, texts.take(from_numpy(others)).to_pylist(), strict=True):
+        weights[at], numbers[at] = weight_of(text, options, decimal), number_of(text, decimal)
+    return weights, numbers
 
 
 def _codes(numbers: np.ndarray) -> frozenset[int]:

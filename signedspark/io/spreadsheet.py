@@ -11,6 +11,8 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from signedspark.io.buffers import from_strings
+
 # Text that already looks guarded is guarded again, so that removing one apostrophe is exact.
 _FORMULA = r"('*(?:\s*[=+\-@]|[\t\r]))"
 _BATCH_ROWS = 1 << 16
@@ -24,7 +26,7 @@ def escape(table: pa.Table) -> pa.Table:
     >>> escape(pa.table({"id": ["=1+1", "a-b"], "sign": [-1, 1]})).to_pydict()
     {'id': ["'=1+1", 'a-b'], 'sign': [-1, 1]}
     """
-    names = _guard(pa.array(table.column_names, pa.string())).to_pylist()
+    names = _guard(from_strings(table.column_names)).to_pylist()
     return pa.Table.from_arrays([_escape_column(column) for column in table.columns], names)
 
 

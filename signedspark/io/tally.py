@@ -51,12 +51,16 @@ class Rows(NamedTuple):
     bad_rows: Any
 
 
+def quoted(text: str, most: int = 200) -> str:
+    """Text for a message, shortened, and with control characters made visible."""
+    return repr(text[:most]) + ("..." if len(text) > most else "")
+
+
 def bad_row_error(row: Mapping[str, Any], unit: str = "line") -> InputError:
     """The refusal of one bad row."""
     where = row["file"] if row["line"] is None else f"{row['file']} {unit} {row['line']}"
-    text = repr(row["text"][:200]) + ("..." if len(row["text"]) > 200 else "")
     return InputError(
-        f"{where}: {row['reason']}. The row is {text}. "
+        f"{where}: {row['reason']}. The row is {quoted(row['text'])}. "
         "To carry on without such rows, pass --skip-bad-rows"
     )
 

@@ -11,15 +11,18 @@ ends the field, the opening one is ordinary text. Blanks around a field are not 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from signedspark.graph.jit import inline, kernel
+from signedspark.io.buffers import from_numpy
+from signedspark.io.options import WHITESPACE
 
-_TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PERCENT, _MINUS, _ZERO = b'\t\n\r "#%-0'
-_END_OF_FILE = 0x1A  # DOS programs append it.
+_LF, _CR, _SPACE, _QUOTE, _HASH, _PERCENT, _MINUS, _ZERO = b'\n\r "#%-0'
+_BLANK, _ENDS_FIELD, _ENDS_LINE = 1, 2, 4
 _NEVER_CLOSED, _BADLY_CLOSED = -1, -2
 
 
@@ -48,14 +51,14 @@ class Records(NamedTuple):
 
     def cells(self) -> pa.Array:
         """All the columns that were asked for, as strings, row by row."""
-        spans = np.stack(list(self.spans.values()), axis=2).reshape(2, -1)
+        spans = np.ascontiguousarray(np.stack(list(self.spans.values()), axis=2).reshape(2, -1))
         return self._replace(spans={0: spans}).text(0)
 
     def values(self, column: int) -> pa.Array:
         """A column as int64 if every field is a plainly written integer, or else as strings."""
         start, end = self.spans[column]
         out = np.empty(len(start), np.int64)
-        return pa.array(out) if _parse_integers(self.data, start, end, out) else self.text(column)
+        return from_numpy(out) if _parse_integers(self.data, start, end, out) else self.text(column)
 
     def quote(self, record: int) -> str:
         """A record as it stands in the file."""
@@ -66,8 +69,10 @@ class Records(NamedTuple):
         """The records where ``keep`` is true."""
         rows = np.flatnonzero(keep)
         spans = {column: span.take(rows, axis=1) for column, span in self.spans.items()}
-        arrays = (self.start, self.end, self.line, self.fields, self.filled)
-        return Records(self.data, spans, *(array[rows] for array in arrays), *self[7:])  # type: ignore[call-arg]
+        arrays = {
+            name: getattr(self, name)[rows] for name in ("start", "end", "line", "fields", "filled")
+        }
+        return self._replace(spans=spans, **arrays)
 
 
 def split(
@@ -86,112 +91,118 @@ def split(
     most = np.count_nonzero(data == _LF) + np.count_nonzero(data == _CR) + 1
     spans = np.empty((len(columns), 2, most), np.int32)
     found = np.empty((5, most), np.int32)
-    count, *totals = _split(data, ord(separator), slots, len(set(trimmed)), spans, found)
-    by_column = {c: np.ascontiguousarray(spans[i, :, :count]) for i, c in enumerate(columns)}
-    return Records(data, by_column, *found[:, :count], *totals)  # type: ignore[call-arg]
+    count, *totals = _split(data, _kinds(separator), slots, len(set(trimmed)), spans, found)
+    by_column = {c: spans[i, :, :count] for i, c in enumerate(columns)}
+    return Records._make([data, by_column, *found[:, :count], *totals])
+
+
+@lru_cache
+def _kinds(separator: str) -> np.ndarray:
+    """What each byte does, so that the inner loops make one lookup."""
+    kinds = np.zeros(256, np.uint8)
+    kinds[list(b" \t\0\x1a")] = _BLANK  # Fixed-width exports leave NULs, and DOS a final Ctrl-Z.
+    kinds[list(b"\r\n")] = _ENDS_FIELD | _ENDS_LINE
+    if separator == WHITESPACE:
+        kinds[list(b" \t")] = _ENDS_FIELD | _BLANK
+    else:
+        kinds[ord(separator)] = _ENDS_FIELD
+    return kinds
 
 
 @inline
-def _is_blank(byte: int, separator: int) -> bool:
-    if byte > _SPACE:
-        return False
-    return byte == _SPACE or (byte != separator and byte in (_TAB, 0, _END_OF_FILE))
-
-
-@inline
-def _ends_field(byte: int, separator: int) -> bool:
-    if byte > _CR:
-        return byte == separator
-    return byte in (_LF, _CR, separator) or (byte == _TAB and separator == _SPACE)
+def _byte(data: np.ndarray, at: Any) -> Any:
+    """The byte at a position, and LF past the end. An unsigned index spares a test for sign."""
+    return data[np.uint64(at)] if at < len(data) else np.uint8(_LF)
 
 
 @kernel
-def _closing_quote(data: np.ndarray, at: int, separator: int) -> tuple[int, int]:
+def _closing_quote(data: np.ndarray, kinds: np.ndarray, at: int) -> tuple[int, int]:
     """Where the field opened at ``at`` closes, and the line ends passed while looking."""
     lines = 0
     at += 1
     while at < len(data):
-        if data[at] != _QUOTE:
-            lines += data[at] == _CR or (data[at] == _LF and data[at - 1] != _CR)
+        byte = _byte(data, at)
+        if byte != _QUOTE:
+            lines += byte == _CR or (byte == _LF and data[at - 1] != _CR)
             at += 1
-        elif at + 1 < len(data) and data[at + 1] == _QUOTE:
+        elif _byte(data, at + 1) == _QUOTE:
             at += 2
         else:
-            for after in range(at + 1, len(data)):
-                if _ends_field(data[after], separator):
-                    break
-                if not _is_blank(data[after], separator):
-                    return _BADLY_CLOSED, lines
-            return at, lines
+            after = at + 1
+            while kinds[_byte(data, after)] == _BLANK:
+                after += 1
+            return at if kinds[_byte(data, after)] & _ENDS_FIELD else _BADLY_CLOSED, lines
     return _NEVER_CLOSED, lines
 
 
 @kernel
 def _split(
     data: np.ndarray,
-    separator: int,
+    kinds: np.ndarray,
     slots: np.ndarray,
     trimmed: int,
     spans: np.ndarray,
     found: np.ndarray,
 ) -> tuple[int, int, int, int, int]:
-    """Fill ``spans`` and ``found``. One loop, since calls that pass arrays would double its cost."""
-    size = unfinished = len(data)
-    at = count = lines = comments = quotes_past_line = 0
-    while at < size:
-        record_start, first_line, fields, filled = at, lines + 1, 0, 0
-        for slot in range(len(spans)):
-            spans[slot, 0, count] = spans[slot, 1, count] = 0
-        while True:
-            raw_start = at
-            while at < size and _is_blank(data[at], separator):
-                at += 1
-            first = data[at] if at < size else _LF
-            if separator == _SPACE and first in (_LF, _CR):
-                break
-            may_comment = fields == 0 or (separator == _SPACE and first == _HASH and fields > 1)
-            if may_comment and first in (_HASH, _PERCENT):
-                following = data[at + 1] if at + 1 < size else _LF
-                if following in (_LF, _CR) or _is_blank(following, separator):
-                    comments += fields == 0
-                    while at < size and data[at] != _LF and data[at] != _CR:
-                        at += 1
-                    break
+    """Fill ``spans`` and ``found``, in one loop, since a call for each field doubles the cost.
 
-            start, close = at, _BADLY_CLOSED
+    ``slots`` gives a column's place in ``spans``, or -1; those from ``trimmed`` on keep blanks.
+    """
+    spaced = kinds[_SPACE] != _BLANK
+    unfinished = len(data)
+    at = count = lines = comments = quotes_past_line = 0
+    while at < len(data):
+        record_start, first_line, fields, filled = at, lines + 1, 0, 0
+        while True:
+            raw_start, close = at, _BADLY_CLOSED
+            while kinds[_byte(data, at)] & _BLANK:
+                at += 1
+            start, first = at, _byte(data, at)
             if first == _QUOTE:
-                close, passed = _closing_quote(data, at, separator)
+                close, passed = _closing_quote(data, kinds, at)
                 quotes_past_line += passed > 0 or close == _NEVER_CLOSED
                 if close == _NEVER_CLOSED:
                     unfinished = min(unfinished, record_start)
-                if close >= 0:
-                    lines += passed
-                    at = close + 1
-            while at < size and not _ends_field(data[at], separator):
+                elif close >= 0:
+                    at, lines = close + 1, lines + passed
+            elif first <= _PERCENT:
+                if spaced and kinds[first] & _ENDS_LINE:
+                    break
+                trailing = spaced and fields > 1 and first == _HASH
+                marked = trailing or (fields == 0 and first in (_HASH, _PERCENT))
+                if marked and kinds[_byte(data, at + 1)] & (_BLANK | _ENDS_LINE):
+                    comments += fields == 0
+                    while not kinds[_byte(data, at)] & _ENDS_LINE:
+                        at += 1
+                    break
+
+            while not kinds[_byte(data, at)] & _ENDS_FIELD:
                 at += 1
             end = at
-            while end > start and _is_blank(data[end - 1], separator):
+            while end > start and kinds[_byte(data, end - 1)] & _BLANK:
                 end -= 1
-
-            slot = slots[fields] if fields < len(slots) else -1
-            fields += 1
             if close >= 0:
                 start, end = start + 1, close
+            slot = slots[np.uint64(fields)] if fields < len(slots) else -1
+            fields += 1
             if end > start:
                 filled = fields
-            if slot >= trimmed and close < 0 and separator != _SPACE:
+            if slot >= trimmed and close < 0 and not spaced:
                 start, end = raw_start, at
             if slot >= 0:
                 spans[slot, 0, count], spans[slot, 1, count] = start, end
-            if at == size or data[at] == _LF or data[at] == _CR:
+            if kinds[_byte(data, at)] & _ENDS_LINE:
                 break
             at += 1
 
         if filled:
+            for column in range(fields, len(slots)):  # The fields that a short record lacks.
+                if slots[column] >= 0:
+                    spans[slots[column], 0, count] = spans[slots[column], 1, count] = 0
             found[0, count], found[1, count], found[2, count] = record_start, at, first_line
             found[3, count], found[4, count] = fields, filled
             count += 1
-        at += 2 if at + 1 < size and data[at] == _CR and data[at + 1] == _LF else 1
+        at += 2 if _byte(data, at) == _CR and _byte(data, at + 1) == _LF else 1
         lines += 1
     return count, lines, comments, quotes_past_line, unfinished
 
@@ -205,9 +216,9 @@ def _gather(
         at = np.int64(start[row])
         quoted = at > 0 and data[at - 1] == _QUOTE
         while at < end[row]:
-            out[size] = data[at]
+            out[np.uint64(size)] = byte = data[np.uint64(at)]
             size += 1
-            at += 2 if quoted and data[at] == _QUOTE else 1
+            at += 2 if quoted and byte == _QUOTE else 1
         offsets[row + 1] = size
 
 
@@ -216,15 +227,15 @@ def _parse_integers(data: np.ndarray, start: np.ndarray, end: np.ndarray, out: n
     """Parse fields of up to 18 digits, which cannot overflow; stop at the first other field."""
     for row in range(len(start)):
         at, stop = np.int64(start[row]), np.int64(end[row])
-        negative = at < stop and data[at] == _MINUS
+        negative = np.int64(_byte(data, at) == _MINUS)
         at += negative
-        if not 0 < stop - at <= 18 or (data[at] == _ZERO and (negative or stop - at > 1)):
+        if not 0 < stop - at <= 18 or (_byte(data, at) == _ZERO and stop - at + negative > 1):
             return False
-        value = 0
-        for position in range(at, stop):
-            digit = np.int64(data[position]) - _ZERO
+        value = np.int64(0)
+        while at < stop:
+            digit = np.int64(data[np.uint64(at)]) - _ZERO
             if not 0 <= digit <= 9:
                 return False
-            value = 10 * value + digit
-        out[row] = -value if negative else value
+            value, at = 10 * value + digit, at + 1
+        out[row] = value * (1 - 2 * negative)
     return True

@@ -22,7 +22,8 @@ event, pattern, atomic = {moment!r}
 if not atomic:
     staging._exchange = lambda first, second: False
 def hook(name, arguments):
-    if name == event and ".signedspark-" in str(arguments[0]) and str(arguments[0]).endswith(pattern):
+    path = str(arguments[0]) if name == event else ""
+    if ".signedspark-" in path and path.endswith(pattern):
         os.kill(os.getpid(), signal.SIGKILL)
 sys.addaudithook(hook)
 """

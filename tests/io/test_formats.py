@@ -73,6 +73,24 @@ def test_pajek_may_have_both_sections_and_no_vertex_lines(tmp_path):
         read(write(tmp_path, text.replace("3 1 1", "3 1 maybe")))
 
 
+def test_weights_that_a_format_leaves_out_have_their_default(tmp_path):
+    expected = [("a", "b", 1.0), ("b", "c", -1.0)]
+    assert (
+        triples(read(write(tmp_path, '*Vertices 3\n1 "a"\n2 "b"\n3 "c"\n*Arcs\n1 2\n2 3 -1')))
+        == expected
+    )
+    graph = nx.DiGraph([("n0", "n1"), ("n1", "n2", {"sign": -1})], edge_default={"sign": 1})
+    nx.set_node_attributes(graph, {"n0": "a", "n1": "b", "n2": "c"}, "name")
+    nx.write_graphml(graph, tmp_path / "x.graphml")
+    assert triples(read(tmp_path / "x.graphml")) == expected
+
+
+def test_a_table_of_nodes_among_the_files_is_pointed_out(tmp_path):
+    write(tmp_path, "Source,Target,Weight\n1,2,-1\n", "edges.csv")
+    write(tmp_path, "Id,Label\n1,Ann\n2,Bob\n", "nodes.csv")
+    assert any("nodes.csv has no sign" in w for w in read(tmp_path, signs="ignored").warnings)
+
+
 def test_gml_keeps_repeated_pairs(tmp_path):
     edge = "edge [ source 1 target 2 value {} ]\n"
     text = f"graph [ node [ id 1 ] node [ id 2 ] {edge.format(2)} {edge.format(-1)} ]"

@@ -174,11 +174,12 @@ def test_an_endless_line_is_refused_before_it_is_unpacked(tmp_path):
         read(write(tmp_path, member * 1000))  # 16 GiB if it were all read.
 
 
-def test_a_quote_that_never_closes_is_refused_at_the_line_limit(tmp_path, monkeypatch):
+def test_a_quote_that_never_closes_swallows_no_rows(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "BLOCK_BYTES", 512)
     monkeypatch.setattr(limits, "MAX_LINE_BYTES", 4096)
-    with pytest.raises(InputError, match="quote that is not closed"):
-        read(write(tmp_path, '1,2,1\n"3,4,1\n' + lines(NUMBERED * 1000)))
+    result = read(write(tmp_path, '"3,4,1\n' + lines(NUMBERED * 1000)), skip_bad_rows=True)
+    assert triples(result) == NUMBERED * 1000
+    assert result.bad_rows["reason"].to_pylist() == ["an id has no closing quote"]
 
 
 def test_rows_are_refused_before_they_fill_memory(tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""Read edges into a DataFrame: on the executors where the input can be split, else on the driver."""
+"""Read edges into a DataFrame: on the executors if the input splits, else on the driver."""
 
 from __future__ import annotations
 

@@ -16,13 +16,15 @@ from signedspark.engines.spark.storage import spark_path, spark_pattern
 from signedspark.errors import InputError
 from signedspark.io import limits
 from signedspark.io.compression import compression_of, naming_damage
+from signedspark.io.encoding import is_wide, marked_encoding
 from signedspark.io.locations import DeltaTableError, File, Listing, choose_data, local_path
 
 _HEAD_LINES = 5000
 _SNIFFING_THREADS = 8
 _DAMAGE = re.compile(
     "EOFException|Unexpected end of|is not a Parquet file|not a gzip|incorrect (header|data) check"
-    "|ZipException|CANNOT_READ_FILE_FOOTER|ParquetDecodingException|gzip stream (CRC|size)|crc error"
+    "|ZipException|CANNOT_READ_FILE_FOOTER|ParquetDecodingException"
+    "|gzip stream (CRC|size)|crc error"
 )
 
 
@@ -138,10 +140,13 @@ def _content(session: SparkSession, path: str, size: int) -> bytes:
 
 
 def _head(session: SparkSession, file: File) -> File:
-    """The start of a file, from lines that Spark has already decompressed."""
+    """The start of a file, from lines that Spark has decompressed; all of it if lines mislead."""
     if file.name.endswith(".parquet"):
-        head = b"PAR1\0"
-    else:
-        lines = session.read.text(spark_pattern(file.name)).select(F.col("value").cast("binary"))
-        head = b"".join(bytes(row[0]) + b"\n" for row in lines.limit(_HEAD_LINES).collect())
-    return file._replace(open=partial(io.BytesIO, head), whole=False)
+        return file._replace(open=partial(io.BytesIO, b"PAR1\0"), whole=False)
+    text = session.read.text(spark_pattern(file.name)).select(F.col("value").cast("binary"))
+    lines = [bytes(row[0]) + b"\n" for row in text.limit(_HEAD_LINES).collect()]
+    start = b"".join(lines)
+    head = file._replace(open=partial(io.BytesIO, start), whole=False)
+    has_rows = any(line.strip(b" \t\n,;")[:1] not in b"#%" for line in lines)
+    misleads = compression_of(head) or is_wide(marked_encoding(start)) or not has_rows
+    return file if misleads else head

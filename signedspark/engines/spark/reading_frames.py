@@ -16,10 +16,10 @@ from signedspark.errors import InputError
 from signedspark.io import limits
 from signedspark.io.batches import Piece, has_weight, needed_columns
 from signedspark.io.columns import Columns
-from signedspark.io.names import named_ends, simplify
 from signedspark.io.formats.reader import describe
 from signedspark.io.formats.tables import columns_of, convert_batches
 from signedspark.io.ids import REWRITTEN
+from signedspark.io.names import named_ends, simplify
 from signedspark.io.options import Request
 from signedspark.io.reading import read_request
 from signedspark.io.sample import SAMPLE_ROWS

@@ -24,13 +24,13 @@ from signedspark.io import limits
 from signedspark.io.batches import Piece
 from signedspark.io.compression import compression_of, read_start
 from signedspark.io.dialect import Layout
-from signedspark.io.encoding import Text, check_line_length, is_wide, marked_encoding, to_utf8
+from signedspark.io.encoding import Text, check_line_length, is_wide, to_utf8
 from signedspark.io.formats.detect import binary_format, first_block, sniff_lines, text_format
 from signedspark.io.formats.reader import describe
 from signedspark.io.formats.text import parse_block
 from signedspark.io.locations import File
 from signedspark.io.options import Request
-from signedspark.io.reading import brief, check_alike, partition_warning
+from signedspark.io.reading import brief, compare_files, partition_warning
 from signedspark.io.tally import Rows, Tally, bad_row_error, judge, summarize
 
 _HADOOP_CODECS = {".gz": "gzip", ".bz2": "bzip2"}
@@ -56,7 +56,7 @@ def read_lines(
     if len(kept) != 1:
         raise NotSplittableError("its files have different columns, or no rows")
     names = kept.pop()
-    check_alike([plan.form for plan in plans])
+    mismatches = compare_files([plan.form for plan in plans])
     forms = {
         path_of(spark_path(plan.file.name)): (i, plan.layout, plan.encoding)
         for i, plan in enumerate(plans)
@@ -74,7 +74,7 @@ def read_lines(
     if tally.unsplittable:
         raise NotSplittableError("a quoted field spans lines, or it is not UTF-8 (see --encoding)")
     before, warnings = _walk_files(notes, plans, request)
-    warnings = brief(warnings, []) + judge(source, tally, request)
+    warnings = brief(warnings + mismatches, []) + judge(source, tally, request)
     report = summarize(source, [plan.form for plan in plans], tally)
     bad_rows = pieces.bad_rows_of(saved, before) if tally.bad_rows else None
     return Rows(pieces.edges_of(saved, tally, names, request), report, warnings, bad_rows)
@@ -91,7 +91,7 @@ def _plan(source: str, file: File, request: Request, size: int) -> _Plan | None:
     if read_start(file, 262)[257:] == b"ustar" or binary_format(file) is not None:
         raise NotSplittableError(f"{file.name} is not plain text")
     text = Text(file, request.options.encoding)
-    block = first_block(text.blocks()) if file.whole else _first_of_head(text)
+    block = first_block(text.blocks())
     if is_wide(text.encoding) or text_format(file.name, block) != "lines":
         raise NotSplittableError(f"the format or encoding of {file.name} cannot be split")
     layout = sniff_lines(file, block, request)
@@ -101,17 +101,9 @@ def _plan(source: str, file: File, request: Request, size: int) -> _Plan | None:
         raise NotSplittableError(f"{file.name} does not have one edge a line")
     encoding = text.encoding or "utf-8"
     details = {"compression": compression, "encoding": encoding, **layout.describe()}
-    warnings = [*text.warnings, *layout.warnings, *layout.columns.warnings]
-    warnings += [partition_warning(source, file.partition)] if file.partition else []
+    warnings = [partition_warning(source, file.partition)] if file.partition else []
     form = describe(file.name, layout.format, layout.columns, **details)
-    return _Plan(file, layout, encoding, form, warnings)
-
-
-def _first_of_head(text: Text) -> bytes:
-    """A head that Spark cut at a line feed leaves UTF-16 with half a character."""
-    if is_wide(marked_encoding(read_start(text.file, 512)) or text.encoding):
-        raise NotSplittableError(f"the encoding of {text.file.name} cannot be split")
-    return first_block(text.blocks())
+    return _Plan(file, layout, encoding, form, warnings + text.warnings)
 
 
 def _place(part: str) -> tuple[int, int]:
@@ -133,7 +125,7 @@ def _walk_files(
                 raise bad_row_error(note.first_bad | {"line": note.first_bad["line"] + lines})
             before[note.part] = lines
             lines, rows = lines + note.tally.lines, rows + note.tally.rows + note.tally.bad_rows
-        warnings += plans[index].warnings + layout.check_counts(rows)
+        warnings += plans[index].warnings + layout.check(rows)
     return before, warnings
 
 

@@ -11,12 +11,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import DataType, DoubleType, LongType, StringType, StructField, StructType
 
-from signedspark.io.batches import Piece, has_weight
+from signedspark.io.batches import Piece, has_weight, moved_down
 from signedspark.io.options import Request
 from signedspark.io.tally import Tally
 
@@ -50,8 +49,7 @@ def emit(pieces: Iterable[tuple[str, Piece]], request: Request) -> Iterator[pa.R
         kept = piece.table.columns[2 + has_weight(request) :]
         blanks = {f"kept_{i}": column.type for i, column in enumerate(kept)}
         note = notes.get(part, Note(part, Tally(), None))
-        bad = piece.bad_rows
-        bad = bad.set_column(1, "line", pc.add(bad["line"], note.tally.lines))
+        bad = moved_down(piece.bad_rows, note.tally.lines) if note.tally.lines else piece.bad_rows
         first_bad = note.first_bad or next(iter(bad.slice(0, 1).to_pylist()), None)
         notes[part] = Note(part, note.tally.plus(piece.tally), first_bad)
 

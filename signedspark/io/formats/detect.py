@@ -113,11 +113,11 @@ def _open_workbook(file: File, request: Request) -> Reader | None:
     )
     if reader is None:
         return None
-    reader.warnings.extend(warnings)
-    for key in ("separator", "encoding", "compression"):
-        reader.form.pop(key, None)
-    reader.form.update(format="xlsx", sheet=sheet)
-    return reader._replace(unit="row")
+    pieces = list(reader.pieces)
+    of_text = ("separator", "encoding", "compression")
+    form = {key: value for key, value in reader.form.items() if key not in of_text}
+    form |= {"format": "xlsx", "sheet": sheet}
+    return Reader(form, pieces, warnings + reader.warnings, "row")
 
 
 def _open_text(file: File, request: Request) -> Reader | None:
@@ -130,41 +130,37 @@ def _open_text(file: File, request: Request) -> Reader | None:
         raise NoQueryIdsError(f"{file.name} has no query_id column")
     if format in _DOCUMENTS:
         return _open_document(file, format, blocks, decoded, request)
-    promised = None
     if format == "sif":
-        layout = Layout(file.name, "sif", networks.SIF)
-        pieces, details = networks.sif_pieces(file.name, blocks, request), {}
+        layout: Layout | None = Layout(file.name, "sif", networks.SIF)
     elif format == "matrix market":
-        layout, promised = matrices.market_layout(file.name, block, request)
-        pieces, details = text.stream_pieces(blocks, layout, request), {}
-    elif (sniffed := sniff_lines(file, block, request)) is None:
-        is_json = re.match(_JSON, block)
-        return _open_document(file, "json", blocks, decoded, request) if is_json else None
+        layout = matrices.market_layout(file.name, block, request)
     else:
-        layout, format, details = sniffed, sniffed.format, sniffed.describe()
-        stream = matrices.matrix_pieces if format == "matrix" else text.stream_pieces
-        pieces = stream(blocks, layout, request)
-    columns = matrices.CELLS if format == "matrix" else layout.columns
-    form = describe(
-        file.name, format, columns, compression=compression_of(file), encoding="utf-8", **details
+        layout = sniff_lines(file, block, request)
+    if layout is not None:
+        return _open_lines(file, layout, blocks, decoded, request)
+    return (
+        _open_document(file, "json", blocks, decoded, request) if re.match(_JSON, block) else None
     )
-    warnings = decoded.warnings
-    warnings += [*layout.warnings, *layout.columns.warnings]
 
-    def checked() -> Iterator[Piece]:
+
+def _open_lines(
+    file: File, layout: Layout, blocks: Iterator[bytes], decoded: Text, request: Request
+) -> Reader:
+    streams = {"sif": networks.sif_pieces, "matrix": matrices.matrix_pieces}
+    columns = matrices.CELLS if layout.format == "matrix" else layout.columns
+    details = {"compression": compression_of(file), "encoding": None, **layout.describe()}
+    form = describe(file.name, layout.format, columns, **details)
+    warnings: list[str] = []
+
+    def pieces() -> Iterator[Piece]:
         rows = 0
-        for piece in pieces:
+        for piece in streams.get(layout.format, text.stream_pieces)(blocks, layout, request):
             rows += piece.tally.rows + piece.tally.bad_rows
             yield piece
-        if promised not in (None, rows):
-            raise InputError(
-                f"{file.name} is truncated or edited: its size line promises {promised:,} "
-                f"entries, and it has {rows:,}"
-            )
-        form["encoding"] = decoded.encoding or "utf-8"
-        warnings.extend(layout.check_counts(rows))
+        form["encoding"] = decoded.encoding or "utf-8"  # A late line may have settled it.
+        warnings.extend([*decoded.warnings, *layout.check(rows)])
 
-    return Reader(form, checked(), warnings)
+    return Reader(form, pieces(), warnings)
 
 
 def _open_document(

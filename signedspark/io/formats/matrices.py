@@ -23,8 +23,8 @@ BANNER = re.compile(rb"\s*%+ ?MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+)",
 CELLS = Columns(("row", "column", "value"), 0, 1, 2)
 
 
-def market_layout(source: str, block: bytes, request: Request) -> tuple[Layout, int]:
-    """The layout of a coordinate file, and the number of entries that its size line promises.
+def market_layout(source: str, block: bytes, request: Request) -> Layout:
+    """The layout of a coordinate file.
 
     Entries are read as stored: a symmetric matrix gives each pair once.
     """
@@ -40,7 +40,8 @@ def market_layout(source: str, block: bytes, request: Request) -> tuple[Layout, 
     if field == b"pattern" and request.signs == "required":
         raise InputError(f"{source} is a pattern matrix, which has no signs; `select` can use it")
     columns = Columns(CELLS.names[:2], 0, 1, None) if field == b"pattern" else CELLS
-    return Layout(source, "delimited", columns, WHITESPACE, at + 1, integer_ids=True), int(size[2])
+    layout = Layout(source, "matrix market", columns, WHITESPACE, skip_lines=at + 1)
+    return layout._replace(integer_ids=True, promised_rows=int(size[2]))
 
 
 def parse_dense_market(source: str, text: bytes) -> pa.Table:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,17 +15,18 @@ from signedspark.errors import InputError
 from signedspark.io.adapters import from_networkx
 from signedspark.io.batches import Batch, Piece, convert
 from signedspark.io.columns import Columns
+from signedspark.io.dialect import Layout
 from signedspark.io.options import Request
 
 SIF = Columns(("source", "interaction", "target"), 0, 2, 1)
 
 
-def sif_pieces(source: str, blocks: Iterable[bytes], request: Request) -> Iterator[Piece]:
+def sif_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> Iterator[Piece]:
     """Lines of ``source interaction target...``; a line of one node has no edge.
 
     Names may hold spaces only where tabs separate the fields.
     """
-    done = 0
+    source, done = layout.source, 0
     for block in blocks:
         try:
             lines = [line.decode() for line in block.splitlines()]
@@ -54,10 +55,10 @@ def parse_network(source: str, format: str, content: bytes) -> pa.Table:
     import networkx as nx
 
     parsers = {
-        "graphml": lambda: nx.read_graphml(io.BytesIO(content), force_multigraph=True),
-        "gexf": lambda: nx.read_gexf(io.BytesIO(content)),
+        "graphml": lambda: _parse_graphml(content),
+        "gexf": lambda: _with_unit_weights(nx.read_gexf(io.BytesIO(content))),
         "gml": lambda: _parse_gml(content.decode()),
-        "pajek": lambda: _parse_pajek(content.decode()),
+        "pajek": lambda: _with_unit_weights(_parse_pajek(content.decode())),
         "edgelist": lambda: _parse_edgelist(content.decode()),
     }
     try:
@@ -80,10 +81,36 @@ def _parse_gml(text: str) -> Any:
     text = re.sub(r"\bmultigraph\s+[01]\b", "", text, count=1)
     text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
     graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label="id")
+    return _with_labels(graph)
+
+
+def _parse_graphml(content: bytes) -> Any:
+    import networkx as nx
+
+    graph = nx.read_graphml(io.BytesIO(content), force_multigraph=True)
+    for _, _, attributes in graph.edges(data=True):
+        attributes.update(graph.graph.get("edge_default", {}) | attributes)
+    # igraph and yEd number the nodes n0, n1, ... and keep their names in an attribute.
+    return _with_labels(graph) if all(re.fullmatch("n[0-9]+", node) for node in graph) else graph
+
+
+def _with_labels(graph: Any) -> Any:
+    """The graph with its nodes' labels as their ids, if each has one of its own."""
+    import networkx as nx
+
     for key in ("label", "name"):
         labels = {node: str(label) for node, label in graph.nodes(data=key) if label is not None}
         if len(set(labels.values())) == len(graph):
             return nx.relabel_nodes(graph, labels)
+    return graph
+
+
+def _with_unit_weights(graph: Any) -> Any:
+    """Pajek and GEXF leave out a weight of 1."""
+    edges = [attributes for _, _, attributes in graph.edges(data=True)]
+    if any("weight" in attributes for attributes in edges):
+        for attributes in edges:
+            attributes.setdefault("weight", 1.0)
     return graph
 
 

@@ -8,10 +8,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
-import pyarrow.compute as pc
-
 from signedspark.io import delimited, tokenizer
-from signedspark.io.batches import Piece
+from signedspark.io.batches import Piece, moved_down
 from signedspark.io.dialect import Layout
 from signedspark.io.formats import jsonl
 from signedspark.io.options import Request
@@ -29,12 +27,11 @@ def parse_block(block: bytes, layout: Layout, request: Request) -> Piece:
 def stream_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> Iterator[Piece]:
     """Parse a file's blocks in order, giving bad rows their lines in the file."""
     blocks = itertools.chain([after_lines(next(blocks), layout.skip_lines)], blocks)
-    if layout.format == "delimited":
+    if layout.format != "jsonl":
         blocks = delimited.whole_records(blocks, layout)
     lines = layout.skip_lines
     for piece in _in_threads(blocks, layout, request):
-        bad = piece.bad_rows
-        yield piece._replace(bad_rows=bad.set_column(1, "line", pc.add(bad["line"], lines)))
+        yield piece._replace(bad_rows=moved_down(piece.bad_rows, lines))
         lines += piece.tally.lines
 
 

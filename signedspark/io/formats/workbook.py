@@ -9,9 +9,9 @@ import zipfile
 from typing import Any
 
 from signedspark.errors import InputError
-from signedspark.io.names import named_ends, simplify
 from signedspark.io.compression import check_document_size, read_whole
 from signedspark.io.locations import File
+from signedspark.io.names import named_ends, simplify
 
 _HEADER_WITHIN = 30
 
