@@ -137,6 +137,11 @@ def pooled_account(
             f"full model, which learns from at least {FEWEST_LABELS} with {FEWEST_OF_A_SIGN} of "
             "each sign; a small logistic regression stands in, so p_positive is rough."
         )
+    elif combiner.kind == "few-cycles":
+        reason = (
+            "The labelled edges form almost no cycles, so they cannot show how balanced the graph "
+            "is; a small logistic regression stands in, and p_positive is rough. Label more edges."
+        )
     elif census.labels:
         reason = (
             f"Every label is {'negative' if negative else 'positive'}, so every pair gets that "

@@ -36,16 +36,21 @@ _PRIOR = {
     "side_product": 1.0,
     "reverse_positive": 1.0,
     "reverse_negative": -1.0,
-    "factions_cosine": 0.5,
+    "factions_leading_cosine": 0.5,
+    "factions_cosine": 0.0,
     "friends_cosine": 0.0,
 }
+# Hiding an edge of a forest parts its ends, so such labels cannot show what sides are worth, and
+# look nothing like the pairs to come. Sides then get just enough weight to settle a close call.
+_FOREST_PRIOR = {"reputation": 0.5, "same_side": 0.5}
+_LEAST_ON_CYCLES = 0.05
 _PAIRS_AT_ONCE = 2048
 
 
 class Combiner(NamedTuple):
     """The log-odds of a pair are the sum of a network's and some trees'."""
 
-    kind: str  # "full", "few-labels" or "constant"
+    kind: str  # "full", "few-labels", "few-cycles" or "constant"
     network: Network
     trees: Trees
     threshold: float = 0.5
@@ -73,7 +78,9 @@ def train_combiner(examples: Examples, census: Census, threshold: str, seed: int
         return constant_combiner(census)
     rarer = min(np.count_nonzero(positive), np.count_nonzero(~positive))
     if len(positive) < FEWEST_LABELS or rarer < FEWEST_OF_A_SIGN:
-        combiner = _small_regression(features, positive, census)
+        combiner = _small_regression("few-labels", _PRIOR, examples, census)
+    elif np.mean(features[:, NAMES.index("same_side")] != 0) < _LEAST_ON_CYCLES:
+        combiner = _small_regression("few-cycles", _FOREST_PRIOR, examples, census)
     else:
         combiner = _network_and_trees(features, positive, seed)
     if threshold == "half":
@@ -101,13 +108,15 @@ def _base(census: Census) -> float:
     return math.log(census.base_rate / (1 - census.base_rate))
 
 
-def _small_regression(features: Array, positive: Array, census: Census) -> Combiner:
-    used = [NAMES.index(name) for name in _PRIOR]
-    prior = np.array([*_PRIOR.values(), _base(census)])
-    fitted = train_logistic(features[:, used], positive, prior)
+def _small_regression(
+    kind: str, prior: dict[str, float], examples: Examples, census: Census
+) -> Combiner:
+    used = [NAMES.index(name) for name in prior]
+    expected = np.array([*prior.values(), _base(census)])
+    fitted = train_logistic(examples.features[:, used], examples.sign > 0, expected)
     weights = np.zeros(len(NAMES))
     weights[used] = fitted.weights[:, 0]
-    return Combiner("few-labels", linear(weights, fitted.bias[0]), blank_trees(0))
+    return Combiner(kind, linear(weights, fitted.bias[0]), blank_trees(0))
 
 
 def _network_and_trees(features: Array, positive: Array, seed: int) -> Combiner:

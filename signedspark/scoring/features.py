@@ -17,7 +17,8 @@ from signedspark.scoring.embedding import RANK
 
 _SIDE = signals.COLUMNS.index("side")  # the columns before it are used as they are
 _GENEROSITY, _STANDING = (signals.COLUMNS.index(name) for name in ("generosity", "standing"))
-_EVIDENCE = signals.COLUMNS.index("side_evidence")
+_EVIDENCE, _COMPONENT = (signals.COLUMNS.index(name) for name in ("side_evidence", "component"))
+_FIRST_AXIS = signals.COLUMNS.index(embedding.COLUMNS[0])
 _LEADING = 3
 _OF_PAIR = (
     "reputation",
@@ -63,7 +64,9 @@ def _describe(src: Array, dst: Array, direction: Array, reverse: Array, axis_sig
             giver, receiver = receiver, giver
         for column in range(_SIDE):
             row[column], row[_SIDE + column] = giver[column], receiver[column]
-        side_product = giver[_SIDE] * receiver[_SIDE]
+        # Each component's sides are flipped at will, so across two they say nothing.
+        connected = giver[_COMPONENT] == receiver[_COMPONENT]
+        side_product = giver[_SIDE] * receiver[_SIDE] * connected
         row[2 * _SIDE] = giver[_GENEROSITY] + receiver[_STANDING]
         row[2 * _SIDE + 1] = np.sign(side_product)
         row[2 * _SIDE + 2] = side_product
@@ -91,11 +94,12 @@ def _compare_coordinates(
     giver: Array, receiver: Array, axis_signs: Array, matrix: int, row: Array
 ) -> None:
     first = _FIRST_OF_MATRIX + matrix * _PER_MATRIX
+    connected = giver[_COMPONENT] == receiver[_COMPONENT]
     product = giver_square = receiver_square = 0.0
     for axis in range(RANK):
         column = matrix * RANK + axis
-        one, other = giver[_SIDE + 1 + column], receiver[_SIDE + 1 + column]
-        product += axis_signs[column] * one * other
+        one, other = giver[_FIRST_AXIS + column], receiver[_FIRST_AXIS + column]
+        product += connected * axis_signs[column] * one * other
         giver_square += one * one
         receiver_square += other * other
         if axis == 0:

@@ -18,6 +18,7 @@ from signedspark.scoring import signals
 from signedspark.scoring.arcs import Arcs, Census, folds, roles
 from signedspark.scoring.examples import Examples, examples_of_fold, pair_key, pooled_examples
 from signedspark.scoring.rounds import Heard, State
+from signedspark.scoring.sides import Guess
 from signedspark.scoring.signals import Signals
 
 Letter = list[list[Heard]]
@@ -64,9 +65,11 @@ def open_shard(
     cuts = np.searchsorted(heard_by >> 32, np.arange(1, shards))
     audience = np.split((heard_by & 0xFFFFFFFF).astype(np.int32), cuts)
 
-    # No shard can grow a spanning forest. Where most labels are positive, most nodes share a side.
+    # No shard can grow a spanning forest, so all nodes are taken to be connected. Where most
+    # labels are positive, most nodes share a side.
     random = np.random.default_rng(stream_key(seed, "shard", index))
-    guess = max(0.0, 2 * census.base_rate - 1) + random.normal(0, 0.1, arcs.nodes)
+    side = max(0.0, 2 * census.base_rate - 1) + random.normal(0, 0.1, arcs.nodes)
+    guess = Guess(side, np.ones(arcs.nodes))
     states = [
         signals.start(arcs.hiding(fold), census, guess, random) for fold in range(census.folds + 1)
     ]

@@ -34,8 +34,10 @@ def node_signals(arcs: Arcs, census: Census, key: int) -> Signals:
     return finish(arcs, states, _hear_self(states), census)
 
 
-def start(arcs: Arcs, census: Census, guess: Array, random: np.random.Generator) -> list[State]:
-    """The state of each signal before the first round; ``guess`` is at the nodes' sides."""
+def start(
+    arcs: Arcs, census: Census, guess: sides.Guess, random: np.random.Generator
+) -> list[State]:
+    """The state of each signal before the first round."""
     return [
         reputation.start(arcs, census),
         sides.start(arcs, guess),

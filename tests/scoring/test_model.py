@@ -9,7 +9,7 @@ from signedspark.report.metrics import measure
 from signedspark.scoring.arcs import Labels
 from signedspark.scoring.features import Ends
 from signedspark.scoring.model import fit_pooled, score_nodes
-from tests.scoring.networks import held_out, trust, undirected
+from tests.scoring.networks import ends_of, held_out, part, trust, undirected
 
 
 def metrics_of(labels, share=0.5, **settings):
@@ -22,6 +22,19 @@ def test_factions_are_predicted_nearly_as_well_as_the_noise_allows(clusters, mos
     metrics = metrics_of(undirected(*planted(600, 24_000, clusters)))
     assert metrics["error"] < most
     assert metrics["calibration_error"] < 0.02
+
+
+def test_a_spanning_forest_of_labels_is_enough_for_a_balanced_graph():
+    first, second = np.triu_indices(8, 1)
+    cliques = 8 * np.arange(150, dtype=np.int32)[:, None]
+    graph = Graph(1200, *((cliques + end).ravel().astype(np.int32) for end in (first, second)))
+    side = np.random.default_rng(0).choice(np.int8([-1, 1]), 1200)
+    labels, in_star = undirected(graph, side[graph.src] * side[graph.dst]), graph.src % 8 == 0
+    stars, rest = part(labels, in_star), part(labels, ~in_star)
+    signals, combiner, *_ = fit_pooled(stars)
+    assert combiner.kind == "few-cycles"
+    predicted = combiner.signs(score_nodes(signals, combiner, ends_of(rest, stars)))
+    assert np.mean(predicted != rest.sign) < 0.05
 
 
 def test_direction_is_used_in_a_trust_network():

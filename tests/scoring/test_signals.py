@@ -59,7 +59,7 @@ def test_beliefs_on_a_tree_are_the_exact_marginals(seed):
     labels = labels._replace(sign=labels.sign.astype(np.int8))
     census = census_of(labels)
     arcs = arcs_of(labels, census, key=0)
-    state = sides.start(arcs, guess=random.normal(0, 500, 9))
+    state = sides.start(arcs, sides.Guess(random.normal(0, 500, 9), np.ones(9)))
     lean = state.kept[0]
     for _ in range(10):
         state = sides.step(arcs, state, Heard(state.shared, state.total), census, 1)

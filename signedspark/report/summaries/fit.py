@@ -13,6 +13,7 @@ LEARNERS = {
 _COMBINERS = {
     "full": "boosted trees and a small network",
     "few-labels": "logistic regression (few labels)",
+    "few-cycles": "logistic regression (few cycles among the labels)",
     "constant": "the base rate (no labels of both signs)",
 }
 
