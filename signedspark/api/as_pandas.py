@@ -1,0 +1,72 @@
+"""A result's tables as pandas frames that join back onto the user's own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from signedspark.engines.ids import lookup
+from signedspark.graph.arrays import NONE
+from signedspark.io.adapters import from_pandas
+from signedspark.io.ids import read_ids
+
+_EDGE_IDS = ("src", "dst")
+_ID_COLUMNS = {
+    "plan": (*_EDGE_IDS, "pivot_src", "pivot_dst"),
+    "clusters": ("id",),
+    "nodes": ("id",),
+}
+
+
+def convert(table: pa.Table) -> pd.DataFrame:
+    """With nullable dtypes: a missing pivot must not turn a column of 64-bit ids into floats.
+
+    >>> convert(pa.table({"id": [2**53 + 1, None]}))["id"].tolist()
+    [9007199254740993, <NA>]
+    """
+    return table.to_pandas(types_mapper=_nullable, ignore_metadata=True)
+
+
+def restore_ids(
+    frame: pd.DataFrame, table: pa.Table, name: str, given: pd.DataFrame, ends: Sequence[str]
+) -> None:
+    """Put back the user's own values where reading changed their type, as from "7" to 7."""
+    columns = _columns_named(given, ends)
+    if not columns or all(pd.api.types.is_numeric_dtype(column) for column in columns):
+        return
+    distinct = np.concatenate([np.asarray(column.dropna().unique(), object) for column in columns])
+    own = pd.Series(distinct, dtype=object).drop_duplicates()
+    as_read = read_ids(from_pandas(own.to_frame("id"))["id"].combine_chunks(), "id").ids
+    for column in set(_ID_COLUMNS.get(name, _EDGE_IDS)) & set(table.column_names):
+        at = lookup(as_read, table[column])
+        found = (at != NONE) & np.asarray(pc.is_valid(table[column]))
+        values = frame[column].astype(object).to_numpy(copy=True)
+        values[found] = own.to_numpy()[at[found]]
+        frame[column] = pd.Series(values, dtype=object).convert_dtypes()
+
+
+def restore_index(frame: pd.DataFrame, given: pd.DataFrame) -> None:
+    """Give scores the index of their rows, on which pandas aligns an assignment."""
+    if len(frame) == len(given):
+        # A named level has also become a column, and pandas refuses a name that means both.
+        frame.index = given.index.set_names([None] * given.index.nlevels)
+
+
+def _columns_named(frame: pd.DataFrame, names: Sequence[str]) -> list[Any]:
+    levels = [level for level in frame.index.names if level is not None and str(level) in names]
+    columns = [frame.iloc[:, at] for at, name in enumerate(frame.columns) if str(name) in names]
+    return columns + [frame.index.get_level_values(level) for level in levels]
+
+
+def _nullable(kind: pa.DataType) -> Any:
+    if pa.types.is_integer(kind):
+        prefix = "Int" if pa.types.is_signed_integer(kind) else "UInt"
+        return pd.api.types.pandas_dtype(f"{prefix}{kind.bit_width}")
+    if pa.types.is_string(kind) or pa.types.is_large_string(kind):
+        return pd.StringDtype()
+    return pd.BooleanDtype() if pa.types.is_boolean(kind) else None
