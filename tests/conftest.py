@@ -1,7 +1,8 @@
 """Fixtures for the engines and the real networks.
 
 Spark is real, local and adaptive. SIGNEDSPARK_TEST_SPARK=connect runs the same tests through a
-Spark Connect server.
+Spark Connect server, and SIGNEDSPARK_TEST_PARTITIONS sets the partitions of a shuffle. Every test
+that takes the session also checks that the package keeps to what Databricks serverless allows.
 """
 
 import os
@@ -9,6 +10,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from tests.serverless import watch
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SIGNEDSPARK_DATA", ROOT.parent / "shared" / "data"))
@@ -21,7 +24,19 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
-def spark(tmp_path_factory):
+def forbidden_calls():
+    return []
+
+
+@pytest.fixture(autouse=True)
+def keeps_to_serverless(forbidden_calls):
+    yield
+    made, forbidden_calls[:] = list(forbidden_calls), []
+    assert not made
+
+
+@pytest.fixture(scope="session")
+def spark(tmp_path_factory, forbidden_calls):
     pytest.importorskip("pyspark", reason="the Spark engine needs the extra `spark`")
     from pyspark.sql import SparkSession
 
@@ -38,14 +53,16 @@ def spark(tmp_path_factory):
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "FATAL",
         "spark.sql.adaptive.enabled": "true",
-        "spark.sql.shuffle.partitions": "3",
+        "spark.sql.shuffle.partitions": os.environ.get("SIGNEDSPARK_TEST_PARTITIONS", "3"),
         "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
     }
     connect = os.environ.get("SIGNEDSPARK_TEST_SPARK") == "connect"
     builder = SparkSession.builder
     builder = builder.remote("local[2]") if connect else builder.master("local[2]")
     session = builder.config(map=settings).getOrCreate()
-    yield session
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        watch(session, monkeypatch, forbidden_calls)
+        yield session
     session.stop()
 
 

@@ -44,7 +44,7 @@ class Run:
         self, command: str, out: Location | None, options: Options, inputs: Sequence[Any] = ()
     ) -> None:
         check_options(command, options)
-        self.command, self.options = command, options
+        self.command, self.options, self.sources = command, options, list(inputs)
         # An earlier result stands for its tables, so that it keeps to their engine.
         self.inputs = [
             part
@@ -71,6 +71,10 @@ class Run:
             self._folder = self._cleanup.enter_context(folder)
             self.warn(*folder.warnings)
         self._cleanup.enter_context(self._scratch)
+        if self.options.get("out_tables") is not None:
+            with self._cleanup:  # a refusal must leave no staged folder behind
+                self._check_tables()
+                self._cleanup = self._cleanup.pop_all()
         return self
 
     def __exit__(self, *failure: Any) -> None:
@@ -191,7 +195,7 @@ class Run:
             publish(self, tables)
         lives_in_scratch = self.on_spark and self._folder is None and tables
         release = self._scratch.pop_all().close if lives_in_scratch else None
-        return Result(report, tables, files, release)
+        return Result(report, tables, files, release, self.sources)
 
     def record(self, rows: Any) -> None:
         """Note how a source was understood, with its warnings and its skipped rows."""
@@ -199,6 +203,13 @@ class Run:
         self.warn(*rows.warnings)
         if getattr(rows, "bad_rows", None) is not None:
             self._bad_rows.append(rows.bad_rows)
+
+    def _check_tables(self) -> None:
+        session = self.workspace.session
+        from signedspark.engines.spark.writing import check_tables
+
+        prefix, overwrite = self.options["out_tables"], self.options.get("overwrite", False)
+        check_tables(session, prefix, self.command, overwrite=overwrite, inputs=self.inputs)
 
     def _read(
         self, source: Any, reading: ReadOptions | None, request: dict[str, Any], *, with_spark: bool

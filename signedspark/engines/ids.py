@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import kernel
+from signedspark.io.buffers import from_numpy, to_numpy
 
 Column = pa.Array | pa.ChunkedArray
 
@@ -86,34 +87,9 @@ def hashes(ids: pa.Array) -> Array:
     return _hash_texts(start, np.frombuffer(data or b"", np.uint8))
 
 
-def to_numpy(column: Column, null: int = 0) -> Array:
-    """A numeric column as an array of the same type, with ``null`` where a value is missing."""
-    # Arrow's own conversions import pandas, which takes longer than a small network does.
-    dtype = np.dtype("float32" if column.type == pa.float32() else str(column.type))
-    parts = []
-    for chunk in _chunks(column):
-        valid, data = chunk.buffers()
-        values = np.frombuffer(data, dtype, len(chunk), chunk.offset * dtype.itemsize)
-        if chunk.null_count:
-            bits = np.unpackbits(np.frombuffer(valid, np.uint8), bitorder="little")
-            values = np.where(bits[chunk.offset :][: len(chunk)], values, dtype.type(null))
-        parts.append(values)
-    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])
-
-
 def to_arrays(table: pa.Table) -> dict[str, Array]:
     """Every column of a numeric table, by name."""
     return {name: to_numpy(table[name]) for name in table.column_names}
-
-
-def from_numpy(values: Array, null: int | None = None) -> pa.Array:
-    """A numeric array as a column, missing wherever it holds ``null``."""
-    values = np.ascontiguousarray(values)
-    valid = None
-    if null is not None and not (present := values != null).all():
-        valid = pa.py_buffer(np.packbits(present, bitorder="little"))
-    buffers = [valid, pa.py_buffer(values)]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
 def compact(src: Array, dst: Array, lowest: int, span: int) -> tuple[Array, Array, Array]:

@@ -14,10 +14,10 @@ from signedspark.active.decoding import decode
 from signedspark.active.settings import Settings
 from signedspark.engines import ids
 from signedspark.engines.facts import Facts, chunk_facts, digest
-from signedspark.engines.ids import from_numpy, to_numpy
 from signedspark.engines.pairs import Pairs, pair_keys
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, Graph
+from signedspark.io.buffers import from_numpy, from_strings, to_numpy
 
 PLAN_COLUMNS = ("src", "dst", "chunk", "role", "pivot_src", "pivot_dst", "load", "direction")
 DECODED_COLUMNS = ("src", "dst", "chunk", "direction", "label", "circuit_sign")
@@ -72,12 +72,11 @@ class CoverTask:
         return Outcome(pa.table({name: columns[name] for name in self.columns}), facts)
 
 
-def decode_chunk(labelled_plan: pa.Table, chunk: int) -> Outcome:
+def decode_chunk(plan: pa.Table, chunk: int) -> Outcome:
     """Apply the circuit rule to a stored chunk whose rows carry a ``label``, 0 if there is none."""
-    plan = labelled_plan
     names, src, dst = ids.encode(plan["src"], plan["dst"])
     graph = Graph(len(names), src, dst)
-    role = to_numpy(pc.index_in(plan["role"], value_set=_role_names()), NONE).astype(np.int8)
+    role = to_numpy(pc.index_in(plan["role"], value_set=from_strings(ROLES)), NONE).astype(np.int8)
     near, far = ids.lookup(names, plan["pivot_src"]), ids.lookup(names, plan["pivot_dst"])
     label = to_numpy(plan["label"])
 
@@ -103,16 +102,10 @@ def rows_by_chunk(chunk: Array) -> dict[int, Array]:
     return {first + index: rows for index, rows in enumerate(groups) if len(rows)}
 
 
-def _role_names() -> pa.Array:
-    offsets = np.cumsum([0, *map(len, ROLES)], dtype=np.int32)
-    text = "".join(ROLES).encode()
-    return pa.StringArray.from_buffers(len(ROLES), pa.py_buffer(offsets), pa.py_buffer(text))
-
-
 def _plan_columns(names: pa.Array, covering: Cover, near: Array, far: Array) -> dict[str, Any]:
     queried = covering.role != TEST
     return {
-        "role": ids.decode(_role_names(), covering.role),
+        "role": ids.decode(from_strings(ROLES), covering.role),
         "pivot_src": ids.decode(names, near),
         "pivot_dst": ids.decode(names, far),
         "load": from_numpy(covering.load),

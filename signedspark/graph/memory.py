@@ -44,10 +44,7 @@ def filled(length: int, value: int) -> NDArray[np.int32]:
     return array
 
 
-@intrinsic
-def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    """Start loading ``array[index]`` into the cache. An index out of range does no harm."""
-
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], signature.args[1], numba.intp)
@@ -61,3 +58,7 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.void(array, index), generate
+
+
+prefetch: Any = intrinsic(_prefetch)
+"""``prefetch(array, index)`` starts loading an element. An index out of range does no harm."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from signedspark.report.summaries.evaluate import RULES
+from signedspark.report.summaries.fit import model_section
 from signedspark.report.summaries.select import guarantee_section, plan_section
 from signedspark.report.summary import Report, Section, Summary, counted, with_share
 
@@ -23,8 +24,10 @@ def summarize(report: Report) -> Summary:
             f" That leaves {counted(made['no_sign'], 'edge')} without a sign; the pooled decoder "
             "answers every edge."
         )
-    sections = [_predictions(report), _labels(report), plan_section(report)]
-    return Summary(headline, [*sections, guarantee_section(report)])
+    sections = [_predictions(report), _labels(report)]
+    if "model" in report:
+        sections.append(model_section(report))
+    return Summary(headline, [*sections, plan_section(report), guarantee_section(report)])
 
 
 def _predictions(report: Report) -> Section:
