@@ -7,6 +7,7 @@ that takes the session also checks that the package keeps to what Databricks ser
 
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -59,7 +60,10 @@ def spark(tmp_path_factory, forbidden_calls):
     connect = os.environ.get("SIGNEDSPARK_TEST_SPARK") == "connect"
     builder = SparkSession.builder
     builder = builder.remote("local[2]") if connect else builder.master("local[2]")
-    session = builder.config(map=settings).getOrCreate()
+    with warnings.catch_warnings():
+        # The Connect client repeats the settings to a server that was started with them.
+        warnings.filterwarnings("ignore", "Failed to set spark")
+        session = builder.config(map=settings).getOrCreate()
     with pytest.MonkeyPatch.context() as monkeypatch:
         watch(session, monkeypatch, forbidden_calls)
         yield session

@@ -1,0 +1,31 @@
+"""Hold the package, on a real session, to what Databricks serverless allows."""
+
+import sys
+
+FORBIDDEN = {
+    *("rdd", "sparkContext", "_sc", "foreach", "foreachPartition", "toJSON"),
+    *("cache", "persist", "unpersist", "checkpoint", "localCheckpoint"),
+    *("cacheTable", "uncacheTable", "clearCache", "createGlobalTempView"),
+    *("set", "unset", "setCurrentCatalog", "setCurrentDatabase", "stop", "newSession"),
+    "sql",  # any of the others could be spelled in it
+}
+
+
+def watch(session, monkeypatch, attempts):
+    """Refuse the package any forbidden attribute or JVM handle, and list its ``attempts``.
+
+    pyspark may use them itself. Attempts are listed because the package could catch the error.
+    """
+
+    def guarded(self, name):
+        if name in FORBIDDEN or name.startswith("_j"):
+            caller = sys._getframe(1)
+            module = caller.f_globals.get("__name__", "")
+            if module.partition(".")[0] == "signedspark":
+                attempts.append(f"{module}, line {caller.f_lineno}: {name}")
+                raise RuntimeError(f"serverless does not allow {name}")
+        return object.__getattribute__(self, name)
+
+    frame = session.range(1)
+    for held in (session, session.conf, session.catalog, frame, frame["id"], frame.write):
+        monkeypatch.setattr(type(held), "__getattribute__", guarded, raising=False)
