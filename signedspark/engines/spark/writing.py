@@ -75,7 +75,8 @@ def save_tables(frames: Mapping[str, DataFrame], prefix: str, *, overwrite: bool
     if named and not overwrite:
         _refuse_existing(next(iter(named.values())).sparkSession, named)
     for name, frame in named.items():
-        writer = frame.write.mode("overwrite" if overwrite else "errorifexists")
+        # Spark Connect does not know the longer name, "errorifexists".
+        writer = frame.write.mode("overwrite" if overwrite else "error")
         writer.option("overwriteSchema", "true").saveAsTable(name)
 
 
