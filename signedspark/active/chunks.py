@@ -9,25 +9,31 @@ from signedspark.graph.jit import kernel
 from signedspark.graph.memory import filled, indices
 
 
-def assign_chunks(graph: Graph, chunk_edges: int) -> Array:
+def owners(graph: Graph, degree: Array) -> Array:
+    """Each edge's end of lower degree; ``src`` on a tie."""
+    return np.where(degree[graph.src] <= degree[graph.dst], graph.src, graph.dst)
+
+
+def assign_chunks(
+    graph: Graph, chunk_edges: int, degree: Array | None = None, first_rank: int = 0
+) -> Array:
     """The chunk of each edge of a graph whose edges have ``src < dst`` and are sorted.
 
     Any split keeps the theorem, but each chunk pays for a spanning forest of its own, so a node
-    should appear in few chunks. An edge is *owned* by its end of lower degree (``src`` on a tie).
-    Edges are ordered by (the owner's degree, the owner, the other end) and cut every
-    ``chunk_edges``.
+    should appear in few chunks. Edges are ordered by (their owner's degree, their owner, their
+    other end) and cut every ``chunk_edges``. For one stretch of a larger graph's order, give the
+    degrees in that graph and the rank at which the stretch starts.
 
     >>> graph = Graph(4, np.int32([0, 0, 0, 1]), np.int32([1, 2, 3, 2]))
     >>> assign_chunks(graph, 2).tolist()
     [0, 1, 0, 1]
     """
-    degree = degrees(graph)
-    owner = np.where(degree[graph.src] <= degree[graph.dst], graph.src, graph.dst)
-    return _cut(owner, np.argsort(degree, kind="stable"), chunk_edges)
+    degree = degrees(graph) if degree is None else degree
+    return _cut(owners(graph, degree), np.argsort(degree, kind="stable"), chunk_edges, first_rank)
 
 
 @kernel
-def _cut(owner: Array, nodes_in_order: Array, chunk_edges: int) -> Array:
+def _cut(owner: Array, nodes_in_order: Array, chunk_edges: int, first_rank: int) -> Array:
     rank = filled(len(nodes_in_order), 0)
     for node in owner:
         rank[node] += 1
@@ -37,6 +43,6 @@ def _cut(owner: Array, nodes_in_order: Array, chunk_edges: int) -> Array:
     # In a sorted edge list, the edges of one owner already come in the order of their other end.
     chunk = indices(len(owner))
     for edge in range(len(owner)):
-        chunk[edge] = rank[owner[edge]] // chunk_edges
+        chunk[edge] = (first_rank + rank[owner[edge]]) // chunk_edges
         rank[owner[edge]] += 1
     return chunk

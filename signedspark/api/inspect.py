@@ -22,5 +22,5 @@ def inspect(edges: Any, *, out: Location | None = None, **options: Unpack[Option
     with Run("inspect", out, options, inputs=[edges]) as run:
         rows = run.read(edges, signs="optional")
         with stage("Cleaning"):
-            graph = run.engine.clean(rows, known_only=False, assume_clean=False)
+            graph = run.engine.clean(rows, run.input["rows"], known_only=False, assume_clean=False)
         return run.finish({"graph": graph.counts})

@@ -45,7 +45,9 @@ def read_graph(run: Run, edges: Any, *, signed: bool, assume_clean: bool) -> Cle
     """Read and clean. With ``signed``, only the pairs whose sign is known remain."""
     rows = run.read(edges, signs="required" if signed else "ignored")
     with stage("Cleaning"):
-        return run.engine.clean(rows, known_only=signed, assume_clean=assume_clean)
+        return run.engine.clean(
+            rows, run.input["rows"], known_only=signed, assume_clean=assume_clean
+        )
 
 
 def within_budget(graph: CleanGraph, settings: Settings, budget: float | None) -> Settings:

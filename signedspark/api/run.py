@@ -60,7 +60,7 @@ class Run:
         self._cleanup = ExitStack()
         self._scratch = ExitStack()
         self._warnings: list[str] = []
-        self._input: dict[str, Any] = {}
+        self.input: dict[str, Any] = {}  # how the first source was understood
         self._bad_rows: list[Table] = []
         self._kept: list[Table] = []
 
@@ -180,7 +180,7 @@ class Run:
             "version": __version__,
             "command": self.command,
             "engine": "spark" if self.on_spark else "local",
-            **({"input": self._input} if self._input else {}),
+            **({"input": self.input} if self.input else {}),
             **report,
             "tables": list(tables),
             "warnings": self._warnings,
@@ -199,7 +199,7 @@ class Run:
 
     def record(self, rows: Any) -> None:
         """Note how a source was understood, with its warnings and its skipped rows."""
-        self._input = self._input or rows.report
+        self.input = self.input or rows.report
         self.warn(*rows.warnings)
         if getattr(rows, "bad_rows", None) is not None:
             self._bad_rows.append(rows.bad_rows)

@@ -48,8 +48,8 @@ def chunk_facts(chunk: int, ids: pa.Array, graph: Graph, covering: Cover) -> Fac
 
 def digest(ids: pa.Array, graph: Graph, role: Array, near: Array, far: Array, load: Array) -> str:
     """A checksum of a chunk's plan that ignores the order of its rows."""
-    writable = (np.require(column, requirements="W") for column in (hashes(ids), load))
-    return f"{_sum_of_row_hashes(graph, role, near, far, *writable):016x}"
+    total = _sum_of_row_hashes(graph, role, near, far, hashes(ids), np.require(load, None, "W"))
+    return f"{total:016x}"
 
 
 def _largest(load: Array) -> Array:

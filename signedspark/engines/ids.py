@@ -6,6 +6,9 @@ the same way, which is why the engines agree.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -23,30 +26,32 @@ _SPARSEST_TABLE = 4
 """Integer ids are ranked through a table while it has at most this many slots for each value."""
 
 
-def encode(src: Column, dst: Column) -> tuple[pa.Array, Array, Array]:
-    """The distinct ids in order, and both columns as int32 indices into them.
+def encode(*columns: Column) -> tuple[Any, ...]:
+    """The distinct ids in order, and then each column as int32 indices into them.
 
     >>> ids, src, dst = encode(pa.array(["b", "c"]), pa.array(["a", "b"]))
     >>> ids.to_pylist(), src.tolist(), dst.tolist()
     (['a', 'b', 'c'], [1, 2], [0, 1])
     """
-    if len(src) == 0:
-        return pa.array([], src.type), np.empty(0, np.int32), np.empty(0, np.int32)
-    if pa.types.is_integer(src.type):
-        one, other = to_numpy(src), to_numpy(dst)
-        lowest = int(min(one.min(), other.min()))
-        span = int(max(one.max(), other.max())) - lowest + 1
-        if span <= _SPARSEST_TABLE * 2 * len(one):
-            used, one, other = compact(one, other, lowest, span)
-            return from_numpy(used.astype(np.int64) + lowest), one, other
+    id_type, lengths = columns[0].type, [len(column) for column in columns]
+    if not any(lengths):
+        return pa.nulls(0, id_type), *(np.empty(0, np.int32) for _ in columns)
+    if pa.types.is_integer(id_type):
+        values = [to_numpy(column) for column in columns]
+        lowest = min(int(column.min()) for column in values if len(column))
+        span = max(int(column.max()) for column in values if len(column)) - lowest + 1
+        if span <= _SPARSEST_TABLE * sum(lengths):
+            used, *codes = compact(values, lowest, span)
+            return from_numpy(used + lowest), *codes
 
-    hashed = pa.chunked_array(_chunks(src) + _chunks(dst), src.type).dictionary_encode()
+    chunks = [chunk for column in columns for chunk in _chunks(column)]
+    hashed = pa.chunked_array(chunks, id_type).dictionary_encode()
     distinct = hashed.chunk(hashed.num_chunks - 1).dictionary
     order = pc.sort_indices(distinct)
     rank = np.empty(len(distinct), np.int32)
     rank[to_numpy(order)] = np.arange(len(distinct), dtype=np.int32)
-    codes = np.concatenate([rank[to_numpy(chunk.indices)] for chunk in hashed.chunks])
-    return distinct.take(order), codes[: len(src)], codes[len(src) :]
+    joined = np.concatenate([rank[to_numpy(chunk.indices)] for chunk in hashed.chunks])
+    return distinct.take(order), *np.split(joined, np.cumsum(lengths[:-1]))
 
 
 def decode(ids: pa.Array, nodes: Array) -> pa.ChunkedArray:
@@ -77,14 +82,16 @@ def as_type(values: Column, id_type: pa.DataType) -> Column:
     return pc.if_else(fits, plain, None).cast(id_type)
 
 
-def hashes(ids: pa.Array) -> Array:
-    """A 64-bit hash of each id."""
+def hashes(ids: Column) -> Array:
+    """A 64-bit hash of each id, in a new array."""
     if pa.types.is_integer(ids.type):
-        return to_numpy(ids).view(np.uint64)
-    text = ids.cast(pa.large_binary())
-    _, offsets, data = text.buffers()
-    start = np.frombuffer(offsets, np.int64)[text.offset : text.offset + len(text) + 1]
-    return _hash_texts(start, np.frombuffer(data or b"", np.uint8))
+        return to_numpy(ids).astype(np.uint64)
+    parts = [np.empty(0, np.uint64)]
+    for chunk in _chunks(ids.cast(pa.large_binary())):
+        _, offsets, data = chunk.buffers()
+        start = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
+        parts.append(_hash_texts(start.copy(), np.frombuffer(data or b"", np.uint8)))
+    return np.concatenate(parts)
 
 
 def to_arrays(table: pa.Table) -> dict[str, Array]:
@@ -92,19 +99,19 @@ def to_arrays(table: pa.Table) -> dict[str, Array]:
     return {name: to_numpy(table[name]) for name in table.column_names}
 
 
-def compact(src: Array, dst: Array, lowest: int, span: int) -> tuple[Array, Array, Array]:
+def compact(columns: Sequence[Array], lowest: int, span: int) -> tuple[Array, ...]:
     """Renumber the values that occur, which lie in ``lowest + range(span)``, in their order.
 
-    Returns each new number's old value less ``lowest``, and both arrays renumbered.
+    Returns each new number's old value less ``lowest``, and then each column renumbered.
     """
     used = np.zeros(span, np.bool_)
-    ends = [end - lowest if lowest else end for end in (src, dst)]
-    for end in ends:
-        used[end] = True
+    columns = [column - lowest if lowest else column for column in columns]
+    for column in columns:
+        used[column] = True
     if used.all():
-        return np.arange(span), ends[0].astype(np.int32), ends[1].astype(np.int32)
+        return np.arange(span), *(column.astype(np.int32) for column in columns)
     rank = np.cumsum(used, dtype=np.int32) - np.int32(1)
-    return np.flatnonzero(used), rank.take(ends[0]), rank.take(ends[1])
+    return np.flatnonzero(used), *(rank.take(column) for column in columns)
 
 
 def _chunks(column: Column) -> list[pa.Array]:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.engines.counts import CANCELLING_SHARE, Counts, graph_counts, refuse_empty
-from signedspark.engines.ids import compact, encode, from_numpy, to_numpy
+from signedspark.engines.ids import compact, decode, encode, from_numpy, to_numpy
 from signedspark.errors import InputError
 from signedspark.graph.arrays import MAX_EDGES, Array, Graph
 from signedspark.graph.jit import kernel
@@ -30,9 +30,16 @@ class Pairs(NamedTuple):
     def take(self, edges: Array) -> Pairs:
         """Only these edges (a mask, or rising indices), and only the nodes that they touch."""
         graph = self.graph.subgraph(edges)
-        used, src, dst = compact(graph.src, graph.dst, 0, graph.nodes)
+        used, src, dst = compact([graph.src, graph.dst], 0, graph.nodes)
         ids = self.ids.take(from_numpy(used))
         return Pairs(ids, Graph(len(used), src, dst), self.sign[edges], self.direction[edges])
+
+    def as_table(self) -> pa.Table:
+        """The columns ``src``, ``dst``, ``sign`` and ``direction``, with the user's ids."""
+        ends = {"src": decode(self.ids, self.graph.src), "dst": decode(self.ids, self.graph.dst)}
+        return pa.table(
+            {**ends, "sign": from_numpy(self.sign), "direction": from_numpy(self.direction)}
+        )
 
 
 def clean(
@@ -72,9 +79,9 @@ def clean(
     return pairs, counts
 
 
-def from_table(table: pa.Table) -> Pairs:
-    """Number and sort rows that are already pairs: ``src``, ``dst``, ``sign``, ``direction``."""
-    ids, src, dst = encode(table["src"], table["dst"])
+def from_table(table: pa.Table, encoded: tuple[pa.Array, Array, Array] | None = None) -> Pairs:
+    """Undo :meth:`Pairs.as_table`, for rows in any order whose ends may be ``encoded`` already."""
+    ids, src, dst = encoded or encode(table["src"], table["dst"])
     sign, direction = to_numpy(table["sign"]), to_numpy(table["direction"])
     return _merge(ids, Graph(len(ids), src, dst), sign, direction, directed=False)
 

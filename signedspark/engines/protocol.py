@@ -59,7 +59,9 @@ class CleanGraph(Protocol):
 class Engine(Protocol):
     """The steps in the order that data flows through them."""
 
-    def clean(self, rows: Table, *, known_only: bool, assume_clean: bool) -> CleanGraph:
+    def clean(
+        self, rows: Table, row_count: int, *, known_only: bool, assume_clean: bool
+    ) -> CleanGraph:
         """Merge rows into pairs, or with ``assume_clean`` insist that there is nothing to merge."""
 
     def queries(self, planned: Table, prefix: str, asked_before: Sequence[int]) -> Table:

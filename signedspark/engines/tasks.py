@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -21,6 +22,14 @@ from signedspark.io.buffers import from_numpy, from_strings, to_numpy
 
 PLAN_COLUMNS = ("src", "dst", "chunk", "role", "pivot_src", "pivot_dst", "load", "direction")
 DECODED_COLUMNS = ("src", "dst", "chunk", "direction", "label", "circuit_sign")
+NULLABLE_COLUMNS = ("pivot_src", "pivot_dst", "query", "circuit_sign")
+
+
+def schema_of(columns: Sequence[str], id_type: pa.DataType) -> pa.Schema:
+    """The types of these columns of a task's table. Signs and directions are single bytes."""
+    types = {"chunk": pa.int32(), "load": pa.int32(), "query": pa.int32(), "role": pa.string()}
+    types |= dict.fromkeys(("src", "dst", "pivot_src", "pivot_dst"), id_type)
+    return pa.schema({name: types.get(name, pa.int8()) for name in columns})
 
 
 class Outcome(NamedTuple):
@@ -98,8 +107,9 @@ def rows_by_chunk(chunk: Array) -> dict[int, Array]:
     first = int(chunk.min())
     # NumPy sorts the narrowest integers by radix.
     offset = (chunk - first).astype(np.min_scalar_type(int(chunk.max()) - first))
-    groups = np.split(np.argsort(offset, kind="stable"), np.cumsum(np.bincount(offset))[:-1])
-    return {first + index: rows for index, rows in enumerate(groups) if len(rows)}
+    order = np.argsort(offset, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(offset[order])) + 1)
+    return {int(chunk[rows[0]]): rows for rows in groups}
 
 
 def _plan_columns(names: pa.Array, covering: Cover, near: Array, far: Array) -> dict[str, Any]:

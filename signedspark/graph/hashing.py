@@ -28,6 +28,6 @@ def mix(key: int | np.uint64, number: int | np.uint64) -> np.uint64:
 
 
 @inline
-def uniform(key: int | np.uint64, number: int) -> float:
+def uniform(key: int | np.uint64, number: int | np.uint64) -> float:
     """A draw from [0, 1)."""
     return float(mix(key, number) >> np.uint64(11)) * 2.0**-53

@@ -42,7 +42,9 @@ class LocalGraph:
 class LocalEngine:
     """See :class:`signedspark.engines.protocol.Engine`."""
 
-    def clean(self, rows: pa.Table, *, known_only: bool, assume_clean: bool) -> LocalGraph:
+    def clean(
+        self, rows: pa.Table, row_count: int, *, known_only: bool, assume_clean: bool
+    ) -> LocalGraph:
         pairs, counts = clean(rows, known_only=known_only)
         if assume_clean:
             refuse_repeats(counts["merged"])

@@ -1,104 +1,126 @@
 """Cut the degree order into chunks of an exact size, without sorting the edges.
 
-The order is that of :func:`signedspark.active.chunks.assign_chunks`. A sample splits it into
-ranges; a count of each range says which ranges hold a cut; only those are ranked, to find the key
-that starts each chunk. An edge's chunk is then a binary search among those keys. The sample only
-decides how much is ranked, never the result.
+The order is that of :func:`signedspark.active.chunks.assign_chunks`. Sampled *landmark* nodes split
+it into ranges, and a count of each range gives its place. A task is sent every range that overlaps
+its chunks, ranks those edges from that place on, and keeps its own. So the sample decides only how
+many edges are sent twice, never the result.
 """
 
 from __future__ import annotations
 
-import bisect
-import itertools
-import json
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 
-from pyspark.sql import Column, DataFrame, Window
+import numpy as np
+import pyarrow as pa
 from pyspark.sql import functions as F
-from pyspark.sql.types import ArrayType
 
-from signedspark.engines.spark.cleaning import Cleaned
+from signedspark.active.chunks import assign_chunks, owners
+from signedspark.engines import ids
+from signedspark.engines.counts import refuse_repeats
+from signedspark.engines.pairs import Pairs, from_table
+from signedspark.engines.spark import post
+from signedspark.engines.spark.cleaning import Cleaned, Shards
+from signedspark.engines.spark.parcels import Kind
+from signedspark.engines.spark.post import Batches, Mail
 from signedspark.engines.spark.workspace import Workspace
+from signedspark.engines.tasks import rows_by_chunk
+from signedspark.graph.arrays import Array, Graph
+from signedspark.io.buffers import from_numpy, to_numpy
 
-Key = dict[str, Any]
+_SIZES = Kind("sizes", pa.schema({"range": pa.int32(), "edges": pa.int64()}))
 
-_RANGES_PER_CHUNK = 64
-_MOST_RANGES = 4096
+
+def ranked_kind(shards: Shards) -> Kind:
+    """Pairs with their ``range``, and the degree of their owner, negated if that is ``dst``."""
+    signs = {"sign": pa.int8(), "direction": pa.int8()}
+    return shards.edge_kind("ranked", **signs, degree=pa.int32(), range=pa.int32())
 
 
 class DegreeOrder:
-    """The pairs, each with its ``key`` in the order. One order serves any chunk size."""
+    """The pairs in their ranges. One order serves any size of chunk."""
 
     def __init__(self, workspace: Workspace, cleaned: Cleaned) -> None:
-        self._session = workspace.session
-        self._edges = cleaned.counts["edges"]
-        owned = workspace.save(_with_owners(cleaned.pairs, cleaned.degrees), "owned")
-        src, dst, src_owns = F.col("src"), F.col("dst"), F.col("src_owns")
-        key = F.struct(
-            "degree",
-            F.when(src_owns, src).otherwise(dst).alias("owner"),
-            F.when(src_owns, dst).otherwise(src).alias("other"),
+        shards = cleaned.shards
+        together = cleaned.pairs.unionByName(cleaned.totals, allowMissingColumns=True)
+        delivered = post.deliver(workspace, together, shards.count)
+        step = partial(_find_ranges, shards, cleaned.landmarks)
+        placed = post.send(delivered, step, ranked_kind(shards), _SIZES)
+        placed = post.keep(workspace, placed, "ranked")
+        self.parcels = post.only(placed, ranked_kind(shards))
+
+        sizes = post.as_rows(placed, _SIZES).groupBy("range").agg(F.sum("edges"))
+        edges = np.zeros(len(cleaned.landmarks) + 1, np.int64)
+        for number, size in sizes.collect():
+            edges[number] = size
+        self.first_rank = np.append(0, np.cumsum(edges))
+
+
+@dataclass(frozen=True)
+class Cutter:
+    """The executors' two steps from ranges to chunks. Task ``t`` has ``sharing`` of them."""
+
+    shards: Shards
+    first_rank: Array  # of each range, and then the number of edges
+    chunk_edges: int
+    sharing: int
+
+    def dispatch(self, batches: Batches) -> Iterator[Mail]:
+        kind, task_edges = ranked_kind(self.shards), self.chunk_edges * self.sharing
+        first_task = (self.first_rank[:-1] // task_edges).astype(np.int32)
+        last_task = (self.first_rank[1:] - 1) // task_edges
+        for rows in post.in_groups(map(kind.unpack, batches), self.shards.rows):
+            task = first_task[to_numpy(rows["range"])]
+            while len(rows):
+                yield Mail(kind, rows, task)
+                reaches_further = np.flatnonzero(task < last_task[to_numpy(rows["range"])])
+                rows, task = rows.take(from_numpy(reaches_further)), task[reaches_further] + 1
+
+    def chunks(self, batches: Batches) -> Iterator[tuple[Pairs, int]]:
+        for task, tables in post.receive(batches, ranked_kind(self.shards)):
+            # Popping each piece as it is used keeps only one copy of the edges alive.
+            own = self._own_chunks(tables.pop(), task)
+            while own:
+                yield own.pop()
+
+    def _own_chunks(self, rows: pa.Table, task: int) -> list[tuple[Pairs, int]]:
+        first_rank = int(self.first_rank[to_numpy(rows["range"]).min()])
+        names, src, dst = ids.encode(rows["src"], rows["dst"])
+        # A node that owns nothing here needs only to rank after those that own its edges.
+        degree = np.full(len(names), np.iinfo(np.int32).max, np.int32)
+        signed = to_numpy(rows["degree"])
+        degree[np.where(signed > 0, src, dst)] = np.abs(signed)
+        pairs = from_table(rows, (names, src, dst))
+        # Rows of one pair share an owner, so any repeat is within one task.
+        refuse_repeats(len(rows) - len(pairs.sign))
+        del rows, src, dst, signed
+
+        chunk = assign_chunks(pairs.graph, self.chunk_edges, degree, first_rank)
+        edges = rows_by_chunk(chunk)
+        return [(pairs.take(edges[c]), c) for c in edges if c // self.sharing == task]
+
+
+def _find_ranges(
+    shards: Shards, landmarks: list[tuple[int, int | str]], batches: Batches
+) -> Iterator[Mail]:
+    marked = pa.array([name for _, name in landmarks], shards.id_type)
+    marked_degree = np.array([degree for degree, _ in landmarks], np.int64)
+    for shard, (rows, totals) in post.receive(batches, shards.pairs, shards.totals):
+        # Numbering the landmarks along with the nodes makes (degree, id) one integer for both.
+        names, src, dst, node, mark = ids.encode(rows["src"], rows["dst"], totals["id"], marked)
+        degree = np.zeros(len(names), np.int32)
+        degree[node] = to_numpy(totals["degree"])
+        key = degree.astype(np.int64) << 32 | np.arange(len(names))
+        node_range = np.searchsorted(marked_degree << 32 | mark, key, "right").astype(np.int32)
+
+        owner = owners(Graph(len(names), src, dst), degree)
+        signed = np.where(owner == src, degree[owner], -degree[owner])
+        ranges = node_range[owner]
+        rows = rows.append_column("degree", from_numpy(signed))
+        yield Mail(ranked_kind(shards), rows.append_column("range", from_numpy(ranges)), shard)
+        size = np.bincount(ranges)
+        found = np.flatnonzero(size)
+        yield Mail(
+            _SIZES, pa.table({"range": from_numpy(found), "edges": from_numpy(size[found])}), 0
         )
-        self._keyed = owned.select("src", "dst", "sign", "direction", key.alias("key"))
-
-    def chunked(self, chunk_edges: int) -> DataFrame:
-        """The pairs with their ``chunk``."""
-        cuts = range(chunk_edges, self._edges, chunk_edges)
-        return _rank_among(self._keyed, self._keys_at(cuts), "chunk").drop("key")
-
-    def _keys_at(self, ranks: range) -> list[Key]:
-        """The keys that have these ranks, counted from 0."""
-        keys = self._keyed.select("key")
-        wanted_ranges = min(_RANGES_PER_CHUNK * len(ranks), _MOST_RANGES)
-        sample = keys.sample(min(1.0, wanted_ranges / self._edges), seed=0)
-        ranged = _rank_among(keys, _sorted_keys(sample), "range")
-
-        sizes = sorted(ranged.groupBy("range").count().collect())
-        first_rank = [0, *itertools.accumulate(size for _, size in sizes)]
-        places: dict[int, list[int]] = {}
-        for rank in ranks:
-            index = bisect.bisect_right(first_rank, rank) - 1
-            places.setdefault(sizes[index][0], []).append(rank - first_rank[index] + 1)
-
-        rows = [{"range": number, "places": within} for number, within in places.items()]
-        listed = constant(rows, "array<struct<range:int,places:array<bigint>>>")
-        straddling = self._session.range(1, numPartitions=1).select(F.inline(listed))
-        place = F.row_number().over(Window.partitionBy("range").orderBy("key"))
-        ranked = ranged.join(F.broadcast(straddling), "range", "inner").withColumn("place", place)
-        return _sorted_keys(ranked.where(F.array_contains("places", F.col("place"))))
-
-
-def constant(value: Any, data_type: str | ArrayType) -> Column:
-    """A list as one literal. Passing it as JSON keeps users' ids out of the text of any query."""
-    return F.from_json(F.lit(json.dumps(value)), data_type)
-
-
-def _with_owners(pairs: DataFrame, degrees: DataFrame) -> DataFrame:
-    for end in ("src", "dst"):
-        of_end = degrees.select(F.col("id").alias(end), F.col("degree").alias(f"{end}_degree"))
-        # A hash join spares the sort of the edges, and a broadcast would pass through the driver.
-        pairs = pairs.join(of_end.hint("shuffle_hash"), end, "inner")
-    return pairs.select(
-        "src",
-        "dst",
-        "sign",
-        "direction",
-        F.least("src_degree", "dst_degree").alias("degree"),
-        (F.col("src_degree") <= F.col("dst_degree")).alias("src_owns"),
-    )
-
-
-def _sorted_keys(frame: DataFrame) -> list[Key]:
-    # Python orders text by code point, which is the order of its UTF-8 bytes, as in Spark.
-    return [row.asDict() for row in sorted(frame.select("key.*").collect())]
-
-
-def _rank_among(frame: DataFrame, keys: list[Key], name: str) -> DataFrame:
-    """Add a column that counts the sorted ``keys`` at or below each row's: a binary search."""
-    listed = constant(keys, ArrayType(frame.schema["key"].dataType))
-    frame = frame.withColumn(name, F.lit(0))
-    for step in (1 << bit for bit in reversed(range(len(keys).bit_length()))):
-        # Past the end of the list the comparison is null, and the step is not taken.
-        reached = F.col("key") >= F.get(listed, F.col(name) + (step - 1))
-        frame = frame.withColumn(name, F.col(name) + F.when(reached, step).otherwise(0))
-    return frame

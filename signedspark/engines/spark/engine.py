@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from signedspark.engines.counts import Counts, refuse_empty, refuse_repeats
-from signedspark.engines.pairs import from_table
+from signedspark.engines.counts import Counts, refuse_empty
 from signedspark.engines.protocol import Chunked, Labelled, Pooled, Resolved
-from signedspark.engines.spark.chunking import DegreeOrder, constant
-from signedspark.engines.spark.cleaning import Cleaned, clean_with_degrees
-from signedspark.engines.spark.running import run_on_chunks
+from signedspark.engines.spark import running
+from signedspark.engines.spark.chunking import DegreeOrder
+from signedspark.engines.spark.cleaning import Cleaned, clean, clean_in_shards
+from signedspark.engines.spark.post import constant
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.engines.tasks import DECODED_COLUMNS, CoverTask, Outcome, decode_chunk
+from signedspark.engines.tasks import CoverTask
 from signedspark.progress import stage
 
 SCORE_BINS = 10_000
@@ -36,19 +35,17 @@ class SparkGraph:
 
     @cached_property
     def _order(self) -> DegreeOrder:
-        return DegreeOrder(self.workspace, self.cleaned)
+        with stage("Ordering by degree"):
+            return DegreeOrder(self.workspace, self.cleaned)
 
     def cover(self, task: CoverTask) -> Chunked:
         size = task.settings.chunk_edges(self.counts["nodes"], self.counts["edges"])
-        chunks = math.ceil(self.counts["edges"] / size)
-        with stage("Cutting chunks"):
-            whole = self.cleaned.pairs.withColumn("chunk", F.lit(0))
-            edges = self._order.chunked(size) if chunks > 1 else whole
+        if size == self.counts["edges"]:
+            with stage("Planning"):
+                return running.cover_whole(self.workspace, self.cleaned, task)
+        order = self._order
         with stage("Planning"):
-            run = partial(_cover_chunk, task)
-            return run_on_chunks(
-                self.workspace, edges, run, task.columns, chunks=chunks, chunk_edges=size
-            )
+            return running.cover_chunks(self.workspace, self.cleaned, order, task, size)
 
 
 @dataclass
@@ -57,15 +54,17 @@ class SparkEngine:
 
     workspace: Workspace
 
-    def clean(self, rows: DataFrame, *, known_only: bool, assume_clean: bool) -> SparkGraph:
-        cleaned = clean_with_degrees(
-            self.workspace, rows, known_only=known_only, assume_clean=assume_clean
+    def clean(
+        self, rows: DataFrame, row_count: int, *, known_only: bool, assume_clean: bool
+    ) -> SparkGraph:
+        cleaned = clean_in_shards(
+            self.workspace, rows, row_count, known_only=known_only, assume_clean=assume_clean
         )
         refuse_empty(cleaned.counts)
         return SparkGraph(self.workspace, cleaned, cleaned.counts)
 
     def queries(self, planned: DataFrame, prefix: str, asked_before: Sequence[int]) -> DataFrame:
-        offset = F.get(constant(list(asked_before), "array<bigint>"), F.col("chunk"))
+        offset = F.get(constant(asked_before, "array<bigint>"), F.col("chunk"))
         query_id = F.concat(F.lit(prefix), (offset + F.col("query")).cast("string"))
         asked = planned.where(F.col("query").isNotNull())
         return asked.select(query_id.alias("query_id"), "src", "dst")
@@ -89,7 +88,7 @@ class SparkEngine:
     def label(self, plan: DataFrame, labels: DataFrame) -> Labelled:
         id_type = plan.schema["src"].dataType.simpleString()
         typed = labels.select(_as_type("src", id_type), _as_type("dst", id_type), "weight")
-        known, _, counts = clean_with_degrees(self.workspace, typed.dropna(), known_only=True)
+        known, counts = clean(self.workspace, typed.dropna(), known_only=True, allow_empty=True)
         counts["unusable"] = labels.count() - counts["rows"]
 
         pair = ["src", "dst"]
@@ -101,14 +100,7 @@ class SparkEngine:
 
     def decode(self, labelled_plan: DataFrame, chunk_edges: Sequence[int]) -> Chunked:
         with stage("Decoding"):
-            return run_on_chunks(
-                self.workspace,
-                labelled_plan,
-                decode_chunk,
-                DECODED_COLUMNS,
-                chunks=len(chunk_edges),
-                chunk_edges=max(chunk_edges),
-            )
+            return running.decode_chunks(self.workspace, labelled_plan, chunk_edges)
 
     def by_circuits(self, decoded: DataFrame) -> DataFrame:
         return decoded.where(F.col("label") == 0).withColumn("sign", F.col("circuit_sign"))
@@ -134,13 +126,6 @@ class SparkEngine:
 
     def upload(self, table: pa.Table) -> DataFrame:
         return self.workspace.upload(table)
-
-
-def _cover_chunk(task: CoverTask, table: pa.Table, chunk: int) -> Outcome:
-    pairs = from_table(table)
-    # Rows of one pair share a key in the degree order, so any repeat lies within a chunk.
-    refuse_repeats(len(table) - len(pairs.sign))
-    return task(pairs, chunk)
 
 
 def _as_type(column: str, id_type: str) -> Column:

@@ -14,8 +14,7 @@ from signedspark.engines.local.fitting import fit_pairs
 from signedspark.engines.models import Fitted, Model, PooledRule, pooled_account
 from signedspark.engines.pairs import Pairs
 from signedspark.engines.spark import fitting_tasks as tasks
-from signedspark.engines.spark.chunking import constant
-from signedspark.engines.spark.running import partition_keys
+from signedspark.engines.spark.post import constant, partition_keys
 from signedspark.engines.spark.splitting import uniform_for_edge
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import Graph

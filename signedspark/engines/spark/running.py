@@ -2,94 +2,118 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
-from signedspark.engines.ids import from_numpy, to_numpy
+from signedspark.engines.counts import refuse_repeats
+from signedspark.engines.facts import Facts
+from signedspark.engines.pairs import Pairs, from_table
 from signedspark.engines.protocol import Chunked
-from signedspark.engines.spark.chunking import constant
+from signedspark.engines.spark import post
+from signedspark.engines.spark.chunking import Cutter, DegreeOrder, ranked_kind
+from signedspark.engines.spark.cleaning import SHARD_ROWS, Cleaned, id_type_of
+from signedspark.engines.spark.parcels import Kind
+from signedspark.engines.spark.post import Batches, Mail
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.engines.tasks import Outcome, rows_by_chunk
-
-Task = Callable[[pa.Table, int], Outcome]
+from signedspark.engines.tasks import (
+    DECODED_COLUMNS,
+    NULLABLE_COLUMNS,
+    PLAN_COLUMNS,
+    CoverTask,
+    Outcome,
+    decode_chunk,
+    rows_by_chunk,
+    schema_of,
+)
+from signedspark.io.buffers import from_numpy, to_numpy
 
 _SMALL_TASK_EDGES = 500_000
-"""Small chunks share a task up to this many edges."""
-_BATCH_ROWS = 100_000
-_COLUMN_TYPES = {"chunk": "int", "load": "int", "query": "int", "role": "string"}
-_ID_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst")
+"""Small chunks share a task up to this many edges. A larger one has a task to itself."""
 
 
-def run_on_chunks(
-    workspace: Workspace,
-    edges: DataFrame,
-    task: Task,
-    columns: Sequence[str],
-    *,
-    chunks: int,
-    chunk_edges: int,
+def cover_whole(workspace: Workspace, cleaned: Cleaned, task: CoverTask) -> Chunked:
+    """Run a task on a graph that is one chunk."""
+    outcome = _kind("outcome", task.columns, cleaned.shards.id_type)
+    step = partial(_cover, task, partial(_whole_graph, cleaned.shards.pairs), outcome)
+    return _run(workspace, post.deliver(workspace, cleaned.pairs, 1), step, outcome)
+
+
+def cover_chunks(
+    workspace: Workspace, cleaned: Cleaned, order: DegreeOrder, task: CoverTask, chunk_edges: int
 ) -> Chunked:
-    """Run ``task`` on the rows of each ``chunk``. Its tables, with ``columns``, go to scratch."""
-    id_type = edges.schema["src"].dataType.simpleString()
-    types = _COLUMN_TYPES | dict.fromkeys(_ID_COLUMNS, id_type)
-    schema = ", ".join(f"`{name}` {types.get(name, 'tinyint')}" for name in columns)
-    gathered = _gather(workspace, edges, chunks, chunk_edges)
-    outcomes = gathered.mapInArrow(partial(_run_partition, task), f"{schema}, facts string")
-    saved = workspace.save(outcomes, "chunks")
-
-    has_facts = F.col("facts").isNotNull()
-    facts = [json.loads(row.facts) for row in saved.where(has_facts).select("facts").collect()]
-    facts.sort(key=lambda chunk: chunk["chunk"])
-    return Chunked(saved.where(~has_facts).drop("facts"), facts)
+    """Run a task on each chunk of the degree order."""
+    sharing, tasks = _share(
+        workspace, math.ceil(cleaned.counts["edges"] / chunk_edges), chunk_edges
+    )
+    cutter = Cutter(cleaned.shards, order.first_rank, chunk_edges, sharing)
+    parcels = post.send(order.parcels, cutter.dispatch, ranked_kind(cleaned.shards))
+    outcome = _kind("outcome", task.columns, cleaned.shards.id_type)
+    step = partial(_cover, task, cutter.chunks, outcome)
+    return _run(workspace, post.deliver(workspace, parcels, tasks), step, outcome)
 
 
-def _gather(workspace: Workspace, edges: DataFrame, chunks: int, chunk_edges: int) -> DataFrame:
-    """Give each large chunk a partition to itself, so that a task's memory is one chunk's."""
+def decode_chunks(workspace: Workspace, plan: DataFrame, chunk_edges: Sequence[int]) -> Chunked:
+    """Apply the circuit rule to each chunk of a plan whose rows have a ``label``."""
+    sharing, tasks = _share(workspace, len(chunk_edges), max(chunk_edges))
+    labelled = _kind("labelled", (*PLAN_COLUMNS, "label"), id_type_of(plan))
+    outcome = _kind("outcome", DECODED_COLUMNS, id_type_of(plan))
+    parcels = post.send(plan, partial(_dispatch, labelled, sharing), labelled)
+    step = partial(_decode, labelled, outcome)
+    return _run(workspace, post.deliver(workspace, parcels, tasks), step, outcome)
+
+
+def _kind(name: str, columns: Sequence[str], id_type: pa.DataType) -> Kind:
+    return Kind(name, schema_of(columns, id_type), NULLABLE_COLUMNS)
+
+
+def _share(workspace: Workspace, chunks: int, chunk_edges: int) -> tuple[int, int]:
+    """The chunks in a task, and the number of tasks."""
     sharing = max(1, min(_SMALL_TASK_EDGES // chunk_edges, chunks // workspace.parallelism))
-    tasks = math.ceil(chunks / sharing)
-    if tasks == 1:
-        return edges.repartition(1)
-    keys = partition_keys(workspace, tasks)
-    index = F.pmod((F.col("chunk") / sharing).cast("int"), F.lit(len(keys)))
-    return edges.repartition(tasks, F.get(constant(keys, "array<int>"), index))
+    return sharing, math.ceil(chunks / sharing)
 
 
-def partition_keys(workspace: Workspace, partitions: int) -> list[int]:
-    """An int that ``repartition`` sends to each partition. The numbers 0, 1, 2... would collide."""
-    candidate = F.col("id").cast("int")
-    candidates = workspace.session.range(32 * partitions, numPartitions=1)
-    found = candidates.groupBy(F.pmod(F.hash(candidate), F.lit(partitions)))
-    return [key for _, key in sorted(found.agg(F.min(candidate)).collect())]
+def _run(workspace: Workspace, parcels: DataFrame, step: post.Step, outcome: Kind) -> Chunked:
+    stored, facts = post.store(workspace, post.send(parcels, step, outcome), "chunks")
+    return Chunked(post.as_rows(stored, outcome), sorted(facts, key=lambda line: line["chunk"]))
 
 
-def _run_partition(task: Task, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """Runs on an executor. After a chunk's rows comes one that holds only its facts."""
-    for chunk, table in _split(batches):
-        outcome = task(table, chunk)
-        del table
-        fields = [field.with_nullable(True) for field in outcome.table.schema]
-        schema = pa.schema([*fields, pa.field("facts", pa.string())])
-        for batch in outcome.table.to_batches(_BATCH_ROWS):
-            yield pa.record_batch(
-                [*batch.columns, pa.nulls(len(batch), pa.string())], schema=schema
-            )
-        blanks = [pa.nulls(1, field.type) for field in fields]
-        yield pa.record_batch([*blanks, pa.array([json.dumps(outcome.facts)])], schema=schema)
+# The rest runs on executors.
 
 
-def _split(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.Table]]:
-    """Batches ignore chunk boundaries, so all are read before any chunk is known to be whole."""
-    pieces: dict[int, list[pa.RecordBatch]] = {}
-    for batch in batches:
-        groups = rows_by_chunk(to_numpy(batch["chunk"]))
+def _whole_graph(kind: Kind, batches: Batches) -> Iterator[tuple[Pairs, int]]:
+    rows = pa.Table.from_batches(map(kind.unpack, batches), kind.schema)
+    pairs = from_table(rows)
+    refuse_repeats(len(rows) - len(pairs.sign))
+    del rows
+    yield pairs, 0
+
+
+def _cover(
+    task: CoverTask,
+    chunks: Callable[[Batches], Iterable[tuple[Pairs, int]]],
+    kind: Kind,
+    batches: Batches,
+) -> Iterator[Mail | Facts]:
+    for pairs, chunk in chunks(batches):
+        yield from _posted(kind, task(pairs, chunk))
+
+
+def _dispatch(kind: Kind, sharing: int, batches: Batches) -> Iterator[Mail]:
+    for rows in post.in_groups(batches, SHARD_ROWS // 2):
+        yield Mail(kind, rows, to_numpy(rows["chunk"]) // sharing)
+
+
+def _decode(labelled: Kind, kind: Kind, batches: Batches) -> Iterator[Mail | Facts]:
+    for _, (plan,) in post.receive(batches, labelled):
+        groups = rows_by_chunk(to_numpy(plan["chunk"]))
         for chunk, rows in groups.items():
-            piece = batch if len(groups) == 1 else batch.take(from_numpy(rows))
-            pieces.setdefault(chunk, []).append(piece)
-    for chunk in sorted(pieces):
-        yield chunk, pa.Table.from_batches(pieces.pop(chunk))
+            own = plan if len(groups) == 1 else plan.take(from_numpy(rows))
+            yield from _posted(kind, decode_chunk(own, chunk))
+
+
+def _posted(kind: Kind, outcome: Outcome) -> tuple[Mail, Facts]:
+    return Mail(kind, outcome.table, 0), outcome.facts

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 # These apply only to a session started here, and only where the user has not set them.
 _SETTINGS = {
     "spark.app.name": "signedspark",
-    "spark.sql.execution.arrow.maxRecordsPerBatch": "100000",
     "spark.shuffle.file.buffer": "256k",
 }
 _LOCAL_SETTINGS = {

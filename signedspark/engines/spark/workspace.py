@@ -33,10 +33,10 @@ class Workspace:
         partitions = self.session.range(1 << 16).select(F.spark_partition_id().alias("partition"))
         return partitions.agg(F.max("partition")).collect()[0][0] + 1
 
-    def save(self, frame: DataFrame, name: str) -> DataFrame:
+    def save(self, frame: DataFrame, name: str, **options: str) -> DataFrame:
         """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
         location = self._fresh(name)
-        saved = self.write(frame, location)
+        saved = self.write(frame, location, **options)
         self._saved[id(saved)] = saved, location
         return saved
 
@@ -45,11 +45,13 @@ class Workspace:
         files, folder = filesystem(self._saved.pop(id(frame))[1])
         files.delete_dir(folder)
 
-    def write(self, frame: DataFrame, location: str) -> DataFrame:
+    def write(self, frame: DataFrame, location: str, **options: str) -> DataFrame:
         """Write Parquet to a new folder, and return a frame that reads it."""
-        frame.write.parquet(spark_path(location))
+        frame.write.options(**options).parquet(spark_path(location))
         self._check_shared(location)
-        return self.read(location, frame.schema)
+        written = self.read(location, frame.schema)
+        _ = written.schema  # Spark Connect would look only later, when the folder may have moved.
+        return written
 
     def read(self, location: str, schema: StructType | None = None) -> DataFrame:
         """Read a Parquet folder. Giving its schema spares Spark a job."""
