@@ -1,0 +1,126 @@
+"""The main job on a real cluster, submitted as docs/spark.md says, with an executor killed."""
+
+import contextlib
+import importlib.util
+import ipaddress
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pyarrow.parquet as pq
+import pytest
+
+import signedspark
+from tests.deployment.standalone import QUICK_JVM, Cluster, python_without_the_package
+from tests.deployment.tools import PATIENCE, ROOT, wait_for
+from tests.tables import by_pair
+
+PYSPARK = importlib.util.find_spec("pyspark")
+pytestmark = [
+    pytest.mark.deployment,
+    pytest.mark.skipif(PYSPARK is None, reason="the Spark engine needs the extra `spark`"),
+    pytest.mark.skipif(sys.platform != "linux", reason="it watches processes through /proc"),
+]
+
+SMALL_CLUSTER = {
+    "spark.driver.host": "127.0.0.1",
+    "spark.driver.bindAddress": "127.0.0.1",
+    "spark.driver.memory": "1g",
+    "spark.driver.extraJavaOptions": QUICK_JVM,
+    "spark.executor.cores": "1",
+    "spark.executor.memory": "1g",
+    "spark.executor.extraJavaOptions": QUICK_JVM,
+    "spark.sql.shuffle.partitions": "4",
+    "spark.ui.enabled": "false",
+    "spark.eventLog.enabled": "true",
+    "spark.eventLog.compress": "false",
+    "spark.eventLog.rolling.enabled": "false",
+}
+
+
+def documented_arguments(places):
+    """Those of the manual's spark-submit command, with our places for its placeholders."""
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "spark.md").read_text(), re.DOTALL)
+    (block,) = (block for block in blocks if "--py-files" in block)
+    words = shlex.split(block.replace("\\\n", " ").partition("spark-submit")[2])
+    assert places.keys() <= set(words)
+    return [places.get(word, word) for word in words]
+
+
+def executor_in_a_kernel(cluster):
+    """An executor whose Python worker has loaded Numba, and so is at work on a chunk."""
+    assert cluster.processes["job"].poll() is None, cluster.log("job")
+    for process in cluster.family():
+        with contextlib.suppress(psutil.Error, OSError):
+            maps = Path(f"/proc/{process.pid}/maps")
+            if "pyspark.daemon" in process.cmdline() and "llvmlite" in maps.read_text():
+                return next(parent for parent in process.parents() if parent.name() == "java")
+    return None
+
+
+def listening_addresses(cluster):
+    found = set()
+    for process in cluster.family():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            sockets = (one for one in process.net_connections() if one.status == psutil.CONN_LISTEN)
+            found |= {ipaddress.ip_address(one.laddr.ip.removeprefix("::ffff:")) for one in sockets}
+    return found
+
+
+def task_ends(folder):
+    """How each task ended and on which executor, from Spark's event log."""
+    (log,) = (path for path in folder.iterdir() if not path.name.startswith("."))
+    events = map(json.loads, log.read_text().splitlines())
+    ends = (event for event in events if event["Event"] == "SparkListenerTaskEnd")
+    return {(end["Task End Reason"]["Reason"], end["Task Info"]["Executor ID"]) for end in ends}
+
+
+def test_a_cluster_that_loses_an_executor_gives_the_local_result(wheel, tmp_path, environment):
+    edges, out, events = tmp_path / "edges", tmp_path / "result", tmp_path / "events"
+    signedspark.generate(nodes=3000, edges=60_000, degrees="power-law", out=edges)
+    events.mkdir()
+    python = python_without_the_package(tmp_path / "python")
+    environment |= {"PYSPARK_PYTHON": str(python)}
+    probe = [python, "-c", "import numba, pyarrow, signedspark"]
+    refused = subprocess.run(probe, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert "No module named 'signedspark'" in refused.stderr
+
+    # The submitting folder holds what the command names, and no source.
+    for name in ("conf", "jobs"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    (tmp_path / "dist").mkdir()
+    shutil.copy(wheel, tmp_path / "dist" / "signedspark.zip")
+
+    with Cluster(tmp_path, Path(PYSPARK.origin).parent, environment) as cluster:
+        master = cluster.start_master()
+        cluster.start_workers(master, 2)
+        settings = SMALL_CLUSTER | {"spark.eventLog.dir": events.as_uri()}
+        places = {"spark://HOST:7077": master, "/shared/edges": edges, "/shared/result": out}
+        arguments = [word for item in settings.items() for word in ("--conf", "=".join(item))]
+        arguments += [*documented_arguments(places), "--keep-plan"]
+        job = cluster.start("job", "spark-submit", *arguments)
+
+        executor = wait_for(lambda: executor_in_a_kernel(cluster), "a chunk's task")
+        assert listening_addresses(cluster) == {ipaddress.ip_address("127.0.0.1")}
+        for process in [executor, *executor.children(recursive=True)]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        assert job.wait(PATIENCE) == 0, cluster.log("job")
+
+    ends = task_ends(events)
+    assert "ExecutorLostFailure" in {reason for reason, _ in ends}
+    assert len({executor for reason, executor in ends if reason == "Success"}) >= 2
+
+    local = signedspark.evaluate(edges, keep_plan=True, engine="local")
+    report = json.loads((out / "report.json").read_text())
+    assert report["engine"] == "spark"
+    assert report["plan"] == local.report["plan"]
+    assert report["plan"]["chunks"] >= 5
+    assert report["metrics"]["mistakes"] == local.report["metrics"]["mistakes"]
+    for name, table in local.tables.items():
+        assert by_pair(pq.read_table(out / name)) == by_pair(table)

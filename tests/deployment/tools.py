@@ -1,0 +1,28 @@
+"""Running other programs."""
+
+import shutil
+import subprocess
+import sysconfig
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+UV = shutil.which("uv", path=sysconfig.get_path("scripts"))
+"""Much quicker than pip, which takes over wherever uv is absent or cannot reach the packages."""
+PATIENCE = 900  # seconds; it only keeps a hang from lasting for ever
+
+
+def output(*command, **options):
+    """What a command printed. If it fails, the test does, with what it said."""
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def wait_for(find, what):
+    """The first thing that ``find`` returns."""
+    deadline = time.monotonic() + PATIENCE
+    while not (found := find()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.1)
+    return found
