@@ -117,7 +117,8 @@ def _slices(values: Array, bounds: Array) -> pa.Array:
 
 def _joined(plane: pa.Array) -> pa.Buffer:
     """The bytes of all its values, which Arrow already keeps end to end."""
-    _, offsets, data = plane.cast(pa.large_binary()).buffers()
+    plane = plane.cast(pa.large_binary())  # a session may be set to send either width of offset
+    _, offsets, data = plane.buffers()
     start = np.frombuffer(offsets, np.int64)[plane.offset :]
     first, last = int(start[0]), int(start[len(plane)])
     return data.slice(first, last - first) if last > first else pa.py_buffer(b"")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,13 +12,23 @@ from signedspark.report.html.charts import Grid, Panel, clipped
 from signedspark.report.summary import counted
 
 if TYPE_CHECKING:
-    from signedspark.engines.pairs import Pairs
-    from signedspark.graph.arrays import Array
+    from signedspark.graph.arrays import Array, Graph
 
 MAX_NODES, MAX_EDGES = 120, 1500
 """A larger graph would be a hairball, and is not drawn."""
 LISTED_VIOLATIONS = 12
 _RADIUS, _COLOURS, _LABEL_LETTERS = 200, 7, 14
+
+
+class Drawable(Protocol):
+    """A signed graph with the user's ids."""
+
+    @property
+    def ids(self) -> Any: ...
+    @property
+    def graph(self) -> Graph: ...
+    @property
+    def sign(self) -> Array: ...
 
 
 class Node(NamedTuple):
@@ -46,7 +56,7 @@ class Ring(NamedTuple):
     faintness: float  # the opacity of the edges that agree with the clusters
 
 
-def drawing_panels(pairs: Pairs, cluster: Array) -> Iterator[Panel]:
+def drawing_panels(pairs: Drawable, cluster: Array) -> Iterator[Panel]:
     """The clusters with their violating edges, and a list of those, if the graph is small."""
     graph = pairs.graph
     if graph.nodes > MAX_NODES or len(graph.src) > MAX_EDGES:
@@ -62,7 +72,7 @@ def drawing_panels(pairs: Pairs, cluster: Array) -> Iterator[Panel]:
         yield _violations(pairs, names, np.flatnonzero(violates))
 
 
-def _ring(pairs: Pairs, cluster: Array, names: list[str], violates: Array) -> Ring:
+def _ring(pairs: Drawable, cluster: Array, names: list[str], violates: Array) -> Ring:
     groups = [np.flatnonzero(cluster == number) for number in np.unique(cluster)]
     groups.sort(key=len, reverse=True)
     step = 2 * math.pi / (len(names) + 0.8 * len(groups))  # with a gap after each cluster
@@ -104,7 +114,7 @@ def _curve(one: float, other: float) -> str:
     return f"M{_point(one)}C{_point(one, bend)} {_point(other, bend)} {_point(other)}"
 
 
-def _violations(pairs: Pairs, names: list[str], edges: Array) -> Panel:
+def _violations(pairs: Drawable, names: list[str], edges: Array) -> Panel:
     rows = [
         (
             names[pairs.graph.src[edge]],

@@ -17,11 +17,11 @@ from signedspark.report.summary import Report, summarize
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-    from signedspark.engines.pairs import Pairs
     from signedspark.graph.arrays import Array
+    from signedspark.report.html.drawing import Drawable
 
 
-def render(report: Report, drawing: tuple[Pairs, Array] | None = None) -> str:
+def render(report: Report, drawing: tuple[Drawable, Array] | None = None) -> str:
     """The text of ``report.html``: the answer, then charts, then every fact of the summary.
 
     The page has no script and loads nothing, and its size does not grow with the graph.

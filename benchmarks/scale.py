@@ -1,0 +1,131 @@
+"""The Spark job at ten times the size, and on one core; and the sizing formulas against the runs.
+
+python -m benchmarks.scale [--edges N]      (Linux: it pins cores and reads /proc)
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+import math
+import os
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import psutil
+
+import signedspark
+from benchmarks.harness import Scorecard, python
+
+DRIVER_MEMORY = "2g"
+EDGES_PER_NODE = 40  # ten chunks at rho 4
+SHARD_ROWS = 2_000_000
+
+
+def task_bytes(chunk_edges: int) -> float:
+    """The formulas of docs/sizing.md, for integer ids."""
+    return 500e6 + 150 * max(chunk_edges, SHARD_ROWS)
+
+
+def shuffle_bytes(nodes: int, edges: int) -> float:
+    return 70 * edges + 32 * _node_shares(nodes, edges)
+
+
+def scratch_bytes(nodes: int, edges: int) -> float:
+    return 70 * edges + 32 * _node_shares(nodes, edges)
+
+
+def _node_shares(nodes: int, edges: int) -> int:
+    return min(2 * edges, nodes * (math.ceil(edges / SHARD_ROWS) + 1))
+
+
+class Watch(threading.Thread):
+    """The peak memory of any Python worker, and the peak size of a folder."""
+
+    def __init__(self, scratch: Path) -> None:
+        super().__init__(daemon=True)
+        self.scratch, self.worker, self.stored = scratch, 0, 0
+
+    def run(self) -> None:
+        while True:
+            with contextlib.suppress(OSError, psutil.Error):
+                for child in psutil.Process().children(recursive=True):
+                    if "pyspark.daemon" in child.cmdline():
+                        self.worker = max(self.worker, peak_memory(child.pid))
+                sizes = (path.stat().st_size for path in self.scratch.rglob("*.parquet"))
+                self.stored = max(self.stored, sum(sizes))
+            time.sleep(0.5)
+
+
+def peak_memory(pid: int | str) -> int:
+    status = Path(f"/proc/{pid}/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+
+def measure(work: str, source: str, cores: int) -> None:
+    """Runs in a process of its own, and prints its figures as JSON."""
+    from signedspark.engines.spark.session import get_session, stop_started_session
+
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+    logs, scratch = Path(tempfile.mkdtemp(dir=work)), Path(work, "scratch")
+    logging = {"enabled": "true", "dir": logs, "compress": "false", "rolling.enabled": "false"}
+    flags = " ".join(f"--conf spark.eventLog.{key}={value}" for key, value in logging.items())
+    os.environ["PYSPARK_SUBMIT_ARGS"] = f"--driver-memory {DRIVER_MEMORY} {flags} pyspark-shell"
+    options = {"spark": get_session(f"local[{cores}]"), "scratch": scratch, "overwrite": True}
+
+    signedspark.evaluate(f"{work}/warm-up", decoder="circuit", out=f"{work}/out", **options)
+    (watch := Watch(scratch)).start()
+    began = time.time()
+    report = signedspark.evaluate(source, decoder="circuit", out=f"{work}/out", **options).report
+    stop_started_session()
+
+    events = map(json.loads, next(logs.glob("local-*")).read_text().splitlines())
+    shuffled = sum(
+        event["Task Metrics"]["Shuffle Write Metrics"]["Shuffle Bytes Written"]
+        for event in events
+        if "Task Metrics" in event and event["Task Info"]["Launch Time"] >= 1000 * began
+    )
+    figures = {"shuffle": shuffled, "worker": watch.worker, "scratch": watch.stored}
+    print(json.dumps(report | figures | {"driver": peak_memory("self")}))
+
+
+def run(card: Scorecard, work: str, edges: int, cores: int) -> float:
+    """Seconds an edge."""
+    call = f"from benchmarks.scale import measure; measure({work!r}, '{work}/{edges}', {cores})"
+    found = json.loads(python("-c", call))
+    nodes, plan = found["graph"]["nodes"], found["plan"]
+    card.note(
+        f"{edges:,} edges on {cores} core(s), {DRIVER_MEMORY} heap: seconds", found["seconds"]
+    )
+    card.at_least("  chunks", plan["chunks"], 10)
+    card.note("  the driver's Python, MB", found["driver"] / 1e6)
+    limits = {
+        "worker": task_bytes(plan["chunk_edges"]),
+        "shuffle": shuffle_bytes(nodes, edges),
+        "scratch": scratch_bytes(nodes, edges),
+    }
+    for name, limit in limits.items():
+        card.at_most(f"  {name}, MB, against the formula", found[name] / 1e6, round(limit / 1e6))
+    return found["seconds"] / edges
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--edges", type=int, default=100_000_000)
+    large = parser.parse_args().edges
+    small, card = large // 10, Scorecard()
+    with tempfile.TemporaryDirectory() as work:
+        for name, edges in {"warm-up": 1_000_000, small: small, large: large}.items():
+            recipe = {"nodes": edges // EDGES_PER_NODE, "edges": edges, "degrees": "power-law"}
+            signedspark.generate(**recipe, out=f"{work}/{name}", engine="local")
+        usual, alone = run(card, work, small, 2), run(card, work, small, 1)
+        card.at_least("two cores' speed / one's", alone / usual, 1.5)
+        card.at_most("cost an edge, large / small", run(card, work, large, 2) / usual, 1.5)
+    card.finish()
+
+
+if __name__ == "__main__":
+    main()
