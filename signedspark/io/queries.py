@@ -141,7 +141,10 @@ def _pairs(source: str, suggested: pa.Table, added: pa.Table) -> pa.Table:
         if len(added) and column in added.column_names:
             typed = read_ids(added[column].combine_chunks(), column).ids
         if typed.null_count:
-            raise InputError(f"{source} has an answer with no query_id, and no src and dst either")
+            raise InputError(
+                f"{source} has a sign in a row with no query_id, and no src and dst either; "
+                "complete the row or delete it"
+            )
         spelled = pa.array([pair[side] for pair in decoded], pa.string())
         ends.append(pa.concat_arrays([spelled, typed.cast(pa.string())]))
     src, dst = as_integers(ends[0]), as_integers(ends[1])

@@ -69,10 +69,8 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
     """Refuse empty or ambiguous input, and return the warnings that the rest deserves."""
     if not tally.rows:
         bad = f": all {tally.bad_rows:,} rows are bad (run without --skip-bad-rows to see why)"
-        raise InputError(
-            f"{source} has no edges"
-            + (bad if tally.bad_rows else "; it needs rows of src, dst and, if known, sign")
-        )
+        needs = "; it needs rows of " + ("query_id and sign" if request.answers else "src and dst")
+        raise InputError(f"{source} has no edges{bad if tally.bad_rows else needs}")
     if len(tally.codes) > 1 and OTHER_CODE not in tally.codes and not request.options.maps_signs:
         *others, last = sorted(tally.codes)
         first = others[0]

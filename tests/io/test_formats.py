@@ -107,6 +107,14 @@ def test_json_lines_keep_ids_as_written_and_name_bad_lines(tmp_path):
     assert result.bad_rows["line"].to_pylist() == [4]
 
 
+@pytest.mark.parametrize(
+    "text", ["[[1, 2], [2, 3]]", "[1,2]\n[2,3]\n", "// edges\n" + '{"src":1,"dst":2}\n' * 3]
+)
+def test_json_is_never_split_on_its_commas(tmp_path, text):
+    with pytest.raises(InputError, match="JSON"):
+        read(write(tmp_path, text), signs="ignored")
+
+
 def test_a_workbook_of_several_sheets_needs_one_chosen(tmp_path):
     path = write(tmp_path, workbook(A=NUMBERED, B=NAMED), "x.xlsx")
     with pytest.raises(InputError, match="--sheet"):

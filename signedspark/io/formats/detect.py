@@ -42,7 +42,11 @@ _DOCUMENTS = {
     "edgelist": _COMMENTS + rb"\S+ \S+ \{('[^\r\n]*)?\}[ \t]*(\r|\n|$)",
     "dense matrix market": rb"(?i)\s*%+ ?MatrixMarket\s+matrix\s+array\s",
 }
-_JSON = rb'\s*(\[\s*)?\{\s*"'
+# A document, or a line among the first few, that split on commas would give garbled ids.
+_JSON = (
+    rb'\s*\[\s*(\{\s*"|\[\s*["0-9])|\s*\[["0-9][^\]\n]*,[^\]\n]*\]\s*\n'
+    rb'|(?:[^\r\n]*+[\r\n]++){0,3}?\s*+\{\s*+"'
+)
 
 
 def binary_format(file: File) -> str | None:
