@@ -1,0 +1,65 @@
+"""The package as users get it: installed in a clean environment, away from the checkout."""
+
+import json
+import shutil
+import subprocess
+import venv
+import zipfile
+
+import pytest
+
+import signedspark
+from tests.deployment.tools import ROOT, UV, output
+
+pytestmark = pytest.mark.deployment
+
+
+def install(requirement, folder):
+    """The programs of a new environment that holds the requirement and nothing else."""
+    venv.create(folder, symlinks=True)
+    python = folder / "bin" / "python"
+    if not UV or subprocess.run([UV, "pip", "install", "--python", python, requirement]).returncode:
+        output(python, "-m", "ensurepip")
+        output(python, "-m", "pip", "install", "--no-compile", requirement)
+    return python.parent
+
+
+def run_main_job(programs, folder, environment, decoder):
+    """With nothing else on the PATH, so with no Java."""
+    environment = {name: value for name, value in environment.items() if name != "JAVA_HOME"}
+    where = {"cwd": folder, "env": environment | {"PATH": str(programs)}}
+    command = programs / "signedspark"
+    output(command, "generate", "--nodes=100", "--edges=1500", "--out=edges.csv", **where)
+    job = ["evaluate", "edges.csv", f"--decoder={decoder}"]
+    report = json.loads(output(command, *job, "--out=result", "--json", **where))
+
+    expected = signedspark.evaluate(folder / "edges.csv", decoder=decoder).report
+    assert report["plan"] == expected["plan"]
+    assert report["metrics"]["circuit_mistakes"] == expected["metrics"]["circuit_mistakes"]
+    assert report["metrics"]["mistakes"] < report["metrics"]["majority_mistakes"]
+    assert "<style>" in (folder / "result" / "report.html").read_text()
+
+    refused = subprocess.run([command, *job, "--engine=spark"], capture_output=True, **where)
+    assert refused.returncode == 2
+    assert b"the Spark engine needs pyspark" in refused.stderr
+
+
+def test_the_wheel_holds_the_whole_package_and_nothing_else(wheel):
+    shipped = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
+    files = (path for path in (ROOT / "signedspark").rglob("*") if path.is_file())
+    source = {
+        path.relative_to(ROOT).as_posix() for path in files if "__pycache__" not in path.parts
+    }
+    assert shipped == source
+    assert {"signedspark/py.typed", "signedspark/report/html/templates/page.html"} <= shipped
+
+
+def test_the_wheel_runs_the_main_job_without_spark_or_java(wheel, tmp_path, environment):
+    run_main_job(install(wheel, tmp_path / "environment"), tmp_path, environment, "pooled")
+
+
+def test_a_git_url_runs_the_main_job(tmp_path, environment):
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        pytest.skip("this is not a git checkout")
+    programs = install(f"signedspark @ git+{ROOT.as_uri()}", tmp_path / "environment")
+    run_main_job(programs, tmp_path, environment, "circuit")
