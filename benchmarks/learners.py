@@ -14,7 +14,7 @@ import signedspark
 from benchmarks.networks import NETWORKS
 from signedspark.errors import InputError
 
-SPLIT: dict[str, Any] = {"train_share": 0.8, "undirected": True}
+SPLIT: dict[str, Any] = {"train_share": 0.8, "undirected": True, "repeats": 5}
 
 
 def cells(edges: Path, lp_seconds: float) -> Iterator[tuple[tuple[str, str], str]]:
@@ -29,7 +29,7 @@ def cells(edges: Path, lp_seconds: float) -> Iterator[tuple[tuple[str, str], str
         "`spectral`": {"learner": "spectral"},
     }.items():
         yield (setting, name), _cell(signedspark.evaluate(edges, **SPLIT, **options).report)
-    yield (setting, "`lp`"), _lp_cell(edges, lp_seconds)
+    yield (setting, "`lp`, first split"), _lp_cell(edges, lp_seconds)
 
     for setting, algorithm, rule in (
         ("CCCC's queries", "cccc", "`circuit`"),
@@ -48,8 +48,10 @@ def cells(edges: Path, lp_seconds: float) -> Iterator[tuple[tuple[str, str], str
 
 
 def _lp_cell(edges: Path, seconds: float) -> str:
+    """The first split only, since this learner can take minutes."""
+    once = SPLIT | {"repeats": 1}
     try:
-        report = signedspark.evaluate(edges, **SPLIT, learner="lp", time_limit=seconds).report
+        report = signedspark.evaluate(edges, **once, learner="lp", time_limit=seconds).report
     except InputError:
         return "too large"
     return _cell(report) + ("" if report["clustering"]["converged"] else " (stopped)")
