@@ -40,7 +40,7 @@ clean:
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed; name one with make PYTHON=...")'
-	$(PYTHON) -m venv "$(VENV)" || { rm -f "$@"; exit 1; }
+	@$(PYTHON) -m venv "$(VENV)" || { rm -f "$@"; exit 1; }
 
 $(VENV)/.has-%: pyproject.toml | $(VENV)/pyvenv.cfg
 	@echo "Installing signedspark[$*] into $(VENV). Spark is a download of about 450 MB."

@@ -14,8 +14,8 @@ variables:
   folder:
     description: A folder in a volume, for the report and for scratch data
   max_chunk_edges:
-    description: Keeps a Python worker under serverless's 1 GB; 3000000 is safe for integer ids
-    default: "1000000"
+    description: Keeps a Python worker under serverless's 1 GB; integer ids allow 1500000
+    default: "500000"
 
 artifacts:
   wheel:

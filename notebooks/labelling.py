@@ -38,7 +38,7 @@ edges = truth.select("src", "dst")  # or spark.table("catalog.schema.edges")
 # COMMAND ----------
 
 plan = signedspark.select(
-    edges, budget=0.3, max_chunk_edges=1_000_000, out=f"{folder}/plan", overwrite=True
+    edges, budget=0.3, max_chunk_edges=500_000, out=f"{folder}/plan", overwrite=True
 )
 plan
 
