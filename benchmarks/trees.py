@@ -9,7 +9,7 @@ from benchmarks.harness import Scorecard, scipy_baseline, side_by_side
 from signedspark.active.cover import TEST, Cover, cover
 from signedspark.active.decoding import decode
 from signedspark.active.settings import TREES, Settings
-from signedspark.graph.ancestors import index_ancestors, total_stretch
+from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import Graph
 from signedspark.graph.low_stretch import low_stretch_tree
 from signedspark.graph.planted import planted
@@ -23,7 +23,7 @@ def as_arrays(network: nx.Graph) -> Graph:
 
 
 def stretch(graph: Graph, covering: Cover) -> int:
-    return total_stretch(graph, covering.forest, index_ancestors(covering.forest))
+    return total_stretch(graph, covering.forest)
 
 
 def sample_mistakes(graph: Graph, covering: Cover) -> list[int]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from signedspark.graph.ancestors import Ancestors, common_ancestor
 from signedspark.graph.arrays import NONE, Adjacency, Array
 from signedspark.graph.forest import Forest
-from signedspark.graph.jit import kernel
-from signedspark.graph.memory import filled, indices
+from signedspark.graph.jit import in_place
 
 
 class Parts(NamedTuple):
@@ -18,7 +19,18 @@ class Parts(NamedTuple):
     cut_size: Array  # for each part: the chords that join it to parts removed later
 
 
-@kernel
+class _Sums(NamedTuple):
+    """A live chord counts +1 in ``cut`` at each end and -2 at their common ancestor.
+
+    So once a node has its children's sums, it holds the number of live chords that leave its
+    subtree. The chords that are counted in full, *closed*, are on a stack.
+    """
+
+    cut: Array
+    closed_at: Array  # the end that was visited second
+    closed_under: Array  # the common ancestor
+
+
 def tree_partition(forest: Forest, ancestors: Ancestors, chords: Adjacency, theta: Array) -> Parts:
     """Find, in one pass, the subtrees that the paper finds by restarting after every removal.
 
@@ -26,19 +38,23 @@ def tree_partition(forest: Forest, ancestors: Ancestors, chords: Adjacency, thet
     so a restart would pass them all again. The pass runs backwards through the preorder, which is
     the post-order of a visit that takes children last first. ``theta`` has one threshold a tree.
     """
-    nodes = len(forest.parent)
-    part = filled(nodes, NONE)
-    cut_size = indices(nodes)
-    # A live chord counts +1 at each end and -2 at their common ancestor, so once a node has its
-    # children's sums, it holds the number of live chords that leave its subtree.
-    cut = filled(nodes, 0)
-    # The chords that are counted in full, by their end that was visited second.
-    closed_at = indices(len(chords.edge) // 2)
-    closed_under = indices(len(chords.edge) // 2)
+    nodes, count = len(forest.parent), len(chords.edge) // 2
+    parts = Parts(np.full(nodes, NONE, np.int32), np.empty(nodes, np.int32))
+    sums = _Sums(np.zeros(nodes, np.int32), np.empty(count, np.int32), np.empty(count, np.int32))
+    removed = _sweep(forest, ancestors, chords, theta, sums, parts)
+    return Parts(parts.part, parts.cut_size[:removed].copy())
+
+
+@in_place
+def _sweep(
+    forest: Forest, ancestors: Ancestors, chords: Adjacency, theta: Array, sums: _Sums, found: Parts
+) -> int:
+    part, cut_size = found
+    cut, closed_at, closed_under = sums
     closed = parts = 0
     tree = len(theta) - 1
 
-    for here in range(nodes - 1, -1, -1):
+    for here in range(len(part) - 1, -1, -1):
         live = 0
         for slot in range(chords.start[here], chords.start[here + 1]):
             there = chords.neighbor[slot]
@@ -71,4 +87,4 @@ def tree_partition(forest: Forest, ancestors: Ancestors, chords: Adjacency, thet
         cut_size[parts] = cut[here]
         parts += 1
         tree -= parent == NONE
-    return Parts(part, cut_size[:parts])
+    return parts

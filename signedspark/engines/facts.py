@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from signedspark.active.cover import PIVOT, ROLES, TEST, TREE, Cover
 from signedspark.engines.ids import hashes
-from signedspark.graph.ancestors import index_ancestors, total_stretch
+from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import kernel
@@ -31,7 +31,7 @@ def chunk_facts(chunk: int, ids: pa.Array, graph: Graph, covering: Cover) -> Fac
         "tree_edges": tree_edges,
         "pivots": pivots,
         "max_load": int(covering.load.max()),
-        "stretch": int(total_stretch(graph, covering.forest, index_ancestors(covering.forest))),
+        "stretch": total_stretch(graph, covering.forest),
         "load_histogram": np.bincount(np.frexp(load)[1]).tolist(),
         "heaviest_queries": [
             {

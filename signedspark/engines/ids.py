@@ -37,10 +37,10 @@ def encode(*columns: Column) -> tuple[Any, ...]:
     if not any(lengths):
         return pa.nulls(0, id_type), *(np.empty(0, np.int32) for _ in columns)
     if pa.types.is_integer(id_type):
-        values = [to_numpy(column) for column in columns]
-        lowest = min(int(column.min()) for column in values if len(column))
-        span = max(int(column.max()) for column in values if len(column)) - lowest + 1
-        if span <= _SPARSEST_TABLE * sum(lengths):
+        values = [[to_numpy(chunk) for chunk in _chunks(column)] for column in columns]
+        lowest = min(int(piece.min()) for pieces in values for piece in pieces)
+        span = max(int(piece.max()) for pieces in values for piece in pieces) - lowest + 1
+        if span <= min(_SPARSEST_TABLE * sum(lengths), np.iinfo(np.int32).max):
             used, *codes = compact(values, lowest, span)
             return from_numpy(used + lowest), *codes
 
@@ -99,19 +99,37 @@ def to_arrays(table: pa.Table) -> dict[str, Array]:
     return {name: to_numpy(table[name]) for name in table.column_names}
 
 
-def compact(columns: Sequence[Array], lowest: int, span: int) -> tuple[Array, ...]:
+def compact(columns: Sequence[Sequence[Array]], lowest: int, span: int) -> tuple[Array, ...]:
     """Renumber the values that occur, which lie in ``lowest + range(span)``, in their order.
 
-    Returns each new number's old value less ``lowest``, and then each column renumbered.
+    Returns each new number's old value less ``lowest``, and then each column, which is given in
+    pieces, joined and renumbered.
     """
     used = np.zeros(span, np.bool_)
-    columns = [column - lowest if lowest else column for column in columns]
-    for column in columns:
-        used[column] = True
-    if used.all():
-        return np.arange(span), *(column.astype(np.int32) for column in columns)
-    rank = np.cumsum(used, dtype=np.int32) - np.int32(1)
-    return np.flatnonzero(used), *(rank.take(column) for column in columns)
+    joined = [np.empty(sum(map(len, pieces)), np.int32) for pieces in columns]
+    for pieces, column in zip(columns, joined, strict=True):
+        first = 0
+        for piece in pieces:
+            np.subtract(piece, lowest, out=column[first : first + len(piece)], casting="unsafe")
+            first += len(piece)
+        _mark(column, used)
+    if not used.all():
+        rank = np.cumsum(used, dtype=np.int32)
+        for column in joined:
+            _renumber(column, rank)
+    return np.flatnonzero(used), *joined
+
+
+@kernel
+def _mark(values: Array, used: Array) -> None:
+    for value in values:
+        used[value] = True
+
+
+@kernel
+def _renumber(values: Array, rank_from_one: Array) -> None:
+    for index in range(len(values)):
+        values[index] = rank_from_one[values[index]] - 1
 
 
 def _chunks(column: Column) -> list[pa.Array]:

@@ -30,7 +30,7 @@ class Pairs(NamedTuple):
     def take(self, edges: Array) -> Pairs:
         """Only these edges (a mask, or rising indices), and only the nodes that they touch."""
         graph = self.graph.subgraph(edges)
-        used, src, dst = compact([graph.src, graph.dst], 0, graph.nodes)
+        used, src, dst = compact([[graph.src], [graph.dst]], 0, graph.nodes)
         ids = self.ids.take(from_numpy(used))
         return Pairs(ids, Graph(len(used), src, dst), self.sign[edges], self.direction[edges])
 
@@ -54,10 +54,12 @@ def clean(
     """
     _refuse_too_many(len(rows))
     ids, src, dst = encode(rows["src"], rows["dst"])
-    weight = to_numpy(rows["weight"])
-    sign = (weight > 0).view(np.int8) - (weight < 0).view(np.int8)
+    weights = (to_numpy(piece) for piece in rows["weight"].chunks)
+    sign = np.concatenate([np.empty(0, np.int8), *(np.sign(w).astype(np.int8) for w in weights)])
     pairs = _merge(ids, Graph(len(ids), src, dst), sign, np.ones(len(src), np.int8), directed)
-    cancelled = _settle_contested(pairs, src, dst, weight, directed)
+    cancelled = _settle_contested(pairs, src, dst, rows["weight"], directed)
+    self_loops = np.count_nonzero(src == dst)
+    del src, dst, sign
 
     loops = pairs.graph.src == pairs.graph.dst
     proper = pairs.sign[~loops] if loops.any() else pairs.sign
@@ -71,7 +73,7 @@ def clean(
         positive=np.count_nonzero(proper > 0),
         negative=np.count_nonzero(proper < 0),
         cancelled=cancelled,
-        self_loops=np.count_nonzero(src == dst),
+        self_loops=self_loops,
         known_only=known_only,
     )
     if not allow_empty:
@@ -109,7 +111,9 @@ def _merge(ids: pa.Array, rows: Graph, sign: Array, direction: Array, directed: 
     return Pairs(ids, Graph(len(ids), src, dst), sign, direction)
 
 
-def _settle_contested(pairs: Pairs, src: Array, dst: Array, weight: Array, directed: bool) -> int:
+def _settle_contested(
+    pairs: Pairs, src: Array, dst: Array, weights: pa.ChunkedArray, directed: bool
+) -> int:
     """Add up the weights of the pairs that have rows of both signs; count those that cancel."""
     contested = np.flatnonzero(pairs.sign == _CONTESTED)
     if len(contested) == 0:
@@ -117,12 +121,14 @@ def _settle_contested(pairs: Pairs, src: Array, dst: Array, weight: Array, direc
     graph = pairs.graph.subgraph(contested)
     touched = np.zeros(graph.nodes, np.bool_)
     touched[graph.src] = touched[graph.dst] = True
-    rows = np.flatnonzero(touched[src] & touched[dst])
+    rows = touched[src]
+    rows[rows] = touched[dst[rows]]
+    weight = to_numpy(weights.filter(from_numpy(rows.view(np.uint8)).cast(pa.bool_())))
 
     keys = pair_keys(graph.src, graph.dst, directed)
     row_keys = pair_keys(src[rows], dst[rows], directed)
     pair = np.minimum(np.searchsorted(keys, row_keys), len(keys) - 1)
-    weight = np.where(keys[pair] == row_keys, weight[rows], 0)
+    weight = np.where(keys[pair] == row_keys, weight, 0)
     total, mass = np.bincount(pair, weight), np.bincount(pair, np.abs(weight))
     cancels = np.abs(total) <= CANCELLING_SHARE * mass
     pairs.sign[contested] = np.where(cancels, 0, np.sign(total))

@@ -8,8 +8,8 @@ import numpy as np
 
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.forest import Forest
-from signedspark.graph.jit import inline, kernel
-from signedspark.graph.memory import filled, indices
+from signedspark.graph.jit import in_place, inline, kernel
+from signedspark.graph.memory import AHEAD, indices, prefetch
 
 _SHIFT = 4
 _BLOCK = 1 << _SHIFT
@@ -72,15 +72,23 @@ def common_ancestor(ancestors: Ancestors, one: int, other: int) -> int:
     return lowest
 
 
-@kernel
-def total_stretch(graph: Graph, forest: Forest, ancestors: Ancestors) -> int:
+def total_stretch(graph: Graph, forest: Forest) -> int:
     """The sum over all edges of the length of the tree path between their ends."""
-    depth = filled(graph.nodes, 0)
-    for here in range(graph.nodes):
-        if forest.parent[here] != NONE:
-            depth[here] = depth[forest.parent[here]] + 1
+    ends = forest.position.take(graph.src), forest.position.take(graph.dst)
+    return _sum_path_lengths(*ends, index_ancestors(forest), np.zeros(graph.nodes, np.int32))
+
+
+@in_place
+def _sum_path_lengths(src: Array, dst: Array, ancestors: Ancestors, depth: Array) -> int:
+    for here in range(len(depth)):
+        if ancestors.parent[here] != NONE:
+            depth[here] = depth[ancestors.parent[here]] + 1
     total = 0
-    for edge in range(len(graph.src)):
-        one, other = forest.position[graph.src[edge]], forest.position[graph.dst[edge]]
-        total += depth[one] + depth[other] - 2 * depth[common_ancestor(ancestors, one, other)]
+    for edge in range(len(src)):
+        soon = dst[min(edge + 2 * AHEAD, len(dst) - 1)]
+        prefetch(depth, soon)
+        prefetch(ancestors.head, soon)
+        prefetch(ancestors.tail, soon)
+        above = common_ancestor(ancestors, src[edge], dst[edge])
+        total += depth[src[edge]] + depth[dst[edge]] - 2 * depth[above]
     return total

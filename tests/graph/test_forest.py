@@ -8,7 +8,7 @@ from scipy.stats import chisquare
 
 from signedspark import InputError
 from signedspark.graph import wilson
-from signedspark.graph.ancestors import index_ancestors, total_stretch
+from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import NONE, adjacency
 from signedspark.graph.forest import breadth_first_forest, forest_of
 from tests.graphs import as_arrays, edge_list, random_graph
@@ -31,7 +31,7 @@ def test_stretch_equals_the_path_lengths_that_networkx_finds(uniform):
         distance = dict(nx.all_pairs_shortest_path_length(tree))
         expected = sum(distance[src][dst] for src, dst in edge_list(graph))
         assert nx.is_forest(tree)
-        assert total_stretch(graph, forest, index_ancestors(forest)) == expected
+        assert total_stretch(graph, forest) == expected
 
 
 def test_wilson_draws_every_spanning_tree_equally_often():

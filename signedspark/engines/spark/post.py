@@ -25,6 +25,7 @@ Batches = Iterable[pa.RecordBatch]
 _PARQUET_OPTIONS = {
     "parquet.block.size": str(16 << 20),  # a reader holds a whole block of such large rows
     "parquet.enable.dictionary": "false",
+    "compression": "uncompressed",
 }
 _ROWS_TO_SPARK = 100_000
 

@@ -98,7 +98,8 @@ def _check_in_sql(frame: DataFrame, columns: Columns, request: Request) -> Tally
         _count(*named).alias("named"),
         _count(weight > 0).alias("positive"),
         _count(weight < 0).alias("negative"),
-        F.min(F.coalesce(*rewritten, F.lit(None).cast("string"))).alias("rewritten"),
+        # An aggregate of text would take the whole pass off Spark's compiled path.
+        _count(*(example.isNotNull() for example in rewritten)).alias("rewritten"),
         *(_count(weight == code).alias(f"code_{code}") for code in range(3)),
     ).collect()[0]
     if found.unusual:
@@ -106,12 +107,13 @@ def _check_in_sql(frame: DataFrame, columns: Columns, request: Request) -> Tally
     codes = {code for code in range(3) if found[f"code_{code}"]}
     if found.positive + found.negative > found.code_1 + found.code_2:
         codes.add(OTHER_CODE)
+    example = frame.agg(F.min(F.coalesce(*rewritten))).collect()[0][0] if found.rewritten else ""
     return Tally(
         rows=found.rows,
         positive=found.positive,
         negative=found.negative,
         text_ids=found.named,
-        rewritten_id=found.rewritten or "",
+        rewritten_id=example,
         codes=frozenset(codes),
     )
 

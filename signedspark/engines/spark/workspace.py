@@ -16,6 +16,9 @@ from signedspark.engines.spark.storage import Scratch, filesystem, spark_path, s
 from signedspark.errors import InputError
 
 _UPLOAD_ROWS = 1 << 20
+# Parquet would build a dictionary of these in every file, only to find it too large.
+_PLAIN_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst", "query_id", "p_positive")
+_WRITE_OPTIONS = {f"parquet.enable.dictionary#{name}": "false" for name in _PLAIN_COLUMNS}
 
 
 class Workspace:
@@ -47,7 +50,7 @@ class Workspace:
 
     def write(self, frame: DataFrame, location: str, **options: str) -> DataFrame:
         """Write Parquet to a new folder, and return a frame that reads it."""
-        frame.write.options(**options).parquet(spark_path(location))
+        frame.write.options(**_WRITE_OPTIONS, **options).parquet(spark_path(location))
         self._check_shared(location)
         written = self.read(location, frame.schema)
         _ = written.schema  # Spark Connect would look only later, when the folder may have moved.
