@@ -39,7 +39,8 @@ def main() -> None:
 
         def pass_through() -> None:
             pairs = session.read.parquet(f"{folder}/pairs")
-            pairs.mapInArrow(iter, pairs.schema).write.parquet(f"{folder}/{next(numbers)}")
+            passed = pairs.mapInArrow(lambda batches: batches, pairs.schema)
+            passed.write.parquet(f"{folder}/{next(numbers)}")
 
         def score() -> None:
             out = f"{folder}/{next(numbers)}"
