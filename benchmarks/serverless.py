@@ -25,6 +25,7 @@ from pyspark.sql import functions as F
 
 import signedspark
 from benchmarks.harness import Scorecard
+from signedspark.engines.spark.cleaning import SHARD_ROWS
 
 LIMIT_MB = 1000
 MAX_CHUNK_EDGES = {"integer": 1_500_000, "text": 500_000}
@@ -48,6 +49,12 @@ def measure(ids: str) -> None:
 
 def run_verbs(spark: SparkSession, ids: str, size: int, folder: str) -> Iterator[str]:
     """Yields the name of each verb once it has run."""
+    # Cleaning has tasks of its own size, which this graph fills. It also has several chunks.
+    count = SHARD_ROWS * (2 if ids == "integer" else 1)
+    large = network(spark, ids, f"{folder}/large", nodes=8 * count, edges=count)
+    signedspark.select(large, max_chunk_edges=size).close()
+    yield "a larger select"
+
     # The worst chunk is a sparse one, in which nearly every end of an edge is another node.
     edges = network(spark, ids, f"{folder}/sparse", nodes=8 * size, edges=size)
     planning = {"max_chunk_edges": size, "assume_clean": True}

@@ -30,7 +30,12 @@ class Decoder:
             raise InputError("--threshold needs probabilities, which only --decoder pooled gives")
 
     def predict(
-        self, run: Run, decoded: Table, outside: Table | None = None, also: tuple[str, ...] = ()
+        self,
+        run: Run,
+        decoded: Table,
+        labels: int,
+        outside: Table | None = None,
+        also: tuple[str, ...] = (),
     ) -> tuple[Table, dict[str, Any]]:
         """A row for each unlabelled edge, with the columns ``also`` kept, and report sections."""
         if self.name == "circuit":
@@ -40,6 +45,7 @@ class Decoder:
             pooled = run.engine.by_pooling(
                 decoded,
                 outside,
+                labels=labels,
                 seed=run.seed,
                 threshold=self.threshold,
                 max_driver_labels=self.max_driver_labels,

@@ -11,10 +11,10 @@ from signedspark.api.options import Location, Options
 from signedspark.api.planning import plan_settings, read_graph, within_budget
 from signedspark.api.result import Result
 from signedspark.api.run import Run
-from signedspark.engines.ids import to_arrays
 from signedspark.engines.protocol import CleanGraph, Table
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
 from signedspark.errors import InputError
+from signedspark.io.buffers import to_arrays
 from signedspark.report.mistakes import count_mistakes
 from signedspark.report.plans import describe_plan
 from signedspark.scoring.settings import MAX_DRIVER_LABELS
@@ -112,7 +112,8 @@ def _trial(
     keep_plan: bool = False,
 ) -> tuple[dict[str, Any], dict[str, Table]]:
     decoded, facts = graph.cover(CoverTask(settings, plan=keep_plan, evaluate=True))
-    predictions, sections = rule.predict(run, decoded, also=("true_sign",))
+    labels = sum(chunk["answered"] for chunk in facts)
+    predictions, sections = rule.predict(run, decoded, labels, also=("true_sign",))
     predictions = run.keep(keep_as, predictions)
 
     report = describe_plan(settings, budget, graph.counts, facts) | sections

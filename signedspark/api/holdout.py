@@ -13,7 +13,7 @@ from signedspark.api.learners import Labelled, Learner, keeps_direction
 from signedspark.api.result import Result
 from signedspark.api.run import Run
 from signedspark.api.score import score_table
-from signedspark.engines.ids import from_numpy, lookup, to_arrays
+from signedspark.engines.ids import lookup
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.local.fitting import labels_table
 from signedspark.engines.local.splitting import is_mirrored, training_edges
@@ -23,6 +23,7 @@ from signedspark.engines.protocol import Table
 from signedspark.errors import InputError, check_count, check_share
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
+from signedspark.io.buffers import from_numpy, to_arrays
 from signedspark.progress import stage
 from signedspark.report.metrics import measure
 

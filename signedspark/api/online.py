@@ -11,11 +11,12 @@ import pyarrow as pa
 from signedspark.api.options import Options
 from signedspark.api.result import Result
 from signedspark.api.run import Run
-from signedspark.engines.ids import decode, from_numpy
+from signedspark.engines.ids import decode
 from signedspark.engines.local.arrivals import arrivals
 from signedspark.engines.pairs import clean
 from signedspark.errors import InputError, check_choice, check_count
 from signedspark.graph.arrays import Array
+from signedspark.io.buffers import from_numpy
 from signedspark.progress import stage
 from signedspark.report.metrics import measure
 from signedspark.sequential.learners import Outcome, run_learner

@@ -7,8 +7,6 @@ import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import pyarrow as pa
-
 from signedspark.api.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.facts import Facts
@@ -54,7 +52,7 @@ def is_plan(source: Any) -> bool:
 def load_plan(run: Run, source: Any) -> Plan:
     """Open a plan on the run's engine, whichever engine made it."""
     if isinstance(source, Result) and is_plan(source):
-        tables = (_on_engine(run, source.tables[name]) for name in ("plan", "queries"))
+        tables = (run.adopt(source.tables[name]) for name in ("plan", "queries"))
         return Plan(source.report, *tables)
     if not isinstance(source, str | os.PathLike):
         found = source.report["command"] if isinstance(source, Result) else type(source).__name__
@@ -64,9 +62,3 @@ def load_plan(run: Run, source: Any) -> Plan:
     if run.on_spark:
         return Plan(report, *(run.workspace.read(f"{folder}/{n}") for n in ("plan", "queries")))
     return Plan(report, read_table(folder, "plan"), read_table(folder, "queries"))
-
-
-def _on_engine(run: Run, table: Table) -> Table:
-    if isinstance(table, pa.Table):
-        return run.engine.upload(table)
-    return table if run.on_spark else run.workspace.collect(table)

@@ -12,8 +12,8 @@ from signedspark.api.plans import load_plan
 from signedspark.api.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.facts import Facts
-from signedspark.engines.ids import to_arrays
 from signedspark.errors import InputError
+from signedspark.io.buffers import to_arrays
 from signedspark.progress import stage
 from signedspark.report.mistakes import count_signs
 from signedspark.report.summary import counted
@@ -63,7 +63,9 @@ def predict(
         stored.verify(facts)
         use = _account_for_labels(run, labelled.counts, facts, stored.report["plan"]["queries"])
 
-        predictions, sections = rule.predict(run, decoded, labelled.outside)
+        predictions, sections = rule.predict(
+            run, decoded, labelled.counts["edges"], labelled.outside
+        )
         predictions = run.keep("predictions", predictions)
         tally = to_arrays(run.engine.tally(predictions, ["sign", "circuit_sign"]))
         report = {key: stored.report[key] for key in ("graph", "plan", "guarantee", "chunks")}

@@ -142,6 +142,12 @@ class Run:
             )
         return self.workspace.collect(rows)
 
+    def adopt(self, table: Table) -> Table:
+        """A table of an earlier result, on this run's engine."""
+        if isinstance(table, pa.Table):
+            return self.engine.upload(table)
+        return table if self.on_spark else self.workspace.collect(table)
+
     def keep(self, name: str | None, table: Table) -> Table:
         """Compute a lazy table now, so that it is cheap to read again.
 

@@ -10,11 +10,11 @@ import pyarrow as pa
 from signedspark.api.options import Location, Options
 from signedspark.api.result import Result
 from signedspark.api.run import Run
-from signedspark.engines.ids import to_arrays
 from signedspark.engines.model_file import MODEL_FILE, parse_model
 from signedspark.engines.models import SCORE_COLUMNS, Model
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError
+from signedspark.io.buffers import to_arrays
 from signedspark.io.folders import open_folder, read_table, read_text
 
 
@@ -81,9 +81,7 @@ def _load_model(run: Run, source: Any) -> tuple[Model, dict[str, Any]]:
         if not isinstance(source, Result):
             location = f"{os.fspath(source)}/{name}"
             return run.workspace.read(location) if run.on_spark else read_table(source, name)
-        if isinstance(source.tables[name], pa.Table):
-            return run.engine.upload(source.tables[name])
-        return source.tables[name] if run.on_spark else run.workspace.collect(source.tables[name])
+        return run.adopt(source.tables[name])
 
     rule, directed, reads_reverse = parse_model(text)
     labels = table("labels") if reads_reverse else None

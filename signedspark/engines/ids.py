@@ -7,7 +7,7 @@ the same way, which is why the engines agree.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,7 @@ from signedspark.graph.hashing import mix
 from signedspark.graph.jit import kernel
 from signedspark.io.buffers import from_numpy, to_numpy
 
-Column = pa.Array | pa.ChunkedArray
+Column: TypeAlias = pa.Array | pa.ChunkedArray
 
 PLAIN_INTEGER = r"^(0|-?[1-9][0-9]{0,18})$"
 _SLICE_ROWS = 1 << 20
@@ -92,11 +92,6 @@ def hashes(ids: Column) -> Array:
         start = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
         parts.append(_hash_texts(start.copy(), np.frombuffer(data or b"", np.uint8)))
     return np.concatenate(parts)
-
-
-def to_arrays(table: pa.Table) -> dict[str, Array]:
-    """Every column of a numeric table, by name."""
-    return {name: to_numpy(table[name]) for name in table.column_names}
 
 
 def compact(columns: Sequence[Sequence[Array]], lowest: int, span: int) -> tuple[Array, ...]:

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from signedspark.engines.ids import Column, to_numpy
+from signedspark.engines.ids import Column
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
+from signedspark.io.buffers import to_numpy
 from signedspark.scoring import signals
 from signedspark.scoring.arcs import Census
 from signedspark.scoring.combiner import FEWEST_LABELS, FEWEST_OF_A_SIGN, Combiner, pair_chances

@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.engines.counts import CANCELLING_SHARE, Counts, graph_counts, refuse_empty
-from signedspark.engines.ids import compact, decode, encode, from_numpy, to_numpy
+from signedspark.engines.ids import compact, decode, encode
 from signedspark.errors import InputError
 from signedspark.graph.arrays import MAX_EDGES, Array, Graph
 from signedspark.graph.jit import kernel
+from signedspark.io.buffers import from_numpy, to_numpy
 
 # A row is sorted as one integer: src, dst, then what it says about its pair in four flags.
 _POSITIVE, _NEGATIVE, _FORWARD, _BACKWARD = 1, 2, 4, 8
@@ -88,6 +89,14 @@ def from_table(table: pa.Table, encoded: tuple[pa.Array, Array, Array] | None = 
     return _merge(ids, Graph(len(ids), src, dst), sign, direction, directed=False)
 
 
+def in_order(table: pa.Table) -> tuple[Pairs, Array]:
+    """As :func:`from_table`, but keeping each row's ends as they are; also each pair's row."""
+    ids, src, dst = encode(table["src"], table["dst"])
+    order = np.argsort(pair_keys(src, dst, directed=True), kind="stable")
+    sign, direction = (to_numpy(table[name])[order] for name in ("sign", "direction"))
+    return Pairs(ids, Graph(len(ids), src[order], dst[order]), sign, direction), order
+
+
 def pair_keys(src: Array, dst: Array, directed: bool = False) -> Array:
     """One int64 for each pair, in the order of the pairs."""
     if not directed:
@@ -153,11 +162,11 @@ def _pack(rows: Graph, sign: Array, direction: Array, directed: bool) -> Array:
 def _fold(packed: Array) -> tuple[Array, Array, Array, Array]:
     src, dst = np.empty(len(packed), np.int32), np.empty(len(packed), np.int32)
     sign, direction = np.empty(len(packed), np.int8), np.empty(len(packed), np.int8)
-    pairs, previous, flags = 0, -1, 0
+    pairs, previous, flags = 0, np.int64(-1), np.int64(0)
     for row in packed:
         key = np.int64(row >> np.uint64(4))
         if key != previous:
-            pairs, previous, flags = pairs + 1, key, 0
+            pairs, previous, flags = pairs + 1, key, np.int64(0)
         flags |= np.int64(row & np.uint64(15))
         positive, negative = flags & _POSITIVE != 0, flags & _NEGATIVE != 0
         src[pairs - 1], dst[pairs - 1] = key >> _NODE_BITS, key & ((1 << _NODE_BITS) - 1)

@@ -30,7 +30,7 @@ def in_place(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     compiled = numba.njit(nogil=True, **options)(function)
     if Path(function.__code__.co_filename).is_file() and hasattr(compiled, "enable_caching"):
         with contextlib.suppress(RuntimeError, OSError):

@@ -20,7 +20,9 @@ AHEAD = 8
 _ON_LINUX = sys.platform == "linux"
 _HUGE_PAGE = 1 << 21
 _MADV_HUGEPAGE = 14
-_madvise = numba.types.ExternalFunction("madvise", numba.intc(numba.intp, numba.intp, numba.intc))
+_madvise: Any = numba.types.ExternalFunction(
+    "madvise", numba.intc(numba.intp, numba.intp, numba.intc)
+)
 
 
 @kernel

@@ -27,6 +27,11 @@ def to_numpy(column: pa.Array | pa.ChunkedArray, null: float = 0) -> np.ndarray:
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])
 
 
+def to_arrays(table: pa.Table) -> dict[str, np.ndarray]:
+    """Every column of a numeric table, by name."""
+    return {name: to_numpy(table[name]) for name in table.column_names}
+
+
 def from_numpy(values: np.ndarray, null: int | None = None) -> pa.Array:
     """A numeric array as a column, missing wherever it holds ``null``."""
     values = np.ascontiguousarray(values)

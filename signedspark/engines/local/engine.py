@@ -14,11 +14,11 @@ import pyarrow.compute as pc
 from signedspark.active.chunks import assign_chunks
 from signedspark.engines import ids
 from signedspark.engines.counts import Counts, refuse_repeats
-from signedspark.engines.ids import from_numpy, to_numpy
-from signedspark.engines.pairs import Pairs, clean, pair_keys
+from signedspark.engines.pairs import Pairs, clean, in_order, pair_keys
 from signedspark.engines.protocol import Chunked, Labelled, Pooled, Resolved
 from signedspark.engines.tasks import CoverTask, Outcome, decode_chunk, rows_by_chunk
-from signedspark.graph.arrays import NONE, Array, Graph
+from signedspark.graph.arrays import NONE
+from signedspark.io.buffers import from_numpy, to_numpy
 from signedspark.progress import stage
 
 
@@ -89,7 +89,7 @@ class LocalEngine:
         graph = known.graph
 
         # A node that no label touches is NONE, which makes a key that no labelled pair has.
-        planned = pair_keys(*(ids.lookup(known.ids, plan[end]) for end in ("src", "dst")))
+        planned = pair_keys(ids.lookup(known.ids, plan["src"]), ids.lookup(known.ids, plan["dst"]))
         match = ids.lookup(from_numpy(pair_keys(graph.src, graph.dst)), from_numpy(planned))
         label = np.append(known.sign, np.int8(0))[match]
         is_outside = np.ones(len(known.sign), np.bool_)
@@ -120,7 +120,8 @@ class LocalEngine:
 
         seen = ["src", "dst", "direction", "label"]
         parts = [decoded] if outside is None else [decoded, outside]
-        pairs, order = _sorted_pairs(pa.concat_tables(part.select(seen) for part in parts))
+        rows = pa.concat_tables(part.select(seen) for part in parts)
+        pairs, order = in_order(rows.rename_columns([*seen[:-1], "sign"]))
         pooled = predict_unlabelled(pairs, seed=settings["seed"], threshold=settings["threshold"])
 
         table = _unlabelled(decoded)
@@ -161,11 +162,3 @@ def _run(title: str, chunks: list[int], task: Callable[[int], Outcome]) -> Chunk
 
 def _unlabelled(decoded: pa.Table) -> pa.Table:
     return decoded.filter(pc.invert(decoded["label"].cast(pa.bool_())))
-
-
-def _sorted_pairs(table: pa.Table) -> tuple[Pairs, Array]:
-    """The rows as pairs whose signs are their labels, and the row that each pair came from."""
-    names, src, dst = ids.encode(table["src"], table["dst"])
-    order = np.argsort(pair_keys(src, dst), kind="stable")
-    label, direction = (to_numpy(table[name])[order] for name in ("label", "direction"))
-    return Pairs(names, Graph(len(names), src[order], dst[order]), label, direction), order

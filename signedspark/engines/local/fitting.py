@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from signedspark.engines.ids import decode, from_numpy
+from signedspark.engines.ids import decode
 from signedspark.engines.models import Fitted, Model, PooledRule, pack_signals, pooled_account
 from signedspark.engines.pairs import Pairs
+from signedspark.io.buffers import from_numpy
 from signedspark.progress import stage
 from signedspark.scoring.arcs import Labels
 from signedspark.scoring.model import fit_pooled

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.batch.partition import Partition
-from signedspark.engines.ids import from_numpy
 from signedspark.engines.models import Fitted, Model, PartitionRule, partition_case
 from signedspark.engines.pairs import Pairs
+from signedspark.io.buffers import from_numpy
 
 
 def partition_model(pairs: Pairs, partition: Partition) -> Fitted:

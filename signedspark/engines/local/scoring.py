@@ -9,9 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.engines.ids import from_numpy, lookup, to_numpy
+from signedspark.engines.ids import lookup
 from signedspark.engines.models import SCORE_COLUMNS, Model
 from signedspark.graph.arrays import NONE, Array
+from signedspark.io.buffers import from_numpy, to_numpy
 from signedspark.progress import stage
 from signedspark.scoring.examples import pair_key, sign_at
 

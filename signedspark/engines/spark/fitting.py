@@ -5,24 +5,21 @@ from __future__ import annotations
 import math
 from functools import partial
 
-import numpy as np
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from signedspark.engines.ids import encode, to_numpy
 from signedspark.engines.local.fitting import fit_pairs
 from signedspark.engines.models import Fitted, Model, PooledRule, pooled_account
-from signedspark.engines.pairs import Pairs
+from signedspark.engines.pairs import Pairs, in_order
 from signedspark.engines.spark import fitting_tasks as tasks
 from signedspark.engines.spark.post import constant, partition_keys
 from signedspark.engines.spark.splitting import uniform_for_edge
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.graph.arrays import Graph
 from signedspark.graph.hashing import stream_key
 from signedspark.progress import stage
 from signedspark.scoring.arcs import Census
 from signedspark.scoring.combiner import train_combiner
-from signedspark.scoring.examples import pair_key, pooled_examples
+from signedspark.scoring.examples import pooled_examples
 
 _SHARD_ARCS = 2_000_000
 """A shard's arcs, counted once for each fold: about half a GB in its task."""
@@ -32,10 +29,16 @@ _ROUNDS_A_JOB = 6
 
 
 def fit_frame(
-    workspace: Workspace, labels: DataFrame, *, threshold: str, seed: int, max_driver_labels: int
+    workspace: Workspace,
+    labels: DataFrame,
+    count: int,
+    *,
+    threshold: str,
+    seed: int,
+    max_driver_labels: int,
 ) -> Fitted:
-    """Fit to cleaned ``src``, ``dst``, ``sign``, ``direction``; the frame is read several times."""
-    if labels.count() > max_driver_labels:
+    """Fit to ``count`` cleaned rows of ``src``, ``dst``, ``sign`` and ``direction``."""
+    if count > max_driver_labels:
         return fit_in_shards(workspace, labels, threshold=threshold, seed=seed)
     fitted = fit_pairs(collect_labels(workspace, labels), threshold=threshold, seed=seed)
     return fitted._replace(model=fitted.model._replace(nodes=workspace.upload(fitted.model.nodes)))
@@ -44,11 +47,7 @@ def fit_frame(
 def collect_labels(workspace: Workspace, labels: DataFrame) -> Pairs:
     """Number and sort the labels as the local engine does, so that both fit the same model."""
     with stage("Collecting labels"):
-        table = workspace.collect(labels)
-    ids, src, dst = encode(table["src"], table["dst"])
-    order = np.argsort(pair_key(src, dst))
-    graph = Graph(len(ids), src[order], dst[order])
-    return Pairs(ids, graph, to_numpy(table["sign"])[order], to_numpy(table["direction"])[order])
+        return in_order(workspace.collect(labels))[0]
 
 
 def frame_without_direction(labels: DataFrame) -> DataFrame:

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from signedspark.engines.ids import encode, from_numpy, to_numpy
+from signedspark.engines.ids import encode
 from signedspark.engines.models import pack_signals
 from signedspark.graph.arrays import Array
+from signedspark.io.buffers import from_numpy, to_numpy
 from signedspark.scoring import shards
 from signedspark.scoring.arcs import Census
 from signedspark.scoring.examples import Examples

@@ -13,8 +13,8 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import BooleanType, ByteType, DoubleType, StructField, StructType
 
-from signedspark.engines.ids import from_numpy, to_numpy
 from signedspark.engines.models import SCORE_COLUMNS, Model, Rule
+from signedspark.io.buffers import from_numpy, to_numpy
 
 MOST_BROADCAST_ROWS = 4_000_000
 BROADCAST_ROWS_PER_GB = 400_000
