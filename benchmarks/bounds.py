@@ -77,7 +77,7 @@ def circuit_rule(card: Scorecard, graph: Graph, algorithm: str, k: int) -> None:
     def learner(graph, ask):
         label = np.zeros(len(queried), np.int8)
         label[queried] = ask(queried)
-        return decode(graph, covering.role, covering.pivot, label)
+        return decode(graph, covering.forest, covering.role, covering.pivot, label)
 
     trials = [active_adversary(graph, learner, k, seed) for seed in range(TRIALS)]
     mistakes = np.mean([trial.mistakes for trial in trials])

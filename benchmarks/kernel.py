@@ -25,7 +25,7 @@ SHAPE_EDGES = 3_000_000  # a million triangles
 
 def plan_and_decode(graph: Graph) -> None:
     covering = cover(graph, Settings())
-    decode(graph, covering.role, covering.pivot, np.ones(len(graph.src), np.int8))
+    decode(graph, covering.forest, covering.role, covering.pivot, np.ones(len(graph.src), np.int8))
 
 
 def peak_bytes_per_edge(graph: Graph) -> float:

@@ -33,7 +33,7 @@ def sample_mistakes(graph: Graph, covering: Cover) -> list[int]:
         side = random.choice(np.int8([-1, 1]), graph.nodes)
         sign = side[graph.src] * side[graph.dst]
         sign[random.random(len(sign)) < NOISE] *= -1
-        predicted = decode(graph, covering.role, covering.pivot, sign * ~tested)
+        predicted = decode(graph, covering.forest, covering.role, covering.pivot, sign * ~tested)
         mistakes.append(np.count_nonzero((predicted != sign) & tested))
     return mistakes
 

@@ -76,11 +76,11 @@ def _spanning_forest(graph: Graph, lists: Adjacency, settings: Settings, chunk: 
     if settings.tree == "low-stretch":
         from signedspark.graph.low_stretch import low_stretch_tree
 
-        return forest_of(graph, lists, low_stretch_tree(graph))
+        return forest_of(graph, low_stretch_tree(graph), lists)
     forest = breadth_first_forest(lists)
     if settings.tree == "uniform":
         key = stream_key(settings.seed, chunk, "tree")
-        return forest_of(graph, lists, uniform_tree(lists, forest, key))
+        return forest_of(graph, uniform_tree(lists, forest, key), lists)
     return forest
 
 

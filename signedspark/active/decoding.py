@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.active.cover import PIVOT, TEST, TREE
+from signedspark.active.cover import PIVOT, TEST
 from signedspark.graph.arrays import NONE, Array, Graph
-from signedspark.graph.jit import inline, kernel
-from signedspark.graph.memory import filled, indices
+from signedspark.graph.forest import Forest
+from signedspark.graph.jit import kernel
+from signedspark.graph.memory import indices
 
 
 class _Sides(NamedTuple):
@@ -22,73 +23,37 @@ class _Sides(NamedTuple):
     side: Array
 
 
-def decode(graph: Graph, role: Array, pivot: Array, label: Array) -> Array:
-    """Predict each test edge from the labels of the tree edges and pivots, in near-linear time.
+def decode(graph: Graph, forest: Forest, role: Array, pivot: Array, label: Array) -> Array:
+    """Predict each test edge from the labels of the forest and the pivots, in linear time.
 
     The result is 0 for a query, and for a test edge whose circuit has an unanswered query, which
     is a label of 0. The labels of test edges are never read.
 
+    >>> from signedspark.active.cover import TREE
+    >>> from signedspark.graph.forest import forest_of
     >>> triangle = Graph(3, np.int32([0, 0, 1]), np.int32([1, 2, 2]))
     >>> role, pivot = np.int8([TREE, TREE, TEST]), np.int32([NONE] * 3)
-    >>> decode(triangle, role, pivot, np.int8([1, -1, 0])).tolist()
-    [0, 0, -1]
+    >>> decode(triangle, forest_of(triangle, role == TREE), role, pivot, np.int8([1, -1, 0]))
+    array([ 0,  0, -1], dtype=int8)
     """
-    tree_edges = np.flatnonzero(role == TREE)
-    sides = _sides(graph.subgraph(tree_edges), label[tree_edges])
-    sign = _multiply_around_circuits(graph, role, pivot, label, sides.side)
-    if not label[tree_edges].all():
-        _blank_broken_circuits(graph, pivot, sides.fragment, sign)
+    to_parent = np.where(forest.edge == NONE, np.int8(1), label.take(forest.edge))
+    sides = _sides(forest, to_parent)
+    sign = _multiply_around_circuits(graph, role, pivot, label, sides.side.take(forest.position))
+    if not to_parent.all():
+        _blank_broken_circuits(graph, pivot, sides.fragment.take(forest.position), sign)
     return sign
 
 
 @kernel
-def _sides(forest: Graph, label: Array) -> _Sides:
-    """Peel the answered forest leaf by leaf, then hand sides back out from the last node left."""
-    degree = filled(forest.nodes, 0)
-    # The exclusive-or of a node's remaining links: at a leaf, that is its only link.
-    links = filled(forest.nodes, 0)
-    for edge in range(len(label)):
-        if label[edge] != 0:
-            one, other = forest.src[edge], forest.dst[edge]
-            degree[one] += 1
-            degree[other] += 1
-            links[one] ^= _signed(other, label[edge] < 0)
-            links[other] ^= _signed(one, label[edge] < 0)
-
-    leaves = indices(forest.nodes + 1)
-    found = peeled = 0
-    for node in range(forest.nodes):
-        leaves[found] = node
-        found += degree[node] == 1
-    while peeled < found:
-        leaf = leaves[peeled]
-        peeled += 1
-        if degree[leaf] == 1:  # otherwise its last neighbour was peeled first
-            negative = links[leaf] < 0
-            parent = _signed(links[leaf], negative)
-            links[parent] ^= _signed(leaf, negative)
-            degree[parent] -= 1
-            leaves[found] = parent
-            found += degree[parent] == 1
-
-    fragment = indices(forest.nodes)
-    side = np.ones(forest.nodes, np.int8)
-    for node in range(forest.nodes):
-        fragment[node] = node
-    for index in range(found - 1, -1, -1):
-        leaf = leaves[index]
-        if degree[leaf] == 1:
-            negative = links[leaf] < 0
-            parent = _signed(links[leaf], negative)
-            fragment[leaf] = fragment[parent]
-            side[leaf] = -side[parent] if negative else side[parent]
+def _sides(forest: Forest, to_parent: Array) -> _Sides:
+    fragment, side = indices(len(to_parent)), np.empty(len(to_parent), np.int8)
+    for here in range(len(to_parent)):
+        parent = forest.parent[here]
+        if parent == NONE or to_parent[here] == 0:
+            fragment[here], side[here] = here, 1
+        else:
+            fragment[here], side[here] = fragment[parent], side[parent] * to_parent[here]
     return _Sides(fragment, side)
-
-
-@inline
-def _signed(node: int, negative: bool) -> int:
-    """A link is its far node, with all bits flipped if it is negative. This also undoes that."""
-    return ~node if negative else node
 
 
 @kernel

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
+import gc
 import json
 import signal
 import sys
@@ -23,7 +25,11 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments = vars(build_parser().parse_args(argv))
     command, as_json = arguments.pop("command"), arguments.pop("json", False)
     try:
-        with _terminating_like_an_interrupt(), contextlib.redirect_stdout(sys.stderr):
+        with (
+            _terminating_like_an_interrupt(),
+            _collecting_rarely(),
+            contextlib.redirect_stdout(sys.stderr),
+        ):
             result = getattr(signedspark, command)(**arguments)
             result.close()
     except signedspark.InputError as error:
@@ -62,6 +68,18 @@ def _terminating_like_an_interrupt() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+@contextlib.contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """On a small graph, a fifth of the time would go to searching Numba's modules for garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _show(text: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.active.cover import PIVOT, ROLES, TEST, Cover, cover, pivot_ends
+from signedspark.active.cover import PIVOT, ROLES, TEST, TREE, Cover, cover, pivot_ends
 from signedspark.active.decoding import decode
 from signedspark.active.settings import Settings
 from signedspark.engines import ids
@@ -18,6 +18,7 @@ from signedspark.engines.facts import Facts, chunk_facts, digest
 from signedspark.engines.pairs import Pairs, pair_keys
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, Graph
+from signedspark.graph.forest import forest_of
 from signedspark.io.buffers import from_numpy, from_strings, to_numpy
 
 PLAN_COLUMNS = ("src", "dst", "chunk", "role", "pivot_src", "pivot_dst", "load", "direction")
@@ -73,7 +74,7 @@ class CoverTask:
             facts["digest"] = digest(pairs.ids, graph, covering.role, *ends, covering.load)
         if self.evaluate:
             label = pairs.sign * (covering.role != TEST)
-            circuit_sign = decode(graph, covering.role, covering.pivot, label)
+            circuit_sign = decode(graph, covering.forest, covering.role, covering.pivot, label)
             columns["label"] = from_numpy(label)
             columns["circuit_sign"] = from_numpy(circuit_sign, null=0)
             columns["true_sign"] = from_numpy(pairs.sign)
@@ -91,7 +92,8 @@ def decode_chunk(plan: pa.Table, chunk: int) -> Outcome:
 
     facts = {"chunk": chunk, "edges": len(plan), **_label_facts(role, label)}
     facts["digest"] = digest(names, graph, role, near, far, to_numpy(plan["load"]))
-    circuit_sign = decode(graph, role, _find_pivots(graph, role, near, far, chunk), label)
+    pivot = _find_pivots(graph, role, near, far, chunk)
+    circuit_sign = decode(graph, forest_of(graph, role == TREE), role, pivot, label)
     decoded = plan.append_column("circuit_sign", from_numpy(circuit_sign, null=0))
     return Outcome(decoded.select(DECODED_COLUMNS), facts)
 

@@ -47,12 +47,15 @@ def breadth_first_forest(lists: Adjacency) -> Forest:
     return _number_in_preorder(_search(lists, by_falling_degree(lists)))
 
 
-def forest_of(graph: Graph, lists: Adjacency, in_tree: Array) -> Forest:
-    """Root the spanning forest with these edges (a mask) at the nodes of highest degree."""
+def forest_of(graph: Graph, in_tree: Array, lists: Adjacency | None = None) -> Forest:
+    """Root the spanning forest with these edges (a mask) at its nodes of highest degree.
+
+    Degrees are those in ``lists`` if the whole graph's are given, and otherwise the forest's own.
+    """
     edges = np.flatnonzero(in_tree).astype(np.int32)
     tree = adjacency(graph.subgraph(edges))
     tree = tree._replace(edge=edges[tree.edge])
-    return _number_in_preorder(_search(tree, by_falling_degree(lists)))
+    return _number_in_preorder(_search(tree, by_falling_degree(lists or tree)))
 
 
 @kernel
@@ -90,13 +93,15 @@ def _search(lists: Adjacency, roots: Array) -> _Visit:
         queue[tail], parent[tail], edge[tail] = root, NONE, NONE
         tail += 1
         while head < tail < nodes:
-            if head + 2 * AHEAD < tail:
-                prefetch(lists.start, queue[head + 2 * AHEAD])
-                prefetch(lists.neighbor, lists.start[queue[head + AHEAD]])
-                prefetch(lists.edge, lists.start[queue[head + AHEAD]])
+            prefetch(lists.start, queue[min(head + 2 * AHEAD, tail - 1)])
+            soon = lists.start[queue[min(head + AHEAD, tail - 1)]]
+            prefetch(lists.neighbor, soon)
+            prefetch(lists.edge, soon)
             node = queue[head]
             for slot in range(lists.start[node], lists.start[node + 1]):
                 neighbor = lists.neighbor[slot]
+                if tail - head < AHEAD:  # on a path, the next node is all that there is to fetch
+                    prefetch(lists.start, neighbor)
                 if not seen[neighbor]:
                     seen[neighbor] = True
                     queue[tail], parent[tail], edge[tail] = neighbor, head, lists.edge[slot]

@@ -22,7 +22,7 @@ def settings_for(seed, /, **changes):
 
 
 def circuit_signs(graph, covering, label):
-    return decode(graph, covering.role, covering.pivot, label)
+    return decode(graph, covering.forest, covering.role, covering.pivot, label)
 
 
 def assert_equal_to_paper(graph, covering, expected, seed):

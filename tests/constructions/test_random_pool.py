@@ -28,7 +28,7 @@ def circuits(graph, ask):
     covering = cover(graph, Settings(algorithm="scccc"))
     label = np.zeros(len(graph.src), np.int8)
     label[covering.role != TEST] = ask(covering.role != TEST)
-    return decode(graph, covering.role, covering.pivot, label)
+    return decode(graph, covering.forest, covering.role, covering.pivot, label)
 
 
 def excess(learner, k=K):

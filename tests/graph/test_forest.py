@@ -26,7 +26,7 @@ def test_stretch_equals_the_path_lengths_that_networkx_finds(uniform):
         lists = adjacency(graph)
         forest = breadth_first_forest(lists)
         if uniform:
-            forest = forest_of(graph, lists, uniform_tree(graph, seed))
+            forest = forest_of(graph, uniform_tree(graph, seed))
         tree = nx.Graph(edge_list(graph.subgraph(forest.edge[forest.edge != NONE])))
         distance = dict(nx.all_pairs_shortest_path_length(tree))
         expected = sum(distance[src][dst] for src, dst in edge_list(graph))

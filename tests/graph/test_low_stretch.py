@@ -79,7 +79,7 @@ def test_mistakes_under_random_flips_are_as_the_paper_expects(tree):
     for _ in range(300):
         flipped = random.random(len(tested)) < p
         sign = side[graph.src] * side[graph.dst] * np.where(flipped, -1, 1).astype(np.int8)
-        predicted = decode(graph, covering.role, covering.pivot, sign * ~tested)
+        predicted = decode(graph, covering.forest, covering.role, covering.pivot, sign * ~tested)
         mistakes.append((predicted != sign)[tested].sum())
         assert mistakes[-1] <= covering.load[flipped].sum()
 

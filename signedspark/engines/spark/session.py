@@ -102,6 +102,8 @@ def _start(master: str | None) -> SparkSession:
         if master is None or is_local(master):
             os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
             os.environ.setdefault("SPARK_DRIVER_MEMORY", f"{_local_memory_gb()}g")
+            # A batch job gains nothing from short pauses, which cost a tenth of its CPU time.
+            os.environ.setdefault("SPARK_SUBMIT_OPTS", "-XX:+UseParallelGC")
     # Only a running JVM can say what spark-submit and spark-defaults.conf have set.
     SparkContext._ensure_initialized()
     conf = SparkConf()
