@@ -51,10 +51,11 @@ class Watch(threading.Thread):
 
     def run(self) -> None:
         while True:
-            with contextlib.suppress(OSError, psutil.Error):
-                for child in psutil.Process().children(recursive=True):
+            for child in psutil.Process().children(recursive=True):
+                with contextlib.suppress(OSError, IndexError, psutil.Error):  # it has ended
                     if "pyspark.daemon" in child.cmdline():
                         self.worker = max(self.worker, peak_memory(child.pid))
+            with contextlib.suppress(OSError):
                 sizes = (path.stat().st_size for path in self.scratch.rglob("*.parquet"))
                 self.stored = max(self.stored, sum(sizes))
             time.sleep(0.5)
@@ -108,6 +109,8 @@ def run(card: Scorecard, work: str, edges: int, cores: int) -> float:
         "scratch": scratch_bytes(nodes, edges),
     }
     for name, limit in limits.items():
+        if not found[name]:
+            raise RuntimeError(f"nothing was measured for {name}")
         card.at_most(f"  {name}, MB, against the formula", found[name] / 1e6, round(limit / 1e6))
     return found["seconds"] / edges
 

@@ -224,8 +224,15 @@ def test_spark_fits_the_same_model_on_its_driver(model, spark, tmp_path):
     assert chances(tmp_path / "model", PAIRS) == chances(model, PAIRS)
 
 
-def test_spark_scores_a_hub_by_shuffled_joins(model, spark, monkeypatch):
-    monkeypatch.setattr("signedspark.engines.spark.scoring.MOST_BROADCAST_ROWS", 0)
+@pytest.mark.parametrize("join", ["in the tasks", "broadcast", "shuffled"])
+def test_spark_scores_a_hub_by_every_kind_of_join(model, spark, monkeypatch, join):
+    limits = {
+        "in the tasks": [],
+        "broadcast": ["CARRIED_BYTES", "CARRIED_BYTES_ON_CONNECT"],
+        "shuffled": ["CARRIED_BYTES", "CARRIED_BYTES_ON_CONNECT", "MOST_BROADCAST_ROWS"],
+    }
+    for name in limits[join]:
+        monkeypatch.setattr(f"signedspark.engines.spark.scoring.{name}", 0)
     src, dst = np.random.default_rng(0).integers(0, 220, (2, 45_000))
     src[::3] = 7
     pairs = pa.table({"src": src, "dst": dst, "row": np.arange(45_000)})

@@ -4,41 +4,64 @@ from __future__ import annotations
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.engines.ids import lookup
-from signedspark.engines.models import SCORE_COLUMNS, Model
+from signedspark.engines.models import SCORE_COLUMNS, Model, Rule
 from signedspark.graph.arrays import NONE, Array
 from signedspark.io.buffers import from_numpy, to_numpy
 from signedspark.progress import stage
 from signedspark.scoring.examples import pair_key, sign_at
 
-_PAIRS_A_TASK = 1 << 15
+_PAIRS_A_TASK = 1 << 13
+
+
+class Scorer(NamedTuple):
+    """A model in memory, laid out for look-ups."""
+
+    rule: Rule
+    directed: bool
+    ids: pa.Array
+    columns: list[pa.Array]
+    label_keys: Array
+    label_signs: Array
+
+    @classmethod
+    def of(cls, model: Model) -> Scorer:
+        ids = model.nodes["id"].combine_chunks()
+        columns = [_as_one_array(column) for column in model.nodes.drop_columns(["id"]).columns]
+        return cls(model.rule, model.directed, ids, columns, *_labels_by_key(model.labels, ids))
+
+    def __call__(
+        self, src: pa.ChunkedArray, dst: pa.ChunkedArray, way: Array | None = None, threads: int = 1
+    ) -> list[pa.Array]:
+        """The :data:`SCORE_COLUMNS` of these pairs. ``way`` gives each a direction of its own."""
+        ends = np.split(lookup(self.ids, pa.chunked_array(src.chunks + dst.chunks, src.type)), 2)
+        direction = np.full(len(src), self.directed, np.int8) if way is None else way
+
+        def task(first: int) -> tuple[Array, Array]:
+            one, other, ran = (it[first : first + _PAIRS_A_TASK] for it in (*ends, direction))
+            reverse = sign_at(self.label_keys, self.label_signs, pair_key(other, one))
+            return self.rule.predict(self._rows(one), self._rows(other), ran, reverse)
+
+        with ThreadPoolExecutor(threads) as pool:
+            parts = pool.map(task, range(0, max(len(src), 1), _PAIRS_A_TASK))
+            scores = [from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
+        return scores + [pc.is_valid(from_numpy(end, NONE)) for end in ends]
+
+    def _rows(self, nodes: Array) -> list[pa.Array]:
+        return [column.take(from_numpy(nodes, NONE)) for column in self.columns]
 
 
 def score_pairs(model: Model, pairs: pa.Table) -> pa.Table:
     """The table with :data:`SCORE_COLUMNS` added, its rows in their order."""
-    ids = model.nodes["id"].combine_chunks()
-    columns = [_as_one_array(column) for column in model.nodes.drop_columns(["id"]).columns]
-    src, dst = lookup(ids, pairs["src"]), lookup(ids, pairs["dst"])
-    keys, label = _labels_by_key(model.labels, ids)
-
-    def task(first: int) -> tuple[Array, Array]:
-        one, other = src[first : first + _PAIRS_A_TASK], dst[first : first + _PAIRS_A_TASK]
-        rows = [[column.take(from_numpy(end, NONE)) for column in columns] for end in (one, other)]
-        direction = np.full(len(one), model.directed, np.int8)
-        reverse = sign_at(keys, label, pair_key(other, one))
-        return model.rule.predict(rows[0], rows[1], direction, reverse)
-
-    firsts = range(0, max(len(pairs), 1), _PAIRS_A_TASK)
-    with stage("Scoring"), ThreadPoolExecutor(os.cpu_count()) as pool:
-        by_column = zip(*pool.map(task, firsts), strict=True)
-        scores = [from_numpy(np.concatenate(parts)) for parts in by_column]
-    seen = [pc.is_valid(from_numpy(end, NONE)) for end in (src, dst)]
-    for name, column in zip(SCORE_COLUMNS, scores + seen, strict=True):
+    with stage("Scoring"):
+        scores = Scorer.of(model)(pairs["src"], pairs["dst"], threads=os.cpu_count() or 1)
+    for name, column in zip(SCORE_COLUMNS, scores, strict=True):
         pairs = pairs.append_column(name, column)
     return pairs
 

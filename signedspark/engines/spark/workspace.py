@@ -63,14 +63,7 @@ class Workspace:
 
     def collect(self, frame: DataFrame) -> pa.Table:
         """A frame of bounded size as an Arrow table."""
-        if hasattr(type(frame), "toArrow"):
-            return frame.toArrow()
-        from pyspark.sql.pandas.types import to_arrow_schema
-
-        # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
-        streams = frame.mapInArrow(_serialize, "stream binary").collect()
-        tables = [pa.ipc.open_stream(row.stream).read_all() for row in streams]
-        return pa.concat_tables(tables) if tables else to_arrow_schema(frame.schema).empty_table()
+        return collect(frame)
 
     def upload(self, table: pa.Table) -> DataFrame:
         """An Arrow table as a frame, by way of scratch Parquet, which has no limit on size."""
@@ -102,6 +95,18 @@ class Workspace:
                 f"Spark wrote {location}, but this process cannot see it; --out and --scratch "
                 "must be on storage that the driver and the executors share"
             )
+
+
+def collect(frame: DataFrame) -> pa.Table:
+    """Bring a frame to the driver as Arrow, on any version of Spark."""
+    if hasattr(type(frame), "toArrow"):
+        return frame.toArrow()
+    from pyspark.sql.pandas.types import to_arrow_schema
+
+    # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
+    streams = frame.mapInArrow(_serialize, "stream binary").collect()
+    tables = [pa.ipc.open_stream(row.stream).read_all() for row in streams]
+    return pa.concat_tables(tables) if tables else to_arrow_schema(frame.schema).empty_table()
 
 
 def _serialize(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
