@@ -30,16 +30,9 @@ def task_bytes(chunk_edges: int) -> float:
     return 500e6 + 150 * max(chunk_edges, SHARD_ROWS)
 
 
-def shuffle_bytes(nodes: int, edges: int) -> float:
-    return 70 * edges + 32 * _node_shares(nodes, edges)
-
-
-def scratch_bytes(nodes: int, edges: int) -> float:
-    return 70 * edges + 32 * _node_shares(nodes, edges)
-
-
-def _node_shares(nodes: int, edges: int) -> int:
-    return min(2 * edges, nodes * (math.ceil(edges / SHARD_ROWS) + 1))
+def moved_bytes(nodes: int, edges: int) -> float:
+    """What is shuffled before compression, which is also what is kept in scratch."""
+    return 70 * edges + 32 * min(2 * edges, nodes * (math.ceil(edges / SHARD_ROWS) + 1))
 
 
 class Watch(threading.Thread):
@@ -105,8 +98,8 @@ def run(card: Scorecard, work: str, edges: int, cores: int) -> float:
     card.note("  the driver's Python, MB", found["driver"] / 1e6)
     limits = {
         "worker": task_bytes(plan["chunk_edges"]),
-        "shuffle": shuffle_bytes(nodes, edges),
-        "scratch": scratch_bytes(nodes, edges),
+        "shuffle": moved_bytes(nodes, edges),
+        "scratch": moved_bytes(nodes, edges),
     }
     for name, limit in limits.items():
         if not found[name]:
@@ -115,11 +108,21 @@ def run(card: Scorecard, work: str, edges: int, cores: int) -> float:
     return found["seconds"] / edges
 
 
+def cost_of_a_cap(card: Scorecard) -> None:
+    """The labelling bill when a cap cuts chunks short, at 25 edges a node."""
+    nodes = 100_000
+    edges = signedspark.generate(nodes=nodes, edges=25 * nodes, degrees="power-law").edges
+    for shorter in (1, 2, 8, 80):
+        plan = signedspark.select(edges, max_chunk_edges=4 * nodes // shorter).report["plan"]
+        card.note(f"share queried with chunks of rho |V| / {shorter}", plan["query_share"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=int, default=100_000_000)
     large = parser.parse_args().edges
     small, card = large // 10, Scorecard()
+    cost_of_a_cap(card)
     with tempfile.TemporaryDirectory() as work:
         for name, edges in {"warm-up": 1_000_000, small: small, large: large}.items():
             recipe = {"nodes": edges // EDGES_PER_NODE, "edges": edges, "degrees": "power-law"}

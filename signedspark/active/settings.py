@@ -15,7 +15,7 @@ MAX_CHUNK_EDGES = 20_000_000
 """The default cap on the edges of one task."""
 MAX_CHUNKS = 100_000
 """The report has a line for each chunk, so their number is bounded."""
-_ADDRESSABLE_EDGES = 1_000_000_000
+_ADDRESSABLE_EDGES = 500_000_000  # so that their ends can be numbered in 30 bits
 
 
 @dataclass(frozen=True)
