@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import atexit
-import contextlib
 import re
 import tempfile
+import time
 import uuid
+import warnings
 from functools import cached_property
 from pathlib import Path
 
@@ -72,5 +73,13 @@ class Scratch:
         if (location := self.__dict__.pop("location", None)) is not None:
             atexit.unregister(self.remove)
             files, folder = filesystem(location)
-            with contextlib.suppress(FileNotFoundError):
-                files.delete_dir(folder)
+            for patience in (1, 5, 0):
+                try:
+                    files.delete_dir(folder)
+                except OSError:
+                    # After a failure, tasks that Spark is still stopping may be writing there.
+                    time.sleep(patience if files.get_file_info(folder).type else 0)
+                else:
+                    return
+            if files.get_file_info(folder).type:
+                warnings.warn(f"could not remove the scratch folder {location}", stacklevel=2)

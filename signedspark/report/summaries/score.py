@@ -13,7 +13,7 @@ def summarize(report: Report) -> Summary:
         f"{made['positive']:,} positive and {made['negative']:,} negative."
     )
     if unseen := made["one_unseen"] + made["both_unseen"]:
-        headline += f" It had not seen a node of {with_share(unseen, made['pairs'])}."
+        headline += f" Pairs with a node that it had not seen: {with_share(unseen, made['pairs'])}."
     names = {
         "positive": "Positive",
         "negative": "Negative",

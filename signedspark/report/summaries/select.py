@@ -9,7 +9,7 @@ def summarize(report: Report) -> Summary:
     plan, graph = report["plan"], report["graph"]
     headline = (
         f"Label {plan['queries']:,} of {counted(graph['edges'], 'edge')} "
-        f"({plan['query_share']:.1%}), and `predict` gives the other {plan['test_edges']:,}."
+        f"({plan['query_share']:.1%}), and the other {plan['test_edges']:,} can be predicted."
     )
     # No sign was read, so "unknown" would only repeat the number of edges.
     unsigned = graph_section({"graph": graph | {"unknown": 0}})

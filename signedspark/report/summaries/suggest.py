@@ -11,6 +11,6 @@ def summarize(report: Report) -> Summary:
     headline = (
         f"Chose {asked['queries']:,} of {counted(asked['unlabelled'], 'unlabelled edge')}; the "
         f"model is at most {asked['most_certain']:.1%} sure of any of them. Fill in the signs in "
-        "queries.csv, and pass it with --labels to `suggest`, `predict` or `fit`."
+        "queries.csv, and pass it with --labels to suggest, predict or fit."
     )
     return Summary(headline, [model_section(report), graph_section(report)])
