@@ -86,10 +86,14 @@ def measure(work: str, source: str, cores: int) -> None:
     print(json.dumps(report | figures | {"driver": peak_memory("self")}))
 
 
+def in_fresh_process(work: str, source: str, cores: int) -> dict:
+    call = f"from benchmarks.scale import measure; measure({work!r}, {source!r}, {cores})"
+    return json.loads(python("-c", call))
+
+
 def run(card: Scorecard, work: str, edges: int, cores: int) -> float:
     """Seconds an edge."""
-    call = f"from benchmarks.scale import measure; measure({work!r}, '{work}/{edges}', {cores})"
-    found = json.loads(python("-c", call))
+    found = in_fresh_process(work, f"{work}/{edges}", cores)
     nodes, plan = found["graph"]["nodes"], found["plan"]
     card.note(
         f"{edges:,} edges on {cores} core(s), {DRIVER_MEMORY} heap: seconds", found["seconds"]
@@ -117,6 +121,13 @@ def cost_of_a_cap(card: Scorecard) -> None:
         card.note(f"share queried with chunks of rho |V| / {shorter}", plan["query_share"])
 
 
+def sparse_worker(card: Scorecard, work: str, edges: int) -> None:
+    """The worst chunk has more nodes than edges, as when a cap cuts it far below rho |V|."""
+    signedspark.generate(nodes=8 * edges, edges=edges, out=f"{work}/sparse", engine="local")
+    found = in_fresh_process(work, f"{work}/sparse", 2)
+    card.note(f"one sparse chunk of {edges:,} edges: worker, MB", found["worker"] / 1e6)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=int, default=100_000_000)
@@ -127,6 +138,7 @@ def main() -> None:
         for name, edges in {"warm-up": 1_000_000, small: small, large: large}.items():
             recipe = {"nodes": edges // EDGES_PER_NODE, "edges": edges, "degrees": "power-law"}
             signedspark.generate(**recipe, out=f"{work}/{name}", engine="local")
+        sparse_worker(card, work, small)
         usual, alone = run(card, work, small, 2), run(card, work, small, 1)
         card.at_least("two cores' speed / one's", alone / usual, 1.5)
         card.at_most("cost an edge, large / small", run(card, work, large, 2) / usual, 1.5)

@@ -2,9 +2,9 @@
 
     python -m benchmarks.serverless [integer|text]
 
-Each kind of id gets a new session with an empty Numba cache and one worker, which therefore
-compiles every kernel and runs every task. The figure is Linux's own high-water mark of that
-process's resident memory, so it only rises from verb to verb.
+Each kind of id gets a new Connect session with an empty Numba cache and one worker, which
+therefore compiles every kernel and runs every task. The figure is Linux's own high-water mark of
+that process's resident memory, so it only rises from verb to verb.
 """
 
 from __future__ import annotations
@@ -28,9 +28,9 @@ from benchmarks.harness import Scorecard
 from signedspark.engines.spark.cleaning import SHARD_ROWS
 
 LIMIT_MB = 1000
-MAX_CHUNK_EDGES = {"integer": 1_500_000, "text": 500_000}
+MAX_CHUNK_EDGES = {"integer": 1_000_000, "text": 500_000}
 """The settings that docs/databricks.md gives."""
-SHARD_FILLING_EDGES = 1_000_000
+SHARD_FILLING_EDGES = 500_000
 """As many labels as a fit on the executors puts into two shards."""
 
 
@@ -50,7 +50,7 @@ def measure(ids: str) -> None:
 def run_verbs(spark: SparkSession, ids: str, size: int, folder: str) -> Iterator[str]:
     """Yields the name of each verb once it has run."""
     # Cleaning has tasks of its own size, which this graph fills. It also has several chunks.
-    count = SHARD_ROWS * (2 if ids == "integer" else 1)
+    count = SHARD_ROWS // (1 if ids == "integer" else 2)
     large = network(spark, ids, f"{folder}/large", nodes=8 * count, edges=count)
     signedspark.select(large, max_chunk_edges=size).close()
     yield "a larger select"
@@ -75,17 +75,21 @@ def run_verbs(spark: SparkSession, ids: str, size: int, folder: str) -> Iterator
 
 def start(folder: str) -> SparkSession:
     os.environ.update(
-        NUMBA_CACHE_DIR=f"{folder}/numba", PYSPARK_PYTHON=sys.executable, SPARK_LOCAL_IP="127.0.0.1"
+        NUMBA_CACHE_DIR=f"{folder}/numba",
+        PYSPARK_PYTHON=sys.executable,
+        SPARK_LOCAL_IP="127.0.0.1",
+        SPARK_DRIVER_MEMORY="3g",
     )
     settings = {
         "spark.driver.host": "127.0.0.1",
-        "spark.driver.memory": "3g",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "ERROR",
         "spark.sql.shuffle.partitions": "4",
     }
-    return SparkSession.builder.master("local[1]").config(map=settings).getOrCreate()
+    return SparkSession.builder.remote("local[1]").config(map=settings).getOrCreate()
 
 
 def network(spark: SparkSession, ids: str, path: str, *, nodes: int, edges: int) -> DataFrame:

@@ -14,7 +14,7 @@ variables:
   folder:
     description: A folder in a volume, for the report and for scratch data
   max_chunk_edges:
-    description: Keeps a Python worker under serverless's 1 GB; integer ids allow 1500000
+    description: Keeps a Python worker under serverless's 1 GB; integer ids allow 1000000
     default: "500000"
 
 artifacts:

@@ -181,7 +181,7 @@ def _plan_shards(
     workspace: Workspace, rows: DataFrame, row_count: int, known_only: bool, directed: bool
 ) -> Shards:
     id_type = id_type_of(rows)
-    most = SHARD_ROWS if id_type == pa.int64() else SHARD_ROWS // 2
+    most = workspace.task_size(SHARD_ROWS if id_type == pa.int64() else SHARD_ROWS // 2)
     count = max(1, math.ceil(row_count / SMALLEST_SHARD_ROWS))
     if count > 1:
         waves = math.ceil(row_count / most / workspace.parallelism)

@@ -58,7 +58,8 @@ def frame_without_direction(labels: DataFrame) -> DataFrame:
 def fit_in_shards(workspace: Workspace, labels: DataFrame, *, threshold: str, seed: int) -> Fitted:
     """Each round is one shuffle of the shards' letters; the driver sees only the examples."""
     census = _take_census(labels)
-    shards = max(_FEWEST_SHARDS, math.ceil(2 * census.labels * (census.folds + 1) / _SHARD_ARCS))
+    arcs = 2 * census.labels * (census.folds + 1)
+    shards = max(_FEWEST_SHARDS, math.ceil(arcs / workspace.task_size(_SHARD_ARCS)))
     job = tasks.Job(census, sorted(partition_keys(workspace, shards)), seed)
 
     def then(frame: DataFrame, task: tasks.Task, schema: str = tasks.MAIL) -> DataFrame:

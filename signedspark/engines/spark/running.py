@@ -103,7 +103,7 @@ def _cover(
 
 
 def _dispatch(kind: Kind, sharing: int, batches: Batches) -> Iterator[Mail]:
-    for rows in post.in_groups(batches, SHARD_ROWS // 2):
+    for rows in post.in_groups(batches, SHARD_ROWS // 4):
         yield Mail(kind, rows, to_numpy(rows["chunk"]) // sharing)
 
 

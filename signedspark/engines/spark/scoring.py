@@ -18,7 +18,7 @@ from pyspark.sql.types import BooleanType, ByteType, DoubleType, StructField, St
 
 from signedspark.engines.local.scoring import Scorer
 from signedspark.engines.models import SCORE_COLUMNS, Model, Rule
-from signedspark.engines.spark.workspace import collect
+from signedspark.engines.spark.workspace import collect, is_connect
 from signedspark.io.buffers import from_numpy, to_numpy
 
 CARRIED_BYTES = 128 << 20
@@ -57,8 +57,7 @@ def score_frame(model: Model, pairs: DataFrame, direction: str | None = None) ->
 
 
 def _if_small(model: Model) -> Scorer | None:
-    is_connect = type(model.nodes).__module__.startswith("pyspark.sql.connect")
-    room = CARRIED_BYTES_ON_CONNECT if is_connect else CARRIED_BYTES
+    room = CARRIED_BYTES_ON_CONNECT if is_connect(model.nodes.sparkSession) else CARRIED_BYTES
     id_bytes = F.octet_length("id") if dict(model.nodes.dtypes)["id"] == "string" else F.lit(0)
     room -= model.nodes.agg(F.sum(id_bytes + _NODE_BYTES)).collect()[0][0] or 0
     if room < 0 or (model.labels is not None and model.labels.count() * _LABEL_BYTES > room):

@@ -36,6 +36,10 @@ class Workspace:
         partitions = self.session.range(1 << 16).select(F.spark_partition_id().alias("partition"))
         return partitions.agg(F.max("partition")).collect()[0][0] + 1
 
+    def task_size(self, usual: int) -> int:
+        """Half as much under Connect, which may be serverless, where a worker dies at 1 GB."""
+        return usual // 2 if is_connect(self.session) else usual
+
     def save(self, frame: DataFrame, name: str, **options: str) -> DataFrame:
         """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
         location = self._fresh(name)
@@ -95,6 +99,11 @@ class Workspace:
                 f"Spark wrote {location}, but this process cannot see it; --out and --scratch "
                 "must be on storage that the driver and the executors share"
             )
+
+
+def is_connect(session: SparkSession) -> bool:
+    """Whether a session is a client of Spark Connect."""
+    return type(session).__module__.startswith("pyspark.sql.connect")
 
 
 def collect(frame: DataFrame) -> pa.Table:
