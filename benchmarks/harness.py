@@ -41,6 +41,12 @@ def python(*arguments: object) -> str:
     return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+def resident_bytes(field: str, pid: int | str = "self") -> int:
+    """A process's resident memory on Linux: ``VmRSS`` now, or ``VmHWM`` at its peak."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    return 1024 * int(status.partition(f"{field}:")[2].split()[0])
+
+
 def scipy_baseline(graph: Graph) -> None:
     """Build a CSR matrix and run one breadth-first search over the undirected graph."""
     ones = np.ones(len(graph.src), np.int8)

@@ -5,14 +5,12 @@ python -m benchmarks.kernel
 
 from __future__ import annotations
 
-import re
 import tempfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Scorecard, python, scipy_baseline, side_by_side
+from benchmarks.harness import Scorecard, python, resident_bytes, scipy_baseline, side_by_side
 from benchmarks.shapes import SHAPES, random_graph, shuffled
 from signedspark.active.cover import cover
 from signedspark.active.decoding import decode
@@ -38,16 +36,11 @@ def peak_bytes_per_edge(graph: Graph) -> float:
 
 
 def print_peak(path: str) -> None:
-    def resident(field: str) -> int:
-        return 1024 * int(
-            re.findall(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[0]
-        )
-
     plan_and_decode(random_graph(1000))
-    before = resident("VmRSS")
+    before = resident_bytes("VmRSS")
     src, dst = np.load(path)
     plan_and_decode(Graph(int(dst.max()) + 1, src, dst))
-    print((resident("VmHWM") - before) / len(src))
+    print((resident_bytes("VmHWM") - before) / len(src))
 
 
 def main() -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import pyarrow as pa
 
 from benchmarks.harness import DATA
-from signedspark.engines.local.fitting import labels_table
 from signedspark.engines.pairs import clean
 from signedspark.io.options import ReadOptions
 from signedspark.io.reading import read_edges
@@ -21,4 +20,4 @@ NETWORKS = {
 def signed_edges(name: str, *, directed: bool) -> pa.Table:
     """A network's edges of known sign, cleaned, as ``src``, ``dst``, ``sign``."""
     rows = read_edges(NETWORKS[name], ReadOptions(), signs="required").table
-    return labels_table(clean(rows, known_only=True, directed=directed)[0])
+    return clean(rows, known_only=True, directed=directed)[0].as_table().drop_columns("direction")

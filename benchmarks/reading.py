@@ -5,7 +5,6 @@ Run as ``python -m benchmarks.reading [ROWS]``. Memory is measured on Linux only
 
 from __future__ import annotations
 
-import re
 import sys
 import tempfile
 from functools import partial
@@ -15,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks.harness import Scorecard, python, side_by_side
+from benchmarks.harness import Scorecard, python, resident_bytes, side_by_side
 from signedspark.engines.pairs import clean
 from signedspark.io.reading import read_edges
 
@@ -46,15 +45,11 @@ def peak_bytes(name: str, path: Path, small: Path) -> int:
 
 
 def print_peak(name: str, path: str, small: str) -> None:
-    def resident(field: str) -> int:
-        status = Path("/proc/self/status").read_text()
-        return 1024 * int(re.findall(rf"{field}:\s+(\d+)", status)[0])
-
     function = {"ours": ours, "baseline": baseline}[name]
     function(Path(small))
-    before = resident("VmRSS")
+    before = resident_bytes("VmRSS")
     function(Path(path))
-    print(resident("VmHWM") - before)
+    print(resident_bytes("VmHWM") - before)
 
 
 def main(rows: int = 10_000_000) -> None:

@@ -18,7 +18,7 @@ from pathlib import Path
 import psutil
 
 import signedspark
-from benchmarks.harness import Scorecard, python
+from benchmarks.harness import Scorecard, python, resident_bytes
 
 DRIVER_MEMORY = "2g"
 EDGES_PER_NODE = 40  # ten chunks at rho 4
@@ -47,16 +47,11 @@ class Watch(threading.Thread):
             for child in psutil.Process().children(recursive=True):
                 with contextlib.suppress(OSError, IndexError, psutil.Error):  # it has ended
                     if "pyspark.daemon" in child.cmdline():
-                        self.worker = max(self.worker, peak_memory(child.pid))
+                        self.worker = max(self.worker, resident_bytes("VmHWM", child.pid))
             with contextlib.suppress(OSError):
                 sizes = (path.stat().st_size for path in self.scratch.rglob("*.parquet"))
                 self.stored = max(self.stored, sum(sizes))
             time.sleep(0.5)
-
-
-def peak_memory(pid: int | str) -> int:
-    status = Path(f"/proc/{pid}/status").read_text()
-    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
 
 
 def measure(work: str, source: str, cores: int) -> None:
@@ -83,7 +78,7 @@ def measure(work: str, source: str, cores: int) -> None:
         if "Task Metrics" in event and event["Task Info"]["Launch Time"] >= 1000 * began
     )
     figures = {"shuffle": shuffled, "worker": watch.worker, "scratch": watch.stored}
-    print(json.dumps(report | figures | {"driver": peak_memory("self")}))
+    print(json.dumps(report | figures | {"driver": resident_bytes("VmHWM")}))
 
 
 def in_fresh_process(work: str, source: str, cores: int) -> dict:

@@ -15,7 +15,6 @@ from signedspark.api.run import Run
 from signedspark.api.score import score_table
 from signedspark.engines.ids import lookup
 from signedspark.engines.local.engine import LocalEngine
-from signedspark.engines.local.fitting import labels_table
 from signedspark.engines.local.splitting import is_mirrored, training_edges
 from signedspark.engines.models import Fitted
 from signedspark.engines.pairs import Pairs, clean
@@ -101,7 +100,8 @@ def _trial(
     if isinstance(known, Pairs):
         in_training = training_edges(len(known.sign), share, key)
         _refuse_empty_side(share, in_training.any(), not in_training.all())
-        test = labels_table(known.take(~in_training)).rename_columns(["src", "dst", "true_sign"])
+        test = known.take(~in_training).as_table().drop_columns("direction")
+        test = test.rename_columns(["src", "dst", "true_sign"])
         if learner.name == "pooled":
             fitted = learner.fit_pooled(run, known.take(in_training), directed)
         else:

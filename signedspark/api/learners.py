@@ -64,10 +64,11 @@ class Learner:
         """The pooled model, with its tables where the labels are."""
         settings: dict[str, Any] = {"threshold": self.threshold, "seed": run.seed}
         if isinstance(labels, Pairs):
-            from signedspark.engines.local.fitting import fit_pairs, labels_table, without_direction
+            from signedspark.engines.local.fitting import fit_pairs, without_direction
 
             fitted = fit_pairs(labels if directed else without_direction(labels), **settings)
-            table = labels_table(labels) if directed and _reads_reverse(fitted.model) else None
+            keep = directed and _reads_reverse(fitted.model)
+            table = labels.as_table().drop_columns("direction") if keep else None
         else:
             from signedspark.engines.spark.fitting import fit_in_shards, frame_without_direction
 

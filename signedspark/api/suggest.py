@@ -12,12 +12,10 @@ from signedspark.api.plans import is_plan, load_plan
 from signedspark.api.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.counts import Counts
-from signedspark.engines.local.fitting import labels_table
 from signedspark.engines.local.suggesting import least_certain
 from signedspark.engines.pairs import clean
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError, check_count
-from signedspark.io.buffers import from_numpy
 from signedspark.io.queries import SPREADSHEET_ROWS, queries_csv, suggestion_ids
 from signedspark.progress import stage
 from signedspark.report.summary import counted
@@ -134,5 +132,4 @@ def _all_pairs(run: Run, rows: Table) -> tuple[Table, Counts]:
         frame, counts = cleaning.clean(run.workspace, rows)
         return frame.withColumnRenamed("sign", "label"), counts
     pairs, counts = clean(rows)
-    table = labels_table(pairs).rename_columns(["src", "dst", "label"])
-    return table.append_column("direction", from_numpy(pairs.direction)), counts
+    return pairs.as_table().rename_columns(["src", "dst", "label", "direction"]), counts

@@ -41,6 +41,12 @@ def graph_counts(
     }
 
 
+NO_COUNTS = graph_counts(
+    rows=0, nodes=0, pairs=0, positive=0, negative=0, cancelled=0, self_loops=0, known_only=False
+)
+"""Those of a table with no rows."""
+
+
 def refuse_empty(counts: Counts) -> None:
     """Say why no edge is left to work on."""
     if counts["edges"]:

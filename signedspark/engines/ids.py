@@ -1,7 +1,7 @@
 """Between the user's ids and the node numbers that kernels work with.
 
-Nodes are numbered in the order of their ids: numeric for integers, bytewise for text. Spark sorts
-the same way, which is why the engines agree.
+Nodes are numbered in the order of their ids: numeric for integers, bytewise for text. Any part of
+a graph therefore keeps the order of the whole, which is why the engines agree.
 """
 
 from __future__ import annotations

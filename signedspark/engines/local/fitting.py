@@ -5,10 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from signedspark.engines.ids import decode
 from signedspark.engines.models import Fitted, Model, PooledRule, pack_signals, pooled_account
 from signedspark.engines.pairs import Pairs
-from signedspark.io.buffers import from_numpy
 from signedspark.progress import stage
 from signedspark.scoring.arcs import Labels
 from signedspark.scoring.model import fit_pooled
@@ -27,9 +25,3 @@ def fit_pairs(pairs: Pairs, *, threshold: str, seed: int) -> Fitted:
 def without_direction(pairs: Pairs) -> Pairs:
     """The same pairs, as if each had been listed both ways."""
     return pairs._replace(direction=np.zeros_like(pairs.direction))
-
-
-def labels_table(pairs: Pairs) -> pa.Table:
-    """The pairs as ``src``, ``dst`` and ``sign``, under the user's ids."""
-    src, dst = (decode(pairs.ids, end) for end in pairs.graph[1:])
-    return pa.table({"src": src, "dst": dst, "sign": from_numpy(pairs.sign)})

@@ -17,7 +17,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from signedspark.engines import ids, pairs
-from signedspark.engines.counts import Counts, refuse_empty, refuse_repeats
+from signedspark.engines.counts import NO_COUNTS, Counts, refuse_empty, refuse_repeats
 from signedspark.engines.facts import Facts
 from signedspark.engines.spark import post
 from signedspark.engines.spark.parcels import Kind
@@ -154,9 +154,7 @@ def clean_in_shards(
         source, step = post.deliver(workspace, scattered, shards.count), shards.merge
     merged = post.send(source, step, shards.pairs, shards.shares)
     merged, by_shard = post.store(workspace, merged, "pairs")
-    # The sum starts from an empty table's counts, since there may be no shard at all.
-    counts = pairs.clean(shards.raw.schema.empty_table(), allow_empty=True)[1]
-    counts = {key: sum(shard[key] for shard in by_shard) for key in counts}
+    counts = {key: sum(shard[key] for shard in by_shard) for key in NO_COUNTS}
     if assume_clean:
         refuse_repeats(counts["merged"])
 
