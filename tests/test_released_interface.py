@@ -1,0 +1,81 @@
+"""What release 0.1.0 offered must go on working. The list may be outgrown, but never shrinks."""
+
+import importlib
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+
+import signedspark
+from signedspark.cli.parser import build_parser
+
+RELEASED = json.loads((Path(__file__).parent / "stored" / "interface-0.1.0.json").read_text())
+
+
+def find(name):
+    module, _, attributes = name.partition(":")
+    found = importlib.import_module(module)
+    for attribute in attributes.split("."):
+        found = getattr(found, attribute)
+    return found
+
+
+def parameters_of(function):
+    """Each as [name, kind, default]; a required parameter has no default."""
+    return [
+        [p.name, p.kind.name, *([] if p.default is p.empty else [repr(p.default)])]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def flags_of(command):
+    """What each flag or positional does with the words that it is given."""
+    parser = build_parser()._subparsers._group_actions[0].choices[command]
+    return {
+        flag: {
+            "keyword": action.dest,
+            "action": type(action).__name__,
+            "required": action.required,
+            "choices": sorted(action.choices or ()),
+            "reads_2_as": repr(action.type("2") if action.type else "2"),
+        }
+        for action in parser._actions
+        for flag in action.option_strings or [action.dest]
+    }
+
+
+@pytest.mark.parametrize("name", RELEASED["callables"])
+def test_a_released_call_still_binds(name):
+    released, now = RELEASED["callables"][name], parameters_of(find(name))
+    positional = [p[0] for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
+    assert [p[0] for p in now[: len(positional)]] == positional
+    by_name = {p[0]: p for p in now}
+    for parameter in released:  # one that was required may gain a default
+        assert by_name.pop(parameter[0])[: len(parameter)] == parameter
+    assert all(len(added) == 3 or added[1].startswith("VAR") for added in by_name.values())
+
+
+@pytest.mark.parametrize("command", RELEASED["commands"])
+def test_a_released_flag_still_parses(command):
+    now = flags_of(command)
+    for flag, released in RELEASED["commands"][command].items():
+        found = now.pop(flag)
+        assert found["required"] <= released["required"], flag
+        assert set(found["choices"]) >= set(released["choices"]), flag
+        assert all(found[key] == released[key] for key in ("keyword", "action", "reads_2_as")), flag
+    assert not any(added["required"] for added in now.values())
+
+
+def test_every_common_keyword_is_still_taken():
+    edges = signedspark.generate(nodes=10, edges=20).edges
+    report = signedspark.inspect(edges, **RELEASED["common_keywords"]).report
+    assert report["graph"]["edges"] == 20
+
+
+def test_a_result_made_by_hand_still_works():
+    released = []
+    with signedspark.Result({"command": "x"}, {"t": 1}, {"f": ""}, lambda: released.append(1)) as r:
+        assert (r.report, r.tables, r.files, r.t) == ({"command": "x"}, {"t": 1}, {"f": ""}, 1)
+    assert released == [1]
+    assert issubclass(signedspark.InputError, ValueError)
