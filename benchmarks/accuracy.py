@@ -15,9 +15,9 @@ import signedspark
 from benchmarks.harness import Scorecard
 from benchmarks.networks import NETWORKS, signed_edges
 from signedspark.engines.local.pooled import predict_unlabelled
-from signedspark.engines.pairs import Pairs, clean
-from signedspark.io.options import ReadOptions
-from signedspark.io.reading import read_edges
+from signedspark.reading.edges import read_edges
+from signedspark.reading.options import ReadOptions
+from signedspark.tables.pairs import Pairs, clean
 
 AGAINST_MAJORITY = {"Alpha": 0.85, "OTC": 0.58, "WikiElec": 0.74, "Slashdot-7000": 0.67}
 AUC_AND_MACRO_F1 = {"Alpha": (0.955, 0.81), "OTC": (0.962, 0.865), "WikiElec": (0.918, 0.80)}

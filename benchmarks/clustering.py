@@ -17,9 +17,9 @@ from benchmarks.harness import DATA, Scorecard, python, side_by_side
 from signedspark.clustering.levels import finest_level
 from signedspark.clustering.partitions import cost
 from signedspark.clustering.search import Search
-from signedspark.engines.pairs import clean
-from signedspark.io.options import ReadOptions
-from signedspark.io.reading import read_edges
+from signedspark.reading.edges import read_edges
+from signedspark.reading.options import ReadOptions
+from signedspark.tables.pairs import clean
 
 SECONDS = 5
 SEEDS = range(5)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import pyarrow as pa
 
 from benchmarks.harness import DATA
-from signedspark.engines.pairs import clean
-from signedspark.io.options import ReadOptions
-from signedspark.io.reading import read_edges
+from signedspark.reading.edges import read_edges
+from signedspark.reading.options import ReadOptions
+from signedspark.tables.pairs import clean
 
 NETWORKS = {
     "Alpha": DATA / "soc-sign-bitcoinalpha.csv.gz",

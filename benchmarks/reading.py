@@ -15,8 +15,8 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.harness import Scorecard, python, resident_bytes, side_by_side
-from signedspark.engines.pairs import clean
-from signedspark.io.reading import read_edges
+from signedspark.reading.edges import read_edges
+from signedspark.tables.pairs import clean
 
 
 def write_rows(path: Path, rows: int) -> Path:

@@ -22,8 +22,8 @@ import pyarrow as pa
 import signedspark
 from benchmarks.harness import Scorecard
 from benchmarks.networks import signed_edges
-from signedspark.engines.ids import encode
 from signedspark.report.metrics import measure
+from signedspark.tables.ids import encode
 
 
 def run_ours(train: np.ndarray, test: np.ndarray) -> dict[str, float]:

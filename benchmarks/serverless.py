@@ -25,7 +25,7 @@ from pyspark.sql import functions as F
 
 import signedspark
 from benchmarks.harness import Scorecard
-from signedspark.engines.spark.cleaning import SHARD_ROWS
+from signedspark.engines.spark.steps.cleaning import SHARD_ROWS
 
 LIMIT_MB = 1000
 MAX_CHUNK_EDGES = {"integer": 1_000_000, "text": 500_000}

@@ -8,7 +8,9 @@ LAYERS = [
     {"errors", "version", "progress"},
     {"graph"},
     {"active", "scoring", "clustering", "batch", "sequential", "constructions"},
-    {"io", "report"},
+    {"tables"},
+    {"storage"},
+    {"reading", "report"},
     {"engines"},
     {"api"},
     {"cli"},
@@ -32,6 +34,6 @@ def test_imports_point_one_way(folder):
             if library == "signedspark" and inner:
                 assert LEVEL[inner.partition(".")[0]] <= LEVEL[folder], f"{path}: {module}"
             if library == "pyspark":
-                assert path.parent == PACKAGE / "engines" / "spark", f"{path}: {module}"
+                assert path.is_relative_to(PACKAGE / "engines" / "spark"), f"{path}: {module}"
             if library in ("pyarrow", "pandas"):
-                assert LEVEL[folder] >= LEVEL["io"], f"{path}: {module}"
+                assert LEVEL[folder] >= LEVEL["tables"], f"{path}: {module}"

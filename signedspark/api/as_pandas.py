@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.engines.ids import lookup
 from signedspark.graph.arrays import NONE
-from signedspark.io.adapters import from_pandas
-from signedspark.io.ids import read_ids
+from signedspark.reading.adapters import from_pandas
+from signedspark.reading.ids import read_ids
+from signedspark.tables.ids import lookup
 
 _EDGE_IDS = ("src", "dst")
 _ID_COLUMNS = {

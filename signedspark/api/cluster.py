@@ -16,11 +16,11 @@ from signedspark.clustering.cycles import Cycles, walk
 from signedspark.clustering.partitions import cost, describe, violations
 from signedspark.clustering.settings import check_settings
 from signedspark.clustering.solver import solve
-from signedspark.engines.ids import decode
-from signedspark.engines.pairs import Pairs, clean
 from signedspark.graph.arrays import Array
-from signedspark.io.buffers import from_numpy
 from signedspark.progress import stage
+from signedspark.tables.buffers import from_numpy
+from signedspark.tables.ids import decode
+from signedspark.tables.pairs import Pairs, clean
 
 WITNESS_STEPS = 100
 """The report lists at most this many edges of a bad cycle."""

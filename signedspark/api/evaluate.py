@@ -14,10 +14,10 @@ from signedspark.api.run import Run
 from signedspark.engines.protocol import CleanGraph, Table
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
 from signedspark.errors import InputError
-from signedspark.io.buffers import to_arrays
 from signedspark.report.mistakes import count_mistakes
 from signedspark.report.plans import describe_plan
 from signedspark.scoring.settings import MAX_DRIVER_LABELS
+from signedspark.tables.buffers import to_arrays
 
 
 def evaluate(

@@ -12,10 +12,10 @@ from signedspark.api.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.model_file import MODEL_FILE, model_text
 from signedspark.engines.models import Fitted
-from signedspark.engines.pairs import Pairs
 from signedspark.engines.protocol import Table
 from signedspark.progress import stage
 from signedspark.scoring.settings import MAX_DRIVER_LABELS
+from signedspark.tables.pairs import Pairs
 
 
 def fit(

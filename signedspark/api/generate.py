@@ -17,9 +17,9 @@ from signedspark.engines.generating import SCHEMA, SPARK_SCHEMA, block, blocks_b
 from signedspark.engines.spark.session import is_installed
 from signedspark.errors import InputError
 from signedspark.graph.planted import Planted
-from signedspark.io.datasets import staged, text_separator, write_blocks
-from signedspark.io.locations import local_path
 from signedspark.progress import stage
+from signedspark.storage.datasets import staged, text_separator, write_blocks
+from signedspark.storage.locations import local_path
 
 LOCAL_EDGES = 50_000_000
 """With ``engine="auto"``, a larger graph is made on Spark. So is one bound for a URI."""

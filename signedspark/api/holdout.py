@@ -13,18 +13,18 @@ from signedspark.api.learners import Labelled, Learner, keeps_direction
 from signedspark.api.result import Result
 from signedspark.api.run import Run
 from signedspark.api.score import score_table
-from signedspark.engines.ids import lookup
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.local.splitting import is_mirrored, training_edges
 from signedspark.engines.models import Fitted
-from signedspark.engines.pairs import Pairs, clean
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError, check_count, check_share
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
-from signedspark.io.buffers import from_numpy, to_arrays
 from signedspark.progress import stage
 from signedspark.report.metrics import measure
+from signedspark.tables.buffers import from_numpy, to_arrays
+from signedspark.tables.ids import lookup
+from signedspark.tables.pairs import Pairs, clean
 
 AVERAGED = (
     "edges",
@@ -109,7 +109,7 @@ def _trial(
         predictions = score_table(fitted.model, test).select(_PREDICTION_COLUMNS)
         scores = LocalEngine().scores(predictions)
     else:
-        from signedspark.engines.spark.splitting import split_frame
+        from signedspark.engines.spark.steps.splitting import split_frame
 
         train, test = split_frame(known, share, key)
         _refuse_empty_side(share, not train.isEmpty(), not test.isEmpty())
@@ -164,7 +164,7 @@ def _warn_if_mirrored(run: Run, known: Labelled) -> None:
     if isinstance(known, Pairs):
         mirrored = is_mirrored(known)
     else:
-        from signedspark.engines.spark.splitting import frame_is_mirrored
+        from signedspark.engines.spark.steps.splitting import frame_is_mirrored
 
         mirrored = frame_is_mirrored(known)
     if mirrored:

@@ -14,7 +14,7 @@ from signedspark.api.plans import Plan
 from signedspark.api.run import Run
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError
-from signedspark.io.queries import read_answers
+from signedspark.reading.answers import read_answers
 
 
 def as_sources(labels: Any) -> list[Any]:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from signedspark.api.run import MAX_DRIVER_ROWS, Run
-from signedspark.engines.counts import Counts
 from signedspark.engines.models import Fitted, Model, PooledRule
-from signedspark.engines.pairs import Pairs, clean
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError, check_choice, check_count
 from signedspark.scoring.settings import LEARNERS, THRESHOLDS
+from signedspark.tables.counts import Counts
+from signedspark.tables.pairs import Pairs, clean
 
 Labelled = Any
 """Cleaned edges of known sign: :class:`Pairs` on the driver, or a DataFrame."""
@@ -47,7 +47,7 @@ class Learner:
         """Clean the rows, and bring them to the driver unless the fit is to be distributed."""
         if not run.on_spark:
             return clean(rows, known_only=True, directed=directed)
-        from signedspark.engines.spark import cleaning, fitting
+        from signedspark.engines.spark.steps import cleaning, fitting
 
         frame, counts = cleaning.clean(run.workspace, rows, known_only=True, directed=directed)
         if self.name == "pooled" and counts["edges"] > self.max_driver_labels:
@@ -70,7 +70,10 @@ class Learner:
             keep = directed and _reads_reverse(fitted.model)
             table = labels.as_table().drop_columns("direction") if keep else None
         else:
-            from signedspark.engines.spark.fitting import fit_in_shards, frame_without_direction
+            from signedspark.engines.spark.steps.fitting import (
+                fit_in_shards,
+                frame_without_direction,
+            )
 
             given = labels if directed else frame_without_direction(labels)
             fitted = fit_in_shards(run.workspace, given, **settings)

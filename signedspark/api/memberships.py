@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from signedspark.api.result import Result
 from signedspark.api.run import Run
-from signedspark.engines.ids import encode, lookup
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array
-from signedspark.io.options import ReadOptions
+from signedspark.reading.options import ReadOptions
 from signedspark.report.summary import counted
+from signedspark.tables.ids import encode, lookup
 
 
 def read_partition(run: Run, source: Any, ids: pa.Array) -> Array:

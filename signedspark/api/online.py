@@ -11,17 +11,17 @@ import pyarrow as pa
 from signedspark.api.options import Options
 from signedspark.api.result import Result
 from signedspark.api.run import Run
-from signedspark.engines.ids import decode
 from signedspark.engines.local.arrivals import arrivals
-from signedspark.engines.pairs import clean
 from signedspark.errors import InputError, check_choice, check_count
 from signedspark.graph.arrays import Array
-from signedspark.io.buffers import from_numpy
 from signedspark.progress import stage
 from signedspark.report.metrics import measure
-from signedspark.sequential.learners import Outcome, run_learner
+from signedspark.sequential.learners import Record, run_learner
 from signedspark.sequential.protocol import running_majority
 from signedspark.sequential.settings import LEARNERS, ORDERS
+from signedspark.tables.buffers import from_numpy
+from signedspark.tables.ids import decode
+from signedspark.tables.pairs import clean
 
 CURVE_POINTS = 200
 """The most points of the mistake curve that the report holds; the table has them all."""
@@ -110,7 +110,7 @@ def _check_arguments(learner: str, order: str | None, time: object, delta: int |
     return order
 
 
-def _measure(truth: Array, outcome: Outcome) -> dict[str, Any]:
+def _measure(truth: Array, outcome: Record) -> dict[str, Any]:
     """Probabilities are tallied to a millionth, since sorting them takes as long as learning."""
     if outcome.p_positive is None:
         return measure(truth, outcome.sign)

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 
 from signedspark.engines.spark.session import is_installed
 from signedspark.errors import InputError, check_choice, check_count
-from signedspark.io.options import ReadOptions
+from signedspark.reading.options import ReadOptions
 
 Location = str | os.PathLike[str]
 
@@ -71,7 +71,7 @@ def session_of(source: Any) -> Any:
 
 def only_spark_reads(source: Any) -> bool:
     """Whether a source is a Spark frame, a catalog table or on another file system."""
-    from signedspark.io.reading import local_size
+    from signedspark.reading.edges import local_size
 
     if isinstance(source, str | os.PathLike):
         return local_size(source) is None
@@ -80,7 +80,7 @@ def only_spark_reads(source: Any) -> bool:
 
 def wants_spark(options: Options, inputs: Sequence[Any], *, scales: bool) -> bool:
     """Choose the engine. ``scales`` says whether the command gains from Spark on a large file."""
-    from signedspark.io.reading import local_size
+    from signedspark.reading.edges import local_size
 
     if (engine := options.get("engine", "auto")) != "auto":
         return engine == "spark"

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from signedspark.engines.protocol import Table
-from signedspark.io.folders import OutputFolder
-from signedspark.io.queries import SPREADSHEET_ROWS
 from signedspark.progress import stage
 from signedspark.report.html import render
+from signedspark.storage.folders import OutputFolder
+from signedspark.storage.sheets import SPREADSHEET_ROWS
 
 if TYPE_CHECKING:
     from signedspark.api.run import Run

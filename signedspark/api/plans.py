@@ -12,7 +12,7 @@ from signedspark.api.run import Run
 from signedspark.engines.facts import Facts
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError
-from signedspark.io.folders import open_folder, read_table
+from signedspark.storage.folders import open_folder, read_table
 
 
 class Plan(NamedTuple):
@@ -39,7 +39,7 @@ def is_plan(source: Any) -> bool:
         return source.report["command"] == "select"
     if not isinstance(source, str | os.PathLike):
         return False
-    from signedspark.engines.spark.storage import filesystem
+    from signedspark.storage.locations import filesystem
 
     try:
         files, folder = filesystem(os.fspath(source))

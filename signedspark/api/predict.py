@@ -13,11 +13,11 @@ from signedspark.api.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.facts import Facts
 from signedspark.errors import InputError
-from signedspark.io.buffers import to_arrays
 from signedspark.progress import stage
 from signedspark.report.mistakes import count_signs
 from signedspark.report.summary import counted
 from signedspark.scoring.settings import MAX_DRIVER_LABELS
+from signedspark.tables.buffers import to_arrays
 
 
 def predict(

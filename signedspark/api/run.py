@@ -24,9 +24,9 @@ from signedspark.api.result import Result
 from signedspark.engines.protocol import Engine, Table
 from signedspark.engines.spark.failures import plain_cause
 from signedspark.errors import InputError
-from signedspark.io.folders import OutputFolder
-from signedspark.io.options import ReadOptions, Signs
 from signedspark.progress import stage
+from signedspark.reading.options import ReadOptions, Signs
+from signedspark.storage.folders import OutputFolder
 from signedspark.version import FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
@@ -223,12 +223,12 @@ class Run:
         rows: Any
         if with_spark:
             workspace = self.workspace
-            from signedspark.engines.spark.reading import read_edges as read_with_spark
+            from signedspark.engines.spark.reading.sources import read_edges as read_with_spark
 
             with stage("Reading"):
                 rows = read_with_spark(workspace, source, reading or self.reading, **request)
         else:
-            from signedspark.io.reading import read_edges
+            from signedspark.reading.edges import read_edges
 
             with stage("Reading"):
                 rows = read_edges(source, reading or self.reading, **request)

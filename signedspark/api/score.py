@@ -14,8 +14,8 @@ from signedspark.engines.model_file import MODEL_FILE, parse_model
 from signedspark.engines.models import SCORE_COLUMNS, Model
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError
-from signedspark.io.buffers import to_arrays
-from signedspark.io.folders import open_folder, read_table, read_text
+from signedspark.storage.folders import open_folder, read_table, read_text
+from signedspark.tables.buffers import to_arrays
 
 
 def score(
@@ -62,7 +62,7 @@ def score_table(model: Model, pairs: Table) -> Table:
         from signedspark.engines.local.scoring import score_pairs
 
         return score_pairs(model, pairs)
-    from signedspark.engines.spark.scoring import score_frame
+    from signedspark.engines.spark.steps.scoring import score_frame
 
     return score_frame(model, pairs)
 

@@ -15,9 +15,9 @@ from signedspark.api.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.protocol import Table
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
-from signedspark.io.buffers import from_numpy, to_numpy
-from signedspark.io.queries import SPREADSHEET_ROWS, queries_csv
 from signedspark.report.plans import describe_plan, plan_id
+from signedspark.storage.sheets import SPREADSHEET_ROWS, queries_csv
+from signedspark.tables.buffers import from_numpy, to_numpy
 
 
 def select(

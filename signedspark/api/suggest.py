@@ -11,15 +11,15 @@ from signedspark.api.options import Location, Options
 from signedspark.api.plans import is_plan, load_plan
 from signedspark.api.result import Result
 from signedspark.api.run import Run
-from signedspark.engines.counts import Counts
 from signedspark.engines.local.suggesting import least_certain
-from signedspark.engines.pairs import clean
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError, check_count
-from signedspark.io.queries import SPREADSHEET_ROWS, queries_csv, suggestion_ids
 from signedspark.progress import stage
 from signedspark.report.summary import counted
 from signedspark.scoring.settings import MAX_DRIVER_LABELS
+from signedspark.storage.sheets import SPREADSHEET_ROWS, queries_csv, suggestion_ids
+from signedspark.tables.counts import Counts
+from signedspark.tables.pairs import clean
 
 MOST_SUGGESTIONS = 10_000_000
 """The suggestions are ranked and named on the driver."""
@@ -127,7 +127,7 @@ def _queries(run: Run, scored: Table, count: int) -> pa.Table:
 def _all_pairs(run: Run, rows: Table) -> tuple[Table, Counts]:
     """The cleaned graph as ``src``, ``dst``, ``direction`` and ``label``."""
     if run.on_spark:
-        from signedspark.engines.spark import cleaning
+        from signedspark.engines.spark.steps import cleaning
 
         frame, counts = cleaning.clean(run.workspace, rows)
         return frame.withColumnRenamed("sign", "label"), counts

@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.active.cover import PIVOT, ROLES, TEST, TREE, Cover
-from signedspark.engines.ids import hashes
 from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import kernel
 from signedspark.report.plans import HEAVIEST
+from signedspark.tables.ids import hashes
 
 Facts = dict[str, Any]
 

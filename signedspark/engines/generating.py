@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.graph.planted import Planted
-from signedspark.io.buffers import from_numpy
+from signedspark.tables.buffers import from_numpy
 
 SCHEMA = pa.schema({"src": pa.int64(), "dst": pa.int64(), "sign": pa.int8()})
 SPARK_SCHEMA = "src bigint, dst bigint, sign tinyint"

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from signedspark.engines.ids import Column
 from signedspark.engines.protocol import Table
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
-from signedspark.io.buffers import to_numpy
 from signedspark.scoring import signals
 from signedspark.scoring.arcs import Census
 from signedspark.scoring.combiner import FEWEST_LABELS, FEWEST_OF_A_SIGN, Combiner, pair_chances
 from signedspark.scoring.features import Ends
+from signedspark.tables.buffers import to_numpy
+from signedspark.tables.ids import Column
 
 SCORE_COLUMNS = ("sign", "p_positive", "src_seen", "dst_seen")
 """What scoring adds to a table of pairs."""

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from signedspark.engines.counts import Counts
     from signedspark.engines.facts import Facts
     from signedspark.engines.tasks import CoverTask
+    from signedspark.tables.counts import Counts
 
 Table = Any
 """An Arrow table on the local engine, a DataFrame on Spark. Both have ``select(list_of_names)``."""

@@ -13,13 +13,13 @@ import pyarrow.compute as pc
 from signedspark.active.cover import PIVOT, ROLES, TEST, TREE, Cover, cover, pivot_ends
 from signedspark.active.decoding import decode
 from signedspark.active.settings import Settings
-from signedspark.engines import ids
 from signedspark.engines.facts import Facts, chunk_facts, digest
-from signedspark.engines.pairs import Pairs, pair_keys
 from signedspark.errors import InputError
-from signedspark.graph.arrays import NONE, Array, Graph
+from signedspark.graph.arrays import NONE, Array, Graph, pair_keys
 from signedspark.graph.forest import forest_of
-from signedspark.io.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables import ids
+from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.pairs import Pairs
 
 PLAN_COLUMNS = ("src", "dst", "chunk", "role", "pivot_src", "pivot_dst", "load", "direction")
 DECODED_COLUMNS = ("src", "dst", "chunk", "direction", "label", "circuit_sign")
@@ -136,8 +136,8 @@ def _label_facts(role: Array, label: Array) -> Facts:
 def _find_pivots(graph: Graph, role: Array, near: Array, far: Array, chunk: int) -> Array:
     """The edge that each row's pivot columns name, or NONE."""
     pivots, users = np.flatnonzero(role == PIVOT), np.flatnonzero(near != NONE)
-    keys = from_numpy(pair_keys(graph.src[pivots], graph.dst[pivots]))
-    found = ids.lookup(keys, from_numpy(pair_keys(near[users], far[users])))
+    keys = from_numpy(pair_keys(graph.src[pivots], graph.dst[pivots], directed=False))
+    found = ids.lookup(keys, from_numpy(pair_keys(near[users], far[users], directed=False)))
     if (found == NONE).any():
         raise InputError(f"the plan was edited: chunk {chunk} names a pivot that it does not hold")
     pivot = np.full(len(role), NONE, np.int32)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from signedspark.graph.jit import kernel
@@ -73,3 +74,18 @@ def adjacency(graph: Graph) -> Adjacency:
         slot = start[other + 1]
         neighbor[slot], edge_at[slot], start[other + 1] = one, edge, slot + 1
     return Adjacency(start, neighbor, edge_at)
+
+
+def pair_keys(src: Array, dst: Array, directed: bool = True) -> Array:
+    """One int64 for each pair, in the order of the pairs; negative if either node is NONE."""
+    if not directed:
+        src, dst = np.minimum(src, dst), np.maximum(src, dst)
+    return src.astype(np.int64) << 32 | dst
+
+
+def sign_at(keys: Array, sign: Array, wanted: Array) -> Array:
+    """The sign at each wanted key among the sorted ``keys``, or 0."""
+    if len(keys) == 0:
+        return np.zeros(len(wanted), np.int8)
+    place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return sign[place] * (keys[place] == wanted)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.graph.arrays import Array
+from signedspark.graph.arrays import Array, pair_keys, sign_at
 from signedspark.scoring.arcs import GIVEN, LEADS, RECEIVED, Arcs
 from signedspark.scoring.features import Ends, pair_features
 from signedspark.scoring.signals import Signals
@@ -29,9 +29,9 @@ def examples_of_fold(arcs: Arcs, fold: int, own: Signals, heard: Array) -> Examp
     direction = (arcs.role[hidden] == GIVEN | LEADS).view(np.int8)
 
     replies = np.flatnonzero((arcs.fold != fold) & (arcs.role == RECEIVED))
-    keys = pair_key(arcs.owners(replies), arcs.neighbor[replies])
+    keys = pair_keys(arcs.owners(replies), arcs.neighbor[replies])
     order = np.argsort(keys, kind="stable")
-    reverse = sign_at(keys[order], arcs.sign[replies[order]], pair_key(owner, neighbor))
+    reverse = sign_at(keys[order], arcs.sign[replies[order]], pair_keys(owner, neighbor))
 
     ends = Ends(own.table[owner], heard[neighbor], direction, reverse)
     return Examples(pair_features(ends, own.axis_signs), arcs.sign[hidden])
@@ -40,16 +40,3 @@ def examples_of_fold(arcs: Arcs, fold: int, own: Signals, heard: Array) -> Examp
 def pooled_examples(parts: Sequence[Examples]) -> Examples:
     """The rows of several folds or shards, in turn."""
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-
-
-def pair_key(src: Array, dst: Array) -> Array:
-    """One int64 for each ordered pair; negative if either node is NONE."""
-    return src.astype(np.int64) << 32 | dst
-
-
-def sign_at(keys: Array, sign: Array, wanted: Array) -> Array:
-    """The sign at each wanted key among the sorted ``keys``, or 0."""
-    if len(keys) == 0:
-        return np.zeros(len(wanted), np.int8)
-    place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return sign[place] * (keys[place] == wanted)

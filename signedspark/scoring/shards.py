@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.graph.arrays import Array
+from signedspark.graph.arrays import Array, pair_keys
 from signedspark.graph.hashing import stream_key
 from signedspark.scoring import signals
 from signedspark.scoring.arcs import Arcs, Census, folds, roles
-from signedspark.scoring.examples import Examples, examples_of_fold, pair_key, pooled_examples
+from signedspark.scoring.examples import Examples, examples_of_fold, pooled_examples
 from signedspark.scoring.rounds import Heard, State
 from signedspark.scoring.sides import Guess
 from signedspark.scoring.signals import Signals
@@ -52,7 +52,7 @@ def open_shard(
     order = np.lexsort((rows.at_src, rows.neighbor, rows.node))
     rows = ArcRows(*(column[order] for column in rows))
     nodes, first, owner = np.unique(rows.node, return_index=True, return_inverse=True)
-    _, neighbor = np.unique(pair_key(rows.neighbor_shard, rows.neighbor), return_inverse=True)
+    _, neighbor = np.unique(pair_keys(rows.neighbor_shard, rows.neighbor), return_inverse=True)
     arcs = Arcs(
         np.append(first, len(owner)).astype(np.int32),
         neighbor.astype(np.int32),
@@ -61,7 +61,7 @@ def open_shard(
         folds(rows.draw, census),
     )
     # Arcs come in pairs, so the nodes that a shard hears are those that hear it.
-    heard_by = np.unique(pair_key(rows.neighbor_shard, owner))
+    heard_by = np.unique(pair_keys(rows.neighbor_shard, owner))
     cuts = np.searchsorted(heard_by >> 32, np.arange(1, shards))
     audience = np.split((heard_by & 0xFFFFFFFF).astype(np.int32), cuts)
 

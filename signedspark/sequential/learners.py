@@ -19,7 +19,7 @@ from signedspark.sequential.streaming import Streaming
 from signedspark.sequential.version_spaces import check_size, version_space_of
 
 
-class Outcome(NamedTuple):
+class Record(NamedTuple):
     """What a learner said before each sign, and what the theory promises of it."""
 
     sign: Array
@@ -29,21 +29,21 @@ class Outcome(NamedTuple):
 
 def run_learner(
     learner: str, graph: Graph, sign: Array, *, delta: int | None = None, seed: int = 0
-) -> Outcome:
+) -> Record:
     """Show the edges in order. Halving is told ``delta``, or else the labelling's true Delta."""
     if learner == "streaming":
         p_positive = Streaming(graph, seed).play(sign)
-        return Outcome(np.where(p_positive >= 0.5, np.int8(1), np.int8(-1)), p_positive, {})
+        return Record(np.where(p_positive >= 0.5, np.int8(1), np.int8(-1)), p_positive, {})
 
     check_size(len(sign))
     true_delta, size = version_space_of(graph, sign)
     guarantee: dict[str, Any] = {"delta": true_delta, "version_space": size}
     if learner == "weighted-majority":
         guarantee["mistake_bound"] = weighted_majority_bound(size, len(sign))
-        return Outcome(play(WeightedMajority(graph), sign), None, guarantee)
+        return Record(play(WeightedMajority(graph), sign), None, guarantee)
 
     told = true_delta if delta is None else delta
     check_count("--delta", told, least=0, most=len(sign))
     guarantee["assumed_delta"] = int(told)
     guarantee["mistake_bound"] = halving_bound(size) if told == true_delta else None
-    return Outcome(play(Halving(graph, told), sign), None, guarantee)
+    return Record(play(Halving(graph, told), sign), None, guarantee)

@@ -232,7 +232,7 @@ def test_spark_scores_a_hub_by_every_kind_of_join(model, spark, monkeypatch, joi
         "shuffled": ["CARRIED_BYTES", "CARRIED_BYTES_ON_CONNECT", "MOST_BROADCAST_ROWS"],
     }
     for name in limits[join]:
-        monkeypatch.setattr(f"signedspark.engines.spark.scoring.{name}", 0)
+        monkeypatch.setattr(f"signedspark.engines.spark.steps.scoring.{name}", 0)
     src, dst = np.random.default_rng(0).integers(0, 220, (2, 45_000))
     src[::3] = 7
     pairs = pa.table({"src": src, "dst": dst, "row": np.arange(45_000)})

@@ -55,9 +55,9 @@ def test_row_order_and_threads_do_not_matter_locally(ids, threads):
     ],
 )
 def test_spark_plans_as_the_local_engine_does(spark, monkeypatch, ids, partitions, options):
-    monkeypatch.setattr("signedspark.engines.spark.cleaning.SHARD_ROWS", 20_000)
+    monkeypatch.setattr("signedspark.engines.spark.steps.cleaning.SHARD_ROWS", 20_000)
     monkeypatch.setattr(
-        "signedspark.engines.spark.cleaning.SMALLEST_SHARD_ROWS", 40_000 // partitions
+        "signedspark.engines.spark.steps.cleaning.SMALLEST_SHARD_ROWS", 40_000 // partitions
     )
     table = edge_table(GRAPH, SIGN, NAMES[ids])
     local = signedspark.select(messy(table, 0), **options)

@@ -7,8 +7,8 @@ import pytest
 
 import signedspark
 from signedspark import InputError
-from signedspark.engines import ids
-from signedspark.engines.pairs import clean
+from signedspark.tables import ids
+from signedspark.tables.pairs import clean
 
 NAMES = {
     "small": lambda node: node - 5,
@@ -73,7 +73,7 @@ def test_local_cleaning_follows_the_rule(kind, directed):
 
 @pytest.mark.parametrize(("kind", "directed"), [("huge", True), ("text", False)])
 def test_spark_cleaning_follows_the_rule(spark, tmp_path, kind, directed):
-    from signedspark.engines.spark.cleaning import clean
+    from signedspark.engines.spark.steps.cleaning import clean
     from signedspark.engines.spark.workspace import Workspace
 
     workspace, rows = Workspace(spark, str(tmp_path)), random_rows(1, kind, count=600)

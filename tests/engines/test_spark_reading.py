@@ -9,17 +9,17 @@ import pyarrow.parquet as pq
 import pytest
 
 from signedspark.errors import InputError
-from signedspark.io import limits
-from signedspark.io.options import ReadOptions
-from tests.io.helpers import NAMED, NUMBERED, lines, read, triples, write
-from tests.io.samples import FILES, GRAPH, TABLE
+from signedspark.reading import limits
+from signedspark.reading.options import ReadOptions
+from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, write
+from tests.reading.samples import FILES, GRAPH, TABLE
 from tests.tables import rows
 
 
 @pytest.fixture
 def on_spark(spark, tmp_path_factory, monkeypatch):
     """Read with Spark, however small the input. ``on_spark.uploads`` counts driver reads."""
-    from signedspark.engines.spark.reading import read_edges
+    from signedspark.engines.spark.reading.sources import read_edges
     from signedspark.engines.spark.workspace import Workspace
 
     monkeypatch.setattr(limits, "SMALL_BYTES", 0)

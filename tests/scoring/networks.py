@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from signedspark.graph.arrays import Graph
+from signedspark.graph.arrays import Graph, pair_keys, sign_at
 from signedspark.scoring.arcs import Census, Labels
-from signedspark.scoring.examples import pair_key, sign_at
 from signedspark.scoring.features import Ends
 from signedspark.scoring.model import fit_pooled, score_nodes
 
@@ -38,8 +37,8 @@ def census_of(labels):
 
 def ends_of(test, train):
     """The test edges as pairs to score, with the reverse labels that training holds."""
-    known = pair_key(*train.graph[1:])
-    reverse = sign_at(known, train.sign, pair_key(test.graph.dst, test.graph.src))
+    known = pair_keys(*train.graph[1:])
+    reverse = sign_at(known, train.sign, pair_keys(test.graph.dst, test.graph.src))
     return Ends(test.graph.src, test.graph.dst, test.direction, reverse)
 
 

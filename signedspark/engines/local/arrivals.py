@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.engines.ids import encode, lookup
-from signedspark.engines.pairs import Pairs
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.hashing import stream_key
 from signedspark.graph.jit import kernel
 from signedspark.graph.memory import AHEAD, prefetch
-from signedspark.io.buffers import to_numpy
+from signedspark.tables.buffers import to_numpy
+from signedspark.tables.ids import encode, lookup
+from signedspark.tables.pairs import Pairs
 
 
 def arrivals(rows: pa.Table, pairs: Pairs, order: str, seed: int) -> tuple[Graph, Array]:

@@ -12,14 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.active.chunks import assign_chunks
-from signedspark.engines import ids
-from signedspark.engines.counts import Counts, refuse_repeats
-from signedspark.engines.pairs import Pairs, clean, in_order, pair_keys
 from signedspark.engines.protocol import Chunked, Labelled, Pooled, Resolved
 from signedspark.engines.tasks import CoverTask, Outcome, decode_chunk, rows_by_chunk
-from signedspark.graph.arrays import NONE
-from signedspark.io.buffers import from_numpy, to_numpy
+from signedspark.graph.arrays import NONE, pair_keys
 from signedspark.progress import stage
+from signedspark.tables import ids
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.counts import Counts, refuse_repeats
+from signedspark.tables.pairs import Pairs, clean, in_order
 
 
 @dataclass
@@ -89,7 +89,9 @@ class LocalEngine:
         graph = known.graph
 
         # A node that no label touches is NONE, which makes a key that no labelled pair has.
-        planned = pair_keys(ids.lookup(known.ids, plan["src"]), ids.lookup(known.ids, plan["dst"]))
+        planned = pair_keys(
+            ids.lookup(known.ids, plan["src"]), ids.lookup(known.ids, plan["dst"]), False
+        )
         match = ids.lookup(from_numpy(pair_keys(graph.src, graph.dst)), from_numpy(planned))
         label = np.append(known.sign, np.int8(0))[match]
         is_outside = np.ones(len(known.sign), np.bool_)

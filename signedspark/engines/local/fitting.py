@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.engines.models import Fitted, Model, PooledRule, pack_signals, pooled_account
-from signedspark.engines.pairs import Pairs
 from signedspark.progress import stage
 from signedspark.scoring.arcs import Labels
 from signedspark.scoring.model import fit_pooled
+from signedspark.tables.pairs import Pairs
 
 
 def fit_pairs(pairs: Pairs, *, threshold: str, seed: int) -> Fitted:

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from signedspark.batch.partition import Partition
 from signedspark.engines.models import Fitted, Model, PartitionRule, partition_case
-from signedspark.engines.pairs import Pairs
-from signedspark.io.buffers import from_numpy
+from signedspark.tables.buffers import from_numpy
+from signedspark.tables.pairs import Pairs
 
 
 def partition_model(pairs: Pairs, partition: Partition) -> Fitted:

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from signedspark.engines.models import pooled_account
-from signedspark.engines.pairs import Pairs
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.progress import stage
 from signedspark.scoring.arcs import Labels
 from signedspark.scoring.features import Ends
 from signedspark.scoring.model import fit_pooled, score_nodes
+from signedspark.tables.pairs import Pairs
 
 
 class Pooled(NamedTuple):

@@ -10,12 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.engines.ids import lookup
 from signedspark.engines.models import SCORE_COLUMNS, Model, Rule
-from signedspark.graph.arrays import NONE, Array
-from signedspark.io.buffers import from_numpy, to_numpy
+from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
 from signedspark.progress import stage
-from signedspark.scoring.examples import pair_key, sign_at
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.ids import lookup
 
 _PAIRS_A_TASK = 1 << 13
 
@@ -45,7 +44,7 @@ class Scorer(NamedTuple):
 
         def task(first: int) -> tuple[Array, Array]:
             one, other, ran = (it[first : first + _PAIRS_A_TASK] for it in (*ends, direction))
-            reverse = sign_at(self.label_keys, self.label_signs, pair_key(other, one))
+            reverse = sign_at(self.label_keys, self.label_signs, pair_keys(other, one))
             return self.rule.predict(self._rows(one), self._rows(other), ran, reverse)
 
         with ThreadPoolExecutor(threads) as pool:
@@ -75,6 +74,6 @@ def _as_one_array(column: pa.ChunkedArray) -> pa.Array:
 def _labels_by_key(labels: pa.Table | None, ids: pa.Array) -> tuple[Array, Array]:
     if labels is None:
         return np.empty(0, np.int64), np.empty(0, np.int8)
-    keys = pair_key(lookup(ids, labels["src"]), lookup(ids, labels["dst"]))
+    keys = pair_keys(lookup(ids, labels["src"]), lookup(ids, labels["dst"]))
     order = np.argsort(keys, kind="stable")
     return keys[order], to_numpy(labels["sign"])[order]

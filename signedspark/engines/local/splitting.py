@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from signedspark.engines.pairs import Pairs
-from signedspark.graph.arrays import Array
-from signedspark.scoring.examples import pair_key, sign_at
+from signedspark.graph.arrays import Array, pair_keys, sign_at
+from signedspark.tables.pairs import Pairs
 
 
 def training_edges(edges: int, share: float, key: int) -> Array:
@@ -21,4 +20,4 @@ def training_edges(edges: int, share: float, key: int) -> Array:
 def is_mirrored(pairs: Pairs) -> bool:
     """Whether every directed edge has a reverse edge of the same sign."""
     _, src, dst = pairs.graph
-    return bool((sign_at(pair_key(src, dst), pairs.sign, pair_key(dst, src)) == pairs.sign).all())
+    return bool((sign_at(pair_keys(src, dst), pairs.sign, pair_keys(dst, src)) == pairs.sign).all())

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.io.buffers import from_numpy, to_numpy
+from signedspark.tables.buffers import from_numpy, to_numpy
 
 
 def least_certain(scored: pa.Table, count: int, seed: int) -> pa.Table:

@@ -11,15 +11,15 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from signedspark.engines.counts import Counts, refuse_empty
 from signedspark.engines.protocol import Chunked, Labelled, Pooled, Resolved
-from signedspark.engines.spark import running
-from signedspark.engines.spark.chunking import DegreeOrder
-from signedspark.engines.spark.cleaning import Cleaned, clean, clean_in_shards
-from signedspark.engines.spark.post import constant
+from signedspark.engines.spark.exchange.post import constant
+from signedspark.engines.spark.steps import running
+from signedspark.engines.spark.steps.chunking import DegreeOrder
+from signedspark.engines.spark.steps.cleaning import Cleaned, clean, clean_in_shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import CoverTask
 from signedspark.progress import stage
+from signedspark.tables.counts import Counts, refuse_empty
 
 SCORE_BINS = 10_000
 """Probabilities are counted in this many bins of equal width for the AUC and the calibration."""
@@ -129,6 +129,6 @@ class SparkEngine:
 
 
 def _as_type(column: str, id_type: str) -> Column:
-    """As :func:`signedspark.engines.ids.as_type`: null unless the text survives the round trip."""
+    """As :func:`signedspark.tables.ids.as_type`: null unless the text survives the round trip."""
     converted = F.expr(f"try_cast({column} AS {id_type})")
     return F.when(converted.cast("string") == F.col(column).cast("string"), converted).alias(column)

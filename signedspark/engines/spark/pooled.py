@@ -6,8 +6,8 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from signedspark.engines.protocol import Pooled
-from signedspark.engines.spark.fitting import fit_frame
-from signedspark.engines.spark.scoring import score_frame
+from signedspark.engines.spark.steps.fitting import fit_frame
+from signedspark.engines.spark.steps.scoring import score_frame
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.scoring.settings import MAX_DRIVER_LABELS
 

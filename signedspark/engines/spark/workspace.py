@@ -7,13 +7,15 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructType
 
-from signedspark.engines.spark.storage import Scratch, filesystem, spark_path, spark_pattern
 from signedspark.errors import InputError
+from signedspark.storage.locations import filesystem, spark_path, spark_pattern
+from signedspark.storage.manifest import Folder
+from signedspark.storage.parquet import write_parquet
+from signedspark.storage.scratch import Scratch
 
 _UPLOAD_ROWS = 1 << 20
 # Parquet would build a dictionary of these in every file, only to find it too large.
@@ -72,16 +74,9 @@ class Workspace:
     def upload(self, table: pa.Table) -> DataFrame:
         """An Arrow table as a frame, by way of scratch Parquet, which has no limit on size."""
         location = self._fresh("upload")
-        files, folder = filesystem(location)
-        files.create_dir(folder)
         for first in range(0, max(len(table), 1), _UPLOAD_ROWS):
-            pq.write_table(
-                table.slice(first, _UPLOAD_ROWS),
-                f"{folder}/part-{first // _UPLOAD_ROWS:05}.parquet",
-                filesystem=files,
-                coerce_timestamps="us",
-                allow_truncated_timestamps=True,
-            )
+            with Folder(location).create(f"part-{first // _UPLOAD_ROWS:05}.parquet") as stream:
+                write_parquet(table.slice(first, _UPLOAD_ROWS), stream)
         return self.read(location)
 
     def close(self) -> None:

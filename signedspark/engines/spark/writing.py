@@ -10,10 +10,9 @@ import pyarrow as pa
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
-from signedspark.engines.spark.storage import spark_path
 from signedspark.errors import InputError
-from signedspark.io.locations import TABLE_PREFIX
-from signedspark.io.spreadsheet import escape
+from signedspark.storage.locations import TABLE_PREFIX, spark_path
+from signedspark.storage.spreadsheet import escape
 
 TABLES = {
     "select": ("plan", "queries"),

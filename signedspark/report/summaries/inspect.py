@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from signedspark.io.options import SEPARATORS
+from signedspark.reading.options import SEPARATORS
 from signedspark.report.summary import Report, Section, Summary, counted, graph_section
 
 _SHOWN_ELSEWHERE = ("rows", "bad_rows", "positions")

@@ -1,0 +1,1 @@
+"""The one way that data moves between tasks: parcels of raw columns, and their post."""

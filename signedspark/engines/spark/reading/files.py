@@ -1,0 +1,153 @@
+"""Files as Spark sees them, including those on file systems that only Spark can reach."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache, partial
+
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+
+from signedspark.errors import InputError
+from signedspark.reading import limits
+from signedspark.reading.compression import compression_of
+from signedspark.reading.listing import DeltaTableError, File, Listing, choose_data
+from signedspark.reading.text.encoding import is_wide, marked_encoding
+from signedspark.storage.damage import naming_damage
+from signedspark.storage.locations import local_path, spark_path, spark_pattern
+
+_HEAD_LINES = 5000
+_SNIFFING_THREADS = 8
+_DAMAGE = re.compile(
+    "EOFException|Unexpected end of|is not a Parquet file|not a gzip|incorrect (header|data) check"
+    "|ZipException|CANNOT_READ_FILE_FOOTER|ParquetDecodingException"
+    "|gzip stream (CRC|size)|crc error"
+)
+
+
+class NotSplittableError(Exception):
+    """The executors cannot be trusted with this input. The message says why."""
+
+
+def first_line(error: Exception) -> str:
+    """What a Spark or Java error says, without its stack."""
+    return re.sub(r"^An error occurred.*\n: ", "", str(error)).strip().partition("\n")[0][:300]
+
+
+@contextmanager
+def with_damage_named(source: str) -> Iterator[None]:
+    """Turn Spark's failure on a broken file into a plain refusal."""
+    try:
+        yield
+    except (InputError, NotSplittableError):
+        raise
+    except Exception as error:
+        if (damage := _DAMAGE.search(str(error))) is None:
+            raise
+        raise InputError(
+            f"{source} is truncated or damaged ({damage[0]}); copy or export it again"
+        ) from None
+
+
+def list_with_spark(session: SparkSession, uri: str) -> tuple[Listing, list[File]]:
+    """A URI's files, each fetched whole if it is opened; and the same, holding only their heads."""
+    root = re.sub(r"/[^/]*[*?\[{].*", "", uri).rstrip("/")
+    if root == uri.rstrip("/") and _exists(session, f"{root}/_delta_log"):
+        raise DeltaTableError(uri)
+    try:
+        reader = session.read.format("binaryFile").option("recursiveFileLookup", "true")
+        found = reader.load(uri).select("path", "length").collect()
+    except Exception as error:  # Which kind depends on the file system and on the session.
+        raise InputError(f"{uri} cannot be read by Spark: {first_line(error)}") from None
+    if not found:
+        raise InputError(f"{uri} holds no data files; Spark hides names that start with _ or .")
+    base = path_of(root)
+    members = [
+        (
+            path_of(path).removeprefix(base).lstrip("/") or "file",
+            File(path, size, partial(_reopen, cache(partial(_content, session, path, size)))),
+        )
+        for path, size in found
+    ]
+    listing = choose_data(uri, members)
+    with with_damage_named(uri), ThreadPoolExecutor(_SNIFFING_THREADS) as pool:
+        return listing, list(pool.map(partial(_head, session), listing.files))
+
+
+def spark_names(files: Sequence[File]) -> list[str]:
+    """The files' names for Spark's readers, which pass over some names in silence."""
+    for file in files:
+        if re.search(r"(^|/)([_.][^/]*|[^/]*(:[^/]*|\._COPYING_))$", file.name):
+            raise NotSplittableError(f"Spark cannot open a file with the name of {file.name}")
+    return [spark_pattern(file.name) for file in files]
+
+
+def parquet_frame(session: SparkSession, source: str, files: Sequence[File]) -> DataFrame:
+    """Parquet files of one schema, with the columns that their folders name."""
+    files = [file for file in files if file.size]
+    reader = session.read
+    if local_path(source) is None:
+        reader = reader.option("mergeSchema", "true")
+    elif len(set(map(_schema_of, files))) != 1:
+        raise NotSplittableError("its files have different columns")
+    if depth := max((len(file.partition) for file in files), default=0):
+        reader = reader.option("basePath", spark_path(files[0].name.rsplit("/", depth + 1)[0]))
+    names = spark_names(files)
+    try:
+        frame = reader.parquet(*names)
+        _ = frame.schema  # Spark Connect opens the files only now.
+    except Exception as error:  # Such as nanosecond timestamps, which Arrow does read.
+        raise NotSplittableError(f"Spark cannot read it ({first_line(error)})") from None
+    return frame
+
+
+def _schema_of(file: File) -> str:
+    from pyarrow import parquet
+
+    if compression_of(file) is not None:
+        raise NotSplittableError("it is Parquet inside another compression")
+    with naming_damage(file.name), file.open() as stream:
+        return str([(field.name, field.type) for field in parquet.read_schema(stream)])
+
+
+def path_of(uri: str) -> str:
+    """A URI without its scheme and host, which Spark spells in several ways."""
+    return re.sub(r"^[^:/]+:(//[^/]*)?", "", uri)
+
+
+def _exists(session: SparkSession, folder: str) -> bool:
+    try:
+        return bool(session.read.format("binaryFile").load(f"{folder}/*").inputFiles())
+    except Exception:  # Any real fault shows when the source itself is listed.
+        return False
+
+
+def _reopen(content: Callable[[], bytes]) -> io.BytesIO:
+    return io.BytesIO(content())
+
+
+def _content(session: SparkSession, path: str, size: int) -> bytes:
+    if size > limits.MAX_DOCUMENT_BYTES:
+        raise InputError(
+            f"{path} must be fetched whole, which is limited to "
+            f"{limits.in_words(limits.MAX_DOCUMENT_BYTES)}; convert it to Parquet or to UTF-8 text"
+        )
+    rows = session.read.format("binaryFile").load(spark_pattern(path)).select("content").collect()
+    return bytes(rows[0][0]) if rows else b""
+
+
+def _head(session: SparkSession, file: File) -> File:
+    """The start of a file, from lines that Spark has decompressed; all of it if lines mislead."""
+    if file.name.endswith(".parquet"):
+        return file._replace(open=partial(io.BytesIO, b"PAR1\0"), whole=False)
+    text = session.read.text(spark_pattern(file.name)).select(F.col("value").cast("binary"))
+    lines = [bytes(row[0]) + b"\n" for row in text.limit(_HEAD_LINES).collect()]
+    start = b"".join(lines)
+    head = file._replace(open=partial(io.BytesIO, start), whole=False)
+    has_rows = any(line.strip(b" \t\n,;")[:1] not in b"#%" for line in lines)
+    misleads = compression_of(head) or is_wide(marked_encoding(start)) or not has_rows
+    return file if misleads else head

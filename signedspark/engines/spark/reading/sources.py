@@ -1,0 +1,125 @@
+"""Read edges into a DataFrame: on the executors if the input splits, else on the driver."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from pyspark.errors import PySparkException
+from pyspark.sql import DataFrame
+
+from signedspark.engines.spark.reading.files import (
+    NotSplittableError,
+    first_line,
+    list_with_spark,
+    parquet_frame,
+    with_damage_named,
+)
+from signedspark.engines.spark.reading.frames import read_frame
+from signedspark.engines.spark.reading.lines import read_lines
+from signedspark.engines.spark.workspace import Workspace
+from signedspark.errors import InputError
+from signedspark.reading import limits
+from signedspark.reading.compression import plain_size
+from signedspark.reading.edges import brief, read_listing, read_request
+from signedspark.reading.formats.detect import binary_format
+from signedspark.reading.listing import DeltaTableError, Listing, list_files
+from signedspark.reading.options import ReadOptions, Request, Signs
+from signedspark.reading.tally import Rows
+from signedspark.storage.locations import TABLE_PREFIX, local_path, spark_pattern
+
+
+def read_edges(
+    workspace: Workspace,
+    source: Any,
+    options: ReadOptions | None = None,
+    *,
+    signs: Signs = "required",
+    keep_columns: bool = False,
+    time: str | int | None = None,
+) -> Rows:
+    """The rows, report and refusals of :func:`signedspark.reading.edges.read_edges`, on Spark.
+
+    The source may also be a DataFrame, a GraphFrame, ``table:catalog.schema.name``, a Delta
+    folder, or a URI of any file system that the session is set up for. Rows have no order.
+    """
+    request = Request(options or ReadOptions(), signs, keep_columns, time)
+    if isinstance(source, str | os.PathLike):
+        return _read_location(workspace, os.fspath(source), request)
+    kinds = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    if "graphframes" in kinds:
+        return read_frame(workspace, "the GraphFrame", "GraphFrame", source.edges, request)
+    if "pyspark" in kinds:
+        frame = source.to_spark() if hasattr(type(source), "to_spark") else source
+        if hasattr(type(frame), "mapInArrow"):
+            return read_frame(workspace, "the DataFrame", "Spark DataFrame", frame, request)
+    return _hand_over(workspace, read_request(source, request))
+
+
+def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
+    if source.startswith(TABLE_PREFIX):
+        return read_frame(workspace, source, "catalog table", _table(workspace, source), request)
+    try:
+        if local_path(source) is None:
+            listing, heads = list_with_spark(workspace.session, source)
+        else:
+            listing = list_files(source)
+            heads = listing.files
+    except DeltaTableError:
+        return read_frame(workspace, source, "delta", _delta(workspace, source), request)
+
+    size = sum(map(plain_size, heads))
+    is_parquet = all(binary_format(file) == "parquet" for file in heads if file.size)
+    # Other columns of Parquet keep their Spark types only if Spark reads them.
+    small = size <= limits.SMALL_BYTES and not (is_parquet and request.keep_columns)
+    try:
+        if not small and request.time is None:
+            with with_damage_named(source):
+                if is_parquet:
+                    frame = parquet_frame(workspace.session, source, listing.files)
+                    rows = read_frame(workspace, source, "parquet", frame, request)
+                    rows.report["files"] = len(listing.files)
+                else:
+                    rows = read_lines(workspace, source, heads, request, size)
+            return rows._replace(warnings=rows.warnings + brief([], listing.passed_over))
+    except NotSplittableError as cause:
+        return _read_on_driver(workspace, source, listing, request, size, str(cause))
+    return _read_on_driver(workspace, source, listing, request, size, "it is to be put in order")
+
+
+def _read_on_driver(
+    workspace: Workspace, source: str, listing: Listing, request: Request, size: int, cause: str
+) -> Rows:
+    if size > limits.MAX_HANDOVER_BYTES:
+        raise InputError(
+            f"{source} must be read on the driver, because {cause}, and that is limited to "
+            f"{limits.in_words(limits.MAX_HANDOVER_BYTES)}; convert it to Parquet, or to UTF-8 "
+            "text with one edge a line, plain or gzipped"
+        )
+    return _hand_over(workspace, read_listing(source, listing, request))
+
+
+def _hand_over(workspace: Workspace, rows: Rows) -> Rows:
+    bad_rows = None if rows.bad_rows is None else workspace.upload(rows.bad_rows)
+    return rows._replace(table=workspace.upload(rows.table), bad_rows=bad_rows)
+
+
+def _table(workspace: Workspace, source: str) -> DataFrame:
+    try:
+        frame = workspace.session.read.table(source.removeprefix(TABLE_PREFIX))
+        _ = frame.schema  # Spark Connect looks the table up only now.
+    except PySparkException as error:
+        raise InputError(f"{source} cannot be read: {first_line(error)}") from None
+    return frame
+
+
+def _delta(workspace: Workspace, source: str) -> DataFrame:
+    try:
+        frame = workspace.session.read.format("delta").load(spark_pattern(source))
+        _ = frame.schema
+    except Exception as error:  # Classic Spark raises a bare Java error for a missing format.
+        raise InputError(
+            f"{source} is a Delta table that this Spark cannot open ({first_line(error)}); "
+            "set the session up for Delta Lake, or export the table as Parquet"
+        ) from None
+    return frame

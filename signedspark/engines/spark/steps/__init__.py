@@ -1,0 +1,1 @@
+"""The steps of the job, each with its driver's part and its executors'."""

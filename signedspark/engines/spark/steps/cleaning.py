@@ -1,0 +1,205 @@
+"""Rows to pairs on the executors, with the local engine's own code, and every node's degree.
+
+Rows go to a *shard* by a hash of their pair, so no hub can overload one. Each shard then tells the
+home of each of its nodes how many of that node's edges it holds, and is sent the total.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from signedspark.engines.facts import Facts
+from signedspark.engines.spark.exchange import post
+from signedspark.engines.spark.exchange.parcels import Kind
+from signedspark.engines.spark.exchange.post import Batches, Mail
+from signedspark.engines.spark.workspace import Workspace
+from signedspark.graph.arrays import Array, degrees
+from signedspark.graph.hashing import mix, uniform
+from signedspark.graph.jit import kernel
+from signedspark.tables import ids, pairs
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.counts import NO_COUNTS, Counts, refuse_empty, refuse_repeats
+
+SHARD_ROWS = 2_000_000
+"""About the most rows in a shard; half as many if ids are text."""
+SMALLEST_SHARD_ROWS = 100_000
+"""A graph is split further, to use every core, only down to this."""
+_EDGES_PER_LANDMARK = 20_000
+_FEWEST_LANDMARKS, _MOST_LANDMARKS = 256, 50_000
+_PARTITION_STRIDE = 1_000_003  # a prime above any number of input partitions
+
+
+@dataclass(frozen=True)
+class Shards:
+    """How a graph is sharded, and the steps that executors run to clean it."""
+
+    id_type: pa.DataType
+    count: int
+    rows: int  # the most that a step should hold at once
+    known_only: bool
+    directed: bool
+    landmark_rate: float = 0.0  # a node's chance of being a landmark, for each of its edges
+
+    @property
+    def raw(self) -> Kind:
+        return self.edge_kind("raw", weight=pa.float64())
+
+    @property
+    def pairs(self) -> Kind:
+        return self.edge_kind("pairs", sign=pa.int8(), direction=pa.int8())
+
+    @property
+    def shares(self) -> Kind:
+        """A shard's share of a node's degree."""
+        return Kind("shares", self.totals.schema.append(pa.field("shard", pa.int64())))
+
+    @property
+    def totals(self) -> Kind:
+        return Kind("totals", pa.schema({"id": self.id_type, "degree": pa.int32()}))
+
+    def edge_kind(self, name: str, **columns: pa.DataType) -> Kind:
+        return Kind(name, pa.schema({"src": self.id_type, "dst": self.id_type, **columns}))
+
+    def scatter(self, batches: Batches) -> Iterator[Mail]:
+        for rows in post.in_groups(batches, self.rows):
+            shard = _spread(ids.hashes(rows["src"]), ids.hashes(rows["dst"]), self.count)
+            yield Mail(self.raw, rows, shard)
+
+    def merge(self, batches: Batches) -> Iterator[Mail | Facts]:
+        for shard, (rows,) in post.receive(batches, self.raw):
+            yield from self._clean(rows, shard)
+
+    def take_as_clean(self, batches: Batches) -> Iterator[Mail | Facts]:
+        """With nothing to merge, any run of rows will do as a shard."""
+        for run, rows in enumerate(post.in_groups(batches, self.rows)):
+            yield from self._clean(rows, run * _PARTITION_STRIDE + rows["partition"][0].as_py())
+
+    def add_degrees(self, batches: Batches) -> Iterator[Mail | Facts]:
+        for _, (shares,) in post.receive(batches, self.shares):
+            names, node = ids.encode(shares["id"])
+            degree = np.bincount(node, to_numpy(shares["degree"])).astype(np.int32)
+            totals = pa.table({"id": shares["id"], "degree": from_numpy(degree[node])})
+            yield Mail(self.totals, totals, to_numpy(shares["shard"]))
+
+            drawn = np.flatnonzero(_draws(ids.hashes(names)) < degree * self.landmark_rate)
+            landmarks = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
+            yield {"nodes": len(names), "landmarks": list(landmarks)}
+
+    def _clean(self, rows: pa.Table, shard: int) -> Iterator[Mail | Facts]:
+        cleaned, counts = pairs.clean(
+            rows, known_only=self.known_only, directed=self.directed, allow_empty=True
+        )
+        yield counts
+        yield Mail(self.pairs, cleaned.as_table(), shard)
+        shares = {
+            "id": cleaned.ids,
+            "degree": from_numpy(degrees(cleaned.graph)),
+            "shard": from_numpy(np.full(len(cleaned.ids), shard, np.int64)),
+        }
+        name = ids.hashes(cleaned.ids)
+        yield Mail(self.shares, pa.table(shares), _spread(name, name, self.count))
+
+
+class Cleaned(NamedTuple):
+    """Stored parcels, addressed to their shards, and what the driver knows of them."""
+
+    shards: Shards
+    pairs: DataFrame
+    totals: DataFrame
+    counts: Counts
+    landmarks: list[tuple[int, int | str]]  # (degree, id) of a bounded sample of nodes, in order
+
+
+def clean(
+    workspace: Workspace,
+    rows: DataFrame,
+    *,
+    known_only: bool = False,
+    directed: bool = False,
+    allow_empty: bool = False,
+) -> tuple[DataFrame, Counts]:
+    """The pairs as ordinary rows (``src``, ``dst``, ``sign``, ``direction``), and their counts."""
+    cleaned = clean_in_shards(
+        workspace, rows, rows.count(), known_only=known_only, directed=directed
+    )
+    if not allow_empty:
+        refuse_empty(cleaned.counts)
+    return post.as_rows(cleaned.pairs, cleaned.shards.pairs), cleaned.counts
+
+
+def clean_in_shards(
+    workspace: Workspace,
+    rows: DataFrame,
+    row_count: int,
+    *,
+    known_only: bool,
+    directed: bool = False,
+    assume_clean: bool = False,
+) -> Cleaned:
+    """One shuffle of the rows, which ``assume_clean`` skips, and one of the nodes."""
+    shards = _plan_shards(workspace, rows, row_count, known_only, directed)
+    rows = rows.select("src", "dst", "weight")
+    if assume_clean:
+        source, step = rows.withColumn("partition", F.spark_partition_id()), shards.take_as_clean
+    else:
+        scattered = post.send(rows, shards.scatter, shards.raw)
+        source, step = post.deliver(workspace, scattered, shards.count), shards.merge
+    merged = post.send(source, step, shards.pairs, shards.shares)
+    merged, by_shard = post.store(workspace, merged, "pairs")
+    counts = {key: sum(shard[key] for shard in by_shard) for key in NO_COUNTS}
+    if assume_clean:
+        refuse_repeats(counts["merged"])
+
+    wanted = min(max(counts["edges"] // _EDGES_PER_LANDMARK, _FEWEST_LANDMARKS), _MOST_LANDMARKS)
+    shards = replace(shards, landmark_rate=wanted / max(1, 2 * counts["edges"]))
+    shares = post.deliver(workspace, post.only(merged, shards.shares), shards.count)
+    totals = post.send(shares, shards.add_degrees, shards.totals)
+    totals, by_home = post.store(workspace, totals, "degrees")
+    counts["nodes"] = sum(home["nodes"] for home in by_home)
+    # Python orders text by code point, which is the order of its UTF-8 bytes, as in Arrow.
+    landmarks = sorted((degree, name) for home in by_home for degree, name in home["landmarks"])
+    stored = post.only(merged, shards.pairs), post.only(totals, shards.totals)
+    return Cleaned(shards, *stored, counts, landmarks)
+
+
+def id_type_of(frame: DataFrame) -> pa.DataType:
+    """The Arrow type of a frame's ids."""
+    return pa.int64() if dict(frame.dtypes)["src"] == "bigint" else pa.string()
+
+
+def _plan_shards(
+    workspace: Workspace, rows: DataFrame, row_count: int, known_only: bool, directed: bool
+) -> Shards:
+    id_type = id_type_of(rows)
+    most = workspace.task_size(SHARD_ROWS if id_type == pa.int64() else SHARD_ROWS // 2)
+    count = max(1, math.ceil(row_count / SMALLEST_SHARD_ROWS))
+    if count > 1:
+        waves = math.ceil(row_count / most / workspace.parallelism)
+        count = min(count, waves * workspace.parallelism)
+    return Shards(id_type, count, most, known_only, directed)
+
+
+@kernel
+def _spread(one: Array, other: Array, addresses: int) -> Array:
+    """An address for each pair of hashes, the same in either order."""
+    address = np.empty(len(one), np.int32)
+    for row in range(len(one)):
+        key = mix(min(one[row], other[row]), 0)
+        address[row] = int(uniform(key, max(one[row], other[row])) * addresses)
+    return address
+
+
+@kernel
+def _draws(name: Array) -> Array:
+    draws = np.empty(len(name))
+    for node in range(len(name)):
+        draws[node] = uniform(name[node], 0)
+    return draws

@@ -1,1 +1,0 @@
-"""Files in and out: dialects, readers, adapters and safe output folders."""

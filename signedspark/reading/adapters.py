@@ -1,0 +1,100 @@
+"""Tables and graphs that are already in memory, as Arrow."""
+
+from __future__ import annotations
+
+import numbers
+import sys
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.errors import InputError
+
+
+def to_arrow(source: object) -> tuple[str, pa.Table]:
+    """The kind of an object in memory, and its rows."""
+    if isinstance(source, pa.RecordBatch):
+        return "Arrow table", pa.Table.from_batches([source])
+    if isinstance(source, pa.Table):
+        return "Arrow table", source
+    if _is_instance(source, "pandas", "DataFrame"):
+        return "pandas DataFrame", from_pandas(source)
+    if _is_instance(source, "networkx", "Graph"):
+        return "NetworkX graph", from_networkx(source, "NetworkX graph")
+    if type(source).__module__.startswith(("pyspark", "graphframes")):
+        raise InputError("a Spark DataFrame or GraphFrame needs engine='spark'")
+    if hasattr(source, "__arrow_c_stream__"):
+        return type(source).__name__, pa.table(source)
+    raise InputError(
+        f"cannot read edges from {type(source).__name__}; give a path, a Spark, pandas or Arrow "
+        "table, a GraphFrame or a NetworkX graph"
+    )
+
+
+def from_pandas(frame: Any) -> pa.Table:
+    """The columns of a DataFrame, after the levels of its index that have names."""
+    if _is_matrix(frame):
+        cells = frame.fillna(0).to_numpy()
+        row, column = np.nonzero(cells)
+        src, dst = (_from_series(axis.to_series()) for axis in (frame.index, frame.columns))
+        weight = _from_values(cells[row, column].tolist())
+        return pa.table({"src": src.take(row), "dst": dst.take(column), "weight": weight})
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    series = [frame.index.get_level_values(name).to_series() for name in levels]
+    series += [frame.iloc[:, position] for position in range(frame.shape[1])]
+    names = [str(name) for name in (*levels, *frame.columns)]
+    return pa.Table.from_arrays([_from_series(column) for column in series], names)
+
+
+def from_networkx(graph: Any, source: str, drop: Collection[str] = ()) -> pa.Table:
+    """A row for each edge, with a column for each edge attribute."""
+    nodes = list(graph)
+    if not all(isinstance(n, numbers.Integral) and not isinstance(n, bool) for n in nodes):
+        nodes = [str(node) for node in nodes]
+        if len(set(nodes)) < len(nodes):
+            raise InputError(
+                f"{source} has distinct nodes that read alike, as 7 and '7' do; relabel"
+            )
+    ids = _from_values(nodes)
+    position = {node: i for i, node in enumerate(graph)}
+    edges: list[tuple[Any, Any, Mapping[Any, Any]]] = list(graph.edges(data=True))
+    ends = [ids.take(np.array([position[edge[i]] for edge in edges], np.int64)) for i in (0, 1)]
+    keys = dict.fromkeys(key for _, _, attributes in edges for key in attributes)
+    kept = [key for key in keys if key not in ("src", "dst", *drop)]
+    values = [_from_values([attributes.get(key) for _, _, attributes in edges]) for key in kept]
+    return pa.Table.from_arrays([*ends, *values], ["src", "dst", *map(str, kept)])
+
+
+def _is_instance(source: object, module: str, name: str) -> bool:
+    """Without importing the module: no instance can exist unless it is loaded already."""
+    return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))
+
+
+def _is_matrix(frame: Any) -> bool:
+    if not 2 <= len(frame) == frame.shape[1] or set(frame.index) != set(frame.columns):
+        return False
+    # Three unnamed rows of three columns have the same labels both ways, too.
+    return list(frame.columns) != list(range(len(frame))) or not np.diag(frame.to_numpy()).any()
+
+
+def _from_series(series: Any) -> pa.Array:
+    try:
+        column = pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):
+        missing = series.isna().tolist()
+        return _as_text([None if gap else v for v, gap in zip(series, missing, strict=True)])
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+
+
+def _from_values(values: Sequence[Any]) -> pa.Array:
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):
+        return _as_text(values)
+
+
+def _as_text(values: Sequence[Any]) -> pa.Array:
+    """Values of mixed types, or integers past 64 bits."""
+    return pa.array([None if value is None else str(value) for value in values], pa.string())

@@ -1,0 +1,164 @@
+"""Read edges in process, from files or from memory."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import pyarrow as pa
+
+from signedspark.errors import InputError
+from signedspark.reading import limits
+from signedspark.reading.adapters import to_arrow
+from signedspark.reading.batches import with_id_type
+from signedspark.reading.compression import plain_size, unpack
+from signedspark.reading.formats.detect import open_file
+from signedspark.reading.formats.reader import Reader
+from signedspark.reading.formats.tables import read_table
+from signedspark.reading.listing import DeltaTableError, Listing, list_files
+from signedspark.reading.options import ReadOptions, Request, Signs
+from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summarize
+from signedspark.reading.times import sortable
+from signedspark.storage.locations import local_path, local_paths
+
+__all__ = ["Rows", "local_paths", "local_size", "read_edges"]
+
+_MOST_WARNINGS = 10
+
+
+def read_edges(
+    source: Any,
+    options: ReadOptions | None = None,
+    *,
+    signs: Signs = "required",
+    keep_columns: bool = False,
+    time: str | int | None = None,
+) -> Rows:
+    """Read a path, folder, glob or URI, an Arrow or pandas table, or a NetworkX graph.
+
+    The table has ``src`` and ``dst``, both int64 or both strings, and ``weight``, which is 0
+    where the sign is unknown or ignored. Rows stay in order, loops and repeats among them.
+    ``time`` names a column to return as ``time``. ``keep_columns`` returns the other columns
+    too; if signs are also ignored there is no ``weight`` but the source's own.
+
+    Empty, ambiguous or damaged input raises ``InputError``. Time is linear in the input, and
+    memory in the rows returned.
+
+    >>> rows = read_edges(pa.table({"To": ["b", "c"], "From": ["a", "b"], "Sign": ["+", "foe"]}))
+    >>> rows.table.to_pydict()
+    {'src': ['a', 'b'], 'dst': ['b', 'c'], 'weight': [1.0, -1.0]}
+    """
+    return read_request(source, Request(options or ReadOptions(), signs, keep_columns, time))
+
+
+def read_request(source: Any, request: Request) -> Rows:
+    """:func:`read_edges`, with its arguments in one."""
+    if isinstance(source, str | os.PathLike):
+        return read_listing(os.fspath(source), list_files(source), request)
+    kind, table = to_arrow(source)
+    readers = [read_table(f"the {kind}", kind, table, request)] if len(table) else []
+    return _gather(f"the {kind}", readers, [], request)
+
+
+def read_listing(source: str, listing: Listing, request: Request) -> Rows:
+    """Read some files as one table."""
+    passed_over = list(listing.passed_over)
+
+    def readers() -> Iterator[Reader]:
+        for listed in listing.files:
+            with ExitStack() as stack:
+                members = unpack(listed, stack)
+                passed_over.extend(members.passed_over)
+                for file in members.files:
+                    if reader := open_file(file, request):
+                        if file.partition and reader.form["format"] != "parquet":
+                            reader.warnings.append(partition_warning(source, file.partition))
+                        yield reader
+
+    return _gather(source, readers(), passed_over, request)
+
+
+def local_size(source: object) -> int | None:
+    """About how many bytes local files hold uncompressed; None for any other source."""
+    if not isinstance(source, str | os.PathLike) or local_path(source) is None:
+        return None
+    try:
+        return sum(map(plain_size, list_files(source).files))
+    except InputError as error:
+        # The local engine names the fault at once, with no JVM; but Delta is Spark's to read.
+        return None if isinstance(error, DeltaTableError) else 0
+
+
+def partition_warning(source: str, partition: Sequence[tuple[str, str]]) -> str:
+    """Only Parquet gains columns from the names of its folders."""
+    keys = ", ".join(key for key, _ in partition)
+    return f"{source}: the values of {keys} in folder names were not read; use Parquet to keep them"
+
+
+def compare_files(forms: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Check that files belong in one table, and warn of one that may hold something else."""
+    bare = next((form for form in forms if form.get("header") is False), None)
+    for form in forms:
+        if bare is not None and form.get("header") and form["positions"] != bare["positions"]:
+            raise InputError(
+                f"{bare['file']} has no header, and that of {form['file']} shows other columns; "
+                "give every file a header, or pass positions to --src, --dst and --sign"
+            )
+    kinds = {form["columns"]["sign"] is None: form["file"] for form in forms}
+    if len(kinds) < 2:
+        return []
+    return [f"{kinds[True]} has no sign column, unlike {kinds[False]}; check that it lists edges"]
+
+
+def brief(warnings: Iterable[str], passed_over: Sequence[str]) -> list[str]:
+    """The warnings without repeats, and few enough to read when each of many files has one."""
+    distinct = list(dict.fromkeys(warnings))
+    if len(distinct) > _MOST_WARNINGS:
+        distinct[_MOST_WARNINGS:] = [f"{len(distinct) - _MOST_WARNINGS:,} more warnings like these"]
+    if passed_over:
+        names = ", ".join(passed_over[:3]) + (", ..." if len(passed_over) > 3 else "")
+        distinct.append(f"passed over {len(passed_over):,} file(s) that describe the data: {names}")
+    return distinct
+
+
+def _gather(
+    source: str, readers: Iterable[Reader], passed_over: list[str], request: Request
+) -> Rows:
+    tables, bad_rows, forms, warnings = [], [], [], []
+    tally, room = Tally(), limits.memory_for_rows()
+    for reader in readers:
+        for piece in reader.pieces:
+            if len(piece.bad_rows) and not request.options.skip_bad_rows:
+                raise bad_row_error(piece.bad_rows.to_pylist()[0], reader.unit)
+            tables += [piece.table] if len(piece.table) else []
+            bad_rows += [piece.bad_rows] if len(piece.bad_rows) else []
+            tally = tally.plus(piece.tally)
+            room -= piece.table.nbytes + piece.bad_rows.nbytes
+            if room < 0:
+                raise InputError(
+                    f"{source}: {tally.rows:,} rows fill {limits.MEMORY_SHARE:.0%} of this "
+                    "machine's memory; give CSV or Parquet to --engine spark"
+                )
+        forms.append(reader.form)
+        warnings += reader.warnings
+    warnings += compare_files(forms)
+    warnings = brief(warnings, passed_over) + judge(source, tally, request)
+    table = _concatenate(source, tables, tally, request)
+    bad = pa.concat_tables(bad_rows) if bad_rows else None
+    return Rows(table, summarize(source, forms, tally), warnings, bad)
+
+
+def _concatenate(source: str, tables: list[pa.Table], tally: Tally, request: Request) -> pa.Table:
+    if tally.text_ids:
+        tables = [with_id_type(table, pa.string()) for table in tables]
+    times = None
+    if request.time is not None:
+        times = sortable(source, [chunk for table in tables for chunk in table["time"].chunks])
+        tables = [table.drop_columns("time") for table in tables]
+    try:
+        table = pa.concat_tables(tables, promote_options="permissive")
+    except (pa.ArrowInvalid, pa.ArrowTypeError) as error:
+        raise InputError(f"{source}: its files have columns of different types ({error})") from None
+    return table if times is None else table.append_column("time", times)

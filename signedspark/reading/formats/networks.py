@@ -1,0 +1,155 @@
+"""Formats made for networks: SIF, and through NetworkX, Pajek, GraphML, GML and GEXF."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.errors import InputError
+from signedspark.reading.adapters import from_networkx
+from signedspark.reading.batches import Batch, Piece, convert
+from signedspark.reading.columns import Columns
+from signedspark.reading.options import Request
+from signedspark.reading.text.dialect import Layout
+
+SIF = Columns(("source", "interaction", "target"), 0, 2, 1)
+
+
+def sif_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> Iterator[Piece]:
+    """Lines of ``source interaction target...``; a line of one node has no edge.
+
+    Names may hold spaces only where tabs separate the fields.
+    """
+    source, done = layout.source, 0
+    for block in blocks:
+        try:
+            lines = [line.decode() for line in block.splitlines()]
+        except UnicodeDecodeError:
+            raise InputError(f"{source} is not valid UTF-8; pass --encoding") from None
+        rows, places, comments = [], [], 0
+        tabbed = 2 * block.count(b"\t") > 3 * len(lines)
+        for place, line in enumerate(lines):
+            if re.match(r"\s*[#%](\s|$)", line):
+                comments += 1
+                continue
+            fields = [field.strip() for field in line.split("\t") if field.strip()]
+            fields = fields if len(fields) > 2 or (tabbed and len(fields) < 2) else line.split()
+            for target in fields[2:] or [""] * (len(fields) == 2):
+                rows.append((fields[0], fields[1], target))
+                places.append(place)
+        cells = {i: pa.array([row[i] for row in rows], pa.string()) for i in range(3)}
+        quote = [lines[place] for place in places].__getitem__
+        piece = convert(Batch(source, cells, np.array(places) + done + 1, quote), SIF, request)
+        yield piece._replace(tally=piece.tally._replace(comments=comments))
+        done += len(lines)
+
+
+def parse_network(source: str, format: str, content: bytes) -> pa.Table:
+    """The edges of a file that NetworkX reads, with their attributes as columns."""
+    import networkx as nx
+
+    parsers = {
+        "graphml": lambda: _parse_graphml(content),
+        "gexf": lambda: _with_unit_weights(nx.read_gexf(io.BytesIO(content))),
+        "gml": lambda: _parse_gml(content.decode()),
+        "pajek": lambda: _with_unit_weights(_parse_pajek(content.decode())),
+        "edgelist": lambda: _parse_edgelist(content.decode()),
+    }
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            graph = parsers[format]()
+    except Exception as error:  # These parsers let every kind of error through on damaged input.
+        cause = str(error)[:200] or type(error).__name__
+        raise InputError(
+            f"{source} is truncated or is not valid {format} ({cause}); "
+            "export it again, or export its edges as CSV"
+        ) from None
+    return from_networkx(graph, source, drop=("id", "key", "networkx_key"))
+
+
+def _parse_gml(text: str) -> Any:
+    import networkx as nx
+
+    # NetworkX refuses a repeated pair unless the file declares a multigraph, and few writers do.
+    text = re.sub(r"\bmultigraph\s+[01]\b", "", text, count=1)
+    text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
+    graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label="id")
+    return _with_labels(graph)
+
+
+def _parse_graphml(content: bytes) -> Any:
+    import networkx as nx
+
+    graph = nx.read_graphml(io.BytesIO(content), force_multigraph=True)
+    for _, _, attributes in graph.edges(data=True):
+        attributes.update(graph.graph.get("edge_default", {}) | attributes)
+    # igraph and yEd number the nodes n0, n1, ... and keep their names in an attribute.
+    return _with_labels(graph) if all(re.fullmatch("n[0-9]+", node) for node in graph) else graph
+
+
+def _with_labels(graph: Any) -> Any:
+    """The graph with its nodes' labels as their ids, if each has one of its own."""
+    import networkx as nx
+
+    for key in ("label", "name"):
+        labels = {node: str(label) for node, label in graph.nodes(data=key) if label is not None}
+        if len(set(labels.values())) == len(graph):
+            return nx.relabel_nodes(graph, labels)
+    return graph
+
+
+def _with_unit_weights(graph: Any) -> Any:
+    """Pajek and GEXF leave out a weight of 1."""
+    edges = [attributes for _, _, attributes in graph.edges(data=True)]
+    if any("weight" in attributes for attributes in edges):
+        for attributes in edges:
+            attributes.setdefault("weight", 1.0)
+    return graph
+
+
+def _parse_pajek(text: str) -> Any:
+    """NetworkX reads the sections. It passes over what it cannot read, so that is checked here."""
+    import networkx as nx
+
+    lines = [line.strip() for line in text.splitlines() if line.strip()[:1] not in ("", "%")]
+    sections: dict[str, list[str]] = {}
+    for line in lines:
+        if line.startswith("*"):
+            rows = sections.setdefault(line.split()[0].lower(), [])
+        else:
+            rows.append(line)
+    if unread := sections.keys() - {"*network", "*vertices", "*arcs", "*edges", "*matrix"}:
+        raise ValueError(f"the section {min(unread)} is not supported")
+    vertices = [
+        line if len(line.split()) > 1 else f"{line} {line}" for line in sections["*vertices"]
+    ]
+    edges = sections.get("*arcs", []) + sections.get("*edges", [])
+    for row, line in enumerate(sections.get("*matrix", []), 1):
+        edges += [f"{row} {i} {cell}" for i, cell in enumerate(line.split(), 1) if float(cell)]
+    for line in edges:
+        fields = line.split()
+        if len(fields) < 2 or not re.fullmatch(r"[-+0-9.eE]*", "".join(fields[2:3])):
+            raise ValueError(f"the line {line!r} is not an edge")
+        float("".join(fields[2:3]) or 0)
+    graph = nx.parse_pajek([f"*vertices {len(vertices)}", *vertices, "*arcs", *edges])
+    if sum("id" in data for _, data in graph.nodes(data=True)) < len(vertices):
+        raise ValueError("two vertices have the same label")
+    return graph
+
+
+def _parse_edgelist(text: str) -> Any:
+    """Lines such as ``1 2 {'weight': -1}``, which ``networkx.write_edgelist`` writes."""
+    import networkx as nx
+
+    lines = [line for line in text.splitlines() if line.strip() and not re.match(r"#\s", line)]
+    graph = nx.parse_edgelist(lines, comments=None, create_using=nx.MultiDiGraph)
+    if cut := [line for line in lines if len(line.split()) < 3]:
+        raise ValueError(f"the line {cut[0]!r} is not an edge with attributes")
+    return graph

@@ -1,0 +1,117 @@
+"""Counts that add up over batches, and the decisions that need the whole input.
+
+Both engines reach the same verdict because each only sums these counts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from signedspark.errors import InputError
+from signedspark.reading.options import Request
+from signedspark.reading.signs import OTHER_CODE
+
+_FILES_LISTED = 20
+
+
+class Tally(NamedTuple):
+    """What some rows held."""
+
+    rows: int = 0
+    bad_rows: int = 0
+    positive: int = 0
+    negative: int = 0
+    text_ids: int = 0  # Rows in batches that have an id which is not a plain integer.
+    composed_ids: int = 0
+    rewritten_id: str = ""
+    codes: frozenset[int] = frozenset()
+    lines: int = 0
+    comments: int = 0
+    repeated_headers: int = 0
+    marked_rows: int = 0  # Edges on lines that start with # or %.
+    short_rows: int = 0
+    unsplittable: int = 0  # Signs that lines cannot be read apart from the rest of their file.
+
+    def plus(self, other: Tally) -> Tally:
+        """Both tallies together."""
+        merged: list[Any] = [
+            a + b if isinstance(a, int) else a | b if isinstance(a, frozenset) else a or b
+            for a, b in zip(list[Any](self), list[Any](other), strict=True)
+        ]
+        return Tally(*merged)
+
+
+class Rows(NamedTuple):
+    """The rows of a source, as Arrow tables or as Spark DataFrames."""
+
+    table: Any
+    report: dict[str, Any]
+    warnings: list[str]
+    bad_rows: Any
+
+
+def quoted(text: str, most: int = 200) -> str:
+    """Text for a message, shortened, and with control characters made visible."""
+    return repr(text[:most]) + ("..." if len(text) > most else "")
+
+
+def bad_row_error(row: Mapping[str, Any], unit: str = "line") -> InputError:
+    """The refusal of one bad row."""
+    where = row["file"] if row["line"] is None else f"{row['file']} {unit} {row['line']}"
+    return InputError(
+        f"{where}: {row['reason']}. The row is {quoted(row['text'])}. "
+        "To carry on without such rows, pass --skip-bad-rows"
+    )
+
+
+def judge(source: str, tally: Tally, request: Request) -> list[str]:
+    """Refuse empty or ambiguous input, and return the warnings that the rest deserves."""
+    if not tally.rows:
+        bad = f": all {tally.bad_rows:,} rows are bad (run without --skip-bad-rows to see why)"
+        needs = "; it needs rows of " + ("query_id and sign" if request.answers else "src and dst")
+        raise InputError(f"{source} has no edges{bad if tally.bad_rows else needs}")
+    if len(tally.codes) > 1 and OTHER_CODE not in tally.codes and not request.options.maps_signs:
+        *others, last = sorted(tally.codes)
+        first = others[0]
+        raise InputError(
+            f"{source}: the signs are only {', '.join(map(str, others))} and {last}, and either "
+            "could mean negative; say which with --positive and --negative: "
+            f"--positive {first} --negative {last}, or --positive {last} --negative {first}. "
+            f"If none is negative, pass --positive {last} alone"
+        )
+    warnings = {
+        f"no sign is negative among {tally.positive:,} known; if some value means negative, name "
+        "it with --negative, or choose another column with --sign": (
+            tally.positive and not tally.negative and not request.answers
+        ),
+        f"skipped {tally.bad_rows:,} bad row(s); with --out they are saved as bad_rows": (
+            tally.bad_rows
+        ),
+        f"{tally.short_rows:,} row(s) end early; their ends and sign were read from the usual "
+        "positions": tally.short_rows,
+        f"{tally.marked_rows:,} line(s) that start with # or % were read as edges; "
+        "to make one a comment, put a space after the mark": tally.marked_rows,
+        f"{tally.composed_ids:,} id(s) were converted to Unicode's composed form (NFC), "
+        "which looks the same": tally.composed_ids and not request.answers,
+        f"id {tally.rewritten_id!r} looks rewritten by a spreadsheet or by pandas; ids are "
+        "compared as written, so export them as text if it should match another": (
+            tally.rewritten_id and not request.answers
+        ),
+    }
+    return [f"{source}: {warning}" for warning, applies in warnings.items() if applies]
+
+
+def summarize(source: str, files: Sequence[Mapping[str, Any]], tally: Tally) -> dict[str, Any]:
+    """The report's ``input`` section: the first file's form, and totals over all files."""
+    report = {"source": source, **{k: v for k, v in files[0].items() if k != "file"}}
+    report["files"] = len(files)
+    if len(files) > 1:
+        report["first_files"] = [file["file"] for file in files[:_FILES_LISTED]]
+    return report | {
+        "id_type": "string" if tally.text_ids else "int64",
+        "rows": tally.rows,
+        "bad_rows": tally.bad_rows,
+        "comment_lines": tally.comments,
+        "repeated_headers": tally.repeated_headers,
+    }

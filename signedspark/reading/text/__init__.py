@@ -1,0 +1,1 @@
+"""Delimited text: its encoding, its dialect and header, and its cells."""

@@ -1,0 +1,1 @@
+"""Where things are kept: locations, output folders, scratch data and query sheets."""

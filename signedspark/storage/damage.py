@@ -1,0 +1,29 @@
+"""Say which file is broken."""
+
+from __future__ import annotations
+
+import lzma
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyarrow as pa
+
+from signedspark.errors import InputError
+
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+
+
+@contextmanager
+def naming_damage(name: str) -> Iterator[None]:
+    """Turn the many errors of a broken file or archive into one that names it."""
+    try:
+        yield
+    except PermissionError:
+        raise InputError(f"{name} cannot be read: permission denied") from None
+    except (*_DAMAGE, pa.ArrowInvalid, pa.ArrowNotImplementedError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"{name} is truncated or damaged ({error}); copy or export it again"
+        ) from None

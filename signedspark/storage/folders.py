@@ -1,0 +1,243 @@
+"""Output folders, which appear whole or not at all, and are checked when opened again."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from signedspark.errors import InputError
+from signedspark.storage.damage import naming_damage
+from signedspark.storage.locations import inside, local_paths
+from signedspark.storage.manifest import (
+    MANIFEST,
+    REPORT,
+    Folder,
+    build_manifest,
+    is_bookkeeping,
+    listed_files,
+    users_files,
+    verify,
+)
+from signedspark.storage.parquet import write_parquet
+from signedspark.storage.spreadsheet import write_csv
+from signedspark.storage.staging import Staging, sweep
+from signedspark.version import FORMAT_VERSION
+
+_KEPT = "kept"
+_PRODUCTS = {"select": "a plan", "fit": "a model"}
+
+
+class OutputFolder:
+    """A folder that is written out of sight and then put in place.
+
+    The constructor refuses a target that may not be written, before any work is done. Write
+    inside a ``with`` block and end it with :meth:`commit`; leaving it any other way changes
+    nothing. Object stores have no atomic rename, so there only a new folder is written, in
+    place, and ``report.json`` marks it as complete.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], *, overwrite: bool = False, inputs: Iterable[Any] = ()
+    ) -> None:
+        if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+            raise InputError(f"--out must be the path of a folder; got {path!r}")
+        self._folder = Folder(path)
+        self._overwrite = overwrite
+        self._inputs = [found for source in inputs for found in local_paths(source)]
+        self._staging: Staging | None = None
+        self._committed = False
+        self.warnings: list[str] = []
+        with self._naming_failure():
+            self._target = self._folder.path and Path(os.path.realpath(self._folder.path))
+            if self._target:
+                sweep(self._target)
+            if self._must_replace() and (files := users_files(self._folder)):
+                self.warnings.append(
+                    f"{self._folder.name} held {len(files):,} file(s) that were added or edited, "
+                    f"such as {files[0]}; they are kept, under {_KEPT}/ if the name is taken"
+                )
+
+    def __enter__(self) -> OutputFolder:
+        if self._target and self._staging is None:
+            with self._naming_failure():
+                self._staging = Staging(self._target)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._staging is not None:
+            self._staging.close()
+            self._staging = None
+        elif not self._target and not self._committed:
+            with suppress(OSError):
+                self._folder.filesystem.delete_dir(self._folder.root)
+
+    @property
+    def staging(self) -> str:
+        """The path or URI to write into."""
+        if not self._target:
+            return self._folder.name
+        if self._staging is None:
+            raise RuntimeError("an OutputFolder is written inside a with block")
+        return str(self._staging.new)
+
+    def write_table(self, name: str, table: pa.Table, format: str = "parquet") -> None:
+        """Write ``name.csv``, or the folder ``name`` of Parquet."""
+        file = f"{name}.csv" if format == "csv" else f"{name}/part-00000.parquet"
+        with self._naming_failure(), Folder(self.staging).create(file) as stream:
+            (write_csv if format == "csv" else write_parquet)(table, stream)
+
+    def write_text(self, name: str, text: str) -> None:
+        """Write a UTF-8 file."""
+        with self._naming_failure(), Folder(self.staging).create(name) as stream:
+            stream.write(text.encode("utf-8", "replace"))
+
+    def commit(self, report: Mapping[str, Any]) -> None:
+        """Write the manifest and then ``report.json``, and put the folder in place."""
+        text = json.dumps(_plain({"format_version": FORMAT_VERSION, **report}), indent=2) + "\n"
+        with self._naming_failure():
+            self.write_text(MANIFEST, build_manifest(Folder(self.staging), text.encode()).decode())
+            self.write_text(REPORT, text)
+            if self._staging is not None:
+                replace = self._must_replace()  # Again, since a run can take hours.
+                if replace:
+                    _carry_over(self._staging.target, self._staging.new)
+                self._staging.swap(replace=replace)
+        self._committed = True
+
+    def _must_replace(self) -> bool:
+        """Whether an earlier result is in the way. Anything else in the way is refused."""
+        name, target = self._folder.name, self._target
+        if not target:
+            if self._folder.filesystem.get_file_info(self._folder.root).is_file or (
+                self._folder.sizes()
+            ):
+                raise InputError(
+                    f"{name} exists, and this file system cannot replace a folder safely; "
+                    "choose a new --out"
+                )
+            return False
+        if not target.exists():
+            return False
+        if not target.is_dir():
+            raise InputError(f"{name} is a file; --out must be a folder")
+        for source in self._inputs:
+            places = (source.resolve(), source.absolute().parent.resolve())
+            if any(place.is_relative_to(target) for place in places):
+                raise InputError(f"{name} holds the input {source}; choose another --out")
+        if os.path.ismount(target) or Path.cwd().is_relative_to(target):
+            raise InputError(
+                f"{name} is a mount point or holds the working folder, so it cannot be replaced; "
+                f"choose a folder inside it, such as --out {Path(name, 'result')}"
+            )
+        if not any(target.iterdir()):
+            return False
+        if listed_files(self._folder) is None:
+            raise InputError(
+                f"{name} exists and was not written by signedspark, so not even --overwrite "
+                "replaces it; choose another --out, or remove it yourself"
+            )
+        if not self._overwrite:
+            raise InputError(f"{name} already exists; pass --overwrite, or choose another --out")
+        return True
+
+    @contextmanager
+    def _naming_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"{self._folder.name} cannot be written: {error.strerror or error}; any earlier "
+                "result is unchanged. Make room or choose another --out"
+            ) from None
+
+
+def open_folder(path: str | os.PathLike[str], command: str) -> dict[str, Any]:
+    """The report of a folder that ``command`` wrote, after checking that it is whole."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the folder written by `{command}`; got {type(path).__name__}")
+    folder = Folder(path)
+    product = _PRODUCTS.get(command, "a result")
+    remedy = f"copy the folder again, or rerun `{command}`"
+    if folder.path is not None:
+        if not folder.path.exists():
+            sweep(Path(os.path.realpath(folder.path)))  # A kill in mid-swap hides the result.
+        if not folder.path.is_dir():
+            found = "is a file" if folder.path.exists() else "does not exist"
+            raise InputError(f"{folder.name} {found}; give the folder that `{command}` wrote")
+    report = folder.read_json(REPORT)
+    version = report.get("format_version") if report else None
+    if report is None or not isinstance(version, int):
+        raise InputError(
+            f"{folder.name} is incomplete or not {product}: {REPORT} is missing, truncated or "
+            f"edited; {remedy}"
+        )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder.name} has the newer format_version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade signedspark"
+        )
+    if report.get("command") != command:
+        raise InputError(
+            f"{folder.name} was written by `{report.get('command')}`, so it is not {product}; "
+            f"give the folder that `{command}` wrote"
+        )
+    with naming_damage(folder.name):
+        verify(folder, remedy)
+    return report
+
+
+def read_table(path: str | os.PathLike[str], name: str) -> pa.Table:
+    """A Parquet table of an output folder."""
+    from pyarrow import parquet
+
+    folder = Folder(inside(path, name))
+    tables = []
+    with naming_damage(folder.name):
+        for file in sorted(name for name in folder.sizes() if not is_bookkeeping(name)):
+            with folder.open(file) as stream:
+                tables.append(parquet.ParquetFile(stream).read())
+    if not tables:
+        raise InputError(f"{os.fspath(path)} is incomplete: it has no table {name}")
+    return pa.concat_tables(tables, promote_options="default")
+
+
+def read_text(path: str | os.PathLike[str], name: str) -> str:
+    """A text file of an output folder."""
+    with naming_damage(f"{os.fspath(path)}/{name}"), Folder(path).open(name) as stream:
+        return stream.read().decode()
+
+
+def _carry_over(old: Path, new: Path) -> None:
+    """Bring the user's own files, such as a filled-in queries.csv, into the new result."""
+    ours = {path.name for path in new.iterdir()}
+    places = {name: Path(name).parts[0] in ours for name in users_files(Folder(old))}
+    for name in sorted(places, key=places.__getitem__):
+        place = wanted = new / _KEPT / name if places[name] else new / name
+        copies = 1
+        while os.path.lexists(place):
+            copies += 1
+            place = wanted.with_stem(f"{wanted.stem}-{copies}")
+        place.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            os.link(old / name, place, follow_symlinks=False)
+        except (OSError, NotImplementedError):
+            shutil.copy2(old / name, place, follow_symlinks=False)
+
+
+def _plain(value: Any) -> Any:
+    """Strict JSON: NumPy's values as Python's, and null for NaN and infinity."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

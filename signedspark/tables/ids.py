@@ -1,0 +1,141 @@
+"""Between the user's ids and the node numbers that kernels work with.
+
+Nodes are numbered in the order of their ids: numeric for integers, bytewise for text. Any part of
+a graph therefore keeps the order of the whole, which is why the engines agree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from signedspark.graph.arrays import NONE, Array
+from signedspark.graph.hashing import mix
+from signedspark.graph.jit import kernel
+from signedspark.tables.buffers import from_numpy, to_numpy
+
+Column: TypeAlias = pa.Array | pa.ChunkedArray
+
+PLAIN_INTEGER = r"^(0|-?[1-9][0-9]{0,18})$"
+_SLICE_ROWS = 1 << 20
+_SPARSEST_TABLE = 4
+"""Integer ids are ranked through a table while it has at most this many slots for each value."""
+
+
+def encode(*columns: Column) -> tuple[Any, ...]:
+    """The distinct ids in order, and then each column as int32 indices into them.
+
+    >>> ids, src, dst = encode(pa.array(["b", "c"]), pa.array(["a", "b"]))
+    >>> ids.to_pylist(), src.tolist(), dst.tolist()
+    (['a', 'b', 'c'], [1, 2], [0, 1])
+    """
+    id_type, lengths = columns[0].type, [len(column) for column in columns]
+    if not any(lengths):
+        return pa.nulls(0, id_type), *(np.empty(0, np.int32) for _ in columns)
+    if pa.types.is_integer(id_type):
+        values = [[to_numpy(chunk) for chunk in _chunks(column)] for column in columns]
+        lowest = min(int(piece.min()) for pieces in values for piece in pieces)
+        span = max(int(piece.max()) for pieces in values for piece in pieces) - lowest + 1
+        if span <= min(_SPARSEST_TABLE * sum(lengths), np.iinfo(np.int32).max):
+            used, *codes = compact(values, lowest, span)
+            return from_numpy(used + lowest), *codes
+
+    chunks = [chunk for column in columns for chunk in _chunks(column)]
+    hashed = pa.chunked_array(chunks, id_type).dictionary_encode()
+    distinct = hashed.chunk(hashed.num_chunks - 1).dictionary
+    order = pc.sort_indices(distinct)
+    rank = np.empty(len(distinct), np.int32)
+    rank[to_numpy(order)] = np.arange(len(distinct), dtype=np.int32)
+    joined = np.concatenate([rank[to_numpy(chunk.indices)] for chunk in hashed.chunks])
+    return distinct.take(order), *np.split(joined, np.cumsum(lengths[:-1]))
+
+
+def decode(ids: pa.Array, nodes: Array) -> pa.ChunkedArray:
+    """The ids of these nodes, null for NONE; in slices, since a text array holds only 2 GB."""
+    slices = (nodes[first : first + _SLICE_ROWS] for first in range(0, len(nodes), _SLICE_ROWS))
+    return pa.chunked_array([ids.take(from_numpy(part, NONE)) for part in slices], ids.type)
+
+
+def lookup(ids: Column, values: Column) -> Array:
+    """The index of each value among ``ids``, or NONE. An integer matches its plain text.
+
+    >>> lookup(pa.array([7, 9]), pa.array(["9", "007", None])).tolist()
+    [1, -1, -1]
+    """
+    if ids.type != values.type:
+        ids, values = ids.cast(pa.large_string()), values.cast(pa.large_string())
+    return to_numpy(pc.index_in(values, value_set=ids), null=NONE)
+
+
+def as_type(values: Column, id_type: pa.DataType) -> Column:
+    """Ids as another graph would hold them; null for text that no integer id is written as."""
+    if values.type == id_type or not pa.types.is_integer(id_type):
+        return values.cast(id_type)
+    plain = pc.if_else(pc.match_substring_regex(values, PLAIN_INTEGER), values, None)
+    wide = plain.cast(pa.decimal128(20, 0))
+    bounds = np.iinfo(np.int64)
+    fits = pc.and_(pc.greater_equal(wide, bounds.min), pc.less_equal(wide, bounds.max))
+    return pc.if_else(fits, plain, None).cast(id_type)
+
+
+def hashes(ids: Column) -> Array:
+    """A 64-bit hash of each id, in a new array."""
+    if pa.types.is_integer(ids.type):
+        return to_numpy(ids).astype(np.uint64)
+    parts = [np.empty(0, np.uint64)]
+    for chunk in _chunks(ids.cast(pa.large_binary())):
+        _, offsets, data = chunk.buffers()
+        start = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
+        parts.append(_hash_texts(start.copy(), np.frombuffer(data or b"", np.uint8)))
+    return np.concatenate(parts)
+
+
+def compact(columns: Sequence[Sequence[Array]], lowest: int, span: int) -> tuple[Array, ...]:
+    """Renumber the values that occur, which lie in ``lowest + range(span)``, in their order.
+
+    Returns each new number's old value less ``lowest``, and then each column, which is given in
+    pieces, joined and renumbered.
+    """
+    used = np.zeros(span, np.bool_)
+    joined = [np.empty(sum(map(len, pieces)), np.int32) for pieces in columns]
+    for pieces, column in zip(columns, joined, strict=True):
+        first = 0
+        for piece in pieces:
+            np.subtract(piece, lowest, out=column[first : first + len(piece)], casting="unsafe")
+            first += len(piece)
+        _mark(column, used)
+    if not used.all():
+        rank = np.cumsum(used, dtype=np.int32)
+        for column in joined:
+            _renumber(column, rank)
+    return np.flatnonzero(used), *joined
+
+
+@kernel
+def _mark(values: Array, used: Array) -> None:
+    for value in values:
+        used[value] = True
+
+
+@kernel
+def _renumber(values: Array, rank_from_one: Array) -> None:
+    for index in range(len(values)):
+        values[index] = rank_from_one[values[index]] - 1
+
+
+def _chunks(column: Column) -> list[pa.Array]:
+    chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
+    return [chunk for chunk in chunks if len(chunk)]
+
+
+@kernel
+def _hash_texts(start: Array, data: Array) -> Array:
+    hashed = np.zeros(len(start) - 1, np.uint64)
+    for index in range(len(hashed)):
+        for offset in range(start[index], start[index + 1]):
+            hashed[index] = mix(hashed[index], data[offset])
+    return hashed

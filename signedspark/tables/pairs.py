@@ -1,0 +1,168 @@
+"""The cleaned graph in memory, and the rule that makes it from rows."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.errors import InputError
+from signedspark.graph.arrays import MAX_EDGES, Array, Graph, pair_keys
+from signedspark.graph.jit import kernel
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.counts import CANCELLING_SHARE, Counts, graph_counts, refuse_empty
+from signedspark.tables.ids import compact, decode, encode
+
+# A row is sorted as one integer: src, dst, then what it says about its pair in four flags.
+_POSITIVE, _NEGATIVE, _FORWARD, _BACKWARD = 1, 2, 4, 8
+_NODE_BITS = 30
+_CONTESTED = 2  # the sign of a pair with rows of both signs, until their weights are added
+
+
+class Pairs(NamedTuple):
+    """A simple graph with its edges sorted, and ``src < dst`` unless it is directed."""
+
+    ids: pa.Array  # in order; node v has the id ids[v]
+    graph: Graph
+    sign: Array  # int8; 0 is unknown
+    direction: Array  # int8; +1 if all rows ran src to dst, -1 if all ran back, 0 if both
+
+    def take(self, edges: Array) -> Pairs:
+        """Only these edges (a mask, or rising indices), and only the nodes that they touch."""
+        graph = self.graph.subgraph(edges)
+        used, src, dst = compact([[graph.src], [graph.dst]], 0, graph.nodes)
+        ids = self.ids.take(from_numpy(used))
+        return Pairs(ids, Graph(len(used), src, dst), self.sign[edges], self.direction[edges])
+
+    def as_table(self) -> pa.Table:
+        """The columns ``src``, ``dst``, ``sign`` and ``direction``, with the user's ids."""
+        ends = {"src": decode(self.ids, self.graph.src), "dst": decode(self.ids, self.graph.dst)}
+        return pa.table(
+            {**ends, "sign": from_numpy(self.sign), "direction": from_numpy(self.direction)}
+        )
+
+
+def clean(
+    rows: pa.Table, *, known_only: bool = False, directed: bool = False, allow_empty: bool = False
+) -> tuple[Pairs, Counts]:
+    """Drop self-loops, and give each pair the sign of the sum of its rows' weights.
+
+    >>> rows = pa.table({"src": [1, 2, 2, 3], "dst": [2, 1, 3, 3], "weight": [1.0, -3.0, 1.0, 1.0]})
+    >>> pairs, counts = clean(rows)
+    >>> pairs.sign.tolist(), counts["merged"], counts["self_loops"]
+    ([-1, 1], 1, 1)
+    """
+    _refuse_too_many(len(rows))
+    ids, src, dst = encode(rows["src"], rows["dst"])
+    weights = (to_numpy(piece) for piece in rows["weight"].chunks)
+    sign = np.concatenate([np.empty(0, np.int8), *(np.sign(w).astype(np.int8) for w in weights)])
+    pairs = _merge(ids, Graph(len(ids), src, dst), sign, np.ones(len(src), np.int8), directed)
+    cancelled = _settle_contested(pairs, src, dst, rows["weight"], directed)
+    self_loops = np.count_nonzero(src == dst)
+    del src, dst, sign
+
+    loops = pairs.graph.src == pairs.graph.dst
+    proper = pairs.sign[~loops] if loops.any() else pairs.sign
+    kept = ~loops & (pairs.sign != 0) if known_only else ~loops
+    if not kept.all():
+        pairs = pairs.take(kept)
+    counts = graph_counts(
+        rows=len(rows),
+        nodes=pairs.graph.nodes,
+        pairs=len(proper),
+        positive=np.count_nonzero(proper > 0),
+        negative=np.count_nonzero(proper < 0),
+        cancelled=cancelled,
+        self_loops=self_loops,
+        known_only=known_only,
+    )
+    if not allow_empty:
+        refuse_empty(counts)
+    return pairs, counts
+
+
+def from_table(table: pa.Table, encoded: tuple[pa.Array, Array, Array] | None = None) -> Pairs:
+    """Undo :meth:`Pairs.as_table`, for rows in any order whose ends may be ``encoded`` already."""
+    ids, src, dst = encoded or encode(table["src"], table["dst"])
+    sign, direction = to_numpy(table["sign"]), to_numpy(table["direction"])
+    return _merge(ids, Graph(len(ids), src, dst), sign, direction, directed=False)
+
+
+def in_order(table: pa.Table) -> tuple[Pairs, Array]:
+    """As :func:`from_table`, but keeping each row's ends as they are; also each pair's row."""
+    ids, src, dst = encode(table["src"], table["dst"])
+    order = np.argsort(pair_keys(src, dst), kind="stable")
+    sign, direction = (to_numpy(table[name])[order] for name in ("sign", "direction"))
+    return Pairs(ids, Graph(len(ids), src[order], dst[order]), sign, direction), order
+
+
+def _refuse_too_many(rows: int) -> None:
+    # Each row can bring two nodes, and a node's number must fit its bits.
+    if 2 * rows > MAX_EDGES:
+        raise InputError(
+            f"{rows:,} rows are over the local engine's limit of {MAX_EDGES // 2:,}; "
+            "use --engine spark"
+        )
+
+
+def _merge(ids: pa.Array, rows: Graph, sign: Array, direction: Array, directed: bool) -> Pairs:
+    packed = _pack(rows, sign, direction, directed)
+    packed.sort()
+    src, dst, sign, direction = _fold(packed)
+    return Pairs(ids, Graph(len(ids), src, dst), sign, direction)
+
+
+def _settle_contested(
+    pairs: Pairs, src: Array, dst: Array, weights: pa.ChunkedArray, directed: bool
+) -> int:
+    """Add up the weights of the pairs that have rows of both signs; count those that cancel."""
+    contested = np.flatnonzero(pairs.sign == _CONTESTED)
+    if len(contested) == 0:
+        return 0
+    graph = pairs.graph.subgraph(contested)
+    touched = np.zeros(graph.nodes, np.bool_)
+    touched[graph.src] = touched[graph.dst] = True
+    rows = touched[src]
+    rows[rows] = touched[dst[rows]]
+    weight = to_numpy(weights.filter(from_numpy(rows.view(np.uint8)).cast(pa.bool_())))
+
+    keys = pair_keys(graph.src, graph.dst, directed)
+    row_keys = pair_keys(src[rows], dst[rows], directed)
+    pair = np.minimum(np.searchsorted(keys, row_keys), len(keys) - 1)
+    weight = np.where(keys[pair] == row_keys, weight, 0)
+    total, mass = np.bincount(pair, weight), np.bincount(pair, np.abs(weight))
+    cancels = np.abs(total) <= CANCELLING_SHARE * mass
+    pairs.sign[contested] = np.where(cancels, 0, np.sign(total))
+    return int(np.count_nonzero(cancels & (graph.src != graph.dst)))
+
+
+@kernel
+def _pack(rows: Graph, sign: Array, direction: Array, directed: bool) -> Array:
+    packed = np.empty(len(sign), np.uint64)
+    for row in range(len(sign)):
+        src, dst, way = rows.src[row], rows.dst[row], direction[row]
+        if src > dst and not directed:
+            src, dst, way = dst, src, -way
+        flags = (sign[row] > 0) * _POSITIVE + (sign[row] < 0) * _NEGATIVE
+        flags += (way >= 0) * _FORWARD + (way <= 0) * _BACKWARD
+        packed[row] = np.uint64(np.int64(src) << _NODE_BITS | dst) << np.uint64(4)
+        packed[row] |= np.uint64(flags)
+    return packed
+
+
+@kernel
+def _fold(packed: Array) -> tuple[Array, Array, Array, Array]:
+    src, dst = np.empty(len(packed), np.int32), np.empty(len(packed), np.int32)
+    sign, direction = np.empty(len(packed), np.int8), np.empty(len(packed), np.int8)
+    pairs, previous, flags = 0, np.int64(-1), np.int64(0)
+    for row in packed:
+        key = np.int64(row >> np.uint64(4))
+        if key != previous:
+            pairs, previous, flags = pairs + 1, key, np.int64(0)
+        flags |= np.int64(row & np.uint64(15))
+        positive, negative = flags & _POSITIVE != 0, flags & _NEGATIVE != 0
+        src[pairs - 1], dst[pairs - 1] = key >> _NODE_BITS, key & ((1 << _NODE_BITS) - 1)
+        sign[pairs - 1] = _CONTESTED if positive & negative else int(positive) - int(negative)
+        direction[pairs - 1] = int(flags & _FORWARD != 0) - int(flags & _BACKWARD != 0)
+    return src[:pairs], dst[:pairs], sign[:pairs], direction[:pairs]
