@@ -14,9 +14,11 @@ import pyarrow as pa
 import signedspark
 from benchmarks.harness import Scorecard
 from benchmarks.networks import NETWORKS, signed_edges
-from signedspark.engines.local.pooled import predict_unlabelled
+from signedspark.models.pooled import pooled_model
+from signedspark.models.scorer import Scorer
 from signedspark.reading.edges import read_edges
 from signedspark.reading.options import ReadOptions
+from signedspark.tables.buffers import to_numpy
 from signedspark.tables.pairs import Pairs, clean
 
 AGAINST_MAJORITY = {"Alpha": 0.85, "OTC": 0.58, "WikiElec": 0.74, "Slashdot-7000": 0.67}
@@ -138,8 +140,9 @@ def _mask(pairs: Pairs, asked: pa.Table) -> np.ndarray:
 
 
 def _mistakes(pairs: Pairs, known: np.ndarray) -> int:
-    predicted = predict_unlabelled(pairs._replace(sign=pairs.sign * known), seed=0)
-    return int(np.count_nonzero(predicted.sign != pairs.sign[~known]))
+    model = pooled_model(pairs.take(known), threshold="half", seed=0).model
+    scored = Scorer.of(model)(pairs.take(~known).as_table().drop_columns("sign"), "direction")
+    return int(np.count_nonzero(to_numpy(scored["sign"]) != pairs.sign[~known]))
 
 
 def _random(pairs: Pairs, known: np.ndarray, count: int) -> int:

@@ -68,7 +68,7 @@ def beside_kahip(card: Scorecard, name: str, timed_cost: int) -> None:
     from chszlablib import Decomposition, Graph
 
     rows = read_edges(DATA / NETWORKS[name][0], ReadOptions(), signs="required").table
-    _, graph, sign, _ = clean(rows, known_only=True)[0]
+    _, graph, sign, *_ = clean(rows, known_only=True)[0]
     start, neighbor, weight = finest_level(graph, sign)
     peer = Graph.from_csr(start.astype(np.int64), neighbor, edge_weights=weight.astype(np.int64))
 

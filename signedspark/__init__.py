@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from signedspark.api.inspect import inspect
     from signedspark.api.online import online
     from signedspark.api.predict import predict
-    from signedspark.api.result import Result
     from signedspark.api.score import score
     from signedspark.api.select import select
     from signedspark.api.suggest import suggest
+    from signedspark.results.result import Result
 
 __all__ = [
     "InputError",
@@ -51,7 +51,8 @@ def __getattr__(name: str) -> Any:
     """Import a verb on first use, so that a command loads only the libraries that it needs."""
     if name not in __all__:
         raise AttributeError(f"module 'signedspark' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"signedspark.api.{name.lower()}"), name)
+    module = "results.result" if name == "Result" else f"api.{name}"
+    return getattr(importlib.import_module(f"signedspark.{module}"), name)
 
 
 def __dir__() -> list[str]:

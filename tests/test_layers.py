@@ -1,4 +1,9 @@
+"""The shape of the package, read from its imports. Those inside functions count too."""
+
 import ast
+import collections
+import graphlib
+import re
 from pathlib import Path
 
 import pytest
@@ -8,32 +13,98 @@ LAYERS = [
     {"errors", "version", "progress"},
     {"graph"},
     {"active", "scoring", "clustering", "batch", "sequential", "constructions"},
-    {"tables"},
+    {"options", "tables"},
     {"storage"},
-    {"reading", "report"},
+    {"reading"},
+    {"report"},
+    {"models"},
     {"engines"},
+    {"results"},
+    {"workflows"},
     {"api"},
     {"cli"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
+DOORS = {
+    "engines.spark": "pyspark",
+    "results.as_pandas": "pandas",
+    "workflows.partitions": "SciPy",
+    "batch.rounding": "SciPy",
+    "batch.spectral": "SciPy",
+    "graph.low_stretch": "SciPy",
+    "clustering.exact": "SciPy",
+}
+"""The only modules of ours that a function may import, and the slow library behind each."""
+TELLS_THE_ENGINE = re.compile(
+    r"on_spark|sparkSession|\.toDF\(|\.withColumns?\w*\(|\.unionByName\(|engine\.name (==|!=|in)"
+    r"|isinstance\([^()]*(ArrowFrame|SparkFrame|Engine)"
+)
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+def name_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
+
+
+PATHS = {name_of(path): path for path in PACKAGE.rglob("*.py")}
+TREES = {name: ast.parse(path.read_text()) for name, path in PATHS.items()}
+
+
+def imports(tree):
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
-            yield node.module
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from {name if name in PATHS else node.module for name in inner}
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
 
 
-@pytest.mark.parametrize("folder", sorted(name for name in LEVEL if (PACKAGE / name).is_dir()))
+def modules_in(folder):
+    return [name for name in PATHS if name.split(".")[1:2] == [folder]]
+
+
+def test_every_folder_has_its_layer():
+    assert {name.split(".")[1] for name in PATHS if "." in name} == {*LEVEL, "__main__"}
+
+
+@pytest.mark.parametrize("folder", sorted(LEVEL))
 def test_imports_point_one_way(folder):
-    for path in (PACKAGE / folder).rglob("*.py"):
-        for module in imports(path):
+    for name in modules_in(folder):
+        for module in imports(TREES[name]):
             library, _, inner = module.partition(".")
             if library == "signedspark" and inner:
-                assert LEVEL[inner.partition(".")[0]] <= LEVEL[folder], f"{path}: {module}"
+                assert LEVEL[inner.partition(".")[0]] <= LEVEL[folder], f"{name}: {module}"
             if library == "pyspark":
-                assert path.is_relative_to(PACKAGE / "engines" / "spark"), f"{path}: {module}"
+                assert name.startswith("signedspark.engines.spark."), f"{name}: {module}"
             if library in ("pyarrow", "pandas"):
-                assert LEVEL[folder] >= LEVEL["tables"], f"{path}: {module}"
+                assert LEVEL[folder] >= LEVEL["tables"], f"{name}: {module}"
+            assert library not in ("pickle", "cloudpickle"), name
+
+
+@pytest.mark.parametrize("folder", [name for name in LEVEL if LEVEL[name] > LEVEL["engines"]])
+def test_nothing_above_the_engines_knows_which_one_runs(folder):
+    for name in modules_in(folder):
+        concrete = ("signedspark.engines.local", "signedspark.engines.spark")
+        assert not [module for module in imports(TREES[name]) if module.startswith(concrete)], name
+        text = PATHS[name].read_text()
+        assert not TELLS_THE_ENGINE.search(text), name
+        assert folder == "results" or not re.search(r"isinstance\([^()]*pa\.Table", text), name
+
+
+def test_no_import_comes_back_to_itself():
+    graph = {name: set(imports(tree)) & set(PATHS) for name, tree in TREES.items()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(PATHS)
+
+
+def test_functions_import_only_at_the_doors():
+    for name, tree in TREES.items():
+        for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
+            for module in set(imports(function)) & set(PATHS):
+                assert module.removeprefix("signedspark.").startswith(tuple(DOORS)), (name, module)
+
+
+def test_a_class_name_has_one_meaning():
+    classes = (node for tree in TREES.values() for node in tree.body)
+    names = collections.Counter(node.name for node in classes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []

@@ -6,16 +6,12 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from signedspark.errors import InputError, check_choice, check_count, check_positive
+from signedspark.errors import InputError
 
-ALGORITHMS = ("cccc", "scccc", "tree")
-TREES = ("breadth-first", "low-stretch", "uniform")
 DEFAULT_RHO = 4
-MAX_CHUNK_EDGES = 20_000_000
-"""The default cap on the edges of one task."""
 MAX_CHUNKS = 100_000
 """The report has a line for each chunk, so their number is bounded."""
-_ADDRESSABLE_EDGES = 500_000_000  # so that their ends can be numbered in 30 bits
+ADDRESSABLE_EDGES = 500_000_000  # so that their ends can be numbered in 30 bits
 
 
 @dataclass(frozen=True)
@@ -26,19 +22,13 @@ class Settings:
     rho: float = DEFAULT_RHO
     tree: str = "breadth-first"
     randomized: bool = False
-    max_chunk_edges: int = MAX_CHUNK_EDGES
+    max_chunk_edges: int = 20_000_000
     seed: int = 0
-
-    def __post_init__(self) -> None:
-        check_choice("--algorithm", self.algorithm, ALGORITHMS)
-        check_choice("--tree", self.tree, TREES)
-        check_positive("--rho", self.rho)
-        check_count("--max-chunk-edges", self.max_chunk_edges, most=_ADDRESSABLE_EDGES)
 
     @property
     def sheaf_size(self) -> int:
         """The edges in a sheaf: one pivot and ``ceil(rho)`` test edges."""
-        return min(math.ceil(self.rho), _ADDRESSABLE_EDGES) + 1
+        return min(math.ceil(self.rho), ADDRESSABLE_EDGES) + 1
 
     def uncapped_chunk_edges(self, nodes: int) -> int:
         """``floor(rho |V|)``, with rho read as the decimal that the user wrote.

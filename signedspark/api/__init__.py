@@ -1,1 +1,1 @@
-"""The public verbs. They choose an engine and hold no algorithm."""
+"""The public verbs, a file for each."""

@@ -7,20 +7,24 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.memberships import read_partition
-from signedspark.api.options import Location, Options
-from signedspark.api.result import Result
-from signedspark.api.run import Run
 from signedspark.clustering.balance import check_balance
 from signedspark.clustering.cycles import Cycles, walk
 from signedspark.clustering.partitions import cost, describe, violations
-from signedspark.clustering.settings import check_settings
 from signedspark.clustering.solver import solve
 from signedspark.graph.arrays import Array
+from signedspark.options import methods as m
+from signedspark.options.commands import CLUSTER
+from signedspark.options.common import Location, Options
 from signedspark.progress import stage
+from signedspark.report.sections import Report
+from signedspark.results.result import Result
 from signedspark.tables.buffers import from_numpy
+from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import decode
-from signedspark.tables.pairs import Pairs, clean
+from signedspark.tables.pairs import Pairs
+from signedspark.workflows.memberships import read_partition
+from signedspark.workflows.planning import pairs_on_driver
+from signedspark.workflows.run import Run
 
 WITNESS_STEPS = 100
 """The report lists at most this many edges of a bad cycle."""
@@ -31,7 +35,7 @@ def cluster(
     *,
     out: Location | None = None,
     clusters: int | None = None,
-    exact: bool = False,
+    exact: bool = m.EXACT.default,
     time_limit: float | None = None,
     partition: Any = None,
     **options: Unpack[Options],
@@ -55,11 +59,10 @@ def cluster(
     >>> result.report["clustering"]["cost"], result.report["partition"]["cost"]
     (0, 2)
     """
-    check_settings(clusters, time_limit)
     two_sided = clusters == 2
     inputs = [edges] if partition is None else [edges, partition]
-    with Run("cluster", out, options, inputs=inputs) as run:
-        pairs, counts = clean(run.read_on_driver(edges), known_only=True)
+    with Run(CLUSTER, locals(), inputs, "on the driver") as run:
+        pairs, counts = pairs_on_driver(run.read(run.source(edges), on_driver=True).collect())
         given = None if partition is None else read_partition(run, partition, pairs.ids)
         with stage("Clustering"):
             solution = solve(
@@ -87,7 +90,7 @@ def cluster(
             "exact": bool(exact),
             "time_limit": None if time_limit is None else float(time_limit),
         }
-        report = {"graph": counts, "clustering": clustering, "balance": balance}
+        report: Report = {"graph": counts, "clustering": clustering, "balance": balance}
         if given is not None:
             report["partition"] = {
                 "cost": cost(pairs.graph, pairs.sign, given),
@@ -100,7 +103,8 @@ def cluster(
             "violations": pa.table(_edge_columns(pairs, src, dst, violated)),
             "certificate": _certificate(pairs, solution.cycles),
         }
-        return run.finish(report, tables, drawing=(pairs, solution.cluster))
+        frames = {name: ArrowFrame(table) for name, table in tables.items()}
+        return run.finish(report, frames, drawing=(pairs, solution.cluster))
 
 
 def _starting_point(run: Run, given: Array | None, two_sided: bool) -> Array | None:

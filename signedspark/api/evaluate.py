@@ -5,40 +5,43 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
-from signedspark.active.settings import MAX_CHUNK_EDGES, Settings
-from signedspark.api.decoders import Decoder
-from signedspark.api.options import Location, Options
-from signedspark.api.planning import plan_settings, read_graph, within_budget
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.engines.protocol import CleanGraph, Table
+from signedspark.active.settings import Settings
+from signedspark.engines.protocol import CleanGraph
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
 from signedspark.errors import InputError
+from signedspark.options import methods as m
+from signedspark.options.commands import EVALUATE
+from signedspark.options.common import Location, Options
 from signedspark.report.mistakes import count_mistakes
 from signedspark.report.plans import describe_plan
-from signedspark.scoring.settings import MAX_DRIVER_LABELS
-from signedspark.tables.buffers import to_arrays
+from signedspark.report.sections import Line, Report
+from signedspark.results.result import Result
+from signedspark.tables.frame import Frame
+from signedspark.workflows.decoding import check_decoding, predict_unlabelled
+from signedspark.workflows.planning import graph_to_plan, plan_settings, within_budget
+from signedspark.workflows.run import Run
+from signedspark.workflows.splitting import evaluate_splits
 
 
 def evaluate(
     edges: Any,
     *,
     out: Location | None = None,
-    algorithm: str = "cccc",
+    algorithm: str = m.ALGORITHM.default,
     rho: float | Sequence[float] | None = None,
     budget: float | None = None,
     tree: str | None = None,
-    randomized: bool = False,
-    max_chunk_edges: int = MAX_CHUNK_EDGES,
-    assume_clean: bool = False,
-    keep_plan: bool = False,
-    decoder: str = "pooled",
-    threshold: str = "half",
-    max_driver_labels: int = MAX_DRIVER_LABELS,
+    randomized: bool = m.RANDOMIZED.default,
+    max_chunk_edges: int = m.MAX_CHUNK_EDGES.default,
+    assume_clean: bool = m.ASSUME_CLEAN.default,
+    keep_plan: bool = m.KEEP_PLAN.default,
+    decoder: str = m.DECODER.default,
+    threshold: str = m.THRESHOLD.default,
+    max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
     train_share: float | None = None,
-    repeats: int = 1,
-    learner: str = "pooled",
-    undirected: bool = False,
+    repeats: int = m.REPEATS.default,
+    learner: str = m.LEARNER.default,
+    undirected: bool = m.UNDIRECTED.default,
     clusters: int | None = None,
     time_limit: float | None = None,
     **options: Unpack[Options],
@@ -62,74 +65,47 @@ def evaluate(
     >>> evaluate(balanced, decoder="circuit").report["metrics"]["mistakes"]
     0
     """
-    planning: dict[str, Any] = {
-        "algorithm": algorithm,
-        "budget": budget,
-        "tree": tree,
-        "randomized": randomized,
-        "max_chunk_edges": max_chunk_edges,
-    }
-    splitting: dict[str, Any] = {
-        "repeats": repeats,
-        "learner": learner,
-        "undirected": undirected,
-        "clusters": clusters,
-        "time_limit": time_limit,
-    }
-    rule = Decoder(decoder, threshold, max_driver_labels)
-    with Run("evaluate", out, options, inputs=[edges]) as run:
+    with Run(EVALUATE, locals(), [edges]) as run:
         if train_share is not None:
-            from signedspark.api.holdout import evaluate_split
+            planning = (m.RHOS, *m.PLANNING, m.KEEP_PLAN, m.DECODER)
+            run.options.refuse(planning, "does not apply with --train-share")
+            report, predictions = evaluate_splits(run, edges, train_share)
+            return run.finish(report, {"predictions": predictions})
 
-            others = {"decoder": decoder, "keep_plan": keep_plan, "assume_clean": assume_clean}
-            _refuse_given(planning | others | {"rho": rho}, "does not apply with --train-share")
-            fitting: dict[str, Any] = {
-                "threshold": threshold,
-                "max_driver_labels": max_driver_labels,
-            }
-            return evaluate_split(run, edges, train_share=train_share, **splitting, **fitting)
-
-        _refuse_given(splitting, "applies only with --train-share")
-        first, *rest = (
-            plan_settings(rho=value, seed=run.seed, **planning) for value in _listed(rho)
-        )
-        graph = read_graph(run, edges, signed=True, assume_clean=assume_clean)
-        first = within_budget(graph, first, budget)
-        report, tables = _trial(run, graph, first, rule, budget, "predictions", keep_plan)
+        check_decoding(run)
+        run.options.refuse((m.REPEATS, *m.LEARNING), "applies only with --train-share")
+        first, *rest = (plan_settings(run, value) for value in _listed(rho))
+        graph = graph_to_plan(run, edges, signed=True)
+        report, tables = _trial(run, graph, within_budget(graph, first, budget), is_result=True)
         if rest:
-            reports = [report, *(_trial(run, graph, other, rule)[0] for other in rest)]
+            reports = [report, *(_trial(run, graph, other, is_result=False)[0] for other in rest)]
             report["sweep"] = sorted(map(_sweep_line, reports), key=lambda line: line["rho"])
         return run.finish(report, tables)
 
 
 def _trial(
-    run: Run,
-    graph: CleanGraph,
-    settings: Settings,
-    rule: Decoder,
-    budget: float | None = None,
-    keep_as: str | None = None,
-    keep_plan: bool = False,
-) -> tuple[dict[str, Any], dict[str, Table]]:
+    run: Run, graph: CleanGraph, settings: Settings, *, is_result: bool
+) -> tuple[Report, dict[str, Frame]]:
+    keep_plan = is_result and run.options[m.KEEP_PLAN]
     decoded, facts = graph.cover(CoverTask(settings, plan=keep_plan, evaluate=True))
     labels = sum(chunk["answered"] for chunk in facts)
-    predictions, sections = rule.predict(run, decoded, labels, also=("true_sign",))
-    predictions = run.keep(keep_as, predictions)
+    predictions, sections = predict_unlabelled(run, decoded, labels)
+    predictions = run.output.keep("predictions" if is_result else None, predictions)
 
-    report = describe_plan(settings, budget, graph.counts, facts) | sections
+    report = describe_plan(settings, run.options[m.BUDGET], graph.counts, facts) | sections
     lead = sum(chunk["positive_labels"] - chunk["negative_labels"] for chunk in facts)
-    tally = run.engine.tally(predictions, ["chunk", "true_sign", "sign", "circuit_sign"])
-    scores = to_arrays(run.engine.scores(predictions)) if rule.name == "pooled" else None
-    majority = 1 if lead >= 0 else -1
-    report["metrics"] = count_mistakes(to_arrays(tally), scores, majority, report["chunks"])
-    plan = {"plan": decoded.select(list(PLAN_COLUMNS))} if keep_plan else {}
+    tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
+    scores = predictions.scores() if "p_positive" in predictions.columns else None
+    report["metrics"] = count_mistakes(tally, scores, 1 if lead >= 0 else -1, report["chunks"])
+    plan = {"plan": decoded.select(*PLAN_COLUMNS)} if keep_plan else {}
     return report, {"predictions": predictions} | plan
 
 
-def _sweep_line(report: dict[str, Any]) -> dict[str, Any]:
+def _sweep_line(report: Report) -> Line:
+    figures: Line = {**report["plan"], **report["metrics"]}
     spent = ("rho", "queries", "query_share", "test_edges", "max_load")
     made = ("mistakes", "error", "circuit_mistakes", "majority_mistakes")
-    return {key: report["plan"][key] for key in spent} | {k: report["metrics"][k] for k in made}
+    return {key: figures[key] for key in (*spent, *made)}
 
 
 def _listed(rho: Any) -> list[Any]:
@@ -137,11 +113,3 @@ def _listed(rho: Any) -> list[Any]:
     if not values:
         raise InputError("--rho needs at least one value")
     return values
-
-
-def _refuse_given(arguments: dict[str, Any], reason: str) -> None:
-    """An option that would have no effect is refused rather than ignored."""
-    defaults = evaluate.__kwdefaults__ or {}
-    for name, value in arguments.items():
-        if value is not defaults[name] and (defaults[name] is None or value != defaults[name]):
-            raise InputError(f"--{name.replace('_', '-')} {reason}")

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
-from signedspark.api.labels import as_sources, read_labels
-from signedspark.api.learners import Learner, keeps_direction
-from signedspark.api.options import Location, Options
-from signedspark.api.plans import is_plan, load_plan
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.engines.model_file import MODEL_FILE, model_text
-from signedspark.engines.models import Fitted
-from signedspark.engines.protocol import Table
-from signedspark.progress import stage
-from signedspark.scoring.settings import MAX_DRIVER_LABELS
-from signedspark.tables.pairs import Pairs
+from signedspark.models.stored import MODEL_FILE, model_text
+from signedspark.options import methods as m
+from signedspark.options.commands import FIT
+from signedspark.options.common import Location, Options
+from signedspark.reading.sources import has_direction
+from signedspark.report.sections import Report
+from signedspark.results.result import Result
+from signedspark.tables.frame import Frame
+from signedspark.workflows.labelling import as_sources, read_labels
+from signedspark.workflows.learning import check_learning, fit_model, known_labels
+from signedspark.workflows.products import is_plan, load_plan
+from signedspark.workflows.run import Run
 
 
 def fit(
@@ -23,12 +23,12 @@ def fit(
     *,
     out: Location | None = None,
     labels: Any = None,
-    learner: str = "pooled",
-    undirected: bool = False,
-    threshold: str = "half",
+    learner: str = m.LEARNER.default,
+    undirected: bool = m.UNDIRECTED.default,
+    threshold: str = m.THRESHOLD.default,
     clusters: int | None = None,
     time_limit: float | None = None,
-    max_driver_labels: int = MAX_DRIVER_LABELS,
+    max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
     **options: Unpack[Options],
 ) -> Result:
     """Fit a model to the edges whose sign is known, for :func:`score` to use.
@@ -57,40 +57,28 @@ def fit(
     >>> len(fit(network.edges).nodes)
     100
     """
-    settings = Learner(learner, threshold, clusters, time_limit, max_driver_labels)
-    sources = as_sources(labels)
-    with Run("fit", out, options, inputs=[edges, *sources]) as run:
-        directed = learner == "pooled" and not is_plan(edges) and keeps_direction(edges, undirected)
-        known, counts = settings.labels(run, _signed_rows(run, edges, sources), directed)
-        sections: dict[str, Any] = {}
+    with Run(FIT, locals(), [edges, *as_sources(labels)]) as run:
+        check_learning(run)
+        directed = (
+            learner == "pooled" and not (undirected or is_plan(edges)) and has_direction(edges)
+        )
+        known, counts = known_labels(run, _signed_rows(run, edges, as_sources(labels)), directed)
+        sections: Report = {}
         if learner == "pooled":
-            model, account, warnings = settings.fit_pooled(run, known, directed)
+            model, account, warnings = fit_model(run, known, directed)
         else:
-            (model, account, warnings), sections = _fit_partition(settings, known, run.seed)
+            from signedspark.workflows.partitions import fit_with_risk
+
+            (model, account, warnings), sections = fit_with_risk(run, known)
         run.warn(*warnings)
-        report = {"graph": counts, "model": account | {"directed": directed}, **sections}
+        report: Report = {"graph": counts, "model": account | {"directed": directed}, **sections}
         tables = {"nodes": model.nodes} | ({} if model.labels is None else {"labels": model.labels})
-        return run.finish(report, tables, files={MODEL_FILE: model_text(model)})
+        return run.finish(report, tables, {MODEL_FILE: model_text(model)})
 
 
-def _signed_rows(run: Run, edges: Any, sources: list[Any]) -> Table:
+def _signed_rows(run: Run, edges: object, sources: list[object]) -> Frame:
     if is_plan(edges):
         return read_labels(run, sources, load_plan(run, edges))
     if not sources:
-        return run.read(edges, signs="required")
-    return run.engine.stack([run.read(edges, signs="optional"), read_labels(run, sources)])
-
-
-def _fit_partition(learner: Learner, pairs: Pairs, seed: int) -> tuple[Fitted, dict[str, Any]]:
-    """The model, and the report's ``clustering`` and ``risk``, for which it is fitted again."""
-    from signedspark.batch.learners import fit_partition, held_out_risk
-    from signedspark.engines.local.partitions import partition_model
-
-    problem = learner.name, pairs.graph, pairs.sign
-    seconds = learner.time_limit and learner.time_limit / 2
-    settings: dict[str, Any] = {"clusters": learner.clusters, "time_limit": seconds, "seed": seed}
-    with stage("Fitting"):
-        partition = fit_partition(*problem, **settings)
-    with stage("Measuring the risk"):
-        risk = held_out_risk(*problem, **settings)
-    return partition_model(pairs, partition), {"clustering": partition.report, "risk": risk}
+        return run.read(run.source(edges))
+    return run.engine.stack([run.read(run.source(edges, "optional")), read_labels(run, sources)])

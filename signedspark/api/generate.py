@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
+import numbers
 import os
-from collections.abc import Iterator
-from functools import partial
-from typing import Any, Unpack
+from typing import Unpack
 
-import pyarrow as pa
-
-from signedspark.api.options import Location, Options
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.engines.generating import SCHEMA, SPARK_SCHEMA, block, blocks_by_id, count_blocks
-from signedspark.engines.spark.session import is_installed
+from signedspark.engines.choice import Workload
 from signedspark.errors import InputError
 from signedspark.graph.planted import Planted
-from signedspark.progress import stage
-from signedspark.storage.datasets import staged, text_separator, write_blocks
-from signedspark.storage.locations import local_path
+from signedspark.options import methods as m
+from signedspark.options.commands import GENERATE
+from signedspark.options.common import FORMAT, OVERWRITE, Location, Options
+from signedspark.results.result import Result
+from signedspark.storage.datasets import staged, text_separator
+from signedspark.storage.locations import local_path, resolve
+from signedspark.workflows.run import Run
 
 LOCAL_EDGES = 50_000_000
 """With ``engine="auto"``, a larger graph is made on Spark. So is one bound for a URI."""
@@ -29,9 +26,9 @@ def generate(
     *,
     nodes: int,
     edges: int,
-    clusters: int = 2,
-    noise: float = 0.05,
-    degrees: str = "uniform",
+    clusters: int = m.PLANTED_CLUSTERS.default,
+    noise: float = m.NOISE.default,
+    degrees: str = m.DEGREES.default,
     out: Location | None = None,
     **options: Unpack[Options],
 ) -> Result:
@@ -51,46 +48,20 @@ def generate(
     >>> generate(nodes=50, edges=200).edges.num_rows
     200
     """
-    with Run("generate", None, options) as run:
-        recipe = Planted(nodes, edges, clusters, noise, degrees, run.seed)
-        report = {"recipe": dataclasses.asdict(recipe)}
-        path = None if out is None else os.fspath(out)
-        _choose_engine(run, recipe, path)
-        if path is None:
-            table = _frame(run, recipe) if run.on_spark else pa.concat_tables(_blocks(recipe))
-            return run.finish(report, {"edges": table})
-
-        overwrite = options.get("overwrite", False)
-        with staged(path, overwrite=overwrite, recipe=report["recipe"]) as place:
-            if run.on_spark:
-                frame = _frame(run, recipe)
-                with stage("Generating"):
-                    run.workspace.write(frame, place)
-            else:
-                write_blocks(_blocks(recipe), SCHEMA, place)
-        return run.finish(report, {"edges": run.workspace.read(path)} if run.on_spark else {})
-
-
-def _choose_engine(run: Run, recipe: Planted, path: str | None) -> None:
-    is_text = path is not None and text_separator(path) is not None
-    is_remote = path is not None and local_path(path) is None
-    if run.options.get("format") == "csv" and not is_text:
-        raise InputError("for CSV, give --out a name that ends in .csv or .csv.gz")
-    if is_remote and (is_text or run.options.get("engine") == "local"):
-        raise InputError(f"only Spark writes to {path}, and only Parquet; choose a local --out")
-    if is_text:
-        run.on_spark = False  # One file has one writer.
-    elif run.options.get("engine", "auto") == "auto":
-        run.on_spark |= is_remote or (recipe.edges > LOCAL_EDGES and is_installed())
-
-
-def _frame(run: Run, recipe: Planted) -> Any:
-    numbers = run.workspace.session.range(count_blocks(recipe), numPartitions=count_blocks(recipe))
-    return numbers.mapInArrow(partial(blocks_by_id, recipe), SPARK_SCHEMA)
-
-
-def _blocks(recipe: Planted) -> Iterator[pa.Table]:
-    with stage("Generating", count_blocks(recipe)) as advance:
-        for index in range(count_blocks(recipe)):
-            yield block(recipe, index)
-            advance()
+    is_text = out is not None and text_separator(os.fspath(out)) is not None
+    # Only Spark reaches a URI. The place is no folder of tables, so the run is not told of it.
+    remote = [out] if out is not None and local_path(out) is None else []
+    is_large = isinstance(edges, numbers.Real) and edges > LOCAL_EDGES
+    workload: Workload = "one file" if is_text else "large" if is_large else "on the driver"
+    with Run(GENERATE, locals() | {"out": None}, remote, workload) as run:
+        if run.options[FORMAT] == "csv" and not is_text:
+            raise InputError("for CSV, give --out a name that ends in .csv or .csv.gz")
+        recipe = run.options.fill(Planted, seed=run.seed)
+        facts = dataclasses.asdict(recipe)
+        if out is None:
+            made = run.engine.generate(recipe, None)
+        else:
+            with staged(os.fspath(out), overwrite=run.options[OVERWRITE], recipe=facts) as place:
+                made = run.engine.generate(recipe, place)
+            made = made if made is None or is_text else run.engine.present(made, resolve(out))
+        return run.finish({"recipe": facts}, {} if made is None else {"edges": made})

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
-from signedspark.api.options import Location, Options
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.progress import stage
+from signedspark.engines.protocol import Cleaning
+from signedspark.options.commands import INSPECT
+from signedspark.options.common import Location, Options
+from signedspark.results.result import Result
+from signedspark.workflows.planning import clean_graph
+from signedspark.workflows.run import Run
 
 
 def inspect(edges: Any, *, out: Location | None = None, **options: Unpack[Options]) -> Result:
@@ -19,8 +21,6 @@ def inspect(edges: Any, *, out: Location | None = None, **options: Unpack[Option
     >>> graph["edges"], graph["negative"], graph["cancelled"]
     (2, 1, 1)
     """
-    with Run("inspect", out, options, inputs=[edges]) as run:
-        rows = run.read(edges, signs="optional")
-        with stage("Cleaning"):
-            graph = run.engine.clean(rows, run.input["rows"], known_only=False, assume_clean=False)
+    with Run(INSPECT, locals(), [edges]) as run:
+        graph = clean_graph(run, run.read(run.source(edges, "optional")), Cleaning())
         return run.finish({"graph": graph.counts})

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.options import Options
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.engines.local.arrivals import arrivals
-from signedspark.errors import InputError, check_choice, check_count
+from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
+from signedspark.options import methods as m
+from signedspark.options.commands import ONLINE
+from signedspark.options.common import Location, Options
 from signedspark.progress import stage
 from signedspark.report.metrics import measure
+from signedspark.results.result import Result
 from signedspark.sequential.learners import Record, run_learner
 from signedspark.sequential.protocol import running_majority
-from signedspark.sequential.settings import LEARNERS, ORDERS
+from signedspark.tables.arrivals import arrivals
 from signedspark.tables.buffers import from_numpy
+from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import decode
-from signedspark.tables.pairs import clean
+from signedspark.workflows.planning import pairs_on_driver
+from signedspark.workflows.run import Run
 
 CURVE_POINTS = 200
 """The most points of the mistake curve that the report holds; the table has them all."""
@@ -31,8 +32,8 @@ _LEVELS = 2**20
 def online(
     edges: Any,
     *,
-    out: str | os.PathLike[str] | None = None,
-    learner: str = "streaming",
+    out: Location | None = None,
+    learner: str = m.ONLINE_LEARNER.default,
     order: str | None = None,
     time: str | int | None = None,
     delta: int | None = None,
@@ -54,10 +55,10 @@ def online(
     >>> online(triangle, learner="halving").curve["mistakes"].to_pylist()
     [1, 2, 2]
     """
-    order = _check_arguments(learner, order, time, delta)
-    with Run("online", out, options, inputs=[edges]) as run:
-        rows = run.read_on_driver(edges, signs="required", time=time)
-        pairs, counts = clean(rows, known_only=True)
+    with Run(ONLINE, locals(), [edges], "on the driver") as run:
+        order = _check_arguments(learner, order, time, delta)
+        rows = run.read(run.source(edges, time=time), on_driver=True).collect()
+        pairs, counts = pairs_on_driver(rows)
         with stage("Predicting and learning"):
             graph, truth = arrivals(rows, pairs, order, run.seed)
             outcome = run_learner(learner, graph, truth, delta=delta, seed=run.seed)
@@ -87,22 +88,18 @@ def online(
         metrics["majority_mistakes"] = int(curve["majority_mistakes"][-1])
         details = {"learner": learner, "order": order, **outcome.guarantee, "curve": _thin(curve)}
         tables = {
-            "predictions": pa.table(predictions),
-            "curve": pa.table({name: from_numpy(column) for name, column in curve.items()}),
+            "predictions": ArrowFrame(pa.table(predictions)),
+            "curve": ArrowFrame(pa.table({name: from_numpy(it) for name, it in curve.items()})),
         }
         return run.finish({"graph": counts, "online": details, "metrics": metrics}, tables)
 
 
 def _check_arguments(learner: str, order: str | None, time: object, delta: int | None) -> str:
     """Returns the order that is meant."""
-    check_choice("--learner", learner, LEARNERS)
-    if delta is not None:
-        check_count("--delta", delta, least=0)
-        if learner != "halving":
-            raise InputError("--delta is Halving's parameter; add --learner halving, or drop it")
+    if delta is not None and learner != "halving":
+        raise InputError("--delta is Halving's parameter; add --learner halving, or drop it")
     if order is None:
         return "file" if time is None else "time"
-    check_choice("--order", order, ORDERS)
     if order == "time" and time is None:
         raise InputError("--order time needs a column; name it with --time")
     if order != "time" and time is not None:

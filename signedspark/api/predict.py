@@ -5,19 +5,21 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
-from signedspark.api.decoders import Decoder
-from signedspark.api.labels import as_sources, read_labels
-from signedspark.api.options import Location, Options
-from signedspark.api.plans import load_plan
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.engines.facts import Facts
+from signedspark.engines.protocol import Matched
 from signedspark.errors import InputError
+from signedspark.options import methods as m
+from signedspark.options.commands import PREDICT
+from signedspark.options.common import Location, Options
 from signedspark.progress import stage
 from signedspark.report.mistakes import count_signs
+from signedspark.report.plans import Facts
+from signedspark.report.sections import Report
 from signedspark.report.summary import counted
-from signedspark.scoring.settings import MAX_DRIVER_LABELS
-from signedspark.tables.buffers import to_arrays
+from signedspark.results.result import Result
+from signedspark.workflows.decoding import check_decoding, predict_unlabelled
+from signedspark.workflows.labelling import as_sources, read_labels
+from signedspark.workflows.products import load_plan
+from signedspark.workflows.run import Run
 
 
 def predict(
@@ -25,9 +27,9 @@ def predict(
     labels: Any,
     *,
     out: Location | None = None,
-    decoder: str = "pooled",
-    threshold: str = "half",
-    max_driver_labels: int = MAX_DRIVER_LABELS,
+    decoder: str = m.DECODER.default,
+    threshold: str = m.THRESHOLD.default,
+    max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
     **options: Unpack[Options],
 ) -> Result:
     """Predict every edge of a plan that has no label.
@@ -51,32 +53,36 @@ def predict(
     >>> predict(plan, answers, decoder="circuit").predictions["sign"].to_pylist()
     [1]
     """
-    rule = Decoder(decoder, threshold, max_driver_labels)
-    sources = as_sources(labels)
-    with Run("predict", out, options, inputs=[plan, *sources]) as run:
+    with Run(PREDICT, locals(), [plan, *as_sources(labels)]) as run:
+        check_decoding(run)
         stored = load_plan(run, plan)
-        rows = read_labels(run, sources, stored)
+        rows = read_labels(run, as_sources(labels), stored)
         with stage("Matching labels"):
-            labelled = run.engine.label(stored.table, rows)
-        sizes = [line["edges"] for line in stored.report["chunks"]]
-        decoded, facts = run.engine.decode(labelled.plan, sizes)
+            matched = run.engine.match(stored.edges, rows)
+        decoded, facts = run.engine.decode(matched.pairs, stored.report["chunks"])
         stored.verify(facts)
-        use = _account_for_labels(run, labelled.counts, facts, stored.report["plan"]["queries"])
+        use = _account_for_labels(run, matched, facts, stored.report["plan"]["queries"])
 
-        predictions, sections = rule.predict(
-            run, decoded, labelled.counts["edges"], labelled.outside
-        )
-        predictions = run.keep("predictions", predictions)
-        tally = to_arrays(run.engine.tally(predictions, ["sign", "circuit_sign"]))
-        report = {key: stored.report[key] for key in ("graph", "plan", "guarantee", "chunks")}
-        report |= sections | {"labels": use, "predictions": count_signs(tally)}
+        outside = matched.outside if use["outside"] else None
+        predictions, sections = predict_unlabelled(run, decoded, matched.counts["edges"], outside)
+        predictions = run.output.keep("predictions", predictions)
+        report: Report = {
+            "graph": stored.report["graph"],
+            "plan": stored.report["plan"],
+            "guarantee": stored.report["guarantee"],
+            "chunks": stored.report["chunks"],
+            **sections,
+            "labels": use,
+            "predictions": count_signs(predictions.tally("sign", "circuit_sign")),
+        }
         return run.finish(report, {"predictions": predictions})
 
 
 def _account_for_labels(
-    run: Run, counts: Mapping[str, int], facts: Sequence[Facts], queries: int
+    run: Run, matched: Matched, facts: Sequence[Facts], queries: int
 ) -> dict[str, int]:
     """The report's ``labels`` section: where every row went."""
+    counts: Mapping[str, Any] = {**matched.counts, "unusable": matched.unusable}
     answered = sum(chunk["answered"] for chunk in facts)
     in_plan = sum(chunk["positive_labels"] + chunk["negative_labels"] for chunk in facts)
     outside = counts["edges"] - in_plan

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any, Unpack
 
-import pyarrow as pa
-
-from signedspark.api.options import Location, Options
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.engines.model_file import MODEL_FILE, parse_model
-from signedspark.engines.models import SCORE_COLUMNS, Model
-from signedspark.engines.protocol import Table
-from signedspark.errors import InputError
-from signedspark.storage.folders import open_folder, read_table, read_text
-from signedspark.tables.buffers import to_arrays
+from signedspark.models.model import SCORE_COLUMNS
+from signedspark.options.commands import SCORE
+from signedspark.options.common import Location, Options
+from signedspark.results.result import Result
+from signedspark.tables.clashes import clashes
+from signedspark.tables.frame import Frame
+from signedspark.workflows.products import load_model
+from signedspark.workflows.run import Run
 
 
 def score(
@@ -43,11 +39,14 @@ def score(
     >>> scored["sign"].to_pylist(), scored["dst_seen"].to_pylist()
     ([-1, 1], [True, False])
     """
-    with Run("score", out, options, inputs=[model, pairs]) as run:
-        fitted, account = _load_model(run, model)
-        rows = _make_room(run, run.read(pairs, signs="ignored", keep_columns=True))
-        predictions = run.keep("predictions", score_table(fitted, rows))
-        counts = _count(run, predictions)
+    with Run(SCORE, locals(), [model, pairs]) as run:
+        fitted, account = load_model(run, model)
+        rows = run.read(run.source(pairs, "ignored", keep_columns=True))
+        renamed = clashes(rows.columns, SCORE_COLUMNS)
+        for name, kept in renamed.items():
+            run.warn(f"The pairs have a column {name!r} of their own; it is kept as {kept!r}.")
+        predictions = run.output.keep("predictions", run.engine.score(fitted, rows.rename(renamed)))
+        counts = _count(predictions)
         if counts["pairs"] and counts["both_unseen"] == counts["pairs"]:
             run.warn(
                 "The model has seen no node of these pairs, so they all get the same score; check "
@@ -56,62 +55,9 @@ def score(
         return run.finish({"model": account, "predictions": counts}, {"predictions": predictions})
 
 
-def score_table(model: Model, pairs: Table) -> Table:
-    """Score on the engine that holds the model and the pairs."""
-    if isinstance(pairs, pa.Table):
-        from signedspark.engines.local.scoring import score_pairs
-
-        return score_pairs(model, pairs)
-    from signedspark.engines.spark.steps.scoring import score_frame
-
-    return score_frame(model, pairs)
-
-
-def _load_model(run: Run, source: Any) -> tuple[Model, dict[str, Any]]:
-    """The model with its tables on the run's engine, and its report's ``model`` section."""
-    if isinstance(source, Result) and source.report["command"] == "fit":
-        report, text = source.report, source.files[MODEL_FILE]
-    elif isinstance(source, str | os.PathLike):
-        report, text = open_folder(source, "fit"), read_text(source, MODEL_FILE)
-    else:
-        found = source.report["command"] if isinstance(source, Result) else type(source).__name__
-        raise InputError(f"a model is the folder or the result of `fit`; got {found}")
-
-    def table(name: str) -> Table:
-        if not isinstance(source, Result):
-            location = f"{os.fspath(source)}/{name}"
-            return run.workspace.read(location) if run.on_spark else read_table(source, name)
-        return run.adopt(source.tables[name])
-
-    rule, directed, reads_reverse = parse_model(text)
-    labels = table("labels") if reads_reverse else None
-    return Model(rule, directed, table("nodes"), labels), report["model"]
-
-
-def _make_room(run: Run, rows: Table) -> Table:
-    """Rename the columns that scores would clash with, in Spark's case-blind way."""
-    in_memory = isinstance(rows, pa.Table)
-    names = list(rows.column_names if in_memory else rows.columns)
-    for index, name in enumerate(names):
-        if name.lower() in SCORE_COLUMNS:
-            renamed = f"input_{name}"
-            while renamed.lower() in map(str.lower, names):
-                renamed = f"input_{renamed}"
-            names[index] = renamed
-            run.warn(f"The pairs have a column {name!r} of their own; it is kept as {renamed!r}.")
-    return rows.rename_columns(names) if in_memory else rows.toDF(*names)
-
-
-def _count(run: Run, predictions: Table) -> dict[str, int]:
+def _count(predictions: Frame) -> dict[str, int]:
     """The report's ``predictions`` section."""
-    names = ["sign", "src_seen", "dst_seen"]
-    if isinstance(predictions, pa.Table):
-        flags = pa.table([predictions[name].cast(pa.int8()) for name in names], names)
-    else:
-        flags = predictions.select(
-            [predictions[name].cast("tinyint").alias(name) for name in names]
-        )
-    tally = to_arrays(run.engine.tally(flags, names))
+    tally = predictions.tally("sign", "src_seen", "dst_seen")
     count, seen = tally["count"], tally["src_seen"] + tally["dst_seen"]
     return {
         "pairs": int(count.sum()),

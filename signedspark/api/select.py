@@ -6,31 +6,32 @@ import itertools
 from typing import Any, Unpack
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.active.settings import MAX_CHUNK_EDGES
-from signedspark.api.options import Location, Options
-from signedspark.api.planning import plan_settings, read_graph, within_budget
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.engines.protocol import Table
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
+from signedspark.options import methods as m
+from signedspark.options.commands import SELECT
+from signedspark.options.common import Location, Options
 from signedspark.report.plans import describe_plan, plan_id
-from signedspark.storage.sheets import SPREADSHEET_ROWS, queries_csv
+from signedspark.results.result import Result
 from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.workflows.labelling import sheet_file
+from signedspark.workflows.planning import graph_to_plan, plan_settings, within_budget
+from signedspark.workflows.run import Run
 
 
 def select(
     edges: Any,
     *,
     out: Location | None = None,
-    algorithm: str = "cccc",
+    algorithm: str = m.ALGORITHM.default,
     rho: float | None = None,
     budget: float | None = None,
     tree: str | None = None,
-    randomized: bool = False,
-    max_chunk_edges: int = MAX_CHUNK_EDGES,
-    assume_clean: bool = False,
+    randomized: bool = m.RANDOMIZED.default,
+    max_chunk_edges: int = m.MAX_CHUNK_EDGES.default,
+    assume_clean: bool = m.ASSUME_CLEAN.default,
     **options: Unpack[Options],
 ) -> Result:
     """Choose which edges to label. Signs are not read, even if ``edges`` has them.
@@ -55,17 +56,9 @@ def select(
     >>> select(square).plan["role"].to_pylist()
     ['tree', 'tree', 'tree', 'test']
     """
-    with Run("select", out, options, inputs=[edges]) as run:
-        settings = plan_settings(
-            algorithm=algorithm,
-            rho=rho,
-            budget=budget,
-            tree=tree,
-            randomized=randomized,
-            max_chunk_edges=max_chunk_edges,
-            seed=run.seed,
-        )
-        graph = read_graph(run, edges, signed=False, assume_clean=assume_clean)
+    with Run(SELECT, locals(), [edges]) as run:
+        settings = plan_settings(run, rho)
+        graph = graph_to_plan(run, edges, signed=False)
         settings = within_budget(graph, settings, budget)
         planned, facts = graph.cover(CoverTask(settings, plan=True))
 
@@ -75,15 +68,13 @@ def select(
         asked_before = [0, *itertools.accumulate(line["queries"] for line in report["chunks"])]
         queries = run.engine.queries(planned, prefix, asked_before)
         files = {}
-        if out is not None and report["plan"]["queries"] <= SPREADSHEET_ROWS:
-            files["queries.csv"] = _sheet(run, queries, prefix)
-        elif out is not None:
-            run.warn("There are too many queries for a spreadsheet; they are in queries/ only.")
-        tables = {"plan": planned.select(list(PLAN_COLUMNS)), "queries": queries}
-        return run.finish(report, tables, files=files)
+        if out is not None:
+            files = sheet_file(run, asked_before[-1], lambda: _by_number(queries.collect(), prefix))
+        return run.finish(
+            report, {"plan": planned.select(*PLAN_COLUMNS), "queries": queries}, files
+        )
 
 
-def _sheet(run: Run, queries: Table, prefix: str) -> str:
-    table = run.engine.collect(queries)
-    number = pc.utf8_slice_codeunits(table["query_id"], len(prefix)).cast("int64")
-    return queries_csv(table.take(from_numpy(np.argsort(to_numpy(number)))))
+def _by_number(queries: pa.Table, prefix: str) -> pa.Table:
+    number = pc.utf8_slice_codeunits(queries["query_id"], len(prefix)).cast("int64")
+    return queries.take(from_numpy(np.argsort(to_numpy(number))))

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
-import pyarrow as pa
-
-from signedspark.api.labels import as_sources, read_labels
-from signedspark.api.options import Location, Options
-from signedspark.api.plans import is_plan, load_plan
-from signedspark.api.result import Result
-from signedspark.api.run import Run
-from signedspark.engines.local.suggesting import least_certain
-from signedspark.engines.protocol import Table
+from signedspark.engines.protocol import Cleaning
 from signedspark.errors import InputError, check_count
-from signedspark.progress import stage
+from signedspark.options import methods as m
+from signedspark.options.commands import SUGGEST
+from signedspark.options.common import Location, Options
+from signedspark.report.sections import Report, Suggestions
 from signedspark.report.summary import counted
-from signedspark.scoring.settings import MAX_DRIVER_LABELS
-from signedspark.storage.sheets import SPREADSHEET_ROWS, queries_csv, suggestion_ids
+from signedspark.results.result import Result
+from signedspark.storage.sheets import suggestion_ids
 from signedspark.tables.counts import Counts
-from signedspark.tables.pairs import clean
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.workflows.labelling import as_sources, read_labels, sheet_file
+from signedspark.workflows.learning import pool
+from signedspark.workflows.planning import clean_graph
+from signedspark.workflows.products import is_plan, load_plan
+from signedspark.workflows.run import Run
 
 MOST_SUGGESTIONS = 10_000_000
 """The suggestions are ranked and named on the driver."""
@@ -31,7 +31,7 @@ def suggest(
     count: int,
     out: Location | None = None,
     labels: Any = None,
-    max_driver_labels: int = MAX_DRIVER_LABELS,
+    max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
     **options: Unpack[Options],
 ) -> Result:
     """The ``count`` unlabelled edges that the pooled model is least sure of, least sure first.
@@ -54,53 +54,44 @@ def suggest(
     >>> suggest(graph, count=1).queries.select(["src", "dst"]).to_pylist()
     [{'src': 3, 'dst': 9}]
     """
-    check_count("--count", count)
-    check_count("--max-driver-labels", max_driver_labels, least=0)
-    sources = as_sources(labels)
-    with Run("suggest", out, options, inputs=[edges, *sources]) as run:
-        graph, outside, counts = _partly_labelled(run, edges, sources)
-        with stage("Fitting the pooled model"):
-            pooled = run.engine.by_pooling(
-                graph, outside, seed=run.seed, threshold="half", max_driver_labels=max_driver_labels
-            )
-        run.warn(*pooled.warnings)
-        scored = run.keep(None, pooled.table.select(["src", "dst", "direction", "p_positive"]))
-        unlabelled = scored.count() if run.on_spark else len(scored)
-        queries = _queries(run, scored, _feasible(run, count, unlabelled))
-
-        files = {}
-        if len(queries) <= SPREADSHEET_ROWS:
-            files["queries.csv"] = queries_csv(queries)
-        else:
-            run.warn("There are too many queries for a spreadsheet; they are in queries/ only.")
-        asked = {
+    with Run(SUGGEST, locals(), [edges, *as_sources(labels)]) as run:
+        graph, outside, counts, known = _partly_labelled(run, edges, as_sources(labels))
+        scored, model = pool(run, graph, outside, known)
+        scored = run.output.keep(None, scored.select("src", "dst", "direction", "p_positive"))
+        chosen = run.engine.top(scored, _feasible(run, count, scored.count()), run.seed)
+        queries = chosen.add_column(0, "query_id", suggestion_ids(chosen["src"], chosen["dst"]))
+        asked: Suggestions = {
             "queries": len(queries),
-            "unlabelled": unlabelled,
+            "unlabelled": scored.count(),
             "most_certain": 0.5 + abs(queries["p_positive"][-1].as_py() - 0.5),
         }
-        report = {"graph": counts, "model": pooled.report, "suggestions": asked}
-        return run.finish(report, {"queries": queries}, files=files)
+        report: Report = {"graph": counts, "model": model, "suggestions": asked}
+        files = sheet_file(run, len(queries), lambda: queries)
+        return run.finish(report, {"queries": ArrowFrame(queries)}, files)
 
 
-def _partly_labelled(run: Run, edges: Any, sources: list[Any]) -> tuple[Table, Table, Counts]:
-    """Every pair with its ``direction`` and ``label``, and the labelled pairs beyond them."""
+def _partly_labelled(
+    run: Run, edges: object, sources: list[object]
+) -> tuple[Frame, Frame | None, Counts, int]:
+    """Every pair with its ``label``; the labelled pairs beyond; the graph's counts; all labels."""
     if is_plan(edges):
         plan = load_plan(run, edges)
-        graph, counts, rows = plan.table, plan.report["graph"], read_labels(run, sources, plan)
+        pairs, counts, rows = plan.edges, plan.report["graph"], read_labels(run, sources, plan)
     else:
-        rows = run.read(edges, signs="optional")
-        graph, counts = _all_pairs(run, rows)
+        rows = run.read(run.source(edges, "optional"))
+        graph = clean_graph(run, rows, Cleaning())
+        pairs, counts = graph.edges().rename({"sign": "label"}), graph.counts
         if not sources:
-            return graph, None, counts
+            return pairs, None, counts, counts["positive"] + counts["negative"]
         rows = run.engine.stack([rows, read_labels(run, sources)])
     # Matching the labels to the pairs, rather than merging the rows, leaves direction as it was.
-    labelled = run.engine.label(graph.select(["src", "dst", "direction"]), rows)
-    if skipped := labelled.counts["unusable"]:
+    matched = run.engine.match(pairs.select("src", "dst", "direction"), rows)
+    if matched.unusable:
         run.warn(
-            f"Skipped {counted(skipped, 'label row')} with an id that is text; the graph's ids "
-            "are all integers."
+            f"Skipped {counted(matched.unusable, 'label row')} with an id that is text; the "
+            "graph's ids are all integers."
         )
-    return run.keep(None, labelled.plan), run.keep(None, labelled.outside), counts
+    return run.output.keep(None, matched.pairs), matched.outside, counts, matched.counts["edges"]
 
 
 def _feasible(run: Run, count: int, unlabelled: int) -> int:
@@ -113,23 +104,3 @@ def _feasible(run: Run, count: int, unlabelled: int) -> int:
         run.warn(f"Only {counted(unlabelled, 'edge')} had no sign; --count asked for {count:,}.")
     check_count("--count", min(count, unlabelled), most=MOST_SUGGESTIONS)
     return min(count, unlabelled)
-
-
-def _queries(run: Run, scored: Table, count: int) -> pa.Table:
-    if run.on_spark:
-        from signedspark.engines.spark.suggesting import shortlist
-
-        scored = run.workspace.collect(shortlist(scored, count, run.seed))
-    chosen = least_certain(scored, count, run.seed)
-    return chosen.add_column(0, "query_id", suggestion_ids(chosen["src"], chosen["dst"]))
-
-
-def _all_pairs(run: Run, rows: Table) -> tuple[Table, Counts]:
-    """The cleaned graph as ``src``, ``dst``, ``direction`` and ``label``."""
-    if run.on_spark:
-        from signedspark.engines.spark.steps import cleaning
-
-        frame, counts = cleaning.clean(run.workspace, rows)
-        return frame.withColumnRenamed("sign", "label"), counts
-    pairs, counts = clean(rows)
-    return pairs.as_table().rename_columns(["src", "dst", "label", "direction"]), counts

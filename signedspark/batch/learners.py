@@ -8,41 +8,15 @@ import numpy as np
 
 from signedspark.batch.partition import Partition, predict_signs
 from signedspark.batch.risk import CONFIDENCE, error_interval
+from signedspark.batch.settings import check_learner
 from signedspark.clustering.partitions import connected_components, cost, describe, tidy
-from signedspark.clustering.settings import check_settings
 from signedspark.clustering.solver import solve
-from signedspark.errors import InputError, check_choice
 from signedspark.graph.arrays import Array, Graph
 
-__all__ = [
-    "LEARNERS",
-    "Partition",
-    "check_learner",
-    "fit_partition",
-    "held_out_risk",
-    "predict_signs",
-]
-
-LEARNERS = ("clustering", "lp", "spectral")
 HELD_OUT_SHARE = 0.1
 
 _Learned = tuple[Array, int, dict[str, Any]]
 """The clusters, a lower bound on the training edges' index, and the learner's own facts."""
-
-
-def check_learner(learner: str, clusters: int | None, time_limit: float | None) -> None:
-    """Refuse settings that this learner cannot honour."""
-    check_choice("learner", learner, LEARNERS)
-    check_settings(clusters, time_limit)
-    if learner == "lp" and clusters is not None:
-        raise InputError(
-            "the lp learner chooses the number of clusters itself; leave out --clusters, "
-            "or use --learner clustering"
-        )
-    if learner == "spectral" and time_limit is not None:
-        raise InputError(
-            "the spectral learner cannot use more or less time; leave out --time-limit"
-        )
 
 
 def fit_partition(

@@ -15,7 +15,7 @@ from typing import NoReturn
 
 import signedspark
 from signedspark.cli.parser import build_parser
-from signedspark.engines.spark.session import stop_started_session
+from signedspark.engines import stop_started_session
 from signedspark.report.terminal import as_text
 
 BAD_INPUT, SYSTEM_FAILURE, INTERRUPTED = 2, 1, 130

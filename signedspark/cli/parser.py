@@ -1,19 +1,18 @@
-"""The arguments of all commands. An option left out is not passed, so defaults live in the API."""
+"""The flags of all commands, made from their declarations. A flag left out is not passed on."""
 
 from __future__ import annotations
 
 import argparse
-import importlib
+from typing import Any
 
-from signedspark.api.options import ENGINES, FORMATS
-from signedspark.cli.reading import add_reading_options
+from signedspark.options.commands import COMMANDS
+from signedspark.options.option import REQUIRED, Option
 from signedspark.version import __version__
 
-COMMANDS = (
-    *("select", "predict", "evaluate", "suggest", "fit", "score"),
-    *("cluster", "online", "inspect", "generate"),
-)
-_POINTLESS_WITHOUT_OUT = ("select", "predict", "suggest", "fit", "score", "generate")
+_ABOUT_GROUPS = {
+    "split": "Random splits, in place of a plan.",
+    "reading": "Needed only where the input is ambiguous; `inspect` shows what was detected.",
+}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -24,40 +23,35 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"signedspark {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name in COMMANDS:
-        module = importlib.import_module(f"signedspark.cli.commands.{name}")
-        command = commands.add_parser(
-            name,
-            help=module.HELP,
-            description=module.HELP,
+    for command in COMMANDS.values():
+        own = commands.add_parser(
+            command.name,
+            help=command.help,
+            description=command.help,
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
         )
-        module.add_arguments(command)
-        _add_output_options(command, name)
-        _add_engine_options(command)
-        if name != "generate":
-            add_reading_options(command)
+        for name, meaning in command.inputs.items():
+            own.add_argument(name, metavar=name.upper(), help=meaning)
+        own.add_argument("--json", action="store_true", help="print only the report, as JSON")
+        for title, options in command.groups.items():
+            group = own.add_argument_group(title, _ABOUT_GROUPS.get(title))
+            for option in options:
+                group.add_argument(option.flag, **_flag_settings(option))
     return parser
 
 
-def _add_output_options(parser: argparse.ArgumentParser, command: str) -> None:
-    add = parser.add_argument_group("output").add_argument
-    if command == "generate":
-        where = "a folder of Parquet, or one file if it ends in .csv, .csv.gz or .parquet"
-        add("--out", metavar="PATH", required=True, help=where)
-    else:
-        required = command in _POINTLESS_WITHOUT_OUT
-        add("--out", metavar="DIR", required=required, help="the folder for the tables and report")
-    add("--overwrite", action="store_true", help="replace an earlier result")
-    add("--format", choices=FORMATS, help="csv writes each table as CSV too (default: parquet)")
-    add("--out-tables", metavar="PREFIX", help="also save each table in Spark's catalog")
-    add("--json", action="store_true", help="print the report as JSON, and nothing else")
-
-
-def _add_engine_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("engine").add_argument
-    add("--engine", choices=ENGINES, help="default: auto, which keeps files up to 1 GiB off Spark")
-    add("--master", metavar="URL", help="where Spark runs (default: on this machine)")
-    add("--scratch", metavar="DIR", help="for Spark's intermediate data (default: with --out)")
-    add("--seed", type=int, metavar="N", help="for everything random (default: 0)")
+def _flag_settings(option: Option[Any]) -> dict[str, Any]:
+    if option.action == "negatable":
+        return {"action": argparse.BooleanOptionalAction, "help": option.help}
+    if option.default is False:
+        return {"action": "store_true", "help": option.help}
+    default = f"{option.default:,}" if isinstance(option.default, int) else option.default
+    return {
+        "action": option.action,
+        "type": option.parse,
+        "choices": option.choices,
+        "required": option.required,
+        "metavar": option.metavar,
+        "help": option.help + ("" if default in (None, REQUIRED) else f" (default: {default})"),
+    }

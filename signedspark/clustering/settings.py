@@ -1,19 +1,15 @@
-"""The checks on a solver's arguments, kept light so that they run before anything is read."""
+"""The solver's limits, kept light so that they are checked before anything is read."""
 
 from __future__ import annotations
 
 import numbers
 
-from signedspark.errors import InputError, check_positive
+from signedspark.errors import InputError
 
 MAX_EXACT_EDGES = 500_000
 
 
-def check_settings(clusters: object, time_limit: object) -> None:
-    """Refuse a number of clusters that names neither index, and a time that is not one."""
+def check_sides(name: str, clusters: object) -> None:
+    """Refuse a number of clusters that names neither index."""
     if clusters is not None and not (isinstance(clusters, numbers.Integral) and clusters == 2):
-        raise InputError(
-            f"clusters must be 2, or left out to allow any number of clusters; got {clusters!r}"
-        )
-    if time_limit is not None:
-        check_positive("time_limit", time_limit)
+        raise InputError(f"{name} must be 2, or left out to allow any number; got {clusters!r}")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 
@@ -12,10 +10,8 @@ from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import kernel
-from signedspark.report.plans import HEAVIEST
+from signedspark.report.plans import HEAVIEST, Facts
 from signedspark.tables.ids import hashes
-
-Facts = dict[str, Any]
 
 
 def chunk_facts(chunk: int, ids: pa.Array, graph: Graph, covering: Cover) -> Facts:

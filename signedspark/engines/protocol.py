@@ -1,50 +1,59 @@
-"""What the verbs of active learning ask of an engine."""
+"""All that the verbs ask of an engine. Its methods take the frames of either engine."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
 
-if TYPE_CHECKING:
-    import pyarrow as pa
+import pyarrow as pa
 
-    from signedspark.engines.facts import Facts
-    from signedspark.engines.tasks import CoverTask
-    from signedspark.tables.counts import Counts
+from signedspark.engines.tasks import CoverTask
+from signedspark.graph.planted import Planted
+from signedspark.models.model import Fitted, Model
+from signedspark.reading.sources import Source
+from signedspark.reading.tally import Rows
+from signedspark.report.plans import Facts
+from signedspark.storage.folders import OutputFolder
+from signedspark.storage.locations import Location
+from signedspark.tables.counts import Counts
+from signedspark.tables.frame import Frame
+from signedspark.tables.pairs import Carry
 
-Table = Any
-"""An Arrow table on the local engine, a DataFrame on Spark. Both have ``select(list_of_names)``."""
+
+@dataclass(frozen=True)
+class Cleaning:
+    """How rows become pairs."""
+
+    known_only: bool = False  # drop the pairs whose sign is unknown
+    directed: bool = False
+    assume_clean: bool = False  # insist that there is nothing to merge
+    carry: Carry = ()
+    nodes: Literal["degrees", "counted", "ignored"] = "counted"  # only planning needs degrees
 
 
 class Chunked(NamedTuple):
     """The tables of all chunks as one, and each chunk's facts, in order."""
 
-    table: Table
+    frame: Frame
     facts: list[Facts]
 
 
 class Resolved(NamedTuple):
     """Answers as ``src``, ``dst``, ``weight``, and an example of each fault that they have."""
 
-    rows: Table
+    rows: Frame
     unknown: str | None
     contradicted: str | None
 
 
-class Labelled(NamedTuple):
-    """A plan's rows with a ``label`` each, and the labelled pairs that it does not hold."""
+class Matched(NamedTuple):
+    """Pairs with a ``label`` each, and the labelled pairs that are not among them."""
 
-    plan: Table
-    outside: Table  # src, dst, direction, label
-    counts: Counts  # from cleaning the labels, and "unusable": rows whose ids no node could have
-
-
-class Pooled(NamedTuple):
-    """The unlabelled rows with ``p_positive`` and ``sign``, and the model's account of itself."""
-
-    table: Table
-    report: dict[str, Any]
-    warnings: list[str]
+    pairs: Frame
+    outside: Frame  # src, dst, direction, label
+    counts: Counts  # from cleaning the labels
+    unusable: int  # rows with an id that no node could have
 
 
 class CleanGraph(Protocol):
@@ -52,47 +61,80 @@ class CleanGraph(Protocol):
 
     counts: Counts
 
+    def edges(self) -> Frame:
+        """``src``, ``dst``, ``sign``, ``direction`` and the carried columns."""
+
     def cover(self, task: CoverTask) -> Chunked:
         """Cut the graph as the task's settings say, and run the task on each chunk."""
+
+
+class Catalog(Protocol):
+    """Where ``--out-tables`` puts a run's tables."""
+
+    def check(
+        self, certain: Sequence[str], possible: Sequence[str], inputs: Sequence[object]
+    ) -> None:
+        """Refuse, before any work, if tables of these names could not be saved."""
+
+    def save(self, tables: Mapping[str, Frame]) -> None: ...
 
 
 class Engine(Protocol):
     """The steps in the order that data flows through them."""
 
-    def clean(
-        self, rows: Table, row_count: int, *, known_only: bool, assume_clean: bool
-    ) -> CleanGraph:
-        """Merge rows into pairs, or with ``assume_clean`` insist that there is nothing to merge."""
+    name: str
 
-    def queries(self, planned: Table, prefix: str, asked_before: Sequence[int]) -> Table:
+    def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
+        """The rows of a source; in memory, for work that only the driver can do."""
+
+    def open(self, folder: Location, name: str) -> Frame:
+        """A table of an output folder."""
+
+    def generate(self, recipe: Planted, place: str | None) -> Frame | None:
+        """The edges, unless they are only streamed to a ``place``."""
+
+    def stack(self, parts: Sequence[Frame]) -> Frame:
+        """Frames of the same columns as one; ids become text if any frame's are."""
+
+    def clean(self, rows: Frame, cleaning: Cleaning) -> CleanGraph:
+        """Merge rows of ``src``, ``dst``, ``weight`` into pairs, of which there may be none."""
+
+    def queries(self, planned: Frame, prefix: str, asked_before: Sequence[int]) -> Frame:
         """Name each query ``prefix`` plus its number, counting on from its chunk's offset."""
 
-    def resolve(self, queries: Table, answers: Sequence[Table]) -> Resolved:
+    def resolve(self, queries: Frame, answers: Frame) -> Resolved:
         """Find the pair of each ``query_id``, ``weight`` row. Answers that agree count once."""
 
-    def stack(self, parts: Sequence[Table]) -> Table:
-        """Tables of ``src``, ``dst``, ``weight`` as one; ids become text if any table's are."""
+    def match(self, pairs: Frame, labels: Frame) -> Matched:
+        """Clean rows of ``src``, ``dst``, ``weight`` and join them to the pairs."""
 
-    def label(self, plan: Table, labels: Table) -> Labelled:
-        """Clean rows of ``src``, ``dst``, ``weight`` and join them to the plan."""
+    def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
+        """Apply the circuit rule to each chunk, which the plan's report describes."""
 
-    def decode(self, labelled_plan: Table, chunk_edges: Sequence[int]) -> Chunked:
-        """Apply the circuit rule to each chunk; the sizes are those that the plan reports."""
+    def gather(self, labels: Frame, count: int, most: int) -> Frame:
+        """The one choice between driver and executors: up to ``most`` labels come to the driver."""
 
-    def by_circuits(self, decoded: Table) -> Table:
-        """The unlabelled rows, with ``sign`` a copy of ``circuit_sign``."""
+    def fit(self, labels: Frame, *, threshold: str, seed: int) -> Fitted:
+        """The pooled model of ``src``, ``dst``, ``sign``, ``direction``, fitted where they are."""
 
-    def by_pooling(self, decoded: Table, outside: Table | None, **settings: Any) -> Pooled:
-        """The unlabelled rows as the pooled model predicts them."""
+    def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
+        """Add the score columns, where the pairs are. A column may give each its ``direction``."""
 
-    def tally(self, table: Table, columns: Sequence[str]) -> pa.Table:
-        """The distinct rows of small integer columns, null as 0, with their ``count``."""
+    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
+        """The least certain pairs, as ``src``, ``dst``, ``rank`` and ``p_positive``."""
 
-    def scores(self, predictions: Table) -> pa.Table:
-        """``true_sign``, ``sign``, ``p_positive`` and ``count``: bounded in size on Spark."""
+    def keep(self, frame: Frame) -> Frame:
+        """Compute a lazy frame now, so that it is cheap to read again."""
 
-    def collect(self, table: Table) -> pa.Table:
-        """Bring a table of bounded size to the driver."""
+    def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
+        """:meth:`keep`, but as a table of the output."""
 
-    def upload(self, table: pa.Table) -> Table:
-        """Hand a table on the driver to the engine."""
+    def write_csv(self, frame: Frame, folder: OutputFolder, name: str) -> None: ...
+
+    def present(self, frame: Frame, written: str | None) -> Frame:
+        """A frame of this engine's kind that outlives the run, from where it was ``written``."""
+
+    def catalog(self, prefix: str, overwrite: bool) -> Catalog: ...
+
+    def close(self) -> None:
+        """Remove the scratch data."""

@@ -13,10 +13,11 @@ import pyarrow.compute as pc
 from signedspark.active.cover import PIVOT, ROLES, TEST, TREE, Cover, cover, pivot_ends
 from signedspark.active.decoding import decode
 from signedspark.active.settings import Settings
-from signedspark.engines.facts import Facts, chunk_facts, digest
+from signedspark.engines.facts import chunk_facts, digest
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, Graph, pair_keys
 from signedspark.graph.forest import forest_of
+from signedspark.report.plans import Facts
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 from signedspark.tables.pairs import Pairs
@@ -33,7 +34,7 @@ def schema_of(columns: Sequence[str], id_type: pa.DataType) -> pa.Schema:
     return pa.schema({name: types.get(name, pa.int8()) for name in columns})
 
 
-class Outcome(NamedTuple):
+class ChunkResult(NamedTuple):
     """A row for each edge of a chunk, and a bounded summary of them."""
 
     table: pa.Table
@@ -55,12 +56,12 @@ class CoverTask:
         evaluated = (*DECODED_COLUMNS, "true_sign") if self.evaluate else ()
         return list(dict.fromkeys(("chunk", *planned, *evaluated)))
 
-    def __call__(self, pairs: Pairs, chunk: int) -> Outcome:
+    def __call__(self, pairs: Pairs, chunk: int) -> ChunkResult:
         graph = pairs.graph
         covering = cover(graph, self.settings, chunk)
         facts = chunk_facts(chunk, pairs.ids, graph, covering)
         if not (self.plan or self.evaluate):
-            return Outcome(pa.table({"chunk": from_numpy(np.empty(0, np.int32))}), facts)
+            return ChunkResult(pa.table({"chunk": from_numpy(np.empty(0, np.int32))}), facts)
 
         columns = {
             "src": ids.decode(pairs.ids, graph.src),
@@ -79,10 +80,10 @@ class CoverTask:
             columns["circuit_sign"] = from_numpy(circuit_sign, null=0)
             columns["true_sign"] = from_numpy(pairs.sign)
             facts |= _label_facts(covering.role, label)
-        return Outcome(pa.table({name: columns[name] for name in self.columns}), facts)
+        return ChunkResult(pa.table({name: columns[name] for name in self.columns}), facts)
 
 
-def decode_chunk(plan: pa.Table, chunk: int) -> Outcome:
+def decode_chunk(plan: pa.Table, chunk: int) -> ChunkResult:
     """Apply the circuit rule to a stored chunk whose rows carry a ``label``, 0 if there is none."""
     names, src, dst = ids.encode(plan["src"], plan["dst"])
     graph = Graph(len(names), src, dst)
@@ -95,7 +96,7 @@ def decode_chunk(plan: pa.Table, chunk: int) -> Outcome:
     pivot = _find_pivots(graph, role, near, far, chunk)
     circuit_sign = decode(graph, forest_of(graph, role == TREE), role, pivot, label)
     decoded = plan.append_column("circuit_sign", from_numpy(circuit_sign, null=0))
-    return Outcome(decoded.select(DECODED_COLUMNS), facts)
+    return ChunkResult(decoded.select(DECODED_COLUMNS), facts)
 
 
 def rows_by_chunk(chunk: Array) -> dict[int, Array]:

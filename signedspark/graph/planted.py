@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from signedspark.errors import InputError, check_choice, check_count, check_share
+from signedspark.errors import InputError, check_count
 from signedspark.graph.arrays import Array, Graph
 from signedspark.graph.hashing import mix, stream_key, uniform
 from signedspark.graph.jit import kernel
@@ -35,11 +35,7 @@ class Planted:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        check_count("--nodes", self.nodes, least=2, most=2**31 - 1)
-        check_count("--edges", self.edges)
         check_count("--clusters", self.clusters, most=self.nodes)
-        check_share("--noise", self.noise, ends=True)
-        check_choice("--degrees", self.degrees, _SKEW)
         if self.edges > math.comb(self.nodes, 2):
             raise InputError(
                 f"{self.nodes:,} nodes have only {math.comb(self.nodes, 2):,} pairs, so they "

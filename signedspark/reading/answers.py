@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.errors import InputError
-from signedspark.reading.columns import NoQueryIdsError
 from signedspark.reading.edges import read_request
 from signedspark.reading.ids import as_integers, read_ids
-from signedspark.reading.listing import DeltaTableError
-from signedspark.reading.options import ReadOptions, Request
+from signedspark.reading.options import ReadOptions
+from signedspark.reading.sheet_options import read_sheet
 from signedspark.storage.locations import local_path
 from signedspark.storage.sheets import suggested_pair
+from signedspark.tables.buffers import to_numpy
 
 _PLAN_QUERY = "^q[0-9a-f]{10}-[1-9][0-9]{0,17}$"
 
@@ -31,11 +32,14 @@ class Answers(NamedTuple):
     bad_rows: pa.Table | None = None
 
 
-def read_answers(source: Any, options: ReadOptions, plan_id: str | None) -> Answers | None:
+def read_answers(
+    source: Any, options: ReadOptions, plan_id: str | None, shared: bool = False
+) -> Answers | None:
     """Read a filled-in ``queries.csv`` in any format; None if there is no query_id column.
 
     Blank answers are left out, and repeats that agree count once. Damaged ids, ids of another
-    plan than ``plan_id`` and contradictions are refused.
+    plan than ``plan_id`` and contradictions are refused. ``shared`` says that a graph was read with
+    these options too.
     """
     folder = local_path(source) if isinstance(source, str | os.PathLike) else None
     if (
@@ -44,10 +48,10 @@ def read_answers(source: Any, options: ReadOptions, plan_id: str | None) -> Answ
         and (folder / "report.json").exists()
     ):
         source = folder / "queries.csv"
-    try:
-        rows = read_request(source, Request(options, answers=True))
-    except (NoQueryIdsError, DeltaTableError):
+    sheet = read_sheet(partial(read_request, source), _count_answers, options, shared)
+    if sheet is None:
         return None
+    rows = sheet.rows
     name = rows.report["source"]
     table = rows.table.filter(pc.not_equal(rows.table["weight"], 0))
     ids = pc.utf8_lower(pc.utf8_trim_whitespace(pc.fill_null(table["src"].cast(pa.string()), "")))
@@ -64,6 +68,10 @@ def read_answers(source: Any, options: ReadOptions, plan_id: str | None) -> Answ
     }
     report |= {"columns": columns, "answers": len(table), "blank": len(rows.table) - len(table)}
     return Answers(by_query, by_pair, report, rows.warnings, rows.bad_rows)
+
+
+def _count_answers(table: pa.Table) -> int:
+    return int(np.count_nonzero(to_numpy(table["weight"])))
 
 
 def _without_repeats(source: str, answers: pa.Table) -> pa.Table:

@@ -17,6 +17,7 @@ from signedspark.reading.names import (
 )
 from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.signs import is_number, is_sign, number_of, weight_of
+from signedspark.tables.clashes import make_room
 
 _EARLIEST_TIMESTAMP = 1e8  # 1973, in seconds; no rating scale comes near.
 
@@ -217,6 +218,8 @@ def _answer_columns(table: _Table) -> Columns:
     query = table.keys.index("queryid")
     src, dst = named_ends(table.names)
     sign = table.find("--sign", table.options.sign)
+    if sign is not None and sign in (query, src, dst):
+        raise InputError(f"{table.source}: --sign names {table.names[sign]!r}, which holds ids")
     if sign is None:
         sign = _choose_sign(table, {query, src, dst}, needed=True)
     if sign is None:
@@ -232,14 +235,5 @@ def _kept(
     signed = request.signs != "ignored"
     used = {src, dst, sign if signed else None}
     taken = {"src", "dst", *["weight"] * signed, *["time"] * (request.time is not None)}
-    kept = []
-    for column, given in enumerate(table.names):
-        if column not in used:
-            name = given or f"column_{column + 1}"
-            if name.lower() in taken:
-                name = f"input_{name}"
-            while name.lower() in taken:
-                name = f"{name}_{column + 1}"
-            taken.add(name.lower())
-            kept.append((column, name))
-    return tuple(kept)
+    own = {at: name or f"column_{at + 1}" for at, name in enumerate(table.names) if at not in used}
+    return tuple(zip(own, make_room(list(own.values()), taken), strict=True))

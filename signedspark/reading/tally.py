@@ -5,8 +5,8 @@ Both engines reach the same verdict because each only sums these counts.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from signedspark.errors import InputError
 from signedspark.reading.options import Request
@@ -42,13 +42,22 @@ class Tally(NamedTuple):
         return Tally(*merged)
 
 
-class Rows(NamedTuple):
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+class Rows(NamedTuple, Generic[T]):
     """The rows of a source, as Arrow tables or as Spark DataFrames."""
 
-    table: Any
+    table: T
     report: dict[str, Any]
     warnings: list[str]
-    bad_rows: Any
+    bad_rows: T | None
+
+    def held_as(self, convert: Callable[[T], U]) -> Rows[U]:
+        """The same, with both tables converted."""
+        bad_rows = None if self.bad_rows is None else convert(self.bad_rows)
+        return Rows(convert(self.table), self.report, self.warnings, bad_rows)
 
 
 def quoted(text: str, most: int = 200) -> str:

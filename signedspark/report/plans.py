@@ -5,21 +5,24 @@ from __future__ import annotations
 import hashlib
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from signedspark.active.loads import load_bound
 from signedspark.active.settings import Settings
+from signedspark.report.sections import Guarantee, PlanSection, Report
+from signedspark.tables.counts import Counts
 
-Facts = Mapping[str, Any]
+Facts = dict[str, Any]
+"""The bounded summary that a task sends to the driver."""
 
 HEAVIEST = 10
 """How many of the most loaded queries are named."""
 
 
 def describe_plan(
-    settings: Settings, budget: float | None, counts: Mapping[str, int], facts: Sequence[Facts]
-) -> dict[str, Any]:
+    settings: Settings, budget: float | None, counts: Counts, facts: Sequence[Facts]
+) -> Report:
     """The sections ``graph``, ``plan``, ``guarantee`` and ``chunks``."""
     nodes, edges = counts["nodes"], counts["edges"]
     tree_edges, pivots, stretch = (
@@ -27,7 +30,7 @@ def describe_plan(
     )
     queries = tree_edges + pivots
     heaviest = itertools.chain.from_iterable(chunk["heaviest_queries"] for chunk in facts)
-    plan = {
+    plan: PlanSection = {
         "algorithm": settings.algorithm,
         "rho": None if settings.algorithm == "tree" else float(settings.rho),
         "budget": None if budget is None else float(budget),
@@ -49,7 +52,7 @@ def describe_plan(
         "heaviest_queries": sorted(heaviest, key=lambda query: -query["load"])[:HEAVIEST],
     }
     return {
-        "graph": dict(counts),
+        "graph": counts.copy(),
         "plan": plan,
         "guarantee": _guarantee(settings, plan, edges / nodes, facts),
         "chunks": [_chunk_line(chunk) for chunk in facts],
@@ -63,8 +66,8 @@ def plan_id(facts: Sequence[Facts]) -> str:
 
 
 def _guarantee(
-    settings: Settings, plan: Mapping[str, Any], density: float, facts: Sequence[Facts]
-) -> dict[str, Any]:
+    settings: Settings, plan: PlanSection, density: float, facts: Sequence[Facts]
+) -> Guarantee:
     """The load bounds hold for any rho. The ratio is promised only within the theorem's range."""
     in_range = settings.algorithm == "cccc" and 3 < settings.rho <= density
     bound = None

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import importlib
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-Report = dict[str, Any]
+from signedspark.report.sections import Report
 
 
 class Section(NamedTuple):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import textwrap
 
-from signedspark.report.summary import Report, summarize
+from signedspark.report.sections import Report
+from signedspark.report.summary import summarize
 
 WIDTH = 88
 

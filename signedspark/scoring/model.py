@@ -1,4 +1,4 @@
-"""Fit the pooled model to labels in memory, and score pairs of numbered nodes with it."""
+"""Fit the pooled model to labels in memory."""
 
 from __future__ import annotations
 
@@ -8,16 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.hashing import stream_key
 from signedspark.scoring import embedding
 from signedspark.scoring.arcs import Census, Labels, arcs_of
-from signedspark.scoring.combiner import Combiner, constant_combiner, pair_chances, train_combiner
+from signedspark.scoring.combiner import Combiner, constant_combiner, train_combiner
 from signedspark.scoring.examples import Examples, examples_of_fold, pooled_examples
-from signedspark.scoring.features import Ends
 from signedspark.scoring.signals import COLUMNS, DTYPE, Signals, node_signals
-
-_PAIRS_A_TASK = 1 << 15
 
 
 class Pooling(NamedTuple):
@@ -36,11 +32,8 @@ def fit_pooled(labels: Labels, *, threshold: str = "half", seed: int = 0) -> Poo
 
     >>> from signedspark.graph.planted import planted
     >>> graph, sign = planted(50, 400, noise=0)
-    >>> zeros = np.zeros(200, np.int8)
-    >>> fitted = fit_pooled(Labels(graph.subgraph(np.arange(0, 400, 2)), sign[::2], zeros))
-    >>> p_positive = score_nodes(*fitted[:2], Ends(graph.src[1::2], graph.dst[1::2], zeros, zeros))
-    >>> bool((fitted.combiner.signs(p_positive) == sign[1::2]).all())
-    True
+    >>> fit_pooled(Labels(graph, sign, np.zeros(400, np.int8))).combiner.kind
+    'few-labels'
     """
     census = Census(labels.graph.nodes, len(labels.sign), int((labels.sign > 0).sum()))
     if census.labels == 0:
@@ -60,26 +53,6 @@ def fit_pooled(labels: Labels, *, threshold: str = "half", seed: int = 0) -> Poo
         rows = pooled_examples(list(parts))
         combiner = train_combiner(rows, census, threshold, seed)
         return Pooling(final.result(), combiner, census, len(rows.sign))
-
-
-def score_nodes(signals: Signals, combiner: Combiner, pairs: Ends) -> Array:
-    """The chance that each pair is positive. Here its ends are node numbers, NONE if unseen."""
-
-    def rows_of(nodes: Array) -> Array:
-        if len(signals.table) == 0:
-            return np.zeros((len(nodes), len(COLUMNS)), DTYPE)
-        rows = signals.table.take(nodes, axis=0)
-        rows[nodes == NONE] = 0
-        return rows
-
-    def task(first: int) -> Array:
-        src, dst, direction, reverse = (column[first : first + _PAIRS_A_TASK] for column in pairs)
-        ends = Ends(rows_of(src), rows_of(dst), direction, reverse)
-        return pair_chances(combiner, signals.axis_signs, ends)
-
-    with ThreadPoolExecutor(_threads()) as pool:
-        parts = pool.map(task, range(0, len(pairs.src), _PAIRS_A_TASK))
-        return np.concatenate([np.empty(0), *parts])
 
 
 def _threads() -> int:

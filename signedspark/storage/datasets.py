@@ -55,6 +55,8 @@ def staged(out: str, *, overwrite: bool, recipe: dict[str, object]) -> Iterator[
 
 def write_blocks(blocks: Iterable[pa.Table], schema: pa.Schema, place: str) -> None:
     """Write text or Parquet, as the name asks, holding one block in memory at a time."""
+    if local_path(place) is None:
+        raise InputError(f"only Spark writes to {place}, and only Parquet; choose a local --out")
     if separator := text_separator(place):
         with pa.output_stream(place) as stream:  # compresses a name that ends in .gz
             stream.write((separator.join(schema.names) + "\n").encode())

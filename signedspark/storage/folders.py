@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from signedspark.errors import InputError
 from signedspark.storage.damage import naming_damage
-from signedspark.storage.locations import inside, local_paths
+from signedspark.storage.locations import Location, inside, local_paths
 from signedspark.storage.manifest import (
     MANIFEST,
     REPORT,
@@ -32,7 +32,7 @@ from signedspark.storage.staging import Staging, sweep
 from signedspark.version import FORMAT_VERSION
 
 _KEPT = "kept"
-_PRODUCTS = {"select": "a plan", "fit": "a model"}
+PRODUCTS = {"select": "a plan", "fit": "a model"}
 
 
 class OutputFolder:
@@ -45,7 +45,7 @@ class OutputFolder:
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], *, overwrite: bool = False, inputs: Iterable[Any] = ()
+        self, path: Location, *, overwrite: bool = False, inputs: Iterable[Any] = ()
     ) -> None:
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise InputError(f"--out must be the path of a folder; got {path!r}")
@@ -159,12 +159,18 @@ class OutputFolder:
             ) from None
 
 
-def open_folder(path: str | os.PathLike[str], command: str) -> dict[str, Any]:
+def written_by(path: Location) -> str | None:
+    """The command that wrote a folder, if it is one of ours and this process can see it."""
+    try:
+        return (Folder(path).read_json(REPORT) or {}).get("command")
+    except InputError:
+        return None
+
+
+def open_folder(path: Location, command: str) -> dict[str, Any]:
     """The report of a folder that ``command`` wrote, after checking that it is whole."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the folder written by `{command}`; got {type(path).__name__}")
     folder = Folder(path)
-    product = _PRODUCTS.get(command, "a result")
+    product = PRODUCTS.get(command, "a result")
     remedy = f"copy the folder again, or rerun `{command}`"
     if folder.path is not None:
         if not folder.path.exists():
@@ -194,7 +200,7 @@ def open_folder(path: str | os.PathLike[str], command: str) -> dict[str, Any]:
     return report
 
 
-def read_table(path: str | os.PathLike[str], name: str) -> pa.Table:
+def read_table(path: Location, name: str) -> pa.Table:
     """A Parquet table of an output folder."""
     from pyarrow import parquet
 
@@ -209,7 +215,7 @@ def read_table(path: str | os.PathLike[str], name: str) -> pa.Table:
     return pa.concat_tables(tables, promote_options="default")
 
 
-def read_text(path: str | os.PathLike[str], name: str) -> str:
+def read_text(path: Location, name: str) -> str:
     """A text file of an output folder."""
     with naming_damage(f"{os.fspath(path)}/{name}"), Folder(path).open(name) as stream:
         return stream.read().decode()

@@ -2,49 +2,32 @@
 
 from __future__ import annotations
 
-from typing import SupportsInt
+from collections.abc import Mapping, Sequence
+from typing import Any, NotRequired, TypedDict, cast
 
 from signedspark.errors import InputError
 
-Counts = dict[str, int]
+
+class Counts(TypedDict):
+    """The report's ``graph`` section. Every row is a pair, a self-loop, or merged into a pair."""
+
+    rows: int
+    nodes: int
+    edges: int
+    positive: int
+    negative: int
+    unknown: int
+    cancelled: int
+    self_loops: int
+    merged: int
+    bad_rows: NotRequired[int]
+
 
 CANCELLING_SHARE = 1e-12
 """Weights cancel if their sum is within this share of their total size.
 
 In floating point 0.1 + 0.2 - 0.3 is not zero, and its error depends on the order of the rows.
 """
-
-
-def graph_counts(
-    *,
-    rows: SupportsInt,
-    nodes: SupportsInt,
-    pairs: SupportsInt,
-    positive: SupportsInt,
-    negative: SupportsInt,
-    cancelled: SupportsInt,
-    self_loops: SupportsInt,
-    known_only: bool,
-) -> Counts:
-    """The report's ``graph`` section. Every row is a pair, a self-loop, or merged into a pair."""
-    known = int(positive) + int(negative)
-    return {
-        "rows": int(rows),
-        "nodes": int(nodes),
-        "edges": known if known_only else int(pairs),
-        "positive": int(positive),
-        "negative": int(negative),
-        "unknown": int(pairs) - known,
-        "cancelled": int(cancelled),
-        "self_loops": int(self_loops),
-        "merged": int(rows) - int(self_loops) - int(pairs),
-    }
-
-
-NO_COUNTS = graph_counts(
-    rows=0, nodes=0, pairs=0, positive=0, negative=0, cancelled=0, self_loops=0, known_only=False
-)
-"""Those of a table with no rows."""
 
 
 def refuse_empty(counts: Counts) -> None:
@@ -67,3 +50,9 @@ def refuse_repeats(repeats: int) -> None:
             "--assume-clean was given, but some pair has more than one row (in either direction); "
             "leave the option out to have them merged"
         )
+
+
+def add_up(parts: Sequence[Mapping[str, Any]]) -> Counts:
+    """The counts of some shards together."""
+    names = [name for name in Counts.__annotations__ if name != "bad_rows"]
+    return cast(Counts, {name: sum(part[name] for part in parts) for name in names})

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from signedspark.errors import InputError
-from signedspark.graph.arrays import MAX_EDGES, Array, Graph, pair_keys
+from signedspark.graph.arrays import MAX_EDGES, NONE, Array, Graph, pair_keys
 from signedspark.graph.jit import kernel
 from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.counts import CANCELLING_SHARE, Counts, graph_counts, refuse_empty
-from signedspark.tables.ids import compact, decode, encode
+from signedspark.tables.counts import CANCELLING_SHARE, Counts
+from signedspark.tables.ids import compact, decode, encode, lookup
 
 # A row is sorted as one integer: src, dst, then what it says about its pair in four flags.
 _POSITIVE, _NEGATIVE, _FORWARD, _BACKWARD = 1, 2, 4, 8
 _NODE_BITS = 30
 _CONTESTED = 2  # the sign of a pair with rows of both signs, until their weights are added
+
+Carry = tuple[tuple[str, Literal["sum", "mean", "min", "max"]], ...]
+"""Columns that a pair keeps, each with its rule for merging rows, which passes over nulls.
+
+A weight takes ``sum``, a time ``min``, and an attribute ``mean`` or, if it is text, ``min``. No
+rule looks at the order of the rows, which Spark does not keep.
+"""
 
 
 class Pairs(NamedTuple):
@@ -27,24 +34,28 @@ class Pairs(NamedTuple):
     graph: Graph
     sign: Array  # int8; 0 is unknown
     direction: Array  # int8; +1 if all rows ran src to dst, -1 if all ran back, 0 if both
+    carried: pa.Table | None = None  # further columns, with a row for each pair
 
     def take(self, edges: Array) -> Pairs:
         """Only these edges (a mask, or rising indices), and only the nodes that they touch."""
         graph = self.graph.subgraph(edges)
         used, src, dst = compact([[graph.src], [graph.dst]], 0, graph.nodes)
         ids = self.ids.take(from_numpy(used))
-        return Pairs(ids, Graph(len(used), src, dst), self.sign[edges], self.direction[edges])
+        signs = self.sign[edges], self.direction[edges]
+        carried = self.carried and self.carried.take(np.arange(len(self.sign))[edges])
+        return Pairs(ids, Graph(len(used), src, dst), *signs, carried)
 
     def as_table(self) -> pa.Table:
-        """The columns ``src``, ``dst``, ``sign`` and ``direction``, with the user's ids."""
+        """The columns ``src``, ``dst``, ``sign`` and ``direction``, then the carried ones."""
         ends = {"src": decode(self.ids, self.graph.src), "dst": decode(self.ids, self.graph.dst)}
-        return pa.table(
-            {**ends, "sign": from_numpy(self.sign), "direction": from_numpy(self.direction)}
-        )
+        signs = {"sign": from_numpy(self.sign), "direction": from_numpy(self.direction)}
+        more = self.carried
+        others = {} if more is None else dict(zip(more.column_names, more.columns, strict=True))
+        return pa.table(ends | signs | others)
 
 
 def clean(
-    rows: pa.Table, *, known_only: bool = False, directed: bool = False, allow_empty: bool = False
+    rows: pa.Table, known_only: bool = False, directed: bool = False, carry: Carry = ()
 ) -> tuple[Pairs, Counts]:
     """Drop self-loops, and give each pair the sign of the sum of its rows' weights.
 
@@ -59,7 +70,7 @@ def clean(
     sign = np.concatenate([np.empty(0, np.int8), *(np.sign(w).astype(np.int8) for w in weights)])
     pairs = _merge(ids, Graph(len(ids), src, dst), sign, np.ones(len(src), np.int8), directed)
     cancelled = _settle_contested(pairs, src, dst, rows["weight"], directed)
-    self_loops = np.count_nonzero(src == dst)
+    self_loops = int(np.count_nonzero(src == dst))
     del src, dst, sign
 
     loops = pairs.graph.src == pairs.graph.dst
@@ -67,18 +78,20 @@ def clean(
     kept = ~loops & (pairs.sign != 0) if known_only else ~loops
     if not kept.all():
         pairs = pairs.take(kept)
-    counts = graph_counts(
+    if carry:
+        pairs = pairs._replace(carried=_merge_carried(rows, pairs, carry, directed))
+    positive, negative = (int(np.count_nonzero(proper == sign)) for sign in (1, -1))
+    counts = Counts(
         rows=len(rows),
         nodes=pairs.graph.nodes,
-        pairs=len(proper),
-        positive=np.count_nonzero(proper > 0),
-        negative=np.count_nonzero(proper < 0),
+        edges=len(pairs.sign),
+        positive=positive,
+        negative=negative,
+        unknown=len(proper) - positive - negative,
         cancelled=cancelled,
         self_loops=self_loops,
-        known_only=known_only,
+        merged=len(rows) - self_loops - len(proper),
     )
-    if not allow_empty:
-        refuse_empty(counts)
     return pairs, counts
 
 
@@ -135,6 +148,14 @@ def _settle_contested(
     cancels = np.abs(total) <= CANCELLING_SHARE * mass
     pairs.sign[contested] = np.where(cancels, 0, np.sign(total))
     return int(np.count_nonzero(cancels & (graph.src != graph.dst)))
+
+
+def _merge_carried(rows: pa.Table, pairs: Pairs, carry: Carry, directed: bool) -> pa.Table:
+    keys = pair_keys(lookup(pairs.ids, rows["src"]), lookup(pairs.ids, rows["dst"]), directed)
+    pair = lookup(from_numpy(pair_keys(*pairs.graph[1:])), from_numpy(keys))
+    own = rows.select([name for name, _ in carry]).append_column("src", from_numpy(pair, NONE))
+    merged = own.filter(own["src"].is_valid()).group_by("src").aggregate(list(carry)).sort_by("src")
+    return pa.table({name: merged[f"{name}_{rule}"] for name, rule in carry})
 
 
 @kernel

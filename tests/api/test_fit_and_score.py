@@ -14,8 +14,8 @@ import pytest
 import signedspark
 from signedspark import InputError
 from signedspark.cli import main
-from signedspark.engines.model_file import parse_model
 from signedspark.graph.planted import planted
+from signedspark.models.stored import parse_model
 from tests.scoring.networks import trust
 from tests.tables import edge_table, rows
 

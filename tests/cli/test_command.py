@@ -7,9 +7,9 @@ import sys
 import pytest
 
 import signedspark
-from signedspark.api.options import Options
 from signedspark.cli import main
 from signedspark.cli.parser import COMMANDS, build_parser
+from signedspark.options.common import Options
 
 
 @pytest.fixture
@@ -77,3 +77,15 @@ def test_the_local_engine_loads_neither_spark_nor_the_booster(graph):
         "print(sorted({'pyspark', 'lightgbm', 'networkx'} & set(sys.modules)))"
     )
     assert in_fresh_python(code).stdout == "[]\n"
+
+
+@pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
+def test_a_signature_has_the_declared_defaults(command):
+    for name, parameter in inspect.signature(getattr(signedspark, command.name)).parameters.items():
+        if parameter.default is not parameter.empty:
+            assert parameter.default == command.options[name].default, name
+
+
+def test_help_loads_no_library():
+    code = "import sys, signedspark.cli; print({'numpy', 'pyarrow', 'pyspark'} & set(sys.modules))"
+    assert in_fresh_python(code).stdout == "set()\n"

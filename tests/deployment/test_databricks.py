@@ -10,6 +10,7 @@ import yaml
 
 import signedspark
 from signedspark import InputError
+from signedspark.options.commands import COMMANDS
 from tests.deployment.tools import ROOT
 from tests.tables import by_pair
 
@@ -49,14 +50,12 @@ def test_the_watch_on_the_session_catches_a_forbidden_call(spark, forbidden_call
 
 
 def test_every_verb_runs_from_tables_to_tables(serverless, schema, tmp_path):
-    from signedspark.engines.spark.writing import TABLES
-
     results = {}
 
     def run(verb, *sources, **options):
         options |= {"scratch": tmp_path, "out_tables": f"{schema}.{verb}"}
         result = results[verb] = getattr(signedspark, verb)(*sources, **options)
-        assert set(TABLES.get(verb, ())) <= set(result.tables)
+        assert set(COMMANDS[verb].tables) <= set(result.tables)
         return result
 
     run("generate", **NETWORK)

@@ -1,14 +1,22 @@
 import random
+import statistics
 from collections import defaultdict
 from fractions import Fraction
 
+import numpy as np
 import pyarrow as pa
 import pytest
 
 import signedspark
 from signedspark import InputError
+from signedspark.engines.choice import choose_engine
+from signedspark.engines.protocol import Cleaning
+from signedspark.options.commands import INSPECT
+from signedspark.options.option import Arguments
 from signedspark.tables import ids
+from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.pairs import clean
+from tests.tables import by_pair
 
 NAMES = {
     "small": lambda node: node - 5,
@@ -73,11 +81,12 @@ def test_local_cleaning_follows_the_rule(kind, directed):
 
 @pytest.mark.parametrize(("kind", "directed"), [("huge", True), ("text", False)])
 def test_spark_cleaning_follows_the_rule(spark, tmp_path, kind, directed):
-    from signedspark.engines.spark.steps.cleaning import clean
+    from signedspark.engines.spark.engine import SparkEngine
     from signedspark.engines.spark.workspace import Workspace
 
-    workspace, rows = Workspace(spark, str(tmp_path)), random_rows(1, kind, count=600)
-    pairs, counts = clean(workspace, workspace.upload(as_table(rows)), directed=directed)
+    engine, rows = SparkEngine(Workspace(spark, str(tmp_path))), random_rows(1, kind, count=600)
+    graph = engine.clean(ArrowFrame(as_table(rows)), Cleaning(directed=directed))
+    pairs, counts = graph.edges().table, graph.counts
     found = {(row.src, row.dst): (row.sign, row.direction) for row in pairs.collect()}
     assert (found, counts) == by_the_rule(rows, directed)
 
@@ -99,3 +108,32 @@ def test_a_graph_with_nothing_left_is_refused(engine, rows, cause):
 def test_only_plainly_written_integers_match_integer_ids():
     text = pa.array(["7", "-3", "007", "+7", "-0", "7\n", str(2**63 - 1), str(2**63), "x"])
     assert ids.as_type(text, pa.int64()).to_pylist() == [7, -3, *[None] * 4, 2**63 - 1, None, None]
+
+
+def test_a_pair_carries_columns_by_their_rules(engine, tmp_path):
+    options = Arguments(INSPECT, engine | {"scratch": tmp_path})
+    random, size = np.random.default_rng(0), 400
+    columns = {end: random.integers(0, 12, size) for end in ("src", "dst")}
+    columns |= {"weight": random.choice([-2.0, 1.0], size), "time": random.integers(0, 99, size)}
+    columns["stars"] = pa.array(random.integers(1, 6, size), mask=random.random(size) < 0.8)
+    columns["tag"] = pa.array(random.choice(["a", "b", "é"], size), mask=random.random(size) < 0.8)
+    rules = {"weight": sum, "time": min, "stars": statistics.mean, "tag": max}
+    groups = {}
+    for row in (table := pa.table(columns)).to_pylist():
+        groups.setdefault((min(row["src"], row["dst"]), max(row["src"], row["dst"])), []).append(
+            row
+        )
+
+    def merged(group, name):
+        values = [row[name] for row in group if row[name] is not None]
+        return rules[name](values) if values else None
+
+    expected = {
+        pair: pytest.approx([merged(group, name) for name in rules])
+        for pair, group in groups.items()
+        if pair[0] != pair[1] and merged(group, "weight")
+    }
+    cleaning = Cleaning(True, carry=tuple((name, rule.__name__) for name, rule in rules.items()))
+    graph = choose_engine(options, [], "as its files", None).clean(ArrowFrame(table), cleaning)
+    found = by_pair(graph.edges().table)
+    assert {pair: [row[name] for name in rules] for pair, row in found.items()} == expected

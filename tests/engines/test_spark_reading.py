@@ -10,7 +10,7 @@ import pytest
 
 from signedspark.errors import InputError
 from signedspark.reading import limits
-from signedspark.reading.options import ReadOptions
+from signedspark.reading.options import ReadOptions, Request
 from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, write
 from tests.reading.samples import FILES, GRAPH, TABLE
 from tests.tables import rows
@@ -30,8 +30,8 @@ def on_spark(spark, tmp_path_factory, monkeypatch):
             return super().upload(table)
 
     def reader(source, signs="required", keep_columns=False, time=None, **options):
-        asked = {"signs": signs, "keep_columns": keep_columns, "time": time}
-        return read_edges(workspace, source, ReadOptions(**options), **asked)
+        request = Request(ReadOptions(**options), signs, keep_columns, time)
+        return read_edges(workspace, source, request)
 
     reader.uploads = 0
     workspace = CountingWorkspace(spark, str(tmp_path_factory.mktemp("scratch")))

@@ -4,8 +4,9 @@ import numpy as np
 
 from signedspark.graph.arrays import Graph, pair_keys, sign_at
 from signedspark.scoring.arcs import Census, Labels
+from signedspark.scoring.combiner import pair_chances
 from signedspark.scoring.features import Ends
-from signedspark.scoring.model import fit_pooled, score_nodes
+from signedspark.scoring.model import fit_pooled
 
 
 def undirected(graph, sign):
@@ -42,9 +43,16 @@ def ends_of(test, train):
     return Ends(test.graph.src, test.graph.dst, test.direction, reverse)
 
 
+def score_nodes(signals, combiner, pairs):
+    """The chances of pairs of node numbers; an unseen node is NONE, which reads a row of zeros."""
+    table = np.vstack([signals.table, np.zeros((1, signals.table.shape[1]), signals.table.dtype)])
+    ends = pairs._replace(src=table[pairs.src], dst=table[pairs.dst])
+    return pair_chances(combiner, signals.axis_signs, ends)
+
+
 def held_out(labels, share=0.5, **settings):
     """Fit to a random share. Returns the model, and the true signs and chances of the rest."""
     trains = np.random.default_rng(0).random(len(labels.sign)) < share
     train, test = part(labels, trains), part(labels, ~trains)
     fitted = fit_pooled(train, **settings)
-    return fitted, test.sign, score_nodes(fitted.signals, fitted.combiner, ends_of(test, train))
+    return fitted, test.sign(fitted.signals, fitted.combiner, ends_of(test, train))

@@ -8,8 +8,8 @@ from signedspark.graph.planted import planted
 from signedspark.report.metrics import measure
 from signedspark.scoring.arcs import Labels
 from signedspark.scoring.features import Ends
-from signedspark.scoring.model import fit_pooled, score_nodes
-from tests.scoring.networks import ends_of, held_out, part, trust, undirected
+from signedspark.scoring.model import fit_pooled
+from tests.scoring.networks import ends_of, held_out, part, score_nodes, trust, undirected
 
 
 def metrics_of(labels, share=0.5, **settings):

@@ -8,9 +8,9 @@ from signedspark.scoring import reputation, shards
 from signedspark.scoring.combiner import train_combiner
 from signedspark.scoring.examples import pooled_examples
 from signedspark.scoring.features import NAMES
-from signedspark.scoring.model import fit_pooled, score_nodes
+from signedspark.scoring.model import fit_pooled
 from signedspark.scoring.signals import COLUMNS, DTYPE, Signals
-from tests.scoring.networks import census_of, ends_of, part, trust, undirected
+from tests.scoring.networks import census_of, ends_of, part, score_nodes, trust, undirected
 
 
 def fit_in_shards(labels, shard_of, count):

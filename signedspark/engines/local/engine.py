@@ -1,24 +1,36 @@
-"""Active learning in process: chunks run on threads, since the kernels release the GIL."""
+"""The engine of one process. Chunks run on threads, since the kernels release the GIL."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from signedspark.active.chunks import assign_chunks
-from signedspark.engines.protocol import Chunked, Labelled, Pooled, Resolved
-from signedspark.engines.tasks import CoverTask, Outcome, decode_chunk, rows_by_chunk
-from signedspark.graph.arrays import NONE, pair_keys
+from signedspark.engines import generating
+from signedspark.engines.local import labelling
+from signedspark.engines.local.suggesting import least_certain
+from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Engine, Matched, Resolved
+from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk, rows_by_chunk
+from signedspark.errors import InputError
+from signedspark.graph.planted import Planted
+from signedspark.models.model import Fitted, Model
+from signedspark.models.pooled import pooled_model
+from signedspark.models.scorer import Scorer
 from signedspark.progress import stage
-from signedspark.tables import ids
+from signedspark.reading.edges import read_request
+from signedspark.reading.sources import Source, is_at_hand
+from signedspark.reading.tally import Rows
+from signedspark.report.plans import Facts
+from signedspark.storage.datasets import write_blocks
+from signedspark.storage.folders import OutputFolder, read_table
+from signedspark.storage.locations import Location
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.counts import Counts, refuse_repeats
+from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.pairs import Pairs, clean, in_order
 
 
@@ -28,6 +40,9 @@ class LocalGraph:
 
     pairs: Pairs
     counts: Counts
+
+    def edges(self) -> Frame:
+        return ArrowFrame(self.pairs.as_table())
 
     def cover(self, task: CoverTask) -> Chunked:
         size = task.settings.chunk_edges(self.counts["nodes"], self.counts["edges"])
@@ -39,128 +54,106 @@ class LocalGraph:
         )
 
 
+@dataclass
 class LocalEngine:
     """See :class:`signedspark.engines.protocol.Engine`."""
 
-    def clean(
-        self, rows: pa.Table, row_count: int, *, known_only: bool, assume_clean: bool
-    ) -> LocalGraph:
-        pairs, counts = clean(rows, known_only=known_only)
-        if assume_clean:
+    borrow: Callable[[], Engine] | None = None  # to read what this process cannot
+    name = "local"
+
+    def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
+        if self.borrow is None or is_at_hand(source.data):
+            return read_request(*source).held_as(ArrowFrame)
+        with closing(self.borrow()) as other:
+            return other.read(source, on_driver=True)
+
+    def open(self, folder: Location, name: str) -> Frame:
+        return ArrowFrame(read_table(folder, name))
+
+    def generate(self, recipe: Planted, place: str | None) -> Frame | None:
+        if place is None:
+            return ArrowFrame(pa.concat_tables(_blocks(recipe)))
+        write_blocks(_blocks(recipe), generating.SCHEMA, place)
+        return None
+
+    def stack(self, parts: Sequence[Frame]) -> Frame:
+        tables = [part.select(*parts[0].columns).collect() for part in parts]
+        schema = tables[0].schema
+        if "src" in schema.names and len({table["src"].type for table in tables}) > 1:
+            ends = ("src", "dst")
+            schema = pa.schema(f.with_type(pa.string()) if f.name in ends else f for f in schema)
+        return ArrowFrame(pa.concat_tables(table.cast(schema) for table in tables))
+
+    def clean(self, rows: Frame, cleaning: Cleaning) -> LocalGraph:
+        pairs, counts = clean(
+            rows.collect(), cleaning.known_only, cleaning.directed, cleaning.carry
+        )
+        if cleaning.assume_clean:
             refuse_repeats(counts["merged"])
         return LocalGraph(pairs, counts)
 
-    def queries(self, planned: pa.Table, prefix: str, asked_before: Sequence[int]) -> pa.Table:
-        asked = planned.select(["src", "dst", "chunk", "query"]).filter(planned["query"].is_valid())
-        number = np.asarray(asked_before)[to_numpy(asked["chunk"])] + to_numpy(asked["query"])
-        digits = pa.chunked_array([from_numpy(number).cast(pa.large_string())])
-        query_id = pc.utf8_replace_slice(digits, 0, 0, prefix)
-        if query_id.nbytes < 2**31:
-            query_id = query_id.cast(pa.string())
-        return pa.table({"query_id": query_id, "src": asked["src"], "dst": asked["dst"]})
+    def queries(self, planned: Frame, prefix: str, asked_before: Sequence[int]) -> Frame:
+        return ArrowFrame(labelling.queries(planned.collect(), prefix, asked_before))
 
-    def resolve(self, queries: pa.Table, answers: Sequence[pa.Table]) -> Resolved:
-        given = pa.concat_tables(answers)
-        query, weight = (
-            ids.lookup(queries["query_id"], given["query_id"]),
-            to_numpy(given["weight"]),
-        )
-        torn = np.isin(query, query[weight > 0]) & (weight < 0)
-        unknown, contradicted = (
-            given["query_id"][int(fault.argmax())].as_py() if fault.any() else None
-            for fault in (query == NONE, torn)
-        )
-        query, first = np.unique(query, return_index=True)
-        pairs = queries.select(["src", "dst"]).take(from_numpy(query, NONE))
-        return Resolved(
-            pairs.append_column("weight", from_numpy(weight[first])), unknown, contradicted
+    def resolve(self, queries: Frame, answers: Frame) -> Resolved:
+        return labelling.resolve(queries.collect(), answers.collect())
+
+    def match(self, pairs: Frame, labels: Frame) -> Matched:
+        return labelling.match(pairs.collect(), labels.collect())
+
+    def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
+        plan = labelled_plan.collect()
+        rows = rows_by_chunk(to_numpy(plan["chunk"]))
+        return _run(
+            "Decoding", list(rows), lambda c: decode_chunk(plan.take(from_numpy(rows[c])), c)
         )
 
-    def stack(self, parts: Sequence[pa.Table]) -> pa.Table:
-        integers = all(pa.types.is_integer(part["src"].type) for part in parts)
-        id_type = pa.int64() if integers else pa.string()
-        schema = pa.schema({"src": id_type, "dst": id_type, "weight": pa.float64()})
-        return pa.concat_tables(part.select(schema.names).cast(schema) for part in parts)
+    def gather(self, labels: Frame, count: int, most: int) -> Frame:
+        return labels
 
-    def label(self, plan: pa.Table, labels: pa.Table) -> Labelled:
-        ends = {end: ids.as_type(labels[end], plan["src"].type) for end in ("src", "dst")}
-        usable = pa.table({**ends, "weight": labels["weight"]}).drop_null()
-        known, counts = clean(usable, known_only=True, allow_empty=True)
-        graph = known.graph
+    def fit(self, labels: Frame, *, threshold: str, seed: int) -> Fitted:
+        return pooled_model(in_order(labels.collect())[0], threshold=threshold, seed=seed)
 
-        # A node that no label touches is NONE, which makes a key that no labelled pair has.
-        planned = pair_keys(
-            ids.lookup(known.ids, plan["src"]), ids.lookup(known.ids, plan["dst"]), False
-        )
-        match = ids.lookup(from_numpy(pair_keys(graph.src, graph.dst)), from_numpy(planned))
-        label = np.append(known.sign, np.int8(0))[match]
-        is_outside = np.ones(len(known.sign), np.bool_)
-        is_outside[match[match != NONE]] = False
-        outside = {
-            "src": ids.decode(known.ids, graph.src[is_outside]),
-            "dst": ids.decode(known.ids, graph.dst[is_outside]),
-            "direction": from_numpy(known.direction[is_outside]),
-            "label": from_numpy(known.sign[is_outside]),
-        }
-        counts["unusable"] = len(labels) - len(usable)
-        return Labelled(plan.append_column("label", from_numpy(label)), pa.table(outside), counts)
+    def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
+        with stage("Scoring"):
+            return ArrowFrame(Scorer.of(model)(pairs.collect(), direction, pa.cpu_count()))
 
-    def decode(self, labelled_plan: pa.Table, chunk_edges: Sequence[int]) -> Chunked:
-        rows = rows_by_chunk(to_numpy(labelled_plan["chunk"]))
+    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
+        return least_certain(scored.collect(), count, seed)
 
-        def task(chunk: int) -> Outcome:
-            return decode_chunk(labelled_plan.take(from_numpy(rows[chunk])), chunk)
+    def keep(self, frame: Frame) -> Frame:
+        return frame
 
-        return _run("Decoding", list(rows), task)
+    def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
+        folder.write_table(name, frame.collect(), "parquet")
+        return frame
 
-    def by_circuits(self, decoded: pa.Table) -> pa.Table:
-        unlabelled = _unlabelled(decoded)
-        return unlabelled.append_column("sign", unlabelled["circuit_sign"])
+    def write_csv(self, frame: Frame, folder: OutputFolder, name: str) -> None:
+        folder.write_table(name, frame.collect(), "csv")
 
-    def by_pooling(self, decoded: pa.Table, outside: pa.Table | None, **settings: Any) -> Pooled:
-        from signedspark.engines.local.pooled import predict_unlabelled
+    def present(self, frame: Frame, written: str | None) -> Frame:
+        return frame
 
-        seen = ["src", "dst", "direction", "label"]
-        parts = [decoded] if outside is None else [decoded, outside]
-        rows = pa.concat_tables(part.select(seen) for part in parts)
-        pairs, order = in_order(rows.rename_columns([*seen[:-1], "sign"]))
-        pooled = predict_unlabelled(pairs, seed=settings["seed"], threshold=settings["threshold"])
+    def catalog(self, prefix: str, overwrite: bool) -> Catalog:
+        raise InputError("--out-tables writes to Spark's catalog, so it needs --engine spark")
 
-        table = _unlabelled(decoded)
-        back = np.argsort(order[pairs.sign == 0], kind="stable")
-        table = table.append_column("p_positive", from_numpy(pooled.p_positive[back]))
-        table = table.append_column("sign", from_numpy(pooled.sign[back]))
-        return Pooled(table, pooled.report, pooled.warnings)
-
-    def tally(self, table: pa.Table, columns: Sequence[str]) -> pa.Table:
-        # Every value is -1 or more, so each row is one cell of a small dense array.
-        values = [to_numpy(table[name]) + 1 for name in columns]
-        shape = tuple(int(column.max(initial=0)) + 1 for column in values)
-        count = np.bincount(np.ravel_multi_index(values, shape))
-        cells = np.flatnonzero(count)
-        distinct = [from_numpy(index - 1) for index in np.unravel_index(cells, shape)]
-        return pa.Table.from_arrays([*distinct, from_numpy(count[cells])], [*columns, "count"])
-
-    def scores(self, predictions: pa.Table) -> pa.Table:
-        ones = from_numpy(np.ones(len(predictions), np.int8))
-        return predictions.select(["true_sign", "sign", "p_positive"]).append_column("count", ones)
-
-    def collect(self, table: pa.Table) -> pa.Table:
-        return table
-
-    def upload(self, table: pa.Table) -> pa.Table:
-        return table
+    @staticmethod
+    def close() -> None:
+        """Static, so that a result which holds it can be pickled."""
 
 
-def _run(title: str, chunks: list[int], task: Callable[[int], Outcome]) -> Chunked:
-    outcomes = []
+def _run(title: str, chunks: list[int], task: Callable[[int], ChunkResult]) -> Chunked:
+    results = []
     with stage(title, len(chunks)) as advance, ThreadPoolExecutor(pa.cpu_count()) as threads:
-        for outcome in threads.map(task, chunks):
-            outcomes.append(outcome)
+        for result in threads.map(task, chunks):
+            results.append(result)
             advance()
-    table = pa.concat_tables(outcome.table for outcome in outcomes)
-    return Chunked(table, [outcome.facts for outcome in outcomes])
+    table = pa.concat_tables(result.table for result in results)
+    return Chunked(ArrowFrame(table), [result.facts for result in results])
 
 
-def _unlabelled(decoded: pa.Table) -> pa.Table:
-    return decoded.filter(pc.invert(decoded["label"].cast(pa.bool_())))
+def _blocks(recipe: Planted) -> Iterator[pa.Table]:
+    with stage("Generating", generating.count_blocks(recipe)) as advance:
+        for index in range(generating.count_blocks(recipe)):
+            yield generating.block(recipe, index)
+            advance()

@@ -3,31 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import cast
 
 import pandas as pd
-import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 from pyspark.sql.types import DataType, FractionalType, LongType, NumericType, StringType
 
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.tables.frame import Frame
+
 
 def attach(
-    own: DataFrame,
-    table: DataFrame | pa.Table,
+    graph: Frame,
+    result: Frame,
     keys: Sequence[str],
     *,
     either_way: bool,
     repeats: bool,
-) -> DataFrame:
-    """Every row of ``own``, once and unchanged, with the other columns of ``table``, lazily.
+) -> Frame:
+    """Every row of ``graph``, once and unchanged, with the other columns of ``result``, lazily.
 
-    ``either_way`` matches a pair in both directions. ``repeats`` says that ``table`` may hold a
+    ``either_way`` matches a pair in both directions. ``repeats`` says that ``result`` may hold a
     key twice, with the same values.
     """
-    if isinstance(table, pa.Table):
-        rows = list(zip(*(column.to_pylist() for column in table.columns), strict=True))
-        table = own.sparkSession.createDataFrame(rows, from_arrow_schema(table.schema))
+    own = cast(SparkFrame, graph).table
+    if isinstance(result, SparkFrame):
+        table = result.table
+    else:
+        held = result.collect()
+        rows = list(zip(*(column.to_pylist() for column in held.columns), strict=True))
+        table = own.sparkSession.createDataFrame(rows, from_arrow_schema(held.schema))
     added = [name for name in table.columns if name not in keys]
     # The user's column names may hold anything, so they are put aside until the end.
     names = own.columns
@@ -44,7 +51,8 @@ def attach(
     right = _keyed(table, added, theirs, keys, either_way)
     if repeats:
         right = right.dropDuplicates(list(keys))
-    return left.join(right, list(keys), "left").select(*numbered, *added).toDF(*names, *added)
+    joined = left.join(right, list(keys), "left").select(*numbered, *added)
+    return SparkFrame(joined.toDF(*names, *added))
 
 
 def _keyed(

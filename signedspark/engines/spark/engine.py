@@ -1,28 +1,46 @@
-"""Active learning on Spark. Only counts and each chunk's facts come back to the driver."""
+"""The engine of a cluster. A frame that is on the driver already is worked on there."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Any
+from functools import cached_property, partial, reduce
 
 import pyarrow as pa
-from pyspark.sql import Column, DataFrame
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from signedspark.engines.protocol import Chunked, Labelled, Pooled, Resolved
-from signedspark.engines.spark.exchange.post import constant
-from signedspark.engines.spark.steps import running
+from signedspark.engines import generating
+from signedspark.engines.local.engine import LocalEngine
+from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Matched, Resolved
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.reading.sources import read_edges
+from signedspark.engines.spark.steps import labelling, running
 from signedspark.engines.spark.steps.chunking import DegreeOrder
-from signedspark.engines.spark.steps.cleaning import Cleaned, clean, clean_in_shards
-from signedspark.engines.spark.workspace import Workspace
+from signedspark.engines.spark.steps.cleaning import Cleaned, clean
+from signedspark.engines.spark.steps.fitting import fit_in_shards
+from signedspark.engines.spark.steps.scoring import score_frame
+from signedspark.engines.spark.workspace import Workspace, collect
+from signedspark.engines.spark.writing import SparkCatalog, write_csv_parts
 from signedspark.engines.tasks import CoverTask
+from signedspark.graph.planted import Planted
+from signedspark.models.model import Fitted, Model
 from signedspark.progress import stage
-from signedspark.tables.counts import Counts, refuse_empty
+from signedspark.reading.sources import Source, is_at_hand
+from signedspark.reading.tally import Rows
+from signedspark.report.plans import Facts
+from signedspark.storage.datasets import text_separator
+from signedspark.storage.folders import OutputFolder
+from signedspark.storage.locations import Location, inside
+from signedspark.storage.sheets import SPREADSHEET_ROWS
+from signedspark.tables.counts import Counts
+from signedspark.tables.frame import ArrowFrame, Frame
 
-SCORE_BINS = 10_000
-"""Probabilities are counted in this many bins of equal width for the AUC and the calibration."""
+_DRIVER = LocalEngine()
+_TOO_LARGE = (
+    "this runs on the driver; pass a part of the graph, or use `evaluate` or `fit` with "
+    "--engine spark"
+)
 
 
 @dataclass
@@ -37,6 +55,9 @@ class SparkGraph:
     def _order(self) -> DegreeOrder:
         with stage("Ordering by degree"):
             return DegreeOrder(self.workspace, self.cleaned)
+
+    def edges(self) -> Frame:
+        return SparkFrame(self.cleaned.rows(), self.counts["edges"])
 
     def cover(self, task: CoverTask) -> Chunked:
         size = task.settings.chunk_edges(self.counts["nodes"], self.counts["edges"])
@@ -53,82 +74,113 @@ class SparkEngine:
     """See :class:`signedspark.engines.protocol.Engine`."""
 
     workspace: Workspace
+    name = "spark"
 
-    def clean(
-        self, rows: DataFrame, row_count: int, *, known_only: bool, assume_clean: bool
-    ) -> SparkGraph:
-        cleaned = clean_in_shards(
-            self.workspace, rows, row_count, known_only=known_only, assume_clean=assume_clean
+    def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
+        if on_driver and is_at_hand(source.data):
+            return _DRIVER.read(source)
+        rows: Rows[Frame] = read_edges(self.workspace, *source).held_as(SparkFrame)
+        rows = rows._replace(table=SparkFrame(self._own(rows.table).table, rows.report["rows"]))
+        return rows.held_as(lambda it: ArrowFrame(it.collect(_TOO_LARGE))) if on_driver else rows
+
+    def open(self, folder: Location, name: str) -> Frame:
+        return SparkFrame(self.workspace.read(inside(folder, name)))
+
+    def generate(self, recipe: Planted, place: str | None) -> Frame | None:
+        blocks = generating.count_blocks(recipe)
+        numbers = self.workspace.session.range(blocks, numPartitions=blocks)
+        edges = numbers.mapInArrow(
+            partial(generating.blocks_by_id, recipe), generating.SPARK_SCHEMA
         )
-        refuse_empty(cleaned.counts)
+        if place is not None and text_separator(place):
+            _DRIVER.generate(recipe, place)
+        elif place is not None:
+            with stage("Generating"):
+                self.workspace.write(edges, place)
+        return SparkFrame(edges, recipe.edges)
+
+    def stack(self, parts: Sequence[Frame]) -> Frame:
+        own = [self._own(part) for part in parts]
+        tables = [part.table.select(*parts[0].columns) for part in own]
+        if len({dict(table.dtypes).get("src") for table in tables}) > 1:
+            as_text = {end: F.col(end).cast("string") for end in ("src", "dst")}
+            tables = [table.withColumns(as_text) for table in tables]
+        known = [part.rows for part in own if part.rows is not None]
+        stacked: DataFrame = reduce(lambda one, other: one.unionByName(other), tables)
+        return SparkFrame(stacked, sum(known) if len(known) == len(own) else None)
+
+    def clean(self, rows: Frame, cleaning: Cleaning) -> SparkGraph:
+        cleaned = clean(self.workspace, self._own(rows).table, rows.count(), cleaning)
         return SparkGraph(self.workspace, cleaned, cleaned.counts)
 
-    def queries(self, planned: DataFrame, prefix: str, asked_before: Sequence[int]) -> DataFrame:
-        offset = F.get(constant(asked_before, "array<bigint>"), F.col("chunk"))
-        query_id = F.concat(F.lit(prefix), (offset + F.col("query")).cast("string"))
-        asked = planned.where(F.col("query").isNotNull())
-        return asked.select(query_id.alias("query_id"), "src", "dst")
+    def queries(self, planned: Frame, prefix: str, asked_before: Sequence[int]) -> Frame:
+        return SparkFrame(labelling.queries(self._own(planned).table, prefix, asked_before))
 
-    def resolve(self, queries: DataFrame, answers: Sequence[DataFrame]) -> Resolved:
-        given = reduce(lambda one, other: one.unionByName(other), answers)
-        spans = given.groupBy("query_id").agg(
-            F.min("weight").alias("weight"), F.max("weight").alias("highest")
-        )
-        found = self.workspace.save(spans.join(queries, "query_id", "left"), "answers")
-        faults = (F.col("src").isNull(), (F.col("weight") < 0) & (F.col("highest") > 0))
-        examples = found.agg(*(F.min(F.when(fault, F.col("query_id"))) for fault in faults))
-        return Resolved(found.select("src", "dst", "weight"), *examples.collect()[0])
+    def resolve(self, queries: Frame, answers: Frame) -> Resolved:
+        return labelling.resolve(self.workspace, self._own(queries).table, self._own(answers).table)
 
-    def stack(self, parts: Sequence[DataFrame]) -> DataFrame:
-        integers = all(dict(part.dtypes)["src"] == "bigint" for part in parts)
-        ends = [F.col(end).cast("bigint" if integers else "string") for end in ("src", "dst")]
-        typed = (part.select(*ends, "weight") for part in parts)
-        return reduce(lambda one, other: one.unionByName(other), typed)
+    def match(self, pairs: Frame, labels: Frame) -> Matched:
+        return labelling.match(self.workspace, self._own(pairs).table, self._own(labels))
 
-    def label(self, plan: DataFrame, labels: DataFrame) -> Labelled:
-        id_type = plan.schema["src"].dataType.simpleString()
-        typed = labels.select(_as_type("src", id_type), _as_type("dst", id_type), "weight")
-        known, counts = clean(self.workspace, typed.dropna(), known_only=True, allow_empty=True)
-        counts["unusable"] = labels.count() - counts["rows"]
-
-        pair = ["src", "dst"]
-        signs = known.select(*pair, F.col("sign").alias("label"))
-        outside = known.join(plan.select(pair), pair, "left_anti").withColumnRenamed(
-            "sign", "label"
-        )
-        return Labelled(plan.join(signs, pair, "left").fillna({"label": 0}), outside, counts)
-
-    def decode(self, labelled_plan: DataFrame, chunk_edges: Sequence[int]) -> Chunked:
+    def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
         with stage("Decoding"):
-            return running.decode_chunks(self.workspace, labelled_plan, chunk_edges)
+            sizes = [chunk["edges"] for chunk in chunks]
+            return running.decode_chunks(self.workspace, self._own(labelled_plan).table, sizes)
 
-    def by_circuits(self, decoded: DataFrame) -> DataFrame:
-        return decoded.where(F.col("label") == 0).withColumn("sign", F.col("circuit_sign"))
+    def gather(self, labels: Frame, count: int, most: int) -> Frame:
+        if count > most:
+            return labels
+        with stage("Collecting labels"):
+            return ArrowFrame(labels.collect())
 
-    def by_pooling(self, decoded: DataFrame, outside: DataFrame | None, **settings: Any) -> Pooled:
-        from signedspark.engines.spark.pooled import predict_unlabelled
+    def fit(self, labels: Frame, *, threshold: str, seed: int) -> Fitted:
+        if not isinstance(labels, SparkFrame):
+            return _DRIVER.fit(labels, threshold=threshold, seed=seed)
+        return fit_in_shards(self.workspace, labels.table, threshold=threshold, seed=seed)
 
-        if outside is not None:
-            decoded = decoded.unionByName(outside, allowMissingColumns=True)
-        return Pooled(*predict_unlabelled(self.workspace, decoded, **settings))
+    def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
+        if not isinstance(pairs, SparkFrame):
+            return _DRIVER.score(model, pairs, direction)
+        return SparkFrame(score_frame(self.workspace, model, pairs.table, direction), pairs.rows)
 
-    def tally(self, table: DataFrame, columns: Sequence[str]) -> pa.Table:
-        return self.collect(table.select(*columns).fillna(0).groupBy(*columns).count())
+    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
+        """Spark keeps the rows that the driver would choose, without sorting all of them."""
+        ends = (F.col(end).cast("string") for end in ("src", "dst"))
+        lot = F.crc32(F.concat_ws(" ", F.lit(str(seed)), *ends).cast("binary"))
+        ranked = self._own(scored).table.orderBy(
+            F.abs(F.col("p_positive") - 0.5), lot, "src", "dst"
+        )
+        return _DRIVER.top(ArrowFrame(collect(ranked.limit(count))), count, seed)
 
-    def scores(self, predictions: DataFrame) -> pa.Table:
-        score_bin = F.floor(F.col("p_positive").cast("double") * SCORE_BINS).alias("bin")
-        bins = predictions.groupBy("true_sign", "sign", score_bin).count()
-        middle = F.least((F.col("bin") + 0.5) / SCORE_BINS, F.lit(1.0))
-        return self.collect(bins.select("true_sign", "sign", middle.alias("p_positive"), "count"))
+    def keep(self, frame: Frame) -> Frame:
+        if not isinstance(frame, SparkFrame):
+            return frame
+        return SparkFrame(self.workspace.save(frame.table, "table"), frame.rows)
 
-    def collect(self, table: DataFrame) -> pa.Table:
-        return self.workspace.collect(table)
+    def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
+        if not isinstance(frame, SparkFrame):
+            return _DRIVER.write(frame, folder, name)
+        return SparkFrame(
+            self.workspace.write(frame.table, inside(folder.staging, name)), frame.rows
+        )
 
-    def upload(self, table: pa.Table) -> DataFrame:
-        return self.workspace.upload(table)
+    def write_csv(self, frame: Frame, folder: OutputFolder, name: str) -> None:
+        if isinstance(frame, SparkFrame) and frame.count() > SPREADSHEET_ROWS:
+            write_csv_parts(frame.table, inside(folder.staging, f"{name}.csv"))
+        else:
+            _DRIVER.write_csv(frame, folder, name)
 
+    def present(self, frame: Frame, written: str | None) -> Frame:
+        if written is None:
+            return self._own(frame)
+        schema = frame.table.schema if isinstance(frame, SparkFrame) else None
+        return SparkFrame(self.workspace.read(written, schema))
 
-def _as_type(column: str, id_type: str) -> Column:
-    """As :func:`signedspark.tables.ids.as_type`: null unless the text survives the round trip."""
-    converted = F.expr(f"try_cast({column} AS {id_type})")
-    return F.when(converted.cast("string") == F.col(column).cast("string"), converted).alias(column)
+    def catalog(self, prefix: str, overwrite: bool) -> Catalog:
+        return SparkCatalog(self.workspace, prefix, overwrite)
+
+    def close(self) -> None:
+        self.workspace.close()
+
+    def _own(self, frame: Frame) -> SparkFrame:
+        return SparkFrame.of(frame, self.workspace)

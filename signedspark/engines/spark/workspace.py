@@ -12,7 +12,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import StructType
 
 from signedspark.errors import InputError
-from signedspark.storage.locations import filesystem, spark_path, spark_pattern
+from signedspark.storage.locations import Location, filesystem, spark_path, spark_pattern
 from signedspark.storage.manifest import Folder
 from signedspark.storage.parquet import write_parquet
 from signedspark.storage.scratch import Scratch
@@ -26,7 +26,7 @@ _WRITE_OPTIONS = {f"parquet.enable.dictionary#{name}": "false" for name in _PLAI
 class Workspace:
     """The one owner of a run's scratch data. :meth:`close` removes all of it."""
 
-    def __init__(self, session: SparkSession, parent: str | None = None) -> None:
+    def __init__(self, session: SparkSession, parent: Location | None = None) -> None:
         self.session = session
         self._scratch = Scratch(parent)
         self._numbers = itertools.count()
@@ -66,10 +66,6 @@ class Workspace:
         """Read a Parquet folder. Giving its schema spares Spark a job."""
         reader = self.session.read if schema is None else self.session.read.schema(schema)
         return reader.parquet(spark_pattern(location))
-
-    def collect(self, frame: DataFrame) -> pa.Table:
-        """A frame of bounded size as an Arrow table."""
-        return collect(frame)
 
     def upload(self, table: pa.Table) -> DataFrame:
         """An Arrow table as a frame, by way of scratch Parquet, which has no limit on size."""

@@ -4,29 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import pyarrow as pa
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
 from signedspark.storage.locations import TABLE_PREFIX, spark_path
 from signedspark.storage.spreadsheet import escape
+from signedspark.tables.frame import Frame
 
-TABLES = {
-    "select": ("plan", "queries"),
-    "predict": ("predictions",),
-    "evaluate": ("predictions",),
-    "suggest": ("queries",),
-    "fit": ("nodes",),
-    "score": ("predictions",),
-    "cluster": ("clusters", "violations", "certificate"),
-    "online": ("predictions", "curve"),
-    "generate": ("edges",),
-}
-"""The tables that a command always gives."""
-_OPTIONAL_TABLES = {"evaluate": ("plan",), "fit": ("labels",)}
 _PREFIX = re.compile(r"((\w+|`[^`]+`)\.){0,2}\w+", re.ASCII)
 
 
@@ -41,48 +31,50 @@ def write_csv_parts(frame: DataFrame, location: str) -> None:
     )
 
 
-def check_tables(
-    session: SparkSession, prefix: Any, command: str, *, overwrite: bool, inputs: Sequence[Any]
-) -> None:
-    """Refuse, before any work, a prefix under which a command's tables could not be saved."""
-    if not isinstance(prefix, str) or not _PREFIX.fullmatch(prefix):
-        raise InputError(
-            f"--out-tables {prefix!r} is not the start of a table's name; write it as name, "
-            "schema.name or catalog.schema.name, in letters, digits and underscores"
-        )
-    schema = prefix.rpartition(".")[0]
-    if schema and not _has_schema(session, schema):
-        raise InputError(f"--out-tables {prefix}: there is no schema {schema}; create it first")
+@dataclass
+class SparkCatalog:
+    """A :class:`signedspark.engines.protocol.Catalog`, whose tables are named ``PREFIX_name``."""
 
-    certain = TABLES.get(command, ())
-    texts = (source for source in inputs if isinstance(source, str))
-    read = [text.removeprefix(TABLE_PREFIX) for text in texts if text.startswith(TABLE_PREFIX)]
-    sources = {_identity(session, name) for name in read} - {None}
-    for table in (*certain, *_OPTIONAL_TABLES.get(command, ())) if sources else ():
-        if _identity(session, f"{prefix}_{table}") in sources:
+    workspace: Workspace
+    prefix: str
+    overwrite: bool
+
+    def check(
+        self, certain: Sequence[str], possible: Sequence[str], inputs: Sequence[object]
+    ) -> None:
+        session, prefix = self.workspace.session, self.prefix
+        if not isinstance(prefix, str) or not _PREFIX.fullmatch(prefix):
             raise InputError(
-                f"the table {prefix}_{table} is an input, and `{command}` could replace it; "
-                "choose another prefix for --out-tables"
+                f"--out-tables {prefix!r} is not the start of a table's name; write it as name, "
+                "schema.name or catalog.schema.name, in letters, digits and underscores"
             )
-    if not overwrite:
-        _refuse_existing(session, [f"{prefix}_{table}" for table in certain])
+        schema = prefix.rpartition(".")[0]
+        if schema and not _has_schema(session, schema):
+            raise InputError(f"--out-tables {prefix}: there is no schema {schema}; create it first")
 
+        texts = (source for source in inputs if isinstance(source, str))
+        read = [text.removeprefix(TABLE_PREFIX) for text in texts if text.startswith(TABLE_PREFIX)]
+        sources = {_identity(session, name) for name in read} - {None}
+        for table in (*certain, *possible) if sources else ():
+            if _identity(session, f"{prefix}_{table}") in sources:
+                raise InputError(
+                    f"the table {prefix}_{table} is an input, and this command could replace it; "
+                    "choose another prefix for --out-tables"
+                )
+        self._refuse_existing(certain)
 
-def save_tables(frames: Mapping[str, DataFrame], prefix: str, *, overwrite: bool) -> None:
-    """Save each frame as the catalog table ``PREFIX_name``; none if one is in the way."""
-    named = {f"{prefix}_{name}": frame for name, frame in frames.items()}
-    if named and not overwrite:
-        _refuse_existing(next(iter(named.values())).sparkSession, named)
-    for name, frame in named.items():
-        # Spark Connect does not know the longer name, "errorifexists".
-        writer = frame.write.mode("overwrite" if overwrite else "error")
-        writer.option("overwriteSchema", "true").saveAsTable(name)
+    def save(self, tables: Mapping[str, Frame]) -> None:
+        self._refuse_existing(tables)
+        for name, frame in tables.items():
+            # Spark Connect does not know the longer name, "errorifexists".
+            writer = SparkFrame.of(frame, self.workspace).table.write
+            writer = writer.mode("overwrite" if self.overwrite else "error")
+            writer.option("overwriteSchema", "true").saveAsTable(f"{self.prefix}_{name}")
 
-
-def _refuse_existing(session: SparkSession, names: Iterable[str]) -> None:
-    for name in names:
-        if session.catalog.tableExists(name):
-            raise InputError(f"the table {name} exists; pass --overwrite to replace it")
+    def _refuse_existing(self, names: Iterable[str]) -> None:
+        for name in () if self.overwrite else names:
+            if self.workspace.session.catalog.tableExists(table := f"{self.prefix}_{name}"):
+                raise InputError(f"the table {table} exists; pass --overwrite to replace it")
 
 
 def _has_schema(session: SparkSession, name: str) -> bool:

@@ -15,7 +15,7 @@ from signedspark.report.html.charts import (
     share_of,
     short,
 )
-from signedspark.report.summary import Report
+from signedspark.report.sections import Line, Report
 
 _RULES = {
     "pooled": "Pooled model",
@@ -56,9 +56,7 @@ def _noting(panel: Panel, note: str) -> Panel:
 
 def _rules(report: Report) -> list[tuple[str, str, str]]:
     """The chosen rule and its baselines: a name, the key of its mistakes, and a style."""
-    chosen = report.get("decoder") or (report.get("online") or report.get("split", {})).get(
-        "learner"
-    )
+    chosen = report.get("decoder") or (report.get("online") or report["split"])["learner"]
     rules = [(_RULES.get(chosen, "Learner"), "mistakes", "chosen")]
     metrics = report["metrics"]
     if chosen != "circuit" and "circuit_mistakes" in metrics:
@@ -66,9 +64,8 @@ def _rules(report: Report) -> list[tuple[str, str, str]]:
     if "majority_mistakes" in metrics:
         unnamed = "Commoner sign so far" if "online" in report else "Always the commoner sign"
         names = {1: "Always positive", -1: "Always negative"}
-        rules.append(
-            (names.get(metrics.get("majority_sign"), unnamed), "majority_mistakes", "base")
-        )
+        name = names.get(metrics.get("majority_sign", 0), unnamed)
+        rules.append((name, "majority_mistakes", "base"))
     return rules
 
 
@@ -83,7 +80,7 @@ def _mistakes(report: Report) -> Panel:
     return Panel("bars", "Mistakes", caption, bars(rows))
 
 
-def _confusion(confusion: Report) -> Panel:
+def _confusion(confusion: Line) -> Panel:
     cells = {
         "positive": (confusion["true_positive"], confusion["false_negative"]),
         "negative": (confusion["false_positive"], confusion["true_negative"]),
@@ -106,7 +103,7 @@ def _confusion(confusion: Report) -> Panel:
     return Panel("confusion", "Right and wrong, by sign", caption, rows)
 
 
-def _calibration(bins: list[Report]) -> Panel:
+def _calibration(bins: list[Line]) -> Panel:
     observed = Series(
         "Edges, grouped by probability",
         "chosen",
@@ -165,7 +162,7 @@ def _mistake_curve(report: Report) -> Panel:
     return Panel("plot", "Mistakes as the edges came", caption, plot(*axes, series))
 
 
-def _predicted_signs(made: Report) -> Panel:
+def _predicted_signs(made: Line) -> Panel:
     kinds = [("Positive", "positive", "chosen"), ("Negative", "negative", "other")]
     if made["no_sign"]:
         kinds.append(("No sign", "no_sign", "base"))

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from signedspark.report.html.charts import Panel, bars
-from signedspark.report.summary import Report, counted
+from signedspark.report.sections import Line, Report
+from signedspark.report.summary import counted
 
 
 def cluster_panels(report: Report) -> Iterator[Panel]:
@@ -15,7 +16,7 @@ def cluster_panels(report: Report) -> Iterator[Panel]:
         yield _sizes(report["clustering"])
 
 
-def _interval(clustering: Report) -> Panel:
+def _interval(clustering: Line) -> Panel:
     cost, bound = clustering["cost"], clustering["lower_bound"]
     rivals = "any clusters" if clustering["index"] == "Delta" else "any two sides"
     rows = [
@@ -29,7 +30,7 @@ def _interval(clustering: Report) -> Panel:
     return Panel("bars", "Could other clusters do better?", caption, bars(rows))
 
 
-def _sizes(clustering: Report) -> Panel:
+def _sizes(clustering: Line) -> Panel:
     largest, clusters = clustering["largest"], clustering["clusters"]
     rows = [(f"Cluster {n}", size, f"{size:,}", "chosen") for n, size in enumerate(largest)]
     caption = f"Nodes in the {len(largest)} largest of {clusters:,}."

@@ -31,6 +31,10 @@ class Drawable(Protocol):
     def sign(self) -> Array: ...
 
 
+Drawing = tuple[Drawable, "Array"]
+"""A graph, and the cluster of each of its nodes."""
+
+
 class Node(NamedTuple):
     degrees: float
     label: str

@@ -10,18 +10,16 @@ from typing import TYPE_CHECKING
 from signedspark.report.html.accuracy import accuracy_panels
 from signedspark.report.html.charts import Panel, clipped
 from signedspark.report.html.clusters import cluster_panels
-from signedspark.report.html.drawing import drawing_panels
+from signedspark.report.html.drawing import Drawing, drawing_panels
 from signedspark.report.html.plans import plan_panels
-from signedspark.report.summary import Report, summarize
+from signedspark.report.sections import Report
+from signedspark.report.summary import summarize
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-    from signedspark.graph.arrays import Array
-    from signedspark.report.html.drawing import Drawable
 
-
-def render(report: Report, drawing: tuple[Drawable, Array] | None = None) -> str:
+def render(report: Report, drawing: Drawing | None = None) -> str:
     """The text of ``report.html``: the answer, then charts, then every fact of the summary.
 
     The page has no script and loads nothing, and its size does not grow with the graph.

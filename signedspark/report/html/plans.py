@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from signedspark.report.html.charts import Grid, Panel, bars, clipped, share_of
-from signedspark.report.summary import Report, counted
+from signedspark.report.sections import Line, PlanSection, Report
+from signedspark.report.summary import counted
 
 LISTED_CHUNKS = 12
 
@@ -20,7 +21,7 @@ def plan_panels(report: Report) -> Iterator[Panel]:
         yield _chunks(report["chunks"])
 
 
-def _loads(plan: Report) -> Panel:
+def _loads(plan: PlanSection) -> Panel:
     groups = [
         (f"{low:,}" if low == high else f"{low:,}\N{EN DASH}{high:,}", queries)
         for low, high, queries in (
@@ -35,7 +36,7 @@ def _loads(plan: Report) -> Panel:
     return Panel("histogram", "Queries by load", caption, bars(rows))
 
 
-def _heaviest(plan: Report) -> Panel:
+def _heaviest(plan: PlanSection) -> Panel:
     rows = [
         (clipped(query["src"]), clipped(query["dst"]), query["role"], f"{query['load']:,}")
         for query in plan["heaviest_queries"]
@@ -45,7 +46,7 @@ def _heaviest(plan: Report) -> Panel:
     return Panel("grid", "Worth a second check", caption, grid)
 
 
-def _chunks(chunks: list[Report]) -> Panel:
+def _chunks(chunks: list[Line]) -> Panel:
     counts = {"chunk": "Chunk", "nodes": "Nodes", "edges": "Edges", "queries": "Queries"}
     counts["max_load"] = "Largest load"
     errors = {"mistakes": "Error", "majority_mistakes": "Baseline error"}

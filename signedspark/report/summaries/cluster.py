@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from signedspark.clustering.settings import MAX_EXACT_EDGES
-from signedspark.report.summary import Report, Section, Summary, counted, graph_section, with_share
+from signedspark.report.sections import Line, Report
+from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
 
 _SHOWN_SIZES = 8
 _SHOWN_STEPS = 6
@@ -32,7 +33,7 @@ def _headline(report: Report) -> str:
     return headline
 
 
-def _facts(partition: Report, report: Report) -> list[tuple[str, str]]:
+def _facts(partition: Line, report: Report) -> list[tuple[str, str]]:
     return [
         ("Violating edges", with_share(partition["cost"], report["graph"]["edges"])),
         ("  negative, within a cluster", f"{partition['negative_within']:,}"),
@@ -66,12 +67,12 @@ def _bound(report: Report) -> Section:
     return Section("Lower bound", facts)
 
 
-def _balance(balance: Report) -> Section:
+def _balance(balance: Line) -> Section:
     notions = {"two_clusters": "In two sides", "any_clusters": "In any number of clusters"}
     return Section("Balanced", [(label, _verdict(balance[key])) for key, label in notions.items()])
 
 
-def _verdict(test: Report) -> str:
+def _verdict(test: Line) -> str:
     if test["balanced"]:
         return "yes"
     steps = test["witness"][:_SHOWN_STEPS]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from signedspark.report.sections import Report
+from signedspark.report.summaries import holdout
 from signedspark.report.summaries.select import guarantee_section, plan_section
-from signedspark.report.summary import Report, Section, Summary, counted, graph_section, with_share
+from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
 
 RULES = {"pooled": "pooled model", "circuit": "circuit rule"}
 _LISTED_CHUNKS = 8
@@ -11,8 +13,6 @@ _LISTED_CHUNKS = 8
 
 def summarize(report: Report) -> Summary:
     if "split" in report:
-        from signedspark.report.summaries import holdout
-
         return holdout.summarize(report)
     sections = [graph_section(report), plan_section(report), guarantee_section(report)]
     if not report["plan"]["test_edges"]:

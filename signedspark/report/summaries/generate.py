@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from signedspark.report.summary import Report, Summary, counted
+from signedspark.report.sections import Report
+from signedspark.report.summary import Summary, counted
 
 
 def summarize(report: Report) -> Summary:

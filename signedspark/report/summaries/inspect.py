@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from signedspark.reading.options import SEPARATORS
-from signedspark.report.summary import Report, Section, Summary, counted, graph_section
+from signedspark.report.sections import Report
+from signedspark.report.summary import Section, Summary, counted, graph_section
 
 _SHOWN_ELSEWHERE = ("rows", "bad_rows", "positions")
 

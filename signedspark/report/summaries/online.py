@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from signedspark.report.summary import Report, Section, Summary, counted, graph_section, with_share
+from signedspark.report.sections import Line, Report
+from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
 
 _LEARNERS = {
     "streaming": "The streaming learner",
@@ -40,7 +41,7 @@ def _accuracy(report: Report) -> Section:
     return Section("Accuracy", facts)
 
 
-def _guarantee(online: Report) -> Section:
+def _guarantee(online: Line) -> Section:
     facts = [
         ("Clustering index, Delta", f"{online['delta']:,}"),
         ("Labellings with that Delta", f"{online['version_space']:,}"),

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from signedspark.report.sections import Report
 from signedspark.report.summaries.evaluate import RULES
 from signedspark.report.summaries.fit import model_section
 from signedspark.report.summaries.select import guarantee_section, plan_section
-from signedspark.report.summary import Report, Section, Summary, counted, with_share
+from signedspark.report.summary import Section, Summary, counted, with_share
 
 
 def summarize(report: Report) -> Summary:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from signedspark.report.sections import Report
 from signedspark.report.summaries.fit import LEARNERS, model_section
-from signedspark.report.summary import Report, Section, Summary, counted, with_share
+from signedspark.report.summary import Section, Summary, counted, with_share
 
 
 def summarize(report: Report) -> Summary:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from signedspark.report.summary import Report, Section, Summary, counted, graph_section, with_share
+from signedspark.report.sections import Report
+from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
 
 
 def summarize(report: Report) -> Summary:

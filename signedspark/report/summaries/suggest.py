@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from signedspark.report.sections import Report
 from signedspark.report.summaries.fit import model_section
-from signedspark.report.summary import Report, Summary, counted, graph_section
+from signedspark.report.summary import Summary, counted, graph_section
 
 
 def summarize(report: Report) -> Summary:

@@ -22,11 +22,12 @@ from signedspark.tables.buffers import from_numpy, to_numpy
 _PARCEL_BYTES = 8192
 """Spark hands Python up to 10,000 rows at a time, however large they are."""
 _BATCH_BYTES = 32 << 20
+_VARYING = (pa.string(), pa.binary())
 
 
 @dataclass(frozen=True)
 class Kind:
-    """What some parcels hold: integers, floats and text. Several kinds can share a DataFrame."""
+    """What some parcels hold: numbers, text and bytes. Several kinds can share a DataFrame."""
 
     name: str
     schema: pa.Schema
@@ -38,7 +39,7 @@ class Kind:
         planes = []
         for field in self.schema:
             parts = ["values"]
-            parts += ["lengths"] if pa.types.is_string(field.type) else []
+            parts += ["lengths"] if field.type in _VARYING else []
             parts += ["present"] if field.name in self.nullable else []
             planes += [self._plane(field, part) for part in parts]
         return planes
@@ -58,7 +59,7 @@ class Kind:
         columns = []
         for field in self.schema:
             data = _joined(parcels[self._plane(field, "values")])
-            if pa.types.is_string(field.type):
+            if field.type in _VARYING:
                 lengths = np.frombuffer(_joined(parcels[self._plane(field, "lengths")]), np.int32)
                 offsets = np.zeros(len(lengths) + 1, np.int32)
                 np.cumsum(lengths, out=offsets[1:])
@@ -87,7 +88,7 @@ class Kind:
             yield parcels
 
     def _cut(self, field: pa.Field, column: pa.Array, bounds: Array) -> dict[str, pa.Array]:
-        if pa.types.is_string(field.type):
+        if field.type in _VARYING:
             _, offsets, text = column.buffers()
             start = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
             first, size = int(start[0]), int(start[-1] - start[0])

@@ -13,11 +13,11 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
-from signedspark.engines.facts import Facts
 from signedspark.engines.spark.exchange.parcels import Kind, parcel_schema
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import rows_by_chunk
 from signedspark.graph.arrays import Array
+from signedspark.report.plans import Facts
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 
 Batches = Iterable[pa.RecordBatch]
@@ -96,16 +96,16 @@ def as_rows(parcels: DataFrame, kind: Kind) -> DataFrame:
     return only(parcels, kind).mapInArrow(partial(_unpack, kind), from_arrow_schema(kind.schema))
 
 
-def in_groups(batches: Batches, rows: int) -> Iterator[pa.Table]:
-    """Batches of any size as tables of about ``rows`` rows."""
-    group, held = [], 0
+def in_groups(batches: Batches, rows: int = 2**62, size: int = 2**62) -> Iterator[pa.Table]:
+    """Batches of any size as tables of about ``rows`` rows or ``size`` bytes, whichever is less."""
+    group, held, weight = [], 0, 0
     for batch in batches:
         for first in range(0, len(batch), rows):
             group.append(batch.slice(first, rows))
-            held += len(group[-1])
-            if held >= rows:
+            held, weight = held + len(group[-1]), weight + group[-1].nbytes
+            if held >= rows or weight >= size:
                 yield pa.Table.from_batches(group)
-                group, held = [], 0
+                group, held, weight = [], 0, 0
     if group:
         yield pa.Table.from_batches(group)
 

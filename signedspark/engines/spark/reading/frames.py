@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import IntegralType, NumericType, StringType
 
 from signedspark.engines.spark.reading import pieces
-from signedspark.engines.spark.workspace import Workspace
+from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.errors import InputError
 from signedspark.reading import limits
 from signedspark.reading.batches import Piece, has_weight, needed_columns
@@ -36,7 +36,7 @@ def read_frame(
     names = frame.columns
     # Positions serve as names from here on, since the user's may hold dots or repeat.
     numbered = frame.toDF(*map(_at, range(len(names))))
-    columns = _choose_columns(workspace, source, numbered, names, request)
+    columns = _choose_columns(source, numbered, names, request)
     if request.time is not None:
         return _read_in_time(workspace, source, numbered, columns, request)
     tally, bad_rows = _check_in_sql(numbered, columns, request), None
@@ -58,9 +58,7 @@ def _at(position: int) -> str:
     return f"column_{position}"
 
 
-def _choose_columns(
-    workspace: Workspace, source: str, frame: DataFrame, names: list[str], request: Request
-) -> Columns:
+def _choose_columns(source: str, frame: DataFrame, names: list[str], request: Request) -> Columns:
     """Looking at rows may recompute the user's whole lineage, so it is done only if names fail."""
     options = request.options
     has_ends = None not in named_ends(names) or None not in (options.src, options.dst)
@@ -68,7 +66,7 @@ def _choose_columns(
     head = [pa.array([], pa.string())] * len(names)
     if names and not (has_ends and (has_sign or request.signs == "ignored")):
         texts = frame.select([F.col(name).cast("string").alias(name) for name in frame.columns])
-        head = workspace.collect(texts.limit(SAMPLE_ROWS)).columns
+        head = collect(texts.limit(SAMPLE_ROWS)).columns
     return columns_of(source, pa.Table.from_arrays(head, names), request)
 
 
@@ -186,8 +184,5 @@ def _read_in_time(
             f"{source} has more than the {limits.MAX_TIMED_ROWS:,} rows that the driver puts in "
             "order of time; pass a part of it"
         )
-    rows = read_request(workspace.collect(frame).rename_columns(list(columns.names)), request)
-    bad_rows = None if rows.bad_rows is None else workspace.upload(rows.bad_rows)
-    return Rows(
-        workspace.upload(rows.table), rows.report | {"source": source}, rows.warnings, bad_rows
-    )
+    rows = read_request(collect(frame).rename_columns(list(columns.names)), request)
+    return rows.held_as(workspace.upload)._replace(report=rows.report | {"source": source})

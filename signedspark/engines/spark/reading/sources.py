@@ -24,36 +24,27 @@ from signedspark.reading.compression import plain_size
 from signedspark.reading.edges import brief, read_listing, read_request
 from signedspark.reading.formats.detect import binary_format
 from signedspark.reading.listing import DeltaTableError, Listing, list_files
-from signedspark.reading.options import ReadOptions, Request, Signs
+from signedspark.reading.options import Request
+from signedspark.reading.sources import is_from
 from signedspark.reading.tally import Rows
 from signedspark.storage.locations import TABLE_PREFIX, local_path, spark_pattern
 
 
-def read_edges(
-    workspace: Workspace,
-    source: Any,
-    options: ReadOptions | None = None,
-    *,
-    signs: Signs = "required",
-    keep_columns: bool = False,
-    time: str | int | None = None,
-) -> Rows:
+def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[DataFrame]:
     """The rows, report and refusals of :func:`signedspark.reading.edges.read_edges`, on Spark.
 
     The source may also be a DataFrame, a GraphFrame, ``table:catalog.schema.name``, a Delta
     folder, or a URI of any file system that the session is set up for. Rows have no order.
     """
-    request = Request(options or ReadOptions(), signs, keep_columns, time)
     if isinstance(source, str | os.PathLike):
         return _read_location(workspace, os.fspath(source), request)
-    kinds = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    if "graphframes" in kinds:
+    if is_from(source, "graphframes"):
         return read_frame(workspace, "the GraphFrame", "GraphFrame", source.edges, request)
-    if "pyspark" in kinds:
+    if is_from(source, "pyspark"):
         frame = source.to_spark() if hasattr(type(source), "to_spark") else source
         if hasattr(type(frame), "mapInArrow"):
             return read_frame(workspace, "the DataFrame", "Spark DataFrame", frame, request)
-    return _hand_over(workspace, read_request(source, request))
+    return read_request(source, request).held_as(workspace.upload)
 
 
 def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
@@ -96,12 +87,7 @@ def _read_on_driver(
             f"{limits.in_words(limits.MAX_HANDOVER_BYTES)}; convert it to Parquet, or to UTF-8 "
             "text with one edge a line, plain or gzipped"
         )
-    return _hand_over(workspace, read_listing(source, listing, request))
-
-
-def _hand_over(workspace: Workspace, rows: Rows) -> Rows:
-    bad_rows = None if rows.bad_rows is None else workspace.upload(rows.bad_rows)
-    return rows._replace(table=workspace.upload(rows.table), bad_rows=bad_rows)
+    return read_listing(source, listing, request).held_as(workspace.upload)
 
 
 def _table(workspace: Workspace, source: str) -> DataFrame:

@@ -15,8 +15,9 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import to_arrow_type
 
-from signedspark.engines.facts import Facts
+from signedspark.engines.protocol import Cleaning
 from signedspark.engines.spark.exchange import post
 from signedspark.engines.spark.exchange.parcels import Kind
 from signedspark.engines.spark.exchange.post import Batches, Mail
@@ -24,9 +25,10 @@ from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import Array, degrees
 from signedspark.graph.hashing import mix, uniform
 from signedspark.graph.jit import kernel
+from signedspark.report.plans import Facts
 from signedspark.tables import ids, pairs
 from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.counts import NO_COUNTS, Counts, refuse_empty, refuse_repeats
+from signedspark.tables.counts import Counts, add_up, refuse_repeats
 
 SHARD_ROWS = 2_000_000
 """About the most rows in a shard; half as many if ids are text."""
@@ -44,17 +46,19 @@ class Shards:
     id_type: pa.DataType
     count: int
     rows: int  # the most that a step should hold at once
-    known_only: bool
-    directed: bool
+    cleaning: Cleaning
+    carried: dict[str, pa.DataType]
     landmark_rate: float = 0.0  # a node's chance of being a landmark, for each of its edges
 
     @property
     def raw(self) -> Kind:
-        return self.edge_kind("raw", weight=pa.float64())
+        return self.edge_kind("raw", **{"weight": pa.float64()} | self.carried)
 
     @property
     def pairs(self) -> Kind:
-        return self.edge_kind("pairs", sign=pa.int8(), direction=pa.int8())
+        averaged = {name: pa.float64() for name, rule in self.cleaning.carry if rule == "mean"}
+        carried = self.carried | averaged
+        return self.edge_kind("pairs", sign=pa.int8(), direction=pa.int8(), **carried)
 
     @property
     def shares(self) -> Kind:
@@ -66,7 +70,11 @@ class Shards:
         return Kind("totals", pa.schema({"id": self.id_type, "degree": pa.int32()}))
 
     def edge_kind(self, name: str, **columns: pa.DataType) -> Kind:
-        return Kind(name, pa.schema({"src": self.id_type, "dst": self.id_type, **columns}))
+        return Kind(
+            name,
+            pa.schema({"src": self.id_type, "dst": self.id_type, **columns}),
+            tuple(self.carried),
+        )
 
     def scatter(self, batches: Batches) -> Iterator[Mail]:
         for rows in post.in_groups(batches, self.rows):
@@ -86,19 +94,21 @@ class Shards:
         for _, (shares,) in post.receive(batches, self.shares):
             names, node = ids.encode(shares["id"])
             degree = np.bincount(node, to_numpy(shares["degree"])).astype(np.int32)
-            totals = pa.table({"id": shares["id"], "degree": from_numpy(degree[node])})
-            yield Mail(self.totals, totals, to_numpy(shares["shard"]))
+            if self.cleaning.nodes == "degrees":
+                totals = pa.table({"id": shares["id"], "degree": from_numpy(degree[node])})
+                yield Mail(self.totals, totals, to_numpy(shares["shard"]))
 
             drawn = np.flatnonzero(_draws(ids.hashes(names)) < degree * self.landmark_rate)
             landmarks = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
             yield {"nodes": len(names), "landmarks": list(landmarks)}
 
     def _clean(self, rows: pa.Table, shard: int) -> Iterator[Mail | Facts]:
-        cleaned, counts = pairs.clean(
-            rows, known_only=self.known_only, directed=self.directed, allow_empty=True
-        )
-        yield counts
+        rule = self.cleaning
+        cleaned, counts = pairs.clean(rows, rule.known_only, rule.directed, rule.carry)
+        yield dict(counts)
         yield Mail(self.pairs, cleaned.as_table(), shard)
+        if rule.nodes == "ignored":
+            return
         shares = {
             "id": cleaned.ids,
             "degree": from_numpy(degrees(cleaned.graph)),
@@ -113,50 +123,31 @@ class Cleaned(NamedTuple):
 
     shards: Shards
     pairs: DataFrame
-    totals: DataFrame
+    totals: DataFrame  # empty unless degrees were asked for
     counts: Counts
     landmarks: list[tuple[int, int | str]]  # (degree, id) of a bounded sample of nodes, in order
 
-
-def clean(
-    workspace: Workspace,
-    rows: DataFrame,
-    *,
-    known_only: bool = False,
-    directed: bool = False,
-    allow_empty: bool = False,
-) -> tuple[DataFrame, Counts]:
-    """The pairs as ordinary rows (``src``, ``dst``, ``sign``, ``direction``), and their counts."""
-    cleaned = clean_in_shards(
-        workspace, rows, rows.count(), known_only=known_only, directed=directed
-    )
-    if not allow_empty:
-        refuse_empty(cleaned.counts)
-    return post.as_rows(cleaned.pairs, cleaned.shards.pairs), cleaned.counts
+    def rows(self) -> DataFrame:
+        """The pairs as an ordinary DataFrame."""
+        return post.as_rows(self.pairs, self.shards.pairs)
 
 
-def clean_in_shards(
-    workspace: Workspace,
-    rows: DataFrame,
-    row_count: int,
-    *,
-    known_only: bool,
-    directed: bool = False,
-    assume_clean: bool = False,
-) -> Cleaned:
+def clean(workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Cleaning) -> Cleaned:
     """One shuffle of the rows, which ``assume_clean`` skips, and one of the nodes."""
-    shards = _plan_shards(workspace, rows, row_count, known_only, directed)
-    rows = rows.select("src", "dst", "weight")
-    if assume_clean:
+    shards = _plan_shards(workspace, rows, row_count, cleaning)
+    rows = rows.select(*shards.raw.schema.names)
+    if cleaning.assume_clean:
         source, step = rows.withColumn("partition", F.spark_partition_id()), shards.take_as_clean
     else:
         scattered = post.send(rows, shards.scatter, shards.raw)
         source, step = post.deliver(workspace, scattered, shards.count), shards.merge
     merged = post.send(source, step, shards.pairs, shards.shares)
     merged, by_shard = post.store(workspace, merged, "pairs")
-    counts = {key: sum(shard[key] for shard in by_shard) for key in NO_COUNTS}
-    if assume_clean:
+    counts = add_up(by_shard)
+    if cleaning.assume_clean:
         refuse_repeats(counts["merged"])
+    if cleaning.nodes == "ignored":
+        return Cleaned(shards, post.only(merged, shards.pairs), merged.limit(0), counts, [])
 
     wanted = min(max(counts["edges"] // _EDGES_PER_LANDMARK, _FEWEST_LANDMARKS), _MOST_LANDMARKS)
     shards = replace(shards, landmark_rate=wanted / max(1, 2 * counts["edges"]))
@@ -176,7 +167,7 @@ def id_type_of(frame: DataFrame) -> pa.DataType:
 
 
 def _plan_shards(
-    workspace: Workspace, rows: DataFrame, row_count: int, known_only: bool, directed: bool
+    workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Cleaning
 ) -> Shards:
     id_type = id_type_of(rows)
     most = workspace.task_size(SHARD_ROWS if id_type == pa.int64() else SHARD_ROWS // 2)
@@ -184,7 +175,8 @@ def _plan_shards(
     if count > 1:
         waves = math.ceil(row_count / most / workspace.parallelism)
         count = min(count, waves * workspace.parallelism)
-    return Shards(id_type, count, most, known_only, directed)
+    carried = {name: to_arrow_type(rows.schema[name].dataType) for name, _ in cleaning.carry}
+    return Shards(id_type, count, most, cleaning, carried)
 
 
 @kernel

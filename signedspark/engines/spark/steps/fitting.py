@@ -1,4 +1,4 @@
-"""Fit the pooled model to a DataFrame of labels: on the driver if they are few, else in shards."""
+"""Fit the pooled model to a DataFrame of labels, in shards on the executors."""
 
 from __future__ import annotations
 
@@ -8,18 +8,20 @@ from functools import partial
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from signedspark.engines.local.fitting import fit_pairs
-from signedspark.engines.models import Fitted, Model, PooledRule, pooled_account
-from signedspark.engines.spark.exchange.post import constant, partition_keys
-from signedspark.engines.spark.steps import fitting_tasks as tasks
-from signedspark.engines.spark.steps.splitting import uniform_for_edge
-from signedspark.engines.spark.workspace import Workspace
+from signedspark.engines.spark.exchange import post
+from signedspark.engines.spark.exchange.bundles import BUNDLES, unbundle
+from signedspark.engines.spark.exchange.parcels import Kind
+from signedspark.engines.spark.frame import SparkFrame, uniform_for_edge
+from signedspark.engines.spark.steps.cleaning import id_type_of
+from signedspark.engines.spark.steps.fitting_tasks import Job
+from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.graph.hashing import stream_key
+from signedspark.models.model import Fitted, Model
+from signedspark.models.pooled import PooledRule, pooled_account
 from signedspark.progress import stage
 from signedspark.scoring.arcs import Census
 from signedspark.scoring.combiner import train_combiner
-from signedspark.scoring.examples import pooled_examples
-from signedspark.tables.pairs import Pairs, in_order
+from signedspark.scoring.examples import Examples, pooled_examples
 
 _SHARD_ARCS = 2_000_000
 """A shard's arcs, counted once for each fold: about half a GB in its task."""
@@ -28,66 +30,31 @@ _ROUNDS_A_JOB = 6
 """A lost executor repeats no more rounds than these, and Spark Connect limits a plan's depth."""
 
 
-def fit_frame(
-    workspace: Workspace,
-    labels: DataFrame,
-    count: int,
-    *,
-    threshold: str,
-    seed: int,
-    max_driver_labels: int,
-) -> Fitted:
-    """Fit to ``count`` cleaned rows of ``src``, ``dst``, ``sign`` and ``direction``."""
-    if count > max_driver_labels:
-        return fit_in_shards(workspace, labels, threshold=threshold, seed=seed)
-    fitted = fit_pairs(collect_labels(workspace, labels), threshold=threshold, seed=seed)
-    return fitted._replace(model=fitted.model._replace(nodes=workspace.upload(fitted.model.nodes)))
-
-
-def collect_labels(workspace: Workspace, labels: DataFrame) -> Pairs:
-    """Number and sort the labels as the local engine does, so that both fit the same model."""
-    with stage("Collecting labels"):
-        return in_order(workspace.collect(labels))[0]
-
-
-def frame_without_direction(labels: DataFrame) -> DataFrame:
-    """The same labels, as if each had been listed both ways."""
-    return labels.withColumn("direction", F.lit(0).cast("tinyint"))
-
-
 def fit_in_shards(workspace: Workspace, labels: DataFrame, *, threshold: str, seed: int) -> Fitted:
     """Each round is one shuffle of the shards' letters; the driver sees only the examples."""
     census = _take_census(labels)
     arcs = 2 * census.labels * (census.folds + 1)
     shards = max(_FEWEST_SHARDS, math.ceil(arcs / workspace.task_size(_SHARD_ARCS)))
-    job = tasks.Job(census, sorted(partition_keys(workspace, shards)), seed)
+    job = Job(census, shards, seed, id_type_of(labels))
 
-    def then(frame: DataFrame, task: tasks.Task, schema: str = tasks.MAIL) -> DataFrame:
-        return frame.repartition(shards, "address").mapInArrow(partial(task, job), schema)
+    def then(mail: DataFrame, step: post.Step, *more: Kind) -> DataFrame:
+        return post.send(post.deliver(workspace, mail, shards), step, BUNDLES, *more)
 
     with stage("Fitting", total=census.rounds // _ROUNDS_A_JOB + 1) as advance:
-        mail, snapshot = then(_arcs(labels, job), tasks.open_shards), None
+        mail, snapshot = then(_arcs(labels, job), job.open), None
         for done in range(1, census.rounds + 1):
-            mail = then(mail, partial(tasks.advance_shards, remaining=census.rounds - done))
+            mail = then(mail, partial(job.advance, census.rounds - done))
             if done % _ROUNDS_A_JOB == 0:
-                mail = workspace.save(mail, "round")
+                mail = post.keep(workspace, mail, "round")
                 if snapshot is not None:
                     workspace.discard(snapshot)
                 snapshot = mail
                 advance()
-        id_type = labels.schema["src"].dataType.simpleString()
-        results = f"id {id_type}, signals binary, summary binary"
-        outcome = then(then(mail, tasks.finish_shards), tasks.conclude_shards, results)
-        saved = workspace.save(outcome, "signals")
-
-        is_summary = F.col("summary").isNotNull()
-        summaries = tasks.read_summaries(
-            workspace.collect(saved.where(is_summary).select("summary"))
-        )
-        examples = pooled_examples([summary.examples for summary in summaries])
+        saved = post.keep(workspace, then(then(mail, job.finish), job.conclude, job.nodes), "fit")
+        parts = list(unbundle(collect(post.as_rows(saved, BUNDLES)), [Examples]))
+        examples = pooled_examples([examples for examples, _ in parts])
         combiner = train_combiner(examples, census, threshold, seed)
-    nodes = saved.where(~is_summary).select("id", "signals")
-    model = Model(PooledRule(combiner, summaries[0].axis_signs), False, nodes)
+    model = Model(PooledRule(combiner, parts[0][1]), SparkFrame(post.as_rows(saved, job.nodes)))
     return Fitted(
         model, *pooled_account(combiner, census, len(examples.sign), threshold, "executors")
     )
@@ -100,11 +67,11 @@ def _take_census(labels: DataFrame) -> Census:
     return Census(max(nodes, 2), arcs // 2, positive_arcs // 2)
 
 
-def _arcs(labels: DataFrame, job: tasks.Job) -> DataFrame:
+def _arcs(labels: DataFrame, job: Job) -> DataFrame:
     """Each label twice, addressed to the shard of each end."""
 
     def shard_of(node: str) -> Column:
-        return F.pmod(F.xxhash64(node), F.lit(len(job.addresses))).cast("int")
+        return F.pmod(F.xxhash64(node), F.lit(job.shards)).cast("int")
 
     at_src = F.col("at_src")
     arcs = labels.withColumn("at_src", F.explode(F.array(F.lit(True), F.lit(False)))).select(
@@ -115,5 +82,5 @@ def _arcs(labels: DataFrame, job: tasks.Job) -> DataFrame:
         at_src.cast("tinyint").alias("at_src"),
         uniform_for_edge(stream_key(job.seed, "folds")).alias("draw"),
     )
-    address = F.get(constant(job.addresses, "array<int>"), shard_of("node"))
+    address = shard_of("node")
     return arcs.withColumns({"neighbor_shard": shard_of("neighbor"), "address": address})

@@ -1,135 +1,81 @@
-"""What executors run in a distributed fit: :mod:`signedspark.scoring.shards`, by way of Arrow.
+"""What executors run in a distributed fit: :mod:`signedspark.scoring.shards`, by post.
 
-Rows between rounds are *mail*: the letters that shards send each other, and each shard's own
-state, which it sends to itself. Mail is pickled, and lives only in shuffles and scratch.
+Between rounds a shard sends its letters to the others, and its own state to itself.
 """
 
 from __future__ import annotations
 
-import pickle
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from signedspark.engines.models import pack_signals
-from signedspark.graph.arrays import Array
+from signedspark.engines.spark.exchange import post
+from signedspark.engines.spark.exchange.bundles import BUNDLES, bundle, unbundle
+from signedspark.engines.spark.exchange.parcels import Kind
+from signedspark.engines.spark.exchange.post import Batches, Mail
+from signedspark.models.pooled import pack_signals
 from signedspark.scoring import shards
-from signedspark.scoring.arcs import Census
-from signedspark.scoring.examples import Examples
+from signedspark.scoring.arcs import Arcs, Census
+from signedspark.scoring.rounds import Heard, State
 from signedspark.scoring.shards import ArcRows, Letter, Shard
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.ids import encode
 
-MAIL = "address int, sender int, piece int, content binary"
-
 _OWN_STATE = -1  # in place of a sender
-_PIECE_BYTES = 1 << 20
-"""The JVM copies a row several times over, so no row may be large."""
-_BATCH_ROWS = 100_000
-
-Batches = Iterable[pa.RecordBatch]
 
 
 class Job(NamedTuple):
-    """What every task of a fit is told."""
+    """What every task of a fit is told, and the steps that they run."""
 
     census: Census
-    addresses: list[int]  # of each shard, rising
+    shards: int
     seed: int
+    id_type: pa.DataType
+
+    @property
+    def nodes(self) -> Kind:
+        return Kind("nodes", pa.schema({"id": self.id_type, "signals": pa.binary()}))
+
+    def open(self, batches: Batches) -> Iterator[Mail]:
+        """From arcs to the mail of the first round."""
+        for table in post.in_groups(batches):
+            address = to_numpy(table["address"])
+            for number in np.unique(address).tolist():
+                own = table.take(from_numpy(np.flatnonzero(address == number)))
+                ids, node, neighbor = encode(own["node"], own["neighbor"])
+                rows = ArcRows(node, neighbor, *(to_numpy(own[it]) for it in ArcRows._fields[2:]))
+                shard, nodes = shards.open_shard(rows, number, self.shards, self.census, self.seed)
+                yield from self._send(number, ids.take(from_numpy(nodes)), shard)
+
+    def advance(self, remaining: int, batches: Batches) -> Iterator[Mail]:
+        for number, ids, shard, letters in _receive(batches):
+            yield from self._send(
+                number, ids, shards.advance(shard, letters, self.census, remaining)
+            )
+
+    def finish(self, batches: Batches) -> Iterator[Mail]:
+        """From the last round's mail to mail that carries finished signals."""
+        for number, ids, shard, letters in _receive(batches):
+            yield from self._send(number, ids, shards.finish(shard, letters, self.census))
+
+    def conclude(self, batches: Batches) -> Iterator[Mail]:
+        """The nodes' rows, and for the driver each shard's examples and the axes' signs."""
+        for number, ids, shard, letters in _receive(batches):
+            signals, examples = shards.conclude(shard, letters)
+            yield Mail(self.nodes, pa.table({"id": ids, "signals": pack_signals(signals.table)}), 0)
+            yield bundle((examples, signals.axis_signs), number, 0)
+
+    def _send(self, number: int, ids: pa.Array, shard: Shard) -> Iterator[Mail]:
+        yield bundle((ids, shard), _OWN_STATE, number)
+        for reader in range(self.shards):
+            yield bundle(shards.letter_to(shard, reader), number, reader)
 
 
-class Summary(NamedTuple):
-    """What the driver needs from a shard."""
-
-    shard: int
-    examples: Examples
-    axis_signs: Array
-
-
-class _Held(NamedTuple):
-    number: int
-    ids: pa.Array
-    shard: Shard
-
-
-Task = Callable[[Job, Batches], Iterator[pa.RecordBatch]]
-
-
-def open_shards(job: Job, batches: Batches) -> Iterator[pa.RecordBatch]:
-    """From arcs to the mail of the first round."""
-    if not (received := list(batches)):
-        return
-    table = pa.Table.from_batches(received)
-    address = to_numpy(table["address"])
-    for own_address in np.unique(address):
-        own = table.take(from_numpy(np.flatnonzero(address == own_address)))
-        ids, node, neighbor = encode(own["node"], own["neighbor"])
-        rows = ArcRows(node, neighbor, *(to_numpy(own[name]) for name in ArcRows._fields[2:]))
-        index = job.addresses.index(own_address)
-        shard, nodes = shards.open_shard(rows, index, len(job.addresses), job.census, job.seed)
-        yield from _send(job, _Held(index, ids.take(from_numpy(nodes)), shard))
-
-
-def advance_shards(job: Job, batches: Batches, remaining: int) -> Iterator[pa.RecordBatch]:
-    """From one round's mail to the next."""
-    for held, letters in _receive(batches):
-        shard = shards.advance(held.shard, letters, job.census, remaining)
-        yield from _send(job, held._replace(shard=shard))
-
-
-def finish_shards(job: Job, batches: Batches) -> Iterator[pa.RecordBatch]:
-    """From the last round's mail to mail that carries finished signals."""
-    for held, letters in _receive(batches):
-        yield from _send(job, held._replace(shard=shards.finish(held.shard, letters, job.census)))
-
-
-def conclude_shards(job: Job, batches: Batches) -> Iterator[pa.RecordBatch]:
-    """A row of ``id`` and ``signals`` for each node, then one with only the shard's ``summary``."""
-    names = ["id", "signals", "summary"]
-    for held, letters in _receive(batches):
-        signals, examples = shards.conclude(held.shard, letters)
-        nodes = [held.ids, pack_signals(signals.table), pa.nulls(len(held.ids), pa.binary())]
-        yield from pa.table(nodes, names).to_batches(_BATCH_ROWS)
-        summary = pickle.dumps(Summary(held.number, examples, signals.axis_signs))
-        blanks = [pa.nulls(1, held.ids.type), pa.nulls(1, pa.binary())]
-        yield pa.record_batch([*blanks, pa.array([summary], pa.binary())], names)
-
-
-def read_summaries(table: pa.Table) -> list[Summary]:
-    """On the driver: the shards' summaries, in order."""
-    summaries = [pickle.loads(summary) for summary in table["summary"].to_pylist()]
-    return sorted(summaries, key=lambda summary: summary.shard)
-
-
-def _send(job: Job, held: _Held) -> Iterator[pa.RecordBatch]:
-    yield from _post(job.addresses[held.number], _OWN_STATE, held)
-    for reader, address in enumerate(job.addresses):
-        yield from _post(address, held.number, shards.letter_to(held.shard, reader))
-
-
-def _post(address: int, sender: int, item: object) -> Iterator[pa.RecordBatch]:
-    content = pickle.dumps(item, protocol=5)
-    for piece, first in enumerate(range(0, len(content), _PIECE_BYTES)):
-        header = [from_numpy(np.array([number], np.int32)) for number in (address, sender, piece)]
-        part = pa.array([content[first : first + _PIECE_BYTES]], pa.binary())
-        yield pa.record_batch([*header, part], ["address", "sender", "piece", "content"])
-
-
-def _receive(batches: Batches) -> Iterator[tuple[_Held, list[Letter]]]:
+def _receive(batches: Batches) -> Iterator[tuple[int, pa.Array, Shard, list[Letter]]]:
     """Each shard in this partition with its letters. A shard without nodes has no state."""
-    boxes: dict[int, dict[int, dict[int, Any]]] = defaultdict(lambda: defaultdict(dict))
-    for batch in batches:
-        headers = zip(*(column.to_pylist() for column in batch.columns[:3]), strict=True)
-        for (address, sender, piece), content in zip(headers, batch["content"], strict=True):
-            boxes[address][sender][piece] = content.as_py()
-    for box in boxes.values():
-        if _OWN_STATE in box:
-            held, *letters = (_opened(box.pop(sender)) for sender in sorted(box))
-            yield held, letters
-
-
-def _opened(pieces: dict[int, bytes]) -> Any:
-    return pickle.loads(b"".join(pieces[piece] for piece in range(len(pieces))))
+    for number, (rows,) in post.receive(batches, BUNDLES):
+        if _OWN_STATE in to_numpy(rows["sender"]):
+            (ids, shard), *letters = unbundle(rows, (Shard, Arcs, State, Heard))
+            yield number, ids, shard, letters

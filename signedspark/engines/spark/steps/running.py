@@ -9,11 +9,11 @@ from functools import partial
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
-from signedspark.engines.facts import Facts
 from signedspark.engines.protocol import Chunked
 from signedspark.engines.spark.exchange import post
 from signedspark.engines.spark.exchange.parcels import Kind
 from signedspark.engines.spark.exchange.post import Batches, Mail
+from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.chunking import Cutter, DegreeOrder, ranked_kind
 from signedspark.engines.spark.steps.cleaning import SHARD_ROWS, Cleaned, id_type_of
 from signedspark.engines.spark.workspace import Workspace
@@ -21,12 +21,13 @@ from signedspark.engines.tasks import (
     DECODED_COLUMNS,
     NULLABLE_COLUMNS,
     PLAN_COLUMNS,
+    ChunkResult,
     CoverTask,
-    Outcome,
     decode_chunk,
     rows_by_chunk,
     schema_of,
 )
+from signedspark.report.plans import Facts
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.counts import refuse_repeats
 from signedspark.tables.pairs import Pairs, from_table
@@ -78,7 +79,9 @@ def _share(workspace: Workspace, chunks: int, chunk_edges: int) -> tuple[int, in
 
 def _run(workspace: Workspace, parcels: DataFrame, step: post.Step, outcome: Kind) -> Chunked:
     stored, facts = post.store(workspace, post.send(parcels, step, outcome), "chunks")
-    return Chunked(post.as_rows(stored, outcome), sorted(facts, key=lambda line: line["chunk"]))
+    return Chunked(
+        SparkFrame(post.as_rows(stored, outcome)), sorted(facts, key=lambda line: line["chunk"])
+    )
 
 
 # The rest runs on executors.
@@ -115,5 +118,5 @@ def _decode(labelled: Kind, kind: Kind, batches: Batches) -> Iterator[Mail | Fac
             yield from _posted(kind, decode_chunk(own, chunk))
 
 
-def _posted(kind: Kind, outcome: Outcome) -> tuple[Mail, Facts]:
+def _posted(kind: Kind, outcome: ChunkResult) -> tuple[Mail, Facts]:
     return Mail(kind, outcome.table, 0), outcome.facts

@@ -16,10 +16,13 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import BooleanType, ByteType, DoubleType, StructField, StructType
 
-from signedspark.engines.local.scoring import Scorer
-from signedspark.engines.models import SCORE_COLUMNS, Model, Rule
-from signedspark.engines.spark.workspace import collect, is_connect
+from signedspark.engines.spark.exchange import post
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.workspace import Workspace, is_connect
+from signedspark.models.model import SCORE_COLUMNS, Model, Rule
+from signedspark.models.scorer import Scorer
 from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.frame import Frame
 
 CARRIED_BYTES = 128 << 20
 CARRIED_BYTES_ON_CONNECT = 32 << 20
@@ -34,7 +37,9 @@ BROADCAST_ROWS_PER_GB = 400_000
 _SCORE_TYPES = (ByteType(), DoubleType(), BooleanType(), BooleanType())
 
 
-def score_frame(model: Model, pairs: DataFrame, direction: str | None = None) -> DataFrame:
+def score_frame(
+    workspace: Workspace, model: Model, pairs: DataFrame, direction: str | None
+) -> DataFrame:
     """The frame with :data:`SCORE_COLUMNS` added. ``direction`` names a column that gives it.
 
     Pairs are on the streamed side of every join and are never grouped by node, so a hub costs
@@ -42,74 +47,62 @@ def score_frame(model: Model, pairs: DataFrame, direction: str | None = None) ->
     """
     # The user's column names may hold anything, so they are put aside until the end.
     names = pairs.columns
-    own = pairs.toDF(*(f"own_{index}" for index in range(len(names))))
-    src, dst = (own.columns[names.index(end)] for end in ("src", "dst"))
-    way = None if direction is None else own.columns[names.index(direction)]
+    ours = {names.index(name): name for name in ("src", "dst", direction) if name}
+    own = pairs.toDF(*(ours.get(index, f"own_{index}") for index in range(len(names))))
     fields = [StructField(field.name, field.dataType) for field in own.schema]
     fields += [StructField(*field) for field in zip(SCORE_COLUMNS, _SCORE_TYPES, strict=True)]
 
-    if (scorer := _if_small(model)) is not None:
-        source, step = own, partial(_look_up_and_score, scorer, src, dst, way)
+    room = CARRIED_BYTES_ON_CONNECT if is_connect(workspace.session) else CARRIED_BYTES
+    if (
+        _bytes_of(model.nodes) + (model.labels.count() * _LABEL_BYTES if model.labels else 0)
+        <= room
+    ):
+        source, step = own, partial(_look_up_and_score, Scorer.of(model), direction)
     else:
-        source = _join(model, own, src, dst, way)
+        source = _join(workspace, model, own, direction)
         step = partial(_score_batches, model.rule, len(names))
     return source.mapInArrow(step, StructType(fields)).toDF(*names, *SCORE_COLUMNS)
 
 
-def _if_small(model: Model) -> Scorer | None:
-    room = CARRIED_BYTES_ON_CONNECT if is_connect(model.nodes.sparkSession) else CARRIED_BYTES
-    id_bytes = F.octet_length("id") if dict(model.nodes.dtypes)["id"] == "string" else F.lit(0)
-    room -= model.nodes.agg(F.sum(id_bytes + _NODE_BYTES)).collect()[0][0] or 0
-    if room < 0 or (model.labels is not None and model.labels.count() * _LABEL_BYTES > room):
-        return None
-    labels = None if model.labels is None else collect(model.labels)
-    return Scorer.of(model._replace(nodes=collect(model.nodes), labels=labels))
+def _bytes_of(nodes: Frame) -> int:
+    if not isinstance(nodes, SparkFrame):
+        return nodes.collect().nbytes
+    id_bytes = F.octet_length("id") if dict(nodes.table.dtypes)["id"] == "string" else F.lit(0)
+    return nodes.table.agg(F.sum(id_bytes + _NODE_BYTES)).collect()[0][0] or 0
 
 
 def _look_up_and_score(
-    scorer: Scorer, src: str, dst: str, way: str | None, batches: Iterable[pa.RecordBatch]
+    scorer: Scorer, way: str | None, batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
     """Runs on an executor. Each look-up indexes the ids anew, so it is given many batches."""
-    for pairs in _in_large_groups(batches):
-        scores = scorer(pairs[src], pairs[dst], None if way is None else to_numpy(pairs[way]))
-        names = [*pairs.column_names, *SCORE_COLUMNS]
-        yield from pa.table([*pairs.columns, *scores], names).to_batches()
+    for pairs in post.in_groups(batches, size=_GROUP_BYTES):
+        yield from scorer(pairs, way).to_batches()
 
 
-def _in_large_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
-    group, held = [], 0
-    for batch in batches:
-        group.append(batch)
-        held += batch.nbytes
-        if held >= _GROUP_BYTES:
-            yield pa.Table.from_batches(group)
-            group, held = [], 0
-    if group:
-        yield pa.Table.from_batches(group)
-
-
-def _join(model: Model, pairs: DataFrame, one: str, other: str, direction: str | None) -> DataFrame:
+def _join(workspace: Workspace, model: Model, pairs: DataFrame, direction: str | None) -> DataFrame:
     """The pairs, then their direction and reverse label, then the model's row for each end."""
     joined, own = pairs, pairs.columns
-    model_type, pair_type = model.nodes.schema["id"].dataType, pairs.schema[one].dataType
+    nodes = _broadcast_if_small(SparkFrame.of(model.nodes, workspace))
+    model_type, pair_type = nodes.schema["id"].dataType, pairs.schema["src"].dataType
 
     def key(name: str) -> Column:
         """An integer matches its plain text."""
         return F.col(name) if model_type == pair_type else F.col(name).cast("string")
 
-    src, dst = key(one), key(other)
+    src, dst = key("src"), key("dst")
     reverse = F.lit(0)
     if model.labels is not None:
-        labels = model.labels.select("src", "dst", F.col("sign").alias("reverse"))
-        is_reverse = (dst == key("src")) & (src == key("dst"))
-        joined = joined.join(_broadcast_if_small(labels), is_reverse, "left")
+        labels = model.labels.select(giver="src", receiver="dst", reverse="sign")
+        is_reverse = (dst == key("giver")) & (src == key("receiver"))
+        joined = joined.join(
+            _broadcast_if_small(SparkFrame.of(labels, workspace)), is_reverse, "left"
+        )
         reverse = F.coalesce("reverse", reverse)
     way = F.lit(int(model.directed)) if direction is None else F.col(direction)
     joined = joined.select(
         *own, way.cast("tinyint").alias("way"), reverse.cast("tinyint").alias("reverse")
     )
 
-    nodes = _broadcast_if_small(model.nodes)
     for end, value in (("src", src), ("dst", dst)):
         renamed = nodes.toDF(*(f"{end}_{name}" for name in nodes.columns))
         joined = joined.join(renamed, value == key(f"{end}_id"), "left").drop(f"{end}_id")
@@ -129,10 +122,10 @@ def _score_batches(
         yield pa.RecordBatch.from_arrays([*batch.columns[:own], *added], names)
 
 
-def _broadcast_if_small(table: DataFrame) -> DataFrame:
+def _broadcast_if_small(frame: SparkFrame) -> DataFrame:
     """Spark's own limit of 10 MB would shuffle every pair twice for a model of modest size."""
-    most = min(MOST_BROADCAST_ROWS, BROADCAST_ROWS_PER_GB * _memory_gb(table.sparkSession))
-    return F.broadcast(table) if table.count() <= most else table
+    most = min(MOST_BROADCAST_ROWS, BROADCAST_ROWS_PER_GB * _memory_gb(frame.table.sparkSession))
+    return F.broadcast(frame.table) if frame.count() <= most else frame.table
 
 
 def _memory_gb(session: SparkSession) -> float:

@@ -1,0 +1,77 @@
+"""The one place that chooses an engine, and the door behind which pyspark is imported."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Literal
+
+import pyarrow as pa
+
+from signedspark.engines.local.engine import LocalEngine
+from signedspark.engines.protocol import Engine
+from signedspark.engines.spark.session import get_session, is_installed, scratch_parent
+from signedspark.options.common import ENGINE, MASTER, OUT_TABLES, SCRATCH, SPARK
+from signedspark.options.option import Arguments
+from signedspark.progress import stage
+from signedspark.reading.edges import local_size
+from signedspark.reading.sources import is_at_hand, is_from
+from signedspark.tables.frame import ArrowFrame, Frame
+
+LOCAL_BYTES = 1 << 30
+"""With ``engine="auto"``, local files of up to this size, uncompressed, stay off Spark."""
+
+Workload = Literal["as its files", "large", "on the driver", "one file"]
+"""What a verb's work gains from Spark. One file has one writer, whatever engine is asked for."""
+
+
+def choose_engine(
+    options: Arguments, inputs: Sequence[object], workload: Workload, staging: str | None
+) -> Engine:
+    """Start Spark if it is to run. Otherwise it is borrowed for a source that only it can read."""
+    spark = partial(_start_spark, options, inputs, staging)
+    return spark() if _wants_spark(options, inputs, workload) else LocalEngine(spark)
+
+
+def frame_of(table: Any) -> Frame:
+    """An Arrow table or a DataFrame as a frame."""
+    if isinstance(table, pa.Table):
+        return ArrowFrame(table)
+    from signedspark.engines.spark.frame import SparkFrame
+
+    return SparkFrame(table)
+
+
+def attach(own: Frame, table: Frame, keys: Sequence[str], either_way: bool, repeats: bool) -> Frame:
+    """For a GraphFrame: see :func:`signedspark.engines.spark.annotating.attach`."""
+    from signedspark.engines.spark import annotating
+
+    return annotating.attach(own, table, keys, either_way=either_way, repeats=repeats)
+
+
+def _wants_spark(options: Arguments, inputs: Sequence[object], workload: Workload) -> bool:
+    if workload == "one file" and options[OUT_TABLES] is None:
+        return False
+    if options[ENGINE] != "auto":
+        return options[ENGINE] == "spark"
+    if any(it is not None for it in (options[SPARK], options[MASTER], options[OUT_TABLES])):
+        return True
+    if not all(map(is_at_hand, inputs)):
+        return True
+    size = sum(local_size(data) or 0 for data in inputs) if workload == "as its files" else 0
+    return (workload == "large" or size > LOCAL_BYTES) and is_installed()
+
+
+def _start_spark(options: Arguments, inputs: Sequence[object], staging: str | None) -> Engine:
+    brought = [options[SPARK], *map(_session_of, inputs)]
+    with stage("Starting Spark"):
+        session = next(filter(None, brought), None) or get_session(options[MASTER])
+    from signedspark.engines.spark.engine import SparkEngine
+    from signedspark.engines.spark.workspace import Workspace
+
+    return SparkEngine(Workspace(session, scratch_parent(session, options[SCRATCH], staging)))
+
+
+def _session_of(data: Any) -> Any:
+    frame = data.edges if is_from(data, "graphframes") else data
+    return getattr(frame, "sparkSession", None) if is_from(frame, "pyspark") else None

@@ -1,0 +1,88 @@
+"""A DataFrame as a :class:`signedspark.tables.frame.Frame`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+
+from signedspark.engines.spark.workspace import Workspace, collect
+from signedspark.errors import InputError
+from signedspark.graph.arrays import Array
+from signedspark.tables.buffers import to_arrays
+from signedspark.tables.frame import MAX_DRIVER_ROWS, Frame
+
+SCORE_BINS = 10_000
+"""Probabilities are counted in this many bins of equal width for the AUC and the calibration."""
+
+
+@dataclass
+class SparkFrame:
+    """It remembers its number of ``rows`` where that is known, since counting takes a job."""
+
+    table: DataFrame
+    rows: int | None = None
+
+    @classmethod
+    def of(cls, frame: Frame, workspace: Workspace) -> SparkFrame:
+        """A frame of either engine on Spark."""
+        if isinstance(frame, SparkFrame):
+            return frame
+        return cls(workspace.upload(frame.collect()), frame.count())
+
+    @property
+    def columns(self) -> list[str]:
+        return self.table.columns
+
+    def count(self) -> int:
+        self.rows = self.table.count() if self.rows is None else self.rows
+        return self.rows
+
+    def select(self, *names: str, **copies: str) -> Frame:
+        copied = (F.col(source).alias(name) for name, source in copies.items())
+        return replace(self, table=self.table.select(*names, *copied))
+
+    def rename(self, names: Mapping[str, str]) -> Frame:
+        return replace(self, table=self.table.toDF(*(names.get(it, it) for it in self.columns)))
+
+    def zeroed(self, name: str) -> Frame:
+        return replace(self, table=self.table.withColumn(name, F.lit(0).cast("tinyint")))
+
+    def where(self, name: str, *, zero: bool = False) -> Frame:
+        return SparkFrame(self.table.where(F.col(name) == 0 if zero else F.col(name) != 0))
+
+    def split(self, share: float, key: int) -> tuple[Frame, Frame]:
+        """Each pair is drawn with chance ``share``."""
+        drawn = uniform_for_edge(key) < float(share)
+        return SparkFrame(self.table.where(drawn)), SparkFrame(self.table.where(~drawn))
+
+    def is_mirrored(self) -> bool:
+        forward, backward = (
+            F.bit_xor(F.xxhash64(*ends, "sign")) for ends in (("src", "dst"), ("dst", "src"))
+        )
+        return bool(self.table.agg(forward == backward).collect()[0][0])
+
+    def tally(self, *names: str) -> dict[str, Array]:
+        values = self.table.select(*(F.col(name).cast("int").alias(name) for name in names))
+        return to_arrays(collect(values.fillna(0).groupBy(*names).count()))
+
+    def scores(self) -> dict[str, Array]:
+        score_bin = F.floor(F.col("p_positive").cast("double") * SCORE_BINS).alias("bin")
+        bins = self.table.groupBy("true_sign", "sign", score_bin).count()
+        middle = F.least((F.col("bin") + 0.5) / SCORE_BINS, F.lit(1.0)).alias("p_positive")
+        return to_arrays(collect(bins.select("true_sign", "sign", middle, "count")))
+
+    def collect(self, too_large: str | None = None) -> pa.Table:
+        if too_large is not None and self.count() > MAX_DRIVER_ROWS:
+            raise InputError(
+                f"{too_large} ({self.count():,} rows; the limit is {MAX_DRIVER_ROWS:,})"
+            )
+        return collect(self.table)
+
+
+def uniform_for_edge(key: int) -> Column:
+    """A draw from [0, 1) that only the key, ``src`` and ``dst`` decide, so a retry repeats it."""
+    return F.shiftrightunsigned(F.xxhash64(F.lit(key), "src", "dst"), 11) * 2.0**-53

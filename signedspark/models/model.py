@@ -1,0 +1,54 @@
+"""A fitted model as both engines hold it: a table of nodes, and a small rule for pairs of them."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from signedspark.graph.arrays import Array
+from signedspark.report.sections import ModelSection
+from signedspark.tables.frame import Frame
+from signedspark.tables.ids import Column
+
+SCORE_COLUMNS = ("sign", "p_positive", "src_seen", "dst_seen")
+"""What scoring adds to a table of pairs."""
+
+
+class Rule(Protocol):
+    """The part of a model that is small enough to send with every task."""
+
+    @property
+    def reads_reverse(self) -> bool:
+        """Whether the label of the reverse edge can change a score."""
+
+    def predict(
+        self, src: list[Column], dst: list[Column], direction: Array, reverse: Array
+    ) -> tuple[Array, Array]:
+        """Each pair's sign and chance from its ends' columns, which are null for an unseen node."""
+
+    def entries(self) -> dict[str, Any]:
+        """Its stored form, starting with the ``rule`` that names its kind."""
+
+
+class Model(NamedTuple):
+    rule: Rule
+    nodes: Frame  # id, then the columns that the rule reads
+    directed: bool = False
+    labels: Frame | None = None  # src, dst, sign; kept only if the rule reads them
+
+
+class Fitted(NamedTuple):
+    """A model and its account of itself."""
+
+    model: Model
+    report: ModelSection
+    warnings: list[str]
+
+
+def stored_array(values: Any, *shape: int, dtype: type = np.float32) -> Array:
+    """Kernels do not check bounds, so every shape is checked here."""
+    array: Array = np.array(values, dtype).reshape(shape)
+    if not np.isfinite(array).all():
+        raise ValueError("a number is missing")
+    return array

@@ -1,0 +1,71 @@
+"""Score a table of pairs in memory."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
+from signedspark.models.model import SCORE_COLUMNS, Model, Rule
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.frame import Frame
+from signedspark.tables.ids import lookup
+
+_PAIRS_A_TASK = 1 << 13
+
+
+class Scorer(NamedTuple):
+    """A model in memory, laid out for look-ups."""
+
+    rule: Rule
+    directed: bool
+    ids: pa.Array
+    columns: list[pa.Array]
+    label_keys: Array
+    label_signs: Array
+
+    @classmethod
+    def of(cls, model: Model) -> Scorer:
+        ids, *columns = map(_as_one_array, model.nodes.collect().columns)
+        return cls(model.rule, model.directed, ids, columns, *_labels_by_key(model.labels, ids))
+
+    def __call__(self, pairs: pa.Table, way: str | None = None, threads: int = 1) -> pa.Table:
+        """The table with :data:`SCORE_COLUMNS` added. ``way`` names a column of directions."""
+        src, dst = pairs["src"], pairs["dst"]
+        ends = np.split(lookup(self.ids, pa.chunked_array(src.chunks + dst.chunks, src.type)), 2)
+        direction = (
+            np.full(len(src), self.directed, np.int8) if way is None else to_numpy(pairs[way])
+        )
+
+        def task(first: int) -> tuple[Array, Array]:
+            one, other, ran = (it[first : first + _PAIRS_A_TASK] for it in (*ends, direction))
+            reverse = sign_at(self.label_keys, self.label_signs, pair_keys(other, one))
+            return self.rule.predict(self._rows(one), self._rows(other), ran, reverse)
+
+        with ThreadPoolExecutor(threads) as pool:
+            parts = pool.map(task, range(0, max(len(src), 1), _PAIRS_A_TASK))
+            scores = [from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
+        scores += [pc.is_valid(from_numpy(end, NONE)) for end in ends]
+        return pa.table([*pairs.columns, *scores], [*pairs.column_names, *SCORE_COLUMNS])
+
+    def _rows(self, nodes: Array) -> list[pa.Array]:
+        return [column.take(from_numpy(nodes, NONE)) for column in self.columns]
+
+
+def _as_one_array(column: pa.ChunkedArray) -> pa.Array:
+    """Taking from a chunked column would join its chunks again for every task."""
+    is_binary = pa.types.is_binary(column.type)
+    return (column.cast(pa.large_binary()) if is_binary else column).combine_chunks()
+
+
+def _labels_by_key(frame: Frame | None, ids: pa.Array) -> tuple[Array, Array]:
+    if frame is None:
+        return np.empty(0, np.int64), np.empty(0, np.int8)
+    labels = frame.collect()
+    keys = pair_keys(lookup(ids, labels["src"]), lookup(ids, labels["dst"]))
+    order = np.argsort(keys, kind="stable")
+    return keys[order], to_numpy(labels["sign"])[order]

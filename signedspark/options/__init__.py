@@ -1,0 +1,1 @@
+"""Every option and every command, declared once. Importing this loads no library."""

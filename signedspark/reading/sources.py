@@ -1,0 +1,34 @@
+"""What a verb is given, told apart without importing the library that it came from."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from signedspark.reading.edges import local_size
+from signedspark.reading.options import Request
+from signedspark.storage.locations import is_location
+
+
+class Source(NamedTuple):
+    """A location, a table or a graph, with its own reading options."""
+
+    data: object
+    request: Request
+
+
+def is_from(data: object, *libraries: str) -> bool:
+    """Whether an object's class, or a base of it, is from one of these."""
+    return any(kind.__module__.partition(".")[0] in libraries for kind in type(data).__mro__)
+
+
+def is_at_hand(data: object) -> bool:
+    """Whether this process can read it alone: not so a DataFrame, a catalog table or a URI."""
+    if is_location(data):
+        return local_size(data) is not None
+    return not is_from(data, "pyspark", "graphframes")
+
+
+def has_direction(data: object) -> bool:
+    """An undirected NetworkX graph lists its edges in no meaningful direction."""
+    is_directed = getattr(type(data), "is_directed", None)
+    return is_directed is None or is_directed(data)

@@ -1,0 +1,100 @@
+"""The sections of ``report.json``, which docs/reference.md explains. Rows of lists are lines."""
+
+from __future__ import annotations
+
+from typing import Any, TypedDict
+
+from signedspark.tables.counts import Counts
+
+Line = dict[str, Any]
+
+
+class PlanSection(TypedDict, total=False):
+    id: str
+    algorithm: str
+    rho: float | None
+    budget: float | None
+    tree: str
+    randomized: bool
+    seed: int
+    chunks: int
+    chunk_edges: int
+    max_chunk_edges: int
+    capped: bool
+    queries: int
+    tree_edges: int
+    pivots: int
+    test_edges: int
+    query_share: float
+    max_load: int
+    average_stretch: float
+    load_histogram: list[dict[str, int]]
+    heaviest_queries: list[Line]
+
+
+class Guarantee(TypedDict):
+    max_load: int
+    load_bound: int | None
+    test_to_query_ratio: float
+    edges_per_node: float
+    rho_in_range: bool | None
+    promised_ratio: float | None
+
+
+class ModelSection(TypedDict, total=False):
+    learner: str
+    labels: int
+    positive: int
+    negative: int
+    combiner: str
+    examples: int
+    threshold: float
+    threshold_goal: str
+    fitted_on: str
+    directed: bool
+
+
+class SplitSection(TypedDict):
+    learner: str
+    train_share: float
+    repeats: int
+    directed: bool
+    runs: list[Line]
+
+
+class Suggestions(TypedDict):
+    queries: int
+    unlabelled: int
+    most_certain: float
+
+
+class Report(TypedDict, total=False):
+    """A verb gives its own sections, and its run adds the keys down to ``input``."""
+
+    format_version: int
+    version: str
+    command: str
+    engine: str
+    tables: list[str]
+    warnings: list[str]
+    seconds: float
+    input: Line
+    graph: Counts
+    plan: PlanSection
+    guarantee: Guarantee
+    chunks: list[Line]
+    sweep: list[Line]
+    labels: dict[str, int]
+    predictions: dict[str, int]
+    decoder: str
+    model: ModelSection
+    split: SplitSection
+    suggestions: Suggestions
+    metrics: Line
+    clustering: Line
+    partition: dict[str, int]
+    balance: dict[str, Line]
+    risk: Line
+    risk_bound: Line
+    online: Line
+    recipe: Line

@@ -1,0 +1,1 @@
+"""What a verb returns, in the kind of object that it was given."""

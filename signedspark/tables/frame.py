@@ -1,0 +1,114 @@
+"""A table wherever it is held, and the one that is held in this process."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from signedspark.graph.arrays import Array, pair_keys, sign_at
+from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
+from signedspark.tables.pairs import in_order
+
+MAX_DRIVER_ROWS = 50_000_000
+"""The most rows that are collected from Spark for work that only the driver can do."""
+
+
+class Frame(Protocol):
+    """What the verbs may do with a table. On Spark, all that gives a frame is lazy."""
+
+    @property
+    def table(self) -> object:
+        """The Arrow table or the DataFrame itself, for handing to the user."""
+
+    @property
+    def columns(self) -> list[str]: ...
+
+    def count(self) -> int: ...
+
+    def select(self, *names: str, **copies: str) -> Frame:
+        """These columns, and then a copy of another under each keyword."""
+
+    def rename(self, names: Mapping[str, str]) -> Frame: ...
+
+    def zeroed(self, name: str) -> Frame:
+        """With 0 throughout this column of bytes."""
+
+    def where(self, name: str, *, zero: bool = False) -> Frame:
+        """The rows in which a column is not 0, or else those in which it is."""
+
+    def split(self, share: float, key: int) -> tuple[Frame, Frame]:
+        """A random share of these cleaned pairs, and the rest."""
+
+    def is_mirrored(self) -> bool:
+        """Whether each of these cleaned pairs has a reverse of the same sign."""
+
+    def tally(self, *names: str) -> dict[str, Array]:
+        """The distinct rows of flags and small integers, null as 0, with their ``count``."""
+
+    def scores(self) -> dict[str, Array]:
+        """``true_sign``, ``sign`` and ``p_positive``; from Spark in bins, each with a ``count``."""
+
+    def collect(self, too_large: str | None = None) -> pa.Table:
+        """The rows in memory. ``too_large`` is the refusal past :data:`MAX_DRIVER_ROWS`."""
+
+
+@dataclass(frozen=True)
+class ArrowFrame:
+    """A :class:`Frame` in memory. Its rows keep their order."""
+
+    table: pa.Table
+
+    @property
+    def columns(self) -> list[str]:
+        return self.table.column_names
+
+    def count(self) -> int:
+        return len(self.table)
+
+    def select(self, *names: str, **copies: str) -> Frame:
+        chosen = self.table.select([*names, *copies.values()])
+        return ArrowFrame(chosen.rename_columns([*names, *copies]))
+
+    def rename(self, names: Mapping[str, str]) -> Frame:
+        return ArrowFrame(self.table.rename_columns([names.get(it, it) for it in self.columns]))
+
+    def zeroed(self, name: str) -> Frame:
+        zeros = from_numpy(np.zeros(len(self.table), np.int8))
+        return ArrowFrame(self.table.set_column(self.columns.index(name), name, zeros))
+
+    def where(self, name: str, *, zero: bool = False) -> Frame:
+        is_set = self.table[name].cast(pa.bool_())
+        return ArrowFrame(self.table.filter(pc.invert(is_set) if zero else is_set))
+
+    def split(self, share: float, key: int) -> tuple[Frame, Frame]:
+        """To the nearest whole pair, all such sets equally likely, whatever the order of rows."""
+        order = in_order(self.table)[1]
+        drawn = np.random.default_rng(key).permutation(len(order)) < round(share * len(order))
+        some, rest = (self.table.take(from_numpy(order[side])) for side in (drawn, ~drawn))
+        return ArrowFrame(some), ArrowFrame(rest)
+
+    def is_mirrored(self) -> bool:
+        pairs = in_order(self.table)[0]
+        _, src, dst = pairs.graph
+        reverse = sign_at(pair_keys(src, dst), pairs.sign, pair_keys(dst, src))
+        return bool((reverse == pairs.sign).all())
+
+    def tally(self, *names: str) -> dict[str, Array]:
+        # Every value is -1 or more, so each row is one cell of a small dense array.
+        values = [to_numpy(self.table[name].cast(pa.int32())) + 1 for name in names]
+        shape = tuple(int(column.max(initial=0)) + 1 for column in values)
+        count = np.bincount(np.ravel_multi_index(values, shape))
+        cells = np.flatnonzero(count)
+        distinct = (index - 1 for index in np.unravel_index(cells, shape))
+        return dict(zip(names, distinct, strict=True)) | {"count": count[cells]}
+
+    def scores(self) -> dict[str, Array]:
+        return to_arrays(self.table.select(["true_sign", "sign", "p_positive"]))
+
+    def collect(self, too_large: str | None = None) -> pa.Table:
+        return self.table

@@ -1,0 +1,1 @@
+"""The steps that verbs share. No engine is named here or above."""

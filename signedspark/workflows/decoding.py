@@ -1,0 +1,31 @@
+"""From decoded chunks to the table of predictions."""
+
+from __future__ import annotations
+
+from signedspark.options.methods import DECODER, THRESHOLD
+from signedspark.report.sections import Report
+from signedspark.tables.frame import Frame
+from signedspark.workflows.learning import pool
+from signedspark.workflows.run import Run
+
+
+def check_decoding(run: Run) -> None:
+    if run.options[DECODER] == "circuit":
+        run.options.refuse([THRESHOLD], "needs probabilities, which only --decoder pooled gives")
+
+
+def predict_unlabelled(
+    run: Run, decoded: Frame, labels: int, outside: Frame | None = None
+) -> tuple[Frame, Report]:
+    """A row for each unlabelled edge, and the report's sections on how it got its ``sign``."""
+    beside = [name for name in ("circuit_sign", "true_sign", "chunk") if name in decoded.columns]
+    if run.options[DECODER] == "circuit":
+        signed = decoded.where("label", zero=True).select(
+            "src", "dst", *beside, sign="circuit_sign"
+        )
+        return signed.select("src", "dst", "sign", *beside), {"decoder": "circuit"}
+    scored, model = pool(
+        run, decoded.select("src", "dst", "direction", "label", *beside), outside, labels
+    )
+    predictions = scored.select("src", "dst", "sign", "p_positive", *beside)
+    return predictions, {"decoder": "pooled", "model": model}

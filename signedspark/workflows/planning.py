@@ -1,0 +1,72 @@
+"""From rows to a clean graph, and from the options to the settings of its plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import pyarrow as pa
+
+from signedspark.active.budget import rho_for_budget
+from signedspark.active.settings import DEFAULT_RHO, Settings
+from signedspark.engines.protocol import CleanGraph, Cleaning
+from signedspark.engines.tasks import CoverTask
+from signedspark.errors import InputError
+from signedspark.options.methods import ALGORITHM, ASSUME_CLEAN, BUDGET, RANDOMIZED, RHO, TREE
+from signedspark.progress import stage
+from signedspark.tables.counts import Counts, refuse_empty
+from signedspark.tables.frame import Frame
+from signedspark.tables.pairs import Pairs, clean
+from signedspark.workflows.run import Run
+
+
+def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:
+    """The pairs of these rows, of which there must be some."""
+    with stage("Cleaning"):
+        graph = run.engine.clean(rows, cleaning)
+    refuse_empty(graph.counts)
+    return graph
+
+
+def graph_to_plan(run: Run, edges: object, *, signed: bool) -> CleanGraph:
+    """Read and clean. With ``signed``, only the pairs whose sign is known remain."""
+    rows = run.read(run.source(edges, "required" if signed else "ignored"))
+    cleaning = Cleaning(known_only=signed, assume_clean=run.options[ASSUME_CLEAN], nodes="degrees")
+    return clean_graph(run, rows, cleaning)
+
+
+def pairs_on_driver(rows: pa.Table) -> tuple[Pairs, Counts]:
+    """The pairs of known sign, for the learners that run on the driver alone."""
+    pairs, counts = clean(rows, known_only=True)
+    refuse_empty(counts)
+    return pairs, counts
+
+
+def plan_settings(run: Run, rho: float | None) -> Settings:
+    """Check the options against each other, and fill in the defaults that depend on others."""
+    algorithm, budget = run.options[ALGORITHM], run.options[BUDGET]
+    randomized = bool(run.options[RANDOMIZED])
+    if budget is not None and rho is not None:
+        raise InputError("--rho and --budget both set the number of queries; give only one")
+    if algorithm == "tree" and (rho is not None or budget is not None):
+        raise InputError(
+            "--algorithm tree queries a spanning forest and nothing else, so it takes neither "
+            "--rho nor --budget"
+        )
+    usual = "low-stretch" if algorithm == "tree" else "breadth-first"
+    tree = run.options[TREE] or ("uniform" if randomized else usual)
+    rho = DEFAULT_RHO if rho is None else rho
+    RHO.verify(rho)
+    return run.options.fill(Settings, rho=rho, tree=tree, randomized=randomized, seed=run.seed)
+
+
+def within_budget(graph: CleanGraph, settings: Settings, budget: float | None) -> Settings:
+    """The settings with a rho whose plan fits the budget, if there is one."""
+    if budget is None:
+        return settings
+
+    def count_queries(rho: int) -> int:
+        facts = graph.cover(CoverTask(replace(settings, rho=rho))).facts
+        return sum(chunk["tree_edges"] + chunk["pivots"] for chunk in facts)
+
+    with stage("Fitting the budget"):
+        return replace(settings, rho=rho_for_budget(count_queries, graph.counts["edges"], budget))

@@ -1,0 +1,75 @@
+"""Opening a plan or a model, from its folder or its result, whichever engine made it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple, cast
+
+from signedspark.engines.choice import frame_of
+from signedspark.errors import InputError
+from signedspark.models.model import Model
+from signedspark.models.stored import MODEL_FILE, parse_model
+from signedspark.report.plans import Facts
+from signedspark.report.sections import ModelSection, Report
+from signedspark.results.result import Result
+from signedspark.storage.folders import PRODUCTS, open_folder, read_text, written_by
+from signedspark.storage.locations import is_location
+from signedspark.tables.frame import Frame
+from signedspark.workflows.run import Run
+
+
+class Plan(NamedTuple):
+    """A plan's report, and its tables."""
+
+    report: Report
+    edges: Frame
+    queries: Frame
+
+    def verify(self, facts: Sequence[Facts]) -> None:
+        """Refuse rows that differ from those that ``select`` wrote, by their checksums."""
+        written = {line["chunk"]: line["digest"] for line in self.report["chunks"]}
+        found = {chunk["chunk"]: chunk["digest"] for chunk in facts}
+        if changed := sorted({chunk for chunk, _ in written.items() ^ found.items()}):
+            raise InputError(
+                f"the plan is incomplete or was edited: chunk {changed[0]} does not match its "
+                "checksum; restore the folder, or run `select` again"
+            )
+
+
+def is_plan(source: object) -> bool:
+    """Whether a source is the result or the output folder of ``select``."""
+    if isinstance(source, Result):
+        return source.report["command"] == "select"
+    return is_location(source) and written_by(source) == "select"
+
+
+def load_plan(run: Run, source: object) -> Plan:
+    report, table, _ = _open(run, source, "select")
+    return Plan(report, table("plan"), table("queries"))
+
+
+def load_model(run: Run, source: object) -> tuple[Model, ModelSection]:
+    report, table, text = _open(run, source, "fit")
+    rule, directed, reads_reverse = parse_model(text(MODEL_FILE))
+    labels = table("labels") if reads_reverse else None
+    return Model(rule, table("nodes"), directed, labels), report["model"]
+
+
+def _open(
+    run: Run, source: object, command: str
+) -> tuple[Report, Callable[[str], Frame], Callable[[str], str]]:
+    """The report, and ways to get a table and a text file by name."""
+    if is_location(source):
+        report = cast(Report, open_folder(source, command))
+        return report, lambda name: run.engine.open(source, name), partial(read_text, source)
+    found = source.report["command"] if isinstance(source, Result) else type(source).__name__
+    if not isinstance(source, Result) or found != command:
+        raise InputError(
+            f"{PRODUCTS[command]} is the folder or the result of `{command}`; got {found}"
+        )
+    return (
+        cast(Report, source.report),
+        lambda name: frame_of(source.tables[name]),
+        source.files.__getitem__,
+    )

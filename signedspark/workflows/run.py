@@ -1,0 +1,132 @@
+"""One call of a verb, from its checked arguments to its result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any, Self
+
+from signedspark.engines import plain_cause
+from signedspark.engines.choice import Workload, choose_engine
+from signedspark.engines.protocol import Engine
+from signedspark.options.common import OUT, SEED, Options
+from signedspark.options.option import Arguments, Command
+from signedspark.progress import stage
+from signedspark.reading.options import ReadOptions, Request, Signs
+from signedspark.reading.sources import Source
+from signedspark.reading.tally import Rows
+from signedspark.report.html.drawing import Drawing
+from signedspark.report.sections import Line, Report
+from signedspark.results.result import Result
+from signedspark.tables.frame import Frame
+from signedspark.version import FORMAT_VERSION, __version__
+from signedspark.workflows.output import Output
+
+
+class Run:
+    """Gives a verb its options, engine and output, and leaves nothing behind on failure.
+
+    ``arguments`` are the verb's ``locals()`` as it starts. They and ``out`` are checked before any
+    work is done.
+    """
+
+    def __init__(
+        self,
+        command: Command,
+        arguments: Mapping[str, Any],
+        sources: Sequence[object] = (),
+        workload: Workload = "as its files",
+    ) -> None:
+        for name in arguments["options"].keys() - Options.__annotations__.keys():
+            raise TypeError(f"{command.name}() got an unexpected keyword argument {name!r}")
+        self.options = Arguments(command, {**arguments, **arguments["options"]})
+        self.reading = self.options.fill(ReadOptions)
+        self.seed = int(self.options[SEED])
+        self._command, self._sources, self._workload = command, sources, workload
+        # An earlier result stands for its tables, so that it keeps to their engine.
+        self._inputs = [
+            part
+            for source in sources
+            for part in (source.tables.values() if isinstance(source, Result) else [source])
+        ]
+        self._began = time.perf_counter()
+        self._cleanup, self._scratch = ExitStack(), ExitStack()
+        self._warnings: list[str] = []
+        self._input: Line = {}  # how the first source was understood
+        self._bad_rows: list[Frame] = []
+
+    def __enter__(self) -> Self:
+        with ExitStack() as cleanup:
+            self.output = Output(self.options, self._inputs, lambda: self.engine, cleanup)
+            self.warn(*self.output.warnings)
+            cleanup.enter_context(self._scratch)
+            self.output.check_catalog(self._command)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._cleanup.__exit__(*failure)
+        if failure[1] is not None and (cause := plain_cause(failure[1])) is not None:
+            raise cause from failure[1]
+
+    @cached_property
+    def engine(self) -> Engine:
+        """Started on first use, so that a refusal need not wait for it."""
+        engine = choose_engine(self.options, self._inputs, self._workload, self.output.staging)
+        self._scratch.callback(engine.close)
+        return engine
+
+    def warn(self, *warnings: str) -> None:
+        """Add to the report's warnings, each once."""
+        self._warnings += [text for text in dict.fromkeys(warnings) if text not in self._warnings]
+
+    def source(self, data: object, signs: Signs = "required", **request: Any) -> Source:
+        """Data that the call's reading options are meant for."""
+        return Source(data, Request(self.reading, signs, **request))
+
+    def read(self, source: Source, *, on_driver: bool = False) -> Frame:
+        engine = self.engine
+        with stage("Reading"):
+            return self.record(engine.read(source, on_driver=on_driver))
+
+    def record(self, rows: Rows[Frame]) -> Frame:
+        """Note how a source was understood, with its warnings and its skipped rows."""
+        self._input = self._input or rows.report
+        self.warn(*rows.warnings)
+        self._bad_rows += [] if rows.bad_rows is None else [rows.bad_rows]
+        return rows.table
+
+    def finish(
+        self,
+        sections: Report,
+        tables: Mapping[str, Frame] | None = None,
+        files: Mapping[str, str] | None = None,
+        drawing: Drawing | None = None,
+    ) -> Result:
+        """Complete the report, write what was asked for, and return it all."""
+        tables, files = dict(tables or {}), dict(files or {})
+        own: Line = dict(sections)
+        if self._bad_rows:
+            tables["bad_rows"] = self.output.keep("bad_rows", self.engine.stack(self._bad_rows))
+            own["graph"] = own.get("graph", {}) | {"bad_rows": tables["bad_rows"].count()}
+        tables = self.output.write_tables(tables, files)
+        report: Any = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "command": self._command.name,
+            "engine": self.engine.name,
+            **({"input": self._input} if self._input else {}),
+            **own,
+            "tables": list(tables),
+            "warnings": self._warnings,
+            "seconds": round(time.perf_counter() - self._began, 3),
+        }
+        if self.options[OUT] is not None:
+            self._scratch.close()
+            self.output.commit(report, files, drawing)
+        presented = {name: frame.table for name, frame in self.output.publish(tables).items()}
+        if presented and self.options[OUT] is None:
+            self._scratch.pop_all()  # the tables read it, so the result becomes its owner
+        return Result(report, presented, files, self.engine.close, self._sources)
