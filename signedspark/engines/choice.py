@@ -11,8 +11,9 @@ import pyarrow as pa
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.protocol import Engine
 from signedspark.engines.spark.session import get_session, is_installed, scratch_parent
-from signedspark.options.common import ENGINE, MASTER, OUT_TABLES, SCRATCH, SPARK
+from signedspark.options.common import ENGINE, MASTER, OUT_TABLES, SCRATCH, SPARK, TASK_MEMORY
 from signedspark.options.option import Arguments
+from signedspark.options.sizes import task_bytes
 from signedspark.progress import stage
 from signedspark.reading.edges import local_size
 from signedspark.reading.sources import is_at_hand, is_from
@@ -69,7 +70,10 @@ def _start_spark(options: Arguments, inputs: Sequence[object], staging: str | No
     from signedspark.engines.spark.engine import SparkEngine
     from signedspark.engines.spark.workspace import Workspace
 
-    return SparkEngine(Workspace(session, scratch_parent(session, options[SCRATCH], staging)))
+    size = options[TASK_MEMORY]
+    memory = None if size is None else task_bytes(TASK_MEMORY.flag, size)
+    scratch = scratch_parent(session, options[SCRATCH], staging)
+    return SparkEngine(Workspace(session, scratch, memory))
 
 
 def _session_of(data: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 
 from signedspark.errors import check_count
 from signedspark.options.option import Option
+from signedspark.options.sizes import task_bytes
 
 Location = str | os.PathLike[str]  # as in storage.locations, which is slower to import
 
@@ -23,6 +24,7 @@ class Options(TypedDict, total=False):
     master: str | None
     scratch: Location | None
     out_tables: str | None
+    task_memory: str | int | None
     src: str | int | None
     dst: str | int | None
     sign: str | int | None
@@ -51,7 +53,14 @@ SCRATCH = Option[Location | None]("scratch", None, "for Spark's own data, if not
 SEED = Option(
     "seed", 0, "for everything random", "N", int, partial(check_count, least=0, most=2**32 - 1)
 )
-RUNNING: tuple[Option[Any], ...] = (ENGINE, MASTER, SCRATCH, SEED)
+TASK_MEMORY = Option[str | int | None](
+    "task_memory",
+    None,
+    "the most that one Python worker of Spark's may hold (default: 6GB; 900MB on serverless)",
+    "SIZE",
+    check=task_bytes,
+)
+RUNNING: tuple[Option[Any], ...] = (ENGINE, MASTER, SCRATCH, TASK_MEMORY, SEED)
 
 
 def _column(name: str, holds: str) -> Option[None]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import importlib.util
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from signedspark.errors import InputError
+from signedspark.options import sizes
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -67,16 +69,33 @@ def scratch_parent(
     """Where scratch data goes: where the user says, else with the output, else (None) in /tmp."""
     if named is not None or staging is not None:
         return os.fspath(named) if named is not None else staging
-    try:
-        master = session.conf.get("spark.master", None)
-    except Exception:  # Serverless refuses to tell, with an error class of its own.
-        master = None
-    if not is_local(master) or "DATABRICKS_RUNTIME_VERSION" in os.environ:
+    if not is_local(master_of(session)) or "DATABRICKS_RUNTIME_VERSION" in os.environ:
         raise InputError(
             "on a cluster, intermediate data needs a folder that the driver and the executors "
             "share; name one with --scratch (such as a volume under /Volumes), or give --out"
         )
     return None
+
+
+def master_of(session: SparkSession) -> str | None:
+    """Where a session runs; None on serverless, which refuses to tell."""
+    try:
+        return session.conf.get("spark.master", None)
+    except Exception:  # It has an error class of its own.
+        return None
+
+
+def usual_task_memory(session: SparkSession) -> int:
+    """The default of ``--task-memory``. On one machine the workers share half of it at most."""
+    if (master := master_of(session)) is None or os.environ.get(
+        "IS_SERVERLESS", ""
+    ).lower() == "true":
+        return sizes.ON_SERVERLESS
+    if not is_local(master):
+        return sizes.ON_A_CLUSTER
+    named = re.match(r"local\[(\d+)", master)
+    workers = int(named[1]) if named else os.cpu_count() or 1
+    return max(sizes.ON_SERVERLESS, min(sizes.ON_A_CLUSTER, _machine_bytes() // 2 // workers))
 
 
 def is_local(master: str | None) -> bool:
@@ -130,8 +149,11 @@ def _require_java() -> None:
 
 def _local_memory_gb() -> int:
     """A third of the machine, since the Python workers need the rest."""
+    return max(1, min(_MOST_LOCAL_MEMORY_GB, _machine_bytes() // 3 >> 30))
+
+
+def _machine_bytes() -> int:
     try:
-        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError):
-        return 2
-    return max(1, min(_MOST_LOCAL_MEMORY_GB, total // 3 >> 30))
+        return 6 << 30

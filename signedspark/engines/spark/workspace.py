@@ -11,6 +11,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructType
 
+from signedspark.engines.spark.session import usual_task_memory
 from signedspark.errors import InputError
 from signedspark.storage.locations import Location, filesystem, spark_path, spark_pattern
 from signedspark.storage.manifest import Folder
@@ -26,8 +27,12 @@ _WRITE_OPTIONS = {f"parquet.enable.dictionary#{name}": "false" for name in _PLAI
 class Workspace:
     """The one owner of a run's scratch data. :meth:`close` removes all of it."""
 
-    def __init__(self, session: SparkSession, parent: Location | None = None) -> None:
+    def __init__(
+        self, session: SparkSession, parent: Location | None = None, task_memory: int | None = None
+    ) -> None:
         self.session = session
+        self.task_memory = task_memory or usual_task_memory(session)
+        """The bytes that one Python worker may hold. Every step sizes itself from this."""
         self._scratch = Scratch(parent)
         self._numbers = itertools.count()
         self._saved: dict[int, tuple[DataFrame, str]] = {}

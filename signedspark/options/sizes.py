@@ -1,0 +1,35 @@
+"""``--task-memory``: its spellings, its floor and its defaults."""
+
+from __future__ import annotations
+
+import re
+
+from signedspark.errors import InputError
+
+ON_A_CLUSTER = 6 * 10**9
+"""Two such workers and the JVM's own needs fill the overhead in conf/cluster.conf."""
+ON_SERVERLESS = 900 * 10**6
+"""Databricks kills a serverless worker at 1 GB."""
+LEAST = 700 * 10**6
+"""Python, the libraries and the compiler take about 500 MB of it."""
+
+
+def task_bytes(flag: str, size: object) -> int:
+    """Bytes, or a size in MB or GB. MiB and GiB are binary, and so are Spark's m and g.
+
+    >>> task_bytes("--task-memory", "1.5 GB"), task_bytes("--task-memory", "1g")
+    (1500000000, 1073741824)
+    """
+    found = re.fullmatch(r"(\d{1,18}(?:\.\d+)?) ?(?:([mgt])(b|ib)?)?", str(size).strip().lower())
+    if found is None:
+        raise InputError(f"{flag} must be a size, such as 900MB or 3GB; got {size!r}")
+    number, unit, kind = found.groups()
+    count = float(number) * (1000 if kind == "b" else 1024) ** (
+        "mgt".index(unit) + 2 if unit else 0
+    )
+    if count < LEAST:
+        raise InputError(
+            f"{flag} {size} leaves a worker no room beside Python and its libraries; give at "
+            f"least {LEAST // 10**6}MB"
+        )
+    return int(count)
