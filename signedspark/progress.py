@@ -1,4 +1,4 @@
-"""Progress on standard error, shown only for work that takes a while."""
+"""The stages of a run: shown on standard error if they take a while, and timed for the report."""
 
 from __future__ import annotations
 
@@ -8,65 +8,127 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 QUIET_SECONDS = 2.0
 """A stage that ends sooner shows nothing."""
 LOG_SECONDS = 30.0
 """The pause between lines when standard error is a log rather than a terminal."""
 
-_inside_stage: ContextVar[bool] = ContextVar("inside_stage", default=False)
+
+class TaskCount(NamedTuple):
+    """How far the executors are with what they now run."""
+
+    done: int
+    total: int
+
+
+@dataclass
+class Timesheet:
+    """A run's seconds in each stage, and a way to ask its engine for a :class:`TaskCount`."""
+
+    seconds: dict[str, float] = field(default_factory=dict)
+    tasks: Callable[[], TaskCount | None] | None = None
+
+
+@dataclass
+class _Stage:
+    name: str
+    total: int | None
+    done: int = 0
+    inner: _Stage | None = None
+
+    def advance(self, steps: int = 1) -> None:
+        self.done += steps
+
+    def in_words(self) -> str:
+        """As in "Evaluating 40% (2 of 5), Fitting"."""
+        share = f" {_share(self.done, self.total)}" if self.total else ""
+        inner = self.inner
+        return self.name + share + (f", {inner.in_words()}" if inner else "")
+
+
+_timesheet: ContextVar[Timesheet | None] = ContextVar("timesheet", default=None)
+_current: ContextVar[_Stage | None] = ContextVar("stage", default=None)
+
+
+@contextmanager
+def timing() -> Iterator[Timesheet]:
+    """Record the stages within."""
+    token = _timesheet.set(sheet := Timesheet())
+    try:
+        yield sheet
+    finally:
+        _timesheet.reset(token)
+
+
+def timesheet() -> Timesheet:
+    """That of the run in progress."""
+    return _timesheet.get() or Timesheet()
 
 
 @contextmanager
 def stage(name: str, total: int | None = None) -> Iterator[Callable[..., None]]:
     """Show that a stage is running; call what this yields as each of ``total`` steps ends.
 
-    A stage within another stays silent.
+    A stage within another shows on that one's line, and counts towards that one's time.
     """
-    display = _Display(name, total)
-    outermost = not _inside_stage.get()
-    token = _inside_stage.set(True)
-    if outermost:
-        display.start()
+    outer, own = _current.get(), _Stage(name, total)
+    token = _current.set(own)
     try:
-        yield display.advance
-    finally:
-        _inside_stage.reset(token)
-        display.ended.set()
-        if outermost:
-            display.join()
-
-
-class _Display(threading.Thread):
-    """Keeps the clock ticking while the caller waits in a kernel or on Spark."""
-
-    def __init__(self, title: str, total: int | None) -> None:
-        super().__init__(daemon=True)
-        self.title, self.total, self.done = title, total, 0
-        self.ended = threading.Event()
-        self.began = time.monotonic()
-
-    def advance(self, steps: int = 1) -> None:
-        self.done += steps
-
-    def run(self) -> None:
-        if self.ended.wait(QUIET_SECONDS):
-            return
-        if sys.stderr.isatty():
-            while not self.ended.is_set():
-                print(f"\r{self._line()}\x1b[K", end="", file=sys.stderr, flush=True)
-                self.ended.wait(0.25)
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        if outer is None:
+            with _displayed(own, timesheet()):
+                yield own.advance
         else:
-            while not self.ended.is_set():
-                print(self._line(), file=sys.stderr, flush=True)
-                self.ended.wait(LOG_SECONDS)
+            outer.inner = own
+            yield own.advance
+    finally:
+        _current.reset(token)
+        if outer is not None:
+            outer.inner = None
 
-    def _line(self) -> str:
-        from tqdm import tqdm
 
-        layout = "{desc} {n}/{total} |{bar:20}| {elapsed}" if self.total else "{desc}... {elapsed}"
-        elapsed = time.monotonic() - self.began
-        return tqdm.format_meter(
-            self.done, self.total, elapsed, prefix=self.title, bar_format=layout, ascii=True
-        )
+@contextmanager
+def _displayed(shown: _Stage, sheet: Timesheet) -> Iterator[None]:
+    """A thread keeps the clock ticking while the caller waits in a kernel or on Spark."""
+    began, ended, on_terminal = time.monotonic(), threading.Event(), sys.stderr.isatty()
+
+    def tick() -> None:
+        pause = QUIET_SECONDS
+        while not ended.wait(pause):
+            tasks = sheet.tasks() if sheet.tasks else None
+            remote = f", Spark's tasks {_share(*tasks)}" if tasks else ""
+            line = f"{shown.in_words()}{remote} after {_clock(time.monotonic() - began)}"
+            _print(f"\r{line}\x1b[K" if on_terminal else f"{line}\n")
+            pause = 0.5 if on_terminal else LOG_SECONDS
+
+    (ticking := threading.Thread(target=tick, daemon=True)).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        ticking.join()
+        seconds = time.monotonic() - began
+        if on_terminal and seconds >= QUIET_SECONDS:
+            _print("\r\x1b[K")
+    sheet.seconds[shown.name] = round(sheet.seconds.get(shown.name, 0) + seconds, 3)
+    if not on_terminal and seconds >= QUIET_SECONDS:
+        _print(f"{shown.name} 100%, done in {_clock(seconds)}\n")
+
+
+def _share(done: int, total: int) -> str:
+    return f"{100 * done // total}% ({done:,} of {total:,})"
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return (
+        f"{minutes:02}:{rest:02}"
+        if minutes < 60
+        else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+    )
+
+
+def _print(text: str) -> None:
+    print(text, end="", file=sys.stderr, flush=True)

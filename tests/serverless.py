@@ -21,7 +21,9 @@ def watch(session, monkeypatch, attempts):
         if name in FORBIDDEN or name.startswith("_j"):
             caller = sys._getframe(1)
             module = caller.f_globals.get("__name__", "")
-            if module.partition(".")[0] == "signedspark":
+            # Jobs are followed through the context only where there is one.
+            is_allowed = module.endswith("spark.jobs") and "connect" not in type(self).__module__
+            if module.partition(".")[0] == "signedspark" and not is_allowed:
                 attempts.append(f"{module}, line {caller.f_lineno}: {name}")
                 raise RuntimeError(f"serverless does not allow {name}")
         return object.__getattribute__(self, name)

@@ -12,6 +12,7 @@ from signedspark.errors import InputError
 from signedspark.options import methods as m
 from signedspark.options.commands import EVALUATE
 from signedspark.options.common import Location, Options
+from signedspark.progress import stage
 from signedspark.report.mistakes import count_mistakes
 from signedspark.report.plans import describe_plan
 from signedspark.report.sections import Line, Report
@@ -94,9 +95,10 @@ def _trial(
 
     report = describe_plan(settings, run.options[m.BUDGET], graph.counts, facts) | sections
     lead = sum(chunk["positive_labels"] - chunk["negative_labels"] for chunk in facts)
-    tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
-    scores = predictions.scores() if "p_positive" in predictions.columns else None
-    report["metrics"] = count_mistakes(tally, scores, 1 if lead >= 0 else -1, report["chunks"])
+    with stage("Counting mistakes"):
+        tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
+        scores = predictions.scores() if "p_positive" in predictions.columns else None
+        report["metrics"] = count_mistakes(tally, scores, 1 if lead >= 0 else -1, report["chunks"])
     plan = {"plan": decoded.select(*PLAN_COLUMNS)} if keep_plan else {}
     return report, {"predictions": predictions} | plan
 

@@ -10,7 +10,6 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from types import FrameType
 from typing import NoReturn
 
 import signedspark
@@ -60,17 +59,12 @@ def spark_job(command: str) -> None:
 
 @contextlib.contextmanager
 def _terminating_like_an_interrupt() -> Iterator[None]:
-    """Schedulers stop a job with SIGTERM; unwinding lets it remove its scratch data."""
+    """Schedulers stop a job with SIGTERM; unwinding lets it stop Spark's jobs and clean up."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
 
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        # While Spark runs, the handler of SIGINT is its own, which cancels the jobs first.
-        handler = signal.getsignal(signal.SIGINT)
-        (handler if callable(handler) else signal.default_int_handler)(number, frame)
-
-    previous = signal.signal(signal.SIGTERM, interrupt)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
     finally:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
@@ -83,6 +84,9 @@ class Engine(Protocol):
     """The steps in the order that data flows through them."""
 
     name: str
+
+    def running(self) -> AbstractContextManager[object]:
+        """Surrounds a run's work. When it is left, nothing of that work goes on."""
 
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
         """The rows of a source; in memory, for work that only the driver can do."""

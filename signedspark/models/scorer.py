@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -33,7 +34,13 @@ class Scorer(NamedTuple):
         ids, *columns = map(_as_one_array, model.nodes.collect().columns)
         return cls(model.rule, model.directed, ids, columns, *_labels_by_key(model.labels, ids))
 
-    def __call__(self, pairs: pa.Table, way: str | None = None, threads: int = 1) -> pa.Table:
+    def __call__(
+        self,
+        pairs: pa.Table,
+        way: str | None = None,
+        threads: int = 1,
+        advance: Callable[[int], None] = lambda pairs: None,
+    ) -> pa.Table:
         """The table with :data:`SCORE_COLUMNS` added. ``way`` names a column of directions."""
         src, dst = pairs["src"], pairs["dst"]
         ends = np.split(lookup(self.ids, pa.chunked_array(src.chunks + dst.chunks, src.type)), 2)
@@ -46,9 +53,12 @@ class Scorer(NamedTuple):
             reverse = sign_at(self.label_keys, self.label_signs, pair_keys(other, one))
             return self.rule.predict(self._rows(one), self._rows(other), ran, reverse)
 
+        firsts, parts = range(0, max(len(src), 1), _PAIRS_A_TASK), []
         with ThreadPoolExecutor(threads) as pool:
-            parts = pool.map(task, range(0, max(len(src), 1), _PAIRS_A_TASK))
-            scores = [from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
+            for part in pool.map(task, firsts):
+                parts.append(part)
+                advance(len(part[0]))
+        scores = [from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
         scores += [pc.is_valid(from_numpy(end, NONE)) for end in ends]
         return pa.table([*pairs.columns, *scores], [*pairs.column_names, *SCORE_COLUMNS])
 

@@ -78,6 +78,7 @@ class Report(TypedDict, total=False):
     tables: list[str]
     warnings: list[str]
     seconds: float
+    stages: dict[str, float]
     input: Line
     graph: Counts
     plan: PlanSection

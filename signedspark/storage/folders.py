@@ -21,12 +21,11 @@ from signedspark.storage.manifest import (
     REPORT,
     Folder,
     build_manifest,
-    is_bookkeeping,
     listed_files,
     users_files,
     verify,
 )
-from signedspark.storage.parquet import write_parquet
+from signedspark.storage.parquet import read_folder, write_parquet
 from signedspark.storage.spreadsheet import write_csv
 from signedspark.storage.staging import Staging, sweep
 from signedspark.version import FORMAT_VERSION
@@ -200,21 +199,6 @@ def open_folder(path: Location, command: str) -> dict[str, Any]:
     return report
 
 
-def read_table(path: Location, name: str) -> pa.Table:
-    """A Parquet table of an output folder."""
-    from pyarrow import parquet
-
-    folder = Folder(inside(path, name))
-    tables = []
-    with naming_damage(folder.name):
-        for file in sorted(name for name in folder.sizes() if not is_bookkeeping(name)):
-            with folder.open(file) as stream:
-                tables.append(parquet.ParquetFile(stream).read())
-    if not tables:
-        raise InputError(f"{os.fspath(path)} is incomplete: it has no table {name}")
-    return pa.concat_tables(tables, promote_options="default")
-
-
 def read_text(path: Location, name: str) -> str:
     """A text file of an output folder."""
     with naming_damage(f"{os.fspath(path)}/{name}"), Folder(path).open(name) as stream:
@@ -247,3 +231,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def read_table(path: Location, name: str) -> pa.Table:
+    """A Parquet table of an output folder."""
+    return read_folder(inside(path, name))

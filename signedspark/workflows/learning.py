@@ -7,7 +7,6 @@ from signedspark.engines.protocol import Cleaning
 from signedspark.errors import InputError
 from signedspark.models.model import Fitted
 from signedspark.options.methods import CLUSTERS, LEARNER, MAX_DRIVER_LABELS, THRESHOLD, TIME_LIMIT
-from signedspark.progress import stage
 from signedspark.report.sections import ModelSection
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import ArrowFrame, Frame
@@ -52,9 +51,8 @@ def pool(run: Run, pairs: Frame, outside: Frame | None, count: int) -> tuple[Fra
     """Fit to the ``count`` labels, on the pairs and outside them, and score the other pairs."""
     parts = [pairs.where("label"), *([] if outside is None else [outside])]
     labels = run.engine.stack([it.select("src", "dst", "direction", sign="label") for it in parts])
-    with stage("Fitting the pooled model"):
-        labels = run.engine.gather(labels, count, run.options[MAX_DRIVER_LABELS])
-        fitted = run.engine.fit(labels, threshold=run.options[THRESHOLD], seed=run.seed)
+    labels = run.engine.gather(labels, count, run.options[MAX_DRIVER_LABELS])
+    fitted = run.engine.fit(labels, threshold=run.options[THRESHOLD], seed=run.seed)
     run.warn(*fitted.warnings)
     return run.engine.score(
         fitted.model, pairs.where("label", zero=True), "direction"

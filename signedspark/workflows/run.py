@@ -13,7 +13,7 @@ from signedspark.engines.choice import Workload, choose_engine
 from signedspark.engines.protocol import Engine
 from signedspark.options.common import OUT, SEED, Options
 from signedspark.options.option import Arguments, Command
-from signedspark.progress import stage
+from signedspark.progress import stage, timing
 from signedspark.reading.options import ReadOptions, Request, Signs
 from signedspark.reading.sources import Source
 from signedspark.reading.tally import Rows
@@ -58,7 +58,8 @@ class Run:
         self._bad_rows: list[Frame] = []
 
     def __enter__(self) -> Self:
-        with ExitStack() as cleanup:
+        with self._cleanup as cleanup:
+            self._times = cleanup.enter_context(timing())
             self.output = Output(self.options, self._inputs, lambda: self.engine, cleanup)
             self.warn(*self.output.warnings)
             cleanup.enter_context(self._scratch)
@@ -76,6 +77,7 @@ class Run:
         """Started on first use, so that a refusal need not wait for it."""
         engine = choose_engine(self.options, self._inputs, self._workload, self.output.staging)
         self._scratch.callback(engine.close)
+        self._cleanup.enter_context(engine.running())
         return engine
 
     def warn(self, *warnings: str) -> None:
@@ -122,6 +124,7 @@ class Run:
             "tables": list(tables),
             "warnings": self._warnings,
             "seconds": round(time.perf_counter() - self._began, 3),
+            "stages": dict(self._times.seconds),
         }
         if self.options[OUT] is not None:
             self._scratch.close()

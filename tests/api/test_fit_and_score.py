@@ -224,21 +224,22 @@ def test_spark_fits_the_same_model_on_its_driver(model, spark, tmp_path):
     assert chances(tmp_path / "model", PAIRS) == chances(model, PAIRS)
 
 
-@pytest.mark.parametrize("join", ["in the tasks", "broadcast", "shuffled"])
+@pytest.mark.parametrize("join", ["in the tasks", "from files", "in slices", "shuffled"])
 def test_spark_scores_a_hub_by_every_kind_of_join(model, spark, monkeypatch, join):
     limits = {
-        "in the tasks": [],
-        "broadcast": ["CARRIED_BYTES", "CARRIED_BYTES_ON_CONNECT"],
-        "shuffled": ["CARRIED_BYTES", "CARRIED_BYTES_ON_CONNECT", "MOST_BROADCAST_ROWS"],
+        "in the tasks": {},
+        "from files": {"CARRIED_BYTES": 0},
+        "in slices": {"CARRIED_BYTES": 0, "_WORKER_BYTES": 690 * 10**6},
+        "shuffled": {"CARRIED_BYTES": 0, "MOST_ROOMS": 0},
     }
-    for name in limits[join]:
-        monkeypatch.setattr(f"signedspark.engines.spark.steps.scoring.{name}", 0)
+    for name, limit in limits[join].items():
+        monkeypatch.setattr(f"signedspark.engines.spark.steps.scoring.{name}", limit)
     src, dst = np.random.default_rng(0).integers(0, 220, (2, 45_000))
     src[::3] = 7
     pairs = pa.table({"src": src, "dst": dst, "row": np.arange(45_000)})
     limit = spark.conf.get("spark.sql.autoBroadcastJoinThreshold")
     spark.conf.set("spark.sql.autoBroadcastJoinThreshold", "-1")
     try:
-        assert chances(model, pairs, spark=spark) == chances(model, pairs)
+        assert chances(model, pairs, spark=spark, task_memory="700MB") == chances(model, pairs)
     finally:
         spark.conf.set("spark.sql.autoBroadcastJoinThreshold", limit)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -61,10 +61,13 @@ class LocalEngine:
     borrow: Callable[[], Engine] | None = None  # to read what this process cannot
     name = "local"
 
+    def running(self) -> AbstractContextManager[object]:
+        return nullcontext()
+
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
         if self.borrow is None or is_at_hand(source.data):
             return read_request(*source).held_as(ArrowFrame)
-        with closing(self.borrow()) as other:
+        with closing(self.borrow()) as other, other.running():
             return other.read(source, on_driver=True)
 
     def open(self, folder: Location, name: str) -> Frame:
@@ -115,8 +118,8 @@ class LocalEngine:
         return pooled_model(in_order(labels.collect())[0], threshold=threshold, seed=seed)
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
-        with stage("Scoring"):
-            return ArrowFrame(Scorer.of(model)(pairs.collect(), direction, pa.cpu_count()))
+        with stage("Scoring", pairs.count()) as advance:
+            return ArrowFrame(Scorer.of(model)(pairs.collect(), direction, pa.cpu_count(), advance))
 
     def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
         return least_certain(scored.collect(), count, seed)

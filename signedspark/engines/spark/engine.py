@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 
@@ -14,12 +15,13 @@ from signedspark.engines import generating
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Matched, Resolved
 from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.jobs import supervised
 from signedspark.engines.spark.reading.sources import read_edges
 from signedspark.engines.spark.steps import labelling, running
 from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
 from signedspark.engines.spark.steps.fitting import fit_in_shards
-from signedspark.engines.spark.steps.scoring import score_frame
+from signedspark.engines.spark.steps.scoring import score_frame, shelve
 from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.engines.spark.writing import SparkCatalog, write_csv_parts
 from signedspark.engines.tasks import CoverTask
@@ -75,6 +77,9 @@ class SparkEngine:
 
     workspace: Workspace
     name = "spark"
+
+    def running(self) -> AbstractContextManager[object]:
+        return supervised(self.workspace.session)
 
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
         if on_driver and is_at_hand(source.data):
@@ -140,6 +145,8 @@ class SparkEngine:
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
         if not isinstance(pairs, SparkFrame):
+            if isinstance(model.nodes, SparkFrame):
+                model = shelve(self.workspace, model)[0].model(pairs.collect())
             return _DRIVER.score(model, pairs, direction)
         return SparkFrame(score_frame(self.workspace, model, pairs.table, direction), pairs.rows)
 

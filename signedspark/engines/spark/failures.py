@@ -10,8 +10,8 @@ _RAISED_ON_EXECUTOR = re.compile(r"^signedspark\.errors\.InputError: (.+)$", re.
 _MISSING_ON_EXECUTOR = re.compile(r"ModuleNotFoundError: No module named '([\w.]+)'")
 
 
-def plain_cause(error: BaseException) -> InputError | None:
-    """The error that the user should see in place of a Spark exception, if its cause is theirs."""
+def plain_cause(error: BaseException) -> InputError | OSError | None:
+    """The error that the user should see in place of a Spark exception, if there is one."""
     if not type(error).__module__.startswith(("pyspark", "py4j")):
         return None
     text = str(error)
@@ -24,6 +24,10 @@ def plain_cause(error: BaseException) -> InputError | None:
         )
     if "No space left on device" in text:
         return InputError("Spark ran out of disk space; free some, or move --out and --scratch")
+    if type(error).__name__ in ("Py4JError", "Py4JNetworkError") and "Trace:" not in text:
+        return ConnectionError(
+            "Spark's JVM was stopped, or ran out of memory, before the run ended"
+        )
     if "java.lang.OutOfMemoryError" in text:
         return InputError(
             "Spark ran out of memory; raise spark.executor.memory, or SPARK_DRIVER_MEMORY in "

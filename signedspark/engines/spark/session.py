@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import os
 import re
@@ -60,7 +61,8 @@ def get_session(master: str | None = None) -> SparkSession:
 def stop_started_session() -> None:
     """Stop the session that :func:`get_session` started, if it did; never the user's own."""
     while _started:
-        _started.pop().stop()
+        with contextlib.suppress(Exception):  # its JVM may be gone already
+            _started.pop().stop()
 
 
 def scratch_parent(

@@ -35,7 +35,7 @@ class Workspace:
         """The bytes that one Python worker may hold. Every step sizes itself from this."""
         self._scratch = Scratch(parent)
         self._numbers = itertools.count()
-        self._saved: dict[int, tuple[DataFrame, str]] = {}
+        self._folders: dict[int, tuple[DataFrame, str]] = {}
 
     @cached_property
     def parallelism(self) -> int:
@@ -49,14 +49,11 @@ class Workspace:
 
     def save(self, frame: DataFrame, name: str, **options: str) -> DataFrame:
         """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
-        location = self._fresh(name)
-        saved = self.write(frame, location, **options)
-        self._saved[id(saved)] = saved, location
-        return saved
+        return self.write(frame, self._fresh(name), **options)
 
     def discard(self, frame: DataFrame) -> None:
         """Free the scratch space behind a frame that :meth:`save` returned."""
-        files, folder = filesystem(self._saved.pop(id(frame))[1])
+        files, folder = filesystem(self._folders.pop(id(frame))[1])
         files.delete_dir(folder)
 
     def write(self, frame: DataFrame, location: str, **options: str) -> DataFrame:
@@ -70,7 +67,14 @@ class Workspace:
     def read(self, location: str, schema: StructType | None = None) -> DataFrame:
         """Read a Parquet folder. Giving its schema spares Spark a job."""
         reader = self.session.read if schema is None else self.session.read.schema(schema)
-        return reader.parquet(spark_pattern(location))
+        frame = reader.parquet(spark_pattern(location))
+        self._folders[id(frame)] = frame, location
+        return frame
+
+    def folder_of(self, frame: DataFrame) -> str:
+        """A Parquet folder of a frame's rows: the one that it reads, or else a new one."""
+        known = frame if id(frame) in self._folders else self.save(frame, "table")
+        return self._folders[id(known)][1]
 
     def upload(self, table: pa.Table) -> DataFrame:
         """An Arrow table as a frame, by way of scratch Parquet, which has no limit on size."""
@@ -110,13 +114,21 @@ def collect(frame: DataFrame) -> pa.Table:
 
     # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
     streams = frame.mapInArrow(_serialize, "stream binary").collect()
-    tables = [pa.ipc.open_stream(row.stream).read_all() for row in streams]
+    tables = [from_bytes(row.stream) for row in streams]
     return pa.concat_tables(tables) if tables else to_arrow_schema(frame.schema).empty_table()
+
+
+def to_bytes(table: pa.Table) -> bytes:
+    """A table as an Arrow stream, which any release of Arrow reads."""
+    with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as stream:
+        stream.write_table(table)
+    return sink.getvalue().to_pybytes()
+
+
+def from_bytes(stream: bytes) -> pa.Table:
+    return pa.ipc.open_stream(stream).read_all()
 
 
 def _serialize(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     for batch in batches:
-        sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, batch.schema) as stream:
-            stream.write_batch(batch)
-        yield pa.record_batch([pa.array([sink.getvalue().to_pybytes()])], ["stream"])
+        yield pa.record_batch([pa.array([to_bytes(pa.Table.from_batches([batch]))])], ["stream"])

@@ -1,40 +1,99 @@
 """Score a DataFrame of pairs: find the row of each end, then run a vectorised rule on each batch.
 
-Spark joins a large model to the pairs. A small one travels with the tasks, which join it faster.
+The pairs stay where they are while the model can come to them: with the task if it is small, and
+otherwise from its files. Only past that does Spark join the two, which shuffles the pairs.
 """
 
 from __future__ import annotations
 
 import contextlib
-import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import BooleanType, ByteType, DoubleType, StructField, StructType
 
-from signedspark.engines.spark.exchange import post
+from signedspark.engines.spark.exchange.post import Batches, in_groups
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.workspace import Workspace, is_connect
-from signedspark.models.model import SCORE_COLUMNS, Model, Rule
+from signedspark.engines.spark.workspace import Workspace, from_bytes, to_bytes
+from signedspark.errors import InputError
+from signedspark.models.model import SCORE_COLUMNS, Model
+from signedspark.models.narrowing import narrowed
 from signedspark.models.scorer import Scorer
+from signedspark.models.stored import model_text, parse_model
+from signedspark.storage.parquet import read_batches, read_folder, table_size
 from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.frame import Frame
+from signedspark.tables.frame import ArrowFrame
 
-CARRIED_BYTES = 128 << 20
-CARRIED_BYTES_ON_CONNECT = 32 << 20
+CARRIED_BYTES = 32 << 20
 """The largest model that travels with the tasks. Connect sends it within each request."""
-_NODE_BYTES, _LABEL_BYTES = 94, 9
+MOST_ROOMS = 16
+"""A model this many times a task's room is joined, rather than read through for each group."""
+_WORKER_BYTES = 500 * 10**6
+_HELD_TIMES = 2.5  # a table's size while it is laid out for look-ups, over its size at rest
 _GROUP_BYTES = 24 << 20
-
-MOST_BROADCAST_ROWS = 4_000_000
-BROADCAST_ROWS_PER_GB = 400_000
-"""A model's table is broadcast up to this many rows for each GB of the smallest JVM's memory."""
-
 _SCORE_TYPES = (ByteType(), DoubleType(), BooleanType(), BooleanType())
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """A model's rule as text, and its tables as Arrow streams or as the folders that hold them."""
+
+    text: str
+    tables: tuple[bytes, ...] | tuple[str, ...]
+    room: int
+    node_bytes: int = 0  # of one node's row, if the tables are too large to be held whole
+
+    def score(self, way: str | None, batches: Batches) -> Iterator[pa.RecordBatch]:
+        scorer = None
+        if self.node_bytes:  # each pair may bring the rows of two nodes
+            most = int(self.room / 2 / (2 * self.node_bytes * _HELD_TIMES + 100))
+            groups = in_groups(batches, max(1, most), self.room // 8)
+        else:  # each look-up indexes the ids anew, so it is given many batches
+            groups = in_groups(
+                batches, size=max(_GROUP_BYTES, min(self.room // 32, 4 * _GROUP_BYTES))
+            )
+        for pairs in groups:
+            if self.node_bytes:
+                scorer = None  # the last one's rows go before the next one's come
+            scorer = scorer or Scorer.of(self.model(pairs))
+            yield from scorer(pairs, way).to_batches()
+
+    def model(self, pairs: pa.Table) -> Model:
+        """The model in memory, or as much of it as these pairs need."""
+        rule, directed, _ = parse_model(self.text)
+        if self.node_bytes:
+            slices = [in_groups(read_batches(str(it)), size=self.room // 8) for it in self.tables]
+            nodes, labels = narrowed(pairs, slices[0], slices[1] if slices[1:] else ())
+        else:
+            held = [
+                from_bytes(it) if isinstance(it, bytes) else read_folder(it) for it in self.tables
+            ]
+            nodes, labels = held[0], held[1] if held[1:] else None
+        return Model(
+            rule, ArrowFrame(nodes), directed, None if labels is None else ArrowFrame(labels)
+        )
+
+
+def shelve(workspace: Workspace, model: Model) -> tuple[Shelf, int]:
+    """The model as tasks are told of it, and its size."""
+    text, room = model_text(model), workspace.task_memory - _WORKER_BYTES
+    frames = [frame for frame in (model.nodes, model.labels) if frame is not None]
+    if not any(isinstance(frame, SparkFrame) for frame in frames):
+        tables = [frame.collect() for frame in frames]
+        if (size := sum(table.nbytes for table in tables)) <= CARRIED_BYTES:
+            return Shelf(text, tuple(map(to_bytes, tables)), room), size
+    folders = tuple(workspace.folder_of(SparkFrame.of(frame, workspace).table) for frame in frames)
+    (nodes, node_bytes), *rest = map(table_size, folders)
+    size = node_bytes + sum(max(size, 24 * rows) for rows, size in rest)
+    if size <= CARRIED_BYTES:
+        return Shelf(text, tuple(to_bytes(read_folder(it)) for it in folders), room), size
+    fits = size * _HELD_TIMES <= room - 8 * _GROUP_BYTES
+    return Shelf(text, folders, room, 0 if fits else node_bytes // max(1, nodes) + 1), size
 
 
 def score_frame(
@@ -42,8 +101,7 @@ def score_frame(
 ) -> DataFrame:
     """The frame with :data:`SCORE_COLUMNS` added. ``direction`` names a column that gives it.
 
-    Pairs are on the streamed side of every join and are never grouped by node, so a hub costs
-    no memory.
+    Pairs are never grouped by node in Python, so a hub costs no memory.
     """
     # The user's column names may hold anything, so they are put aside until the end.
     names = pairs.columns
@@ -52,37 +110,32 @@ def score_frame(
     fields = [StructField(field.name, field.dataType) for field in own.schema]
     fields += [StructField(*field) for field in zip(SCORE_COLUMNS, _SCORE_TYPES, strict=True)]
 
-    room = CARRIED_BYTES_ON_CONNECT if is_connect(workspace.session) else CARRIED_BYTES
-    if (
-        _bytes_of(model.nodes) + (model.labels.count() * _LABEL_BYTES if model.labels else 0)
-        <= room
-    ):
-        source, step = own, partial(_look_up_and_score, Scorer.of(model), direction)
+    shelf, size = shelve(workspace, model)
+    if size <= CARRIED_BYTES or (size <= MOST_ROOMS * shelf.room and _reachable(workspace, shelf)):
+        source, step = own, partial(shelf.score, direction)
     else:
         source = _join(workspace, model, own, direction)
-        step = partial(_score_batches, model.rule, len(names))
+        step = partial(_score_batches, shelf.text, len(names))
     return source.mapInArrow(step, StructType(fields)).toDF(*names, *SCORE_COLUMNS)
 
 
-def _bytes_of(nodes: Frame) -> int:
-    if not isinstance(nodes, SparkFrame):
-        return nodes.collect().nbytes
-    id_bytes = F.octet_length("id") if dict(nodes.table.dtypes)["id"] == "string" else F.lit(0)
-    return nodes.table.agg(F.sum(id_bytes + _NODE_BYTES)).collect()[0][0] or 0
+def _reachable(workspace: Workspace, shelf: Shelf) -> bool:
+    """Spark may have credentials for a store that the executors' Python lacks."""
+    one_task = workspace.session.range(1, numPartitions=1)
+    return bool(one_task.mapInArrow(partial(_if_readable, shelf), "id bigint").count())
 
 
-def _look_up_and_score(
-    scorer: Scorer, way: str | None, batches: Iterable[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
-    """Runs on an executor. Each look-up indexes the ids anew, so it is given many batches."""
-    for pairs in post.in_groups(batches, size=_GROUP_BYTES):
-        yield from scorer(pairs, way).to_batches()
+def _if_readable(shelf: Shelf, batches: Batches) -> Iterator[pa.RecordBatch]:
+    given = list(batches)
+    with contextlib.suppress(InputError, OSError, StopIteration):
+        next(read_batches(str(shelf.tables[0])))
+        yield from given
 
 
 def _join(workspace: Workspace, model: Model, pairs: DataFrame, direction: str | None) -> DataFrame:
     """The pairs, then their direction and reverse label, then the model's row for each end."""
     joined, own = pairs, pairs.columns
-    nodes = _broadcast_if_small(SparkFrame.of(model.nodes, workspace))
+    nodes = SparkFrame.of(model.nodes, workspace).table
     model_type, pair_type = nodes.schema["id"].dataType, pairs.schema["src"].dataType
 
     def key(name: str) -> Column:
@@ -94,9 +147,7 @@ def _join(workspace: Workspace, model: Model, pairs: DataFrame, direction: str |
     if model.labels is not None:
         labels = model.labels.select(giver="src", receiver="dst", reverse="sign")
         is_reverse = (dst == key("giver")) & (src == key("receiver"))
-        joined = joined.join(
-            _broadcast_if_small(SparkFrame.of(labels, workspace)), is_reverse, "left"
-        )
+        joined = joined.join(SparkFrame.of(labels, workspace).table, is_reverse, "left")
         reverse = F.coalesce("reverse", reverse)
     way = F.lit(int(model.directed)) if direction is None else F.col(direction)
     joined = joined.select(
@@ -110,9 +161,10 @@ def _join(workspace: Workspace, model: Model, pairs: DataFrame, direction: str |
 
 
 def _score_batches(
-    rule: Rule, own: int, batches: Iterable[pa.RecordBatch]
+    text: str, own: int, batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
     """Runs on an executor. After the user's ``own`` columns come those that the joins added."""
+    rule = parse_model(text)[0]
     for batch in batches:
         direction, reverse, *ends = batch.columns[own:]
         src, dst = ends[: len(ends) // 2], ends[len(ends) // 2 :]
@@ -120,25 +172,3 @@ def _score_batches(
         added = [*map(from_numpy, scores), pc.is_valid(src[0]), pc.is_valid(dst[0])]
         names = [*batch.schema.names[:own], *SCORE_COLUMNS]
         yield pa.RecordBatch.from_arrays([*batch.columns[:own], *added], names)
-
-
-def _broadcast_if_small(frame: SparkFrame) -> DataFrame:
-    """Spark's own limit of 10 MB would shuffle every pair twice for a model of modest size."""
-    most = min(MOST_BROADCAST_ROWS, BROADCAST_ROWS_PER_GB * _memory_gb(frame.table.sparkSession))
-    return F.broadcast(frame.table) if frame.count() <= most else frame.table
-
-
-def _memory_gb(session: SparkSession) -> float:
-    """The memory of the driver or of an executor, whichever is less; Spark's default is 1 GB."""
-
-    def setting(name: str) -> str:
-        with contextlib.suppress(Exception):  # serverless sessions refuse to say
-            return session.conf.get(name, None) or ""
-        return ""
-
-    is_local = re.fullmatch(r"local(\[.*\])?", setting("spark.master"))
-    sizes = []
-    for part in ["driver"] if is_local else ["driver", "executor"]:
-        size = re.fullmatch(r"(\d+)([mgt])b?", setting(f"spark.{part}.memory").lower())
-        sizes.append(int(size[1]) * 1024.0 ** ("mgt".index(size[2]) - 1) if size else 1.0)
-    return min(sizes)
