@@ -1,13 +1,14 @@
 """`score` on Spark, against a job that only reads the pairs, passes them through Python and writes.
 
-python -m benchmarks.spark_scoring [--pairs 20000000] [--nodes 200000]
+python -m benchmarks.spark_scoring [--pairs 20000000]
 """
 
 from __future__ import annotations
 
 import argparse
-import itertools
 import tempfile
+import uuid
+from functools import partial
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
@@ -15,6 +16,10 @@ from pyspark.sql import functions as F
 import signedspark
 from benchmarks.harness import Scorecard, side_by_side
 from signedspark.engines.spark.session import get_session
+
+CASES = {200_000: (4, ["6GB"]), 2_000_000: (3.5, ["6GB", "900MB"])}
+"""By the model's nodes: the target and each task memory. The larger model cannot travel, and a
+small task cannot hold it."""
 
 
 def random_pairs(session: SparkSession, pairs: int, nodes: int) -> DataFrame:
@@ -27,35 +32,33 @@ def random_pairs(session: SparkSession, pairs: int, nodes: int) -> DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pairs", type=int, default=20_000_000)
-    parser.add_argument("--nodes", type=int, default=200_000, help="in the model")
     parser.add_argument("--repeats", type=int, default=2)
     arguments = parser.parse_args()
-
-    session, numbers, scored = get_session(), itertools.count(), []
-    with tempfile.TemporaryDirectory() as folder:
-        edges = signedspark.generate(nodes=arguments.nodes, edges=5 * arguments.nodes).edges
-        signedspark.fit(edges, out=f"{folder}/model")
-        random_pairs(session, arguments.pairs, arguments.nodes).write.parquet(f"{folder}/pairs")
-
-        def pass_through() -> None:
-            pairs = session.read.parquet(f"{folder}/pairs")
-            passed = pairs.mapInArrow(lambda batches: batches, pairs.schema)
-            passed.write.parquet(f"{folder}/{next(numbers)}")
-
-        def score() -> None:
-            out = f"{folder}/{next(numbers)}"
-            result = signedspark.score(f"{folder}/model", f"{folder}/pairs", out=out, spark=session)
-            scored.append(result.report["predictions"]["pairs"])
-
-        floor, ours = side_by_side(pass_through, score, repeats=arguments.repeats)
+    card, session = Scorecard(), get_session()
+    for nodes, (target, memories) in CASES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            edges = signedspark.generate(nodes=nodes, edges=3 * nodes).edges
+            signedspark.fit(edges, out=f"{folder}/model")
+            random_pairs(session, arguments.pairs, nodes).write.parquet(f"{folder}/pairs")
+            jobs = [partial(score, session, folder, memory) for memory in memories]
+            baseline = partial(pass_through, session, folder)
+            floor, *ours = side_by_side(baseline, *jobs, repeats=arguments.repeats)
+        card.note(f"a model of {nodes:,} nodes; the pass-through job, seconds", floor)
+        for memory, seconds in zip(memories, ours, strict=True):
+            card.at_most(f"  score / pass-through, tasks of {memory}", seconds / floor, target)
     session.stop()
-
-    card = Scorecard()
-    card.at_least("pairs scored", min(scored), arguments.pairs)
-    card.note("pass-through job, seconds", floor)
-    card.note("score, seconds", ours)
-    card.at_most("score / pass-through", ours / floor, 4)
     card.finish()
+
+
+def pass_through(session: SparkSession, folder: str) -> None:
+    pairs = session.read.parquet(f"{folder}/pairs")
+    passed = pairs.mapInArrow(lambda batches: batches, pairs.schema)
+    passed.write.parquet(f"{folder}/{uuid.uuid4()}")
+
+
+def score(session: SparkSession, folder: str, task_memory: str) -> None:
+    options = {"out": f"{folder}/{uuid.uuid4()}", "spark": session, "task_memory": task_memory}
+    signedspark.score(f"{folder}/model", f"{folder}/pairs", **options)
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ LAYERS = [
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 DOORS = {
     "engines.spark": "pyspark",
+    "storage.folders": "Arrow, which --help does without",
     "results.as_pandas": "pandas",
     "workflows.partitions": "SciPy",
     "batch.rounding": "SciPy",

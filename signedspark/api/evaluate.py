@@ -91,6 +91,7 @@ def _trial(
     decoded, facts = graph.cover(CoverTask(settings, plan=keep_plan, evaluate=True))
     labels = sum(chunk["answered"] for chunk in facts)
     predictions, sections = predict_unlabelled(run, decoded, labels)
+    predictions = predictions.of_size(graph.counts["edges"] - labels)
     predictions = run.output.keep("predictions" if is_result else None, predictions)
 
     report = describe_plan(settings, run.options[m.BUDGET], graph.counts, facts) | sections
@@ -99,7 +100,9 @@ def _trial(
         tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
         scores = predictions.scores() if "p_positive" in predictions.columns else None
         report["metrics"] = count_mistakes(tally, scores, 1 if lead >= 0 else -1, report["chunks"])
-    plan = {"plan": decoded.select(*PLAN_COLUMNS)} if keep_plan else {}
+    plan = (
+        {"plan": decoded.select(*PLAN_COLUMNS).of_size(graph.counts["edges"])} if keep_plan else {}
+    )
     return report, {"predictions": predictions} | plan
 
 

@@ -72,7 +72,8 @@ def fit(
             (model, account, warnings), sections = fit_with_risk(run, known)
         run.warn(*warnings)
         report: Report = {"graph": counts, "model": account | {"directed": directed}, **sections}
-        tables = {"nodes": model.nodes} | ({} if model.labels is None else {"labels": model.labels})
+        tables = {"nodes": model.nodes.of_size(counts["nodes"])}
+        tables |= {} if model.labels is None else {"labels": model.labels}
         return run.finish(report, tables, {MODEL_FILE: model_text(model)})
 
 

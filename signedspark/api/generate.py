@@ -15,7 +15,7 @@ from signedspark.options.commands import GENERATE
 from signedspark.options.common import FORMAT, OVERWRITE, Location, Options
 from signedspark.results.result import Result
 from signedspark.storage.datasets import staged, text_separator
-from signedspark.storage.locations import local_path, resolve
+from signedspark.storage.locations import local_path, parent_of, resolve
 from signedspark.workflows.run import Run
 
 LOCAL_EDGES = 50_000_000
@@ -49,10 +49,12 @@ def generate(
     200
     """
     is_text = out is not None and text_separator(os.fspath(out)) is not None
-    # Only Spark reaches a URI. The place is no folder of tables, so the run is not told of it.
+    # A URI may call for Spark. The place is no folder of tables, so it is not the run's `out`.
     remote = [out] if out is not None and local_path(out) is None else []
     is_large = isinstance(edges, numbers.Real) and edges > LOCAL_EDGES
     workload: Workload = "one file" if is_text else "large" if is_large else "on the driver"
+    if out is not None and options.get("scratch") is None:
+        options["scratch"] = parent_of(out)
     with Run(GENERATE, locals() | {"out": None}, remote, workload) as run:
         if run.options[FORMAT] == "csv" and not is_text:
             raise InputError("for CSV, give --out a name that ends in .csv or .csv.gz")

@@ -65,7 +65,8 @@ def predict(
 
         outside = matched.outside if use["outside"] else None
         predictions, sections = predict_unlabelled(run, decoded, matched.counts["edges"], outside)
-        predictions = run.output.keep("predictions", predictions)
+        unlabelled = stored.report["graph"]["edges"] - use["answered"] - use["extra"]
+        predictions = run.output.keep("predictions", predictions.of_size(unlabelled))
         report: Report = {
             "graph": stored.report["graph"],
             "plan": stored.report["plan"],

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from signedspark.models.model import SCORE_COLUMNS
 from signedspark.options.commands import SCORE
 from signedspark.options.common import Location, Options
+from signedspark.reading.sources import is_from
 from signedspark.results.result import Result
 from signedspark.tables.clashes import clashes
 from signedspark.tables.frame import Frame
@@ -41,7 +42,10 @@ def score(
     """
     with Run(SCORE, locals(), [model, pairs]) as run:
         fitted, account = load_model(run, model)
-        rows = run.read(run.source(pairs, "ignored", keep_columns=True))
+        # Scores are assigned back to a pandas frame by its rows' order, which Spark would lose.
+        source = run.source(pairs, "ignored", keep_columns=True)
+        rows = run.read(source, on_driver=is_from(pairs, "pandas"))
+        run.output.check_columns(rows.columns)
         renamed = clashes(rows.columns, SCORE_COLUMNS)
         for name, kept in renamed.items():
             run.warn(f"The pairs have a column {name!r} of their own; it is kept as {kept!r}.")

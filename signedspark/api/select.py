@@ -66,12 +66,17 @@ def select(
         report["plan"]["id"] = plan_id(facts)
         prefix = f"q{report['plan']['id']}-"
         asked_before = [0, *itertools.accumulate(line["queries"] for line in report["chunks"])]
-        queries = run.engine.queries(planned, prefix, asked_before)
+        queries = run.engine.queries(planned, prefix, asked_before).of_size(asked_before[-1])
         files = {}
         if out is not None:
             files = sheet_file(run, asked_before[-1], lambda: _by_number(queries.collect(), prefix))
         return run.finish(
-            report, {"plan": planned.select(*PLAN_COLUMNS), "queries": queries}, files
+            report,
+            {
+                "plan": planned.select(*PLAN_COLUMNS).of_size(graph.counts["edges"]),
+                "queries": queries,
+            },
+            files,
         )
 
 

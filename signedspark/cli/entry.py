@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import signedspark
 from signedspark.cli.parser import build_parser
@@ -24,12 +24,14 @@ def main(argv: Sequence[str] | None = None) -> None:
     """Returns on success rather than exit with 0, which Databricks would count as a failure."""
     arguments = vars(build_parser().parse_args(argv))
     command, as_json = arguments.pop("command"), arguments.pop("json", False)
+    before: object = None
     try:
         with (
             _terminating_like_an_interrupt(),
             _collecting_rarely(),
             contextlib.redirect_stdout(sys.stderr),
         ):
+            before = _stamp(arguments)
             result = getattr(signedspark, command)(**arguments)
             result.close()
     except signedspark.InputError as error:
@@ -39,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     except MemoryError:
         _fail(command, "out of memory; try --engine spark, or a smaller graph", SYSTEM_FAILURE)
     except KeyboardInterrupt:
-        _fail(command, "interrupted; nothing was written", INTERRUPTED)
+        _fail(command, f"interrupted; {_what_is_left(arguments, before)}", INTERRUPTED)
     finally:
         stop_started_session()
 
@@ -81,6 +83,20 @@ def _collecting_rarely() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
+
+
+def _stamp(arguments: dict[str, Any]) -> object:
+    from signedspark.storage.folders import stamp
+
+    return stamp(arguments["out"]) if arguments.get("out") else ()
+
+
+def _what_is_left(arguments: dict[str, Any], before: object) -> str:
+    """The interrupt may have come after the commit, so the output itself is asked."""
+    tables = "; its tables in the catalog may be incomplete" if "out_tables" in arguments else ""
+    if before is not None and _stamp(arguments) != before:
+        return f"{arguments['out']} was already written, and is complete{tables}"
+    return f"no folder was written{tables}" if tables else "nothing was written"
 
 
 def _show(text: str) -> None:

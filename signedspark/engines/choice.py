@@ -10,13 +10,14 @@ import pyarrow as pa
 
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.protocol import Engine
-from signedspark.engines.spark.session import get_session, is_installed, scratch_parent
+from signedspark.engines.spark.session import get_session, has_session, is_installed
 from signedspark.options.common import ENGINE, MASTER, OUT_TABLES, SCRATCH, SPARK, TASK_MEMORY
 from signedspark.options.option import Arguments
 from signedspark.options.sizes import task_bytes
 from signedspark.progress import stage
 from signedspark.reading.edges import local_size
-from signedspark.reading.sources import is_at_hand, is_from
+from signedspark.reading.sources import is_at_hand, is_from, size_in_store
+from signedspark.storage.locations import is_object_store
 from signedspark.tables.frame import ArrowFrame, Frame
 
 LOCAL_BYTES = 1 << 30
@@ -31,7 +32,7 @@ def choose_engine(
 ) -> Engine:
     """Start Spark if it is to run. Otherwise it is borrowed for a source that only it can read."""
     spark = partial(_start_spark, options, inputs, staging)
-    return spark() if _wants_spark(options, inputs, workload) else LocalEngine(spark)
+    return spark() if _wants_spark(options, inputs, workload) else LocalEngine(spark, has_session())
 
 
 def frame_of(table: Any) -> Frame:
@@ -57,10 +58,15 @@ def _wants_spark(options: Arguments, inputs: Sequence[object], workload: Workloa
         return options[ENGINE] == "spark"
     if any(it is not None for it in (options[SPARK], options[MASTER], options[OUT_TABLES])):
         return True
-    if not all(map(is_at_hand, inputs)):
+    afar = [data for data in inputs if not is_at_hand(data)]
+    if afar and (has_session() or not all(map(is_object_store, afar))):
         return True
-    size = sum(local_size(data) or 0 for data in inputs) if workload == "as its files" else 0
-    return (workload == "large" or size > LOCAL_BYTES) and is_installed()
+    # With no session about, Spark is unlikely to be set up for a store that Arrow reaches.
+    stored = [size_in_store(data) for data in afar]
+    size = (
+        sum(filter(None, [*map(local_size, inputs), *stored])) if workload == "as its files" else 0
+    )
+    return (workload == "large" or size > LOCAL_BYTES or None in stored) and is_installed()
 
 
 def _start_spark(options: Arguments, inputs: Sequence[object], staging: str | None) -> Engine:
@@ -68,12 +74,12 @@ def _start_spark(options: Arguments, inputs: Sequence[object], staging: str | No
     with stage("Starting Spark"):
         session = next(filter(None, brought), None) or get_session(options[MASTER])
     from signedspark.engines.spark.engine import SparkEngine
-    from signedspark.engines.spark.workspace import Workspace
+    from signedspark.engines.spark.workspace import Workspace, scratch_parent
 
     size = options[TASK_MEMORY]
     memory = None if size is None else task_bytes(TASK_MEMORY.flag, size)
     scratch = scratch_parent(session, options[SCRATCH], staging)
-    return SparkEngine(Workspace(session, scratch, memory))
+    return SparkEngine(Workspace(session, scratch, memory, staging))
 
 
 def _session_of(data: Any) -> Any:

@@ -1,19 +1,27 @@
-"""A planted graph as Arrow, one block at a time, on the driver or on the executors."""
+"""A planted graph as Arrow, one block at a time, on the driver or on the executors.
+
+Edges are made node by node, so they are then shuffled: any first part of the rows is a fair sample.
+"""
 
 from __future__ import annotations
 
 import math
+import tempfile
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
 
+from signedspark.graph.arrays import Array
+from signedspark.graph.hashing import stream_key
 from signedspark.graph.planted import Planted
+from signedspark.progress import stage
 from signedspark.tables.buffers import from_numpy
 
 SCHEMA = pa.schema({"src": pa.int64(), "dst": pa.int64(), "sign": pa.int8()})
-SPARK_SCHEMA = "src bigint, dst bigint, sign tinyint"
+SPARK_SCHEMA = "src bigint, dst bigint, sign tinyint, lot bigint"
 _BLOCK_EDGES = 2_000_000
+_ROW = np.dtype([("src", "i4"), ("dst", "i4"), ("sign", "i1")])
 
 
 def count_blocks(recipe: Planted) -> int:
@@ -21,15 +29,41 @@ def count_blocks(recipe: Planted) -> int:
     return math.ceil(recipe.edges / _BLOCK_EDGES)
 
 
-def block(recipe: Planted, index: int) -> pa.Table:
-    """The rows of one block."""
-    graph, sign = recipe.block(index, count_blocks(recipe))
-    columns = (graph.src.astype(np.int64), graph.dst.astype(np.int64), sign)
-    return pa.Table.from_arrays([from_numpy(column) for column in columns], schema=SCHEMA)
+def shuffled_blocks(recipe: Planted) -> Iterator[pa.Table]:
+    """All the rows in this process. Each block is dealt into piles on disk, which are shuffled."""
+    count, piles = count_blocks(recipe), []
+    random = np.random.default_rng(stream_key(recipe.seed, "order"))
+    with tempfile.TemporaryFile() as dealt, stage("Generating", 2 * count) as advance:
+        for index in range(count):
+            rows = _rows(recipe, index)
+            sizes = random.multinomial(len(rows), np.full(count, 1 / count))
+            piles.append(dealt.tell() + _ROW.itemsize * np.append(0, np.cumsum(sizes)))
+            dealt.write((rows[random.permutation(len(rows))] if count > 1 else rows).tobytes())
+            advance()
+        for pile in range(count):
+            pieces = []
+            for start in piles:
+                dealt.seek(start[pile])
+                pieces.append(dealt.read(start[pile + 1] - start[pile]))
+            rows = np.frombuffer(b"".join(pieces), _ROW)
+            yield _table(rows[random.permutation(len(rows))])
+            advance()
 
 
 def blocks_by_id(recipe: Planted, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """For ``mapInArrow`` over a range of block numbers."""
+    """For ``mapInArrow`` over a range of block numbers. Spark then orders the rows by ``lot``."""
     for batch in batches:
         for index in batch["id"].to_pylist():
-            yield from block(recipe, index).to_batches(100_000)
+            table = _table(_rows(recipe, index))
+            random = np.random.default_rng(stream_key(recipe.seed, "order", index))
+            lot = from_numpy(random.integers(2**62, size=len(table)))
+            yield from table.append_column("lot", lot).to_batches(100_000)
+
+
+def _rows(recipe: Planted, index: int) -> Array:
+    graph, sign = recipe.block(index, count_blocks(recipe))
+    return np.rec.fromarrays([graph.src, graph.dst, sign], dtype=_ROW)
+
+
+def _table(rows: Array) -> pa.Table:
+    return pa.table([from_numpy(rows[name]) for name in SCHEMA.names], SCHEMA.names).cast(SCHEMA)

@@ -77,6 +77,9 @@ class Catalog(Protocol):
     ) -> None:
         """Refuse, before any work, if tables of these names could not be saved."""
 
+    def check_columns(self, names: Sequence[str]) -> None:
+        """Refuse the user's own columns if no table could have them."""
+
     def save(self, tables: Mapping[str, Frame]) -> None: ...
 
 
@@ -87,6 +90,9 @@ class Engine(Protocol):
 
     def running(self) -> AbstractContextManager[object]:
         """Surrounds a run's work. When it is left, nothing of that work goes on."""
+
+    def has_at_hand(self, data: object) -> bool:
+        """Whether this process reads a source by itself."""
 
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
         """The rows of a source; in memory, for work that only the driver can do."""

@@ -8,8 +8,30 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _BestEffortCache(FunctionCache):
+    """A cache that is full or damaged costs a compilation, and never a run."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # Unpickling a truncated file can raise almost anything.
+            return self._forget()
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except Exception:
+            self._forget()
+
+    def _forget(self) -> None:
+        """The index may now name code that is missing, or is of an earlier source."""
+        with contextlib.suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
 
 
 def kernel(function: Function) -> Function:
@@ -34,7 +56,7 @@ def _compile(function: Function, **options: Any) -> Function:
     compiled = numba.njit(nogil=True, **options)(function)
     if Path(function.__code__.co_filename).is_file() and hasattr(compiled, "enable_caching"):
         with contextlib.suppress(RuntimeError, OSError):
-            compiled.enable_caching()
+            compiled._cache = _BestEffortCache(function)
     return cast(Function, compiled)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,7 +14,9 @@ from signedspark.reading.edges import read_request
 from signedspark.reading.ids import as_integers, read_ids
 from signedspark.reading.options import ReadOptions
 from signedspark.reading.sheet_options import read_sheet
-from signedspark.storage.locations import local_path
+from signedspark.storage.files import Folder
+from signedspark.storage.folders import written_by
+from signedspark.storage.locations import inside, is_location
 from signedspark.storage.sheets import suggested_pair
 from signedspark.tables.buffers import to_numpy
 
@@ -41,13 +42,8 @@ def read_answers(
     plan than ``plan_id`` and contradictions are refused. ``shared`` says that a graph was read with
     these options too.
     """
-    folder = local_path(source) if isinstance(source, str | os.PathLike) else None
-    if (
-        folder is not None
-        and (folder / "queries.csv").is_file()
-        and (folder / "report.json").exists()
-    ):
-        source = folder / "queries.csv"
+    if is_location(source) and written_by(source) and "queries.csv" in Folder(source).names():
+        source = inside(source, "queries.csv")
     sheet = read_sheet(partial(read_request, source), _count_answers, options, shared)
     if sheet is None:
         return None

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import NamedTuple
 
+from signedspark.errors import InputError
 from signedspark.reading.edges import local_size
+from signedspark.reading.listing import list_files
 from signedspark.reading.options import Request
-from signedspark.storage.locations import is_location
+from signedspark.storage.files import Folder
+from signedspark.storage.locations import is_location, is_object_store
 
 
 class Source(NamedTuple):
@@ -26,6 +30,16 @@ def is_at_hand(data: object) -> bool:
     if is_location(data):
         return local_size(data) is not None
     return not is_from(data, "pyspark", "graphframes")
+
+
+def size_in_store(data: object) -> int | None:
+    """The bytes of a source in an object store, if this process can list it."""
+    if is_location(data) and is_object_store(data):
+        with contextlib.suppress(InputError):
+            return sum(file.size for file in list_files(data).files)
+        with contextlib.suppress(InputError, OSError):  # a plan, a model, or nothing at all
+            return sum(Folder(data).sizes().values())
+    return None
 
 
 def has_direction(data: object) -> bool:

@@ -50,11 +50,12 @@ def restore_ids(
         frame[column] = pd.Series(values, dtype=object).convert_dtypes()
 
 
-def restore_index(frame: pd.DataFrame, given: pd.DataFrame) -> None:
+def restore_index(frame: pd.DataFrame, given: pd.DataFrame, bad_rows: pa.Table | None) -> None:
     """Give scores the index of their rows, on which pandas aligns an assignment."""
-    if len(frame) == len(given):
+    skipped = [] if bad_rows is None else [line - 1 for line in bad_rows["line"].to_pylist()]
+    if len(frame) + len(skipped) == len(given):  # not so for a matrix
         # A named level has also become a column, and pandas refuses a name that means both.
-        frame.index = given.index.set_names([None] * given.index.nlevels)
+        frame.index = given.index.delete(skipped).set_names([None] * given.index.nlevels)
 
 
 def _columns_named(frame: pd.DataFrame, names: Sequence[str]) -> list[Any]:

@@ -22,8 +22,10 @@ class Origin:
     row_for_row: bool = False  # predictions answer the frame's rows, in order
     pandas_labels: bool = False  # the edges came from elsewhere, and the labels from pandas
 
-    def present(self, name: str, table: Any) -> Any:
+    def present(self, name: str, tables: Mapping[str, Any], made: Mapping[str, Any]) -> Any:
         """A table in the kind that the user works with."""
+        in_order = self.row_for_row and name == "predictions"
+        table = made.get(name, tables[name]) if in_order else tables[name]
         in_memory = isinstance(table, pa.Table)
         # A Spark table is collected only if its edges were on the driver to begin with.
         if self.frame is None and not (self.pandas_labels and in_memory):
@@ -34,8 +36,9 @@ class Origin:
         frame = as_pandas.convert(table)
         if self.frame is not None:
             as_pandas.restore_ids(frame, table, name, self.frame, self.ends)
-        if self.row_for_row and in_memory and name == "predictions":
-            as_pandas.restore_index(frame, self.frame)
+        if in_order and in_memory:
+            bad_rows = frame_of(made["bad_rows"]).collect() if "bad_rows" in made else None
+            as_pandas.restore_index(frame, self.frame, bad_rows)
         return frame
 
 

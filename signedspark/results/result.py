@@ -35,6 +35,7 @@ class Result:
         self.tables = tables or {}
         self.files = files or {}
         self._release = release
+        self._made: dict[str, object] = {}  # the tables before Spark was given those of the driver
         given = [source._origin if isinstance(source, Result) else source for source in sources]
         self._origin: Origin = origin_of(report, given)
 
@@ -64,7 +65,7 @@ class Result:
         """Tables and the graph are converted on first use, and then kept."""
         tables = self.__dict__.get("tables", {})
         if name in tables:
-            value = self._origin.present(name, tables[name])
+            value = self._origin.present(name, tables, self._made)
         elif name == "graph" and self._origin.graph is not None:
             value = self.annotate(self._origin.graph)
         elif name == "graph":

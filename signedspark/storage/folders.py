@@ -15,11 +15,12 @@ import pyarrow as pa
 
 from signedspark.errors import InputError
 from signedspark.storage.damage import naming_damage
-from signedspark.storage.locations import Location, inside, local_paths
+from signedspark.storage.files import Folder
+from signedspark.storage.locations import Location, filesystem, inside, local_paths
 from signedspark.storage.manifest import (
     MANIFEST,
+    RECIPE,
     REPORT,
-    Folder,
     build_manifest,
     listed_files,
     users_files,
@@ -27,7 +28,8 @@ from signedspark.storage.manifest import (
 )
 from signedspark.storage.parquet import read_folder, write_parquet
 from signedspark.storage.spreadsheet import write_csv
-from signedspark.storage.staging import Staging, sweep
+from signedspark.storage.staging import Staging, interrupted_move, sweep
+from signedspark.storage.stores import StoreStaging, cannot_replace, is_taken
 from signedspark.version import FORMAT_VERSION
 
 _KEPT = "kept"
@@ -39,8 +41,8 @@ class OutputFolder:
 
     The constructor refuses a target that may not be written, before any work is done. Write
     inside a ``with`` block and end it with :meth:`commit`; leaving it any other way changes
-    nothing. Object stores have no atomic rename, so there only a new folder is written, in
-    place, and ``report.json`` marks it as complete.
+    nothing. Object stores have no atomic rename, so there only a new folder is written,
+    and ``report.json`` marks it as complete.
     """
 
     def __init__(
@@ -51,8 +53,7 @@ class OutputFolder:
         self._folder = Folder(path)
         self._overwrite = overwrite
         self._inputs = [found for source in inputs for found in local_paths(source)]
-        self._staging: Staging | None = None
-        self._committed = False
+        self._staging: Staging | StoreStaging | None = None
         self.warnings: list[str] = []
         with self._naming_failure():
             self._target = self._folder.path and Path(os.path.realpath(self._folder.path))
@@ -65,24 +66,20 @@ class OutputFolder:
                 )
 
     def __enter__(self) -> OutputFolder:
-        if self._target and self._staging is None:
-            with self._naming_failure():
-                self._staging = Staging(self._target)
+        with self._naming_failure():
+            self._staging = (
+                Staging(self._target) if self._target else StoreStaging(self._folder.name)
+            )
         return self
 
     def __exit__(self, *exception: object) -> None:
         if self._staging is not None:
             self._staging.close()
             self._staging = None
-        elif not self._target and not self._committed:
-            with suppress(OSError):
-                self._folder.filesystem.delete_dir(self._folder.root)
 
     @property
     def staging(self) -> str:
         """The path or URI to write into."""
-        if not self._target:
-            return self._folder.name
         if self._staging is None:
             raise RuntimeError("an OutputFolder is written inside a with block")
         return str(self._staging.new)
@@ -106,22 +103,16 @@ class OutputFolder:
             self.write_text(REPORT, text)
             if self._staging is not None:
                 replace = self._must_replace()  # Again, since a run can take hours.
-                if replace:
-                    _carry_over(self._staging.target, self._staging.new)
+                if replace and self._target:
+                    _carry_over(self._target, Path(self.staging))
                 self._staging.swap(replace=replace)
-        self._committed = True
 
     def _must_replace(self) -> bool:
         """Whether an earlier result is in the way. Anything else in the way is refused."""
         name, target = self._folder.name, self._target
         if not target:
-            if self._folder.filesystem.get_file_info(self._folder.root).is_file or (
-                self._folder.sizes()
-            ):
-                raise InputError(
-                    f"{name} exists, and this file system cannot replace a folder safely; "
-                    "choose a new --out"
-                )
+            if is_taken(self._folder):
+                raise cannot_replace(name)
             return False
         if not target.exists():
             return False
@@ -138,6 +129,11 @@ class OutputFolder:
             )
         if not any(target.iterdir()):
             return False
+        if (home := interrupted_move(target)) is not None:
+            raise InputError(
+                f"another run is moving its result into {name}, or was killed doing so. If none is "
+                f"running, remove the folder; what an earlier result lacks is in {home}/old"
+            )
         if listed_files(self._folder) is None:
             raise InputError(
                 f"{name} exists and was not written by signedspark, so not even --overwrite "
@@ -164,6 +160,15 @@ def written_by(path: Location) -> str | None:
         return (Folder(path).read_json(REPORT) or {}).get("command")
     except InputError:
         return None
+
+
+def stamp(out: Location) -> tuple[object, ...]:
+    """Something that changes when a result is committed at ``out``, and at no other time."""
+    with suppress(InputError, OSError):
+        files, path = filesystem(out)
+        marks = files.get_file_info([path, f"{path}/{REPORT}", f"{path}/{RECIPE}"])
+        return tuple(mark.mtime_ns for mark in marks if mark.is_file)
+    return ()
 
 
 def open_folder(path: Location, command: str) -> dict[str, Any]:
@@ -201,8 +206,8 @@ def open_folder(path: Location, command: str) -> dict[str, Any]:
 
 def read_text(path: Location, name: str) -> str:
     """A text file of an output folder."""
-    with naming_damage(f"{os.fspath(path)}/{name}"), Folder(path).open(name) as stream:
-        return stream.read().decode()
+    with naming_damage(inside(path, name)):
+        return Folder(path).read(name).decode()
 
 
 def _carry_over(old: Path, new: Path) -> None:
@@ -219,7 +224,7 @@ def _carry_over(old: Path, new: Path) -> None:
         try:
             os.link(old / name, place, follow_symlinks=False)
         except (OSError, NotImplementedError):
-            shutil.copy2(old / name, place, follow_symlinks=False)
+            shutil.copyfile(old / name, place, follow_symlinks=False)
 
 
 def _plain(value: Any) -> Any:

@@ -3,83 +3,27 @@
 from __future__ import annotations
 
 import json
-import os
 import zlib
-from pathlib import Path
-from typing import IO, Any
-
-import pyarrow as pa
-from pyarrow import fs
 
 from signedspark.errors import InputError
-from signedspark.storage.locations import filesystem, local_path
+from signedspark.storage.files import Folder, is_bookkeeping
 
 MANIFEST, REPORT = "_manifest.json", "report.json"
+RECIPE = ".signedspark.json"
+"""What marks a generated folder. Readers pass over names that start with a dot."""
 CHECKSUM_BYTES = 1 << 30
 """A folder's files get checksums, smallest first, up to this total; the rest, sizes."""
 _WRITER = "signedspark"
 _EDITABLE = ("queries.csv", "report.html")  # Nothing is computed from these.
 
 
-class Folder:
-    """A folder on this machine, or on any file system that Arrow can open."""
-
-    def __init__(self, location: str | os.PathLike[str]) -> None:
-        self.name = os.fspath(location).rstrip("/") or "/"
-        self.path = local_path(location)
-        self.filesystem: Any = None
-        if self.path is None:
-            self.filesystem, self.root = filesystem(location)
-
-    def sizes(self) -> dict[str, int]:
-        """Every file below the folder, by its relative path."""
-        if self.path is not None:
-            paths = (p for p in self.path.rglob("*") if p.is_symlink() or not p.is_dir())
-            return {
-                path.relative_to(self.path).as_posix(): path.stat().st_size if path.exists() else 0
-                for path in paths
-            }
-        selector = fs.FileSelector(self.root, recursive=True, allow_not_found=True)
-        infos = self.filesystem.get_file_info(selector)
-        return {i.path[len(self.root) :].lstrip("/"): i.size for i in infos if i.is_file}
-
-    def open(self, name: str) -> IO[bytes]:
-        """Open a file for reading."""
-        if self.path is not None:
-            return (self.path / name).open("rb")
-        return self.filesystem.open_input_file(f"{self.root}/{name}")
-
-    def create(self, name: str) -> IO[bytes]:
-        """Open a new file for writing, making the folders above it."""
-        if self.path is not None:
-            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            return (self.path / name).open("wb")
-        self.filesystem.create_dir(f"{self.root}/{name}".rpartition("/")[0])
-        return self.filesystem.open_output_stream(f"{self.root}/{name}", compression=None)
-
-    def read_json(self, name: str) -> dict[str, Any] | None:
-        """A JSON object from a file, or None if the file is absent or holds something else."""
-        try:
-            with self.open(name) as stream:
-                content = json.loads(stream.read())
-        except (OSError, ValueError, RecursionError, pa.ArrowException):
-            return None
-        return content if isinstance(content, dict) else None
-
-
-def is_bookkeeping(name: str) -> bool:
-    """Whether a file is one that Spark or a desktop leaves about, and no reader opens."""
-    base = Path(name).name
-    markers = ("_SUCCESS", "_committed_", "_started_", ".DS_Store", "._", "Thumbs.db")
-    return base.startswith(markers) or (base.startswith(".") and base.endswith(".crc"))
-
-
 def build_manifest(folder: Folder, report: bytes) -> bytes:
     """The manifest of a folder's files and of the report that is about to join them."""
     files: dict[str, dict[str, int]] = {REPORT: {"bytes": len(report), "crc32": zlib.crc32(report)}}
     budget = CHECKSUM_BYTES
+    parts = set(folder.parts())  # Databricks clears away what is left over, later
     for name, size in sorted(folder.sizes().items(), key=lambda item: item[::-1]):
-        if not is_bookkeeping(name):
+        if name in parts:
             budget -= size
             files[name] = {"bytes": size}
             if budget >= 0:
@@ -112,8 +56,8 @@ def verify(folder: Folder, remedy: str) -> None:
             change = "truncated or edited" if sizes[name] < entry["bytes"] else "edited or damaged"
             raise InputError(f"{folder.name}: {name} was {change} after it was written; {remedy}")
     tables = {name.partition("/")[0] for name in listed if "/" in name}
-    for name in sorted(sizes.keys() - listed.keys()):
-        if name.partition("/")[0] in tables and not is_bookkeeping(name):
+    for name in folder.parts():
+        if name not in listed and name.partition("/")[0] in tables:
             raise InputError(f"{folder.name} was edited: {name} was added to a table; remove it")
 
 

@@ -11,8 +11,8 @@ from pyarrow import parquet
 
 from signedspark.errors import InputError
 from signedspark.storage.damage import naming_damage
+from signedspark.storage.files import Folder
 from signedspark.storage.locations import Location
-from signedspark.storage.manifest import Folder, is_bookkeeping
 
 
 def write_parquet(table: pa.Table, stream: IO[bytes]) -> None:
@@ -71,6 +71,6 @@ def read_folder(location: Location) -> pa.Table:
 def _files(location: Location) -> Iterator[parquet.ParquetFile]:
     folder = Folder(location)
     with naming_damage(folder.name):
-        for name in sorted(name for name in folder.sizes() if not is_bookkeeping(name)):
+        for name in folder.parts():
             with folder.open(name) as stream:
                 yield parquet.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)

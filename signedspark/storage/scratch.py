@@ -17,16 +17,16 @@ class Scratch:
     """A folder of our own under ``parent``, made on first use and removed at exit at the latest."""
 
     def __init__(self, parent: Location | None) -> None:
-        self._parent = parent or tempfile.gettempdir()
+        self.parent = parent or tempfile.gettempdir()
 
     @cached_property
     def location(self) -> str:
-        location = inside(self._parent, f"signedspark-scratch-{uuid.uuid4().hex[:12]}")
+        location = inside(self.parent, f"signedspark-scratch-{uuid.uuid4().hex[:12]}")
         files, folder = filesystem(location)
         try:
             files.create_dir(folder)
         except OSError as error:
-            raise InputError(f"cannot keep scratch data in {self._parent}: {error}") from None
+            raise InputError(f"cannot keep scratch data in {self.parent}: {error}") from None
         atexit.register(self.remove)
         return location
 

@@ -47,16 +47,18 @@ def is_escaped(names: Collection[str]) -> bool:
     return {"src", "dst"} <= set(names) or {"id", "cluster"} <= set(names)
 
 
-def write_csv(table: pa.Table, path: str | os.PathLike[str] | IO[bytes]) -> None:
+def write_csv(
+    table: pa.Table, path: str | os.PathLike[str] | IO[bytes], header: bool = True
+) -> None:
     """Write a table as spreadsheet-safe UTF-8 CSV with a header, to a path or an open file."""
     from pyarrow import csv
 
     if isinstance(path, str | os.PathLike):
         with open(path, "wb") as stream:  # noqa: PTH123
-            write_csv(table, stream)
+            write_csv(table, stream, header)
         return
     for start in range(0, max(len(table), 1), _BATCH_ROWS):
-        options = csv.WriteOptions(include_header=start == 0)
+        options = csv.WriteOptions(include_header=header and start == 0)
         csv.write_csv(escape(table.slice(start, _BATCH_ROWS)), path, options)
 
 

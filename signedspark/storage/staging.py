@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import ctypes
 import errno
+import glob
+import json
 import os
 import re
 import secrets
@@ -14,7 +16,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from signedspark.storage.commits import UNFINISHED
+from signedspark.storage.files import Folder
+from signedspark.storage.manifest import REPORT
+
 _ABANDONED_AFTER_SECONDS = 7 * 24 * 3600  # For file systems that have no locks.
+_CANNOT_RENAME = (errno.ENOSYS, errno.ENOTSUP, errno.EXDEV, errno.EPERM, errno.EINVAL)
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -35,7 +42,8 @@ class Staging:
             # Named only once it is held, so that no sweep finds it free in between.
             self._lock = (self.home / "starting").open("wb")
             if _try_lock(self._lock):
-                (self.home / "starting").rename(self.home / "lock")
+                with suppress(OSError):  # then it counts as a run without a lock
+                    (self.home / "starting").rename(self.home / "lock")
         except OSError:
             self.close()
             raise
@@ -44,14 +52,35 @@ class Staging:
         """Move ``new`` to the target. Unless ``replace``, fail if anything is there."""
         for path in [*self.new.rglob("*"), self.new]:
             _flush(path)
-        if not replace:
-            with suppress(FileNotFoundError):
-                self.target.rmdir()
-            self.new.rename(self.target)
-        elif not _exchange(self.new, self.target):
-            self.target.rename(self.home / "old")
-            self.new.rename(self.target)
+        try:
+            if not replace:
+                with suppress(FileNotFoundError):
+                    self.target.rmdir()
+                self.new.rename(self.target)
+            elif not _exchange(self.new, self.target):
+                self.target.rename(self.home / "old")
+                self.new.rename(self.target)
+        except OSError as error:
+            if error.errno not in _CANNOT_RENAME:
+                raise
+            self._move_file_by_file(replace)
         _flush(self.target.parent)
+
+    def _move_file_by_file(self, replace: bool) -> None:
+        """On a mount that renames no folder. While the journal is there, readers refuse it."""
+        self.target.mkdir(exist_ok=replace)
+        target, old, new = map(Folder, (self.target, self.home / "old", self.new))
+        earlier = sorted(target.sizes(), key=REPORT.__ne__)
+        arriving = sorted(new.sizes(), key=REPORT.__eq__)
+        (self.target / UNFINISHED).mkdir()
+        journal = self.target / UNFINISHED / self.home.name
+        journal.write_text(json.dumps([name for name in arriving if name not in earlier]))
+        for name in earlier:
+            target.move(name, old)
+        for name in arriving:
+            new.move(name, target)
+        journal.unlink()
+        _prune(self.target)
 
     def close(self) -> None:
         """Remove what is left, first putting the old result back if a swap stopped half way."""
@@ -80,11 +109,33 @@ def sweep(target: Path) -> None:
                 _clear(home, target)
 
 
+def interrupted_move(target: Path) -> Path | None:
+    """The hidden folder of a run whose files are part of the way into the target."""
+    journals = (target / UNFINISHED).glob(f"{glob.escape(_prefix(target))}*")
+    return next((target.parent / journal.name for journal in journals), None)
+
+
 def _prefix(target: Path) -> str:
     return f".{target.name[:50]}.signedspark-"
 
 
+def _prune(folder: Path) -> None:
+    """Remove the empty folders within, and the folder itself if that leaves it empty."""
+    for path in sorted([folder, *folder.rglob("*")], reverse=True):
+        with suppress(OSError):
+            path.rmdir()
+
+
 def _clear(home: Path, target: Path) -> None:
+    if (journal := target / UNFINISHED / home.name).exists():
+        for name in json.loads(journal.read_text() or "[]"):
+            (target / name).unlink(missing_ok=True)
+        old = Folder(home / "old")
+        for name in sorted(old.sizes(), key=REPORT.__eq__):
+            old.move(name, Folder(target))
+        journal.unlink()
+        _prune(target)
+        shutil.rmtree(home / "old", ignore_errors=True)
     if (home / "old").exists() and (home / "new").exists() and not target.exists():
         (home / "old").rename(target)
     # The lock goes last, so that a kill in here leaves something that the next sweep takes.

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from signedspark.graph.arrays import Array, pair_keys, sign_at
 from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
+from signedspark.tables.ids import lookup
 from signedspark.tables.pairs import in_order
 
 MAX_DRIVER_ROWS = 50_000_000
@@ -30,6 +31,9 @@ class Frame(Protocol):
 
     def count(self) -> int: ...
 
+    def of_size(self, rows: int) -> Frame:
+        """The same, known to have so many rows. What is written or collected is held to that."""
+
     def select(self, *names: str, **copies: str) -> Frame:
         """These columns, and then a copy of another under each keyword."""
 
@@ -44,8 +48,8 @@ class Frame(Protocol):
     def split(self, share: float, key: int) -> tuple[Frame, Frame]:
         """A random share of these cleaned pairs, and the rest."""
 
-    def is_mirrored(self) -> bool:
-        """Whether each of these cleaned pairs has a reverse of the same sign."""
+    def with_reverse(self, labels: Frame) -> Frame:
+        """Add ``reverse``: the ``sign`` of the label that runs the other way, or else 0."""
 
     def tally(self, *names: str) -> dict[str, Array]:
         """The distinct rows of flags and small integers, null as 0, with their ``count``."""
@@ -70,6 +74,9 @@ class ArrowFrame:
     def count(self) -> int:
         return len(self.table)
 
+    def of_size(self, rows: int) -> Frame:
+        return self
+
     def select(self, *names: str, **copies: str) -> Frame:
         chosen = self.table.select([*names, *copies.values()])
         return ArrowFrame(chosen.rename_columns([*names, *copies]))
@@ -92,11 +99,11 @@ class ArrowFrame:
         some, rest = (self.table.take(from_numpy(order[side])) for side in (drawn, ~drawn))
         return ArrowFrame(some), ArrowFrame(rest)
 
-    def is_mirrored(self) -> bool:
-        pairs = in_order(self.table)[0]
-        _, src, dst = pairs.graph
-        reverse = sign_at(pair_keys(src, dst), pairs.sign, pair_keys(dst, src))
-        return bool((reverse == pairs.sign).all())
+    def with_reverse(self, labels: Frame) -> Frame:
+        known = in_order(labels.collect())[0]
+        src, dst = (lookup(known.ids, self.table[end]) for end in ("src", "dst"))
+        reverse = sign_at(pair_keys(*known.graph[1:]), known.sign, pair_keys(dst, src))
+        return ArrowFrame(self.table.append_column("reverse", from_numpy(reverse)))
 
     def tally(self, *names: str) -> dict[str, Array]:
         # Every value is -1 or more, so each row is one cell of a small dense array.

@@ -12,7 +12,7 @@ from signedspark.errors import InputError
 from signedspark.reading.answers import read_answers
 from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.sheet_options import read_sheet
-from signedspark.reading.sources import Source, is_at_hand
+from signedspark.reading.sources import Source
 from signedspark.reading.tally import Rows
 from signedspark.storage.locations import is_location
 from signedspark.storage.sheets import SPREADSHEET_ROWS, queries_csv
@@ -53,7 +53,7 @@ def read_labels(run: Run, sources: Sequence[object], plan: Plan | None = None) -
 def _read_one(run: Run, data: object, plan: Plan | None) -> list[Frame]:
     """A source's labels, under their pairs or under their query ids."""
     shared, options = plan is None, run.reading
-    if is_at_hand(data):
+    if run.engine.has_at_hand(data):
         if answers := read_answers(
             data, options, plan.report["plan"]["id"] if plan else None, shared
         ):

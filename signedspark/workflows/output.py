@@ -42,6 +42,10 @@ class Output:
             self._catalog = self._engine().catalog(prefix, self._options[OVERWRITE])
             self._catalog.check(command.tables, command.optional_tables, self._inputs)
 
+    def check_columns(self, names: Sequence[str]) -> None:
+        if self._catalog is not None:
+            self._catalog.check_columns(names)
+
     def keep(self, name: str | None, frame: Frame) -> Frame:
         """Compute a frame now. One with a ``name`` goes straight to its place in the folder."""
         if name in self._written:

@@ -132,4 +132,6 @@ class Run:
         presented = {name: frame.table for name, frame in self.output.publish(tables).items()}
         if presented and self.options[OUT] is None:
             self._scratch.pop_all()  # the tables read it, so the result becomes its owner
-        return Result(report, presented, files, self.engine.close, self._sources)
+        result = Result(report, presented, files, self.engine.close, self._sources)
+        result._made = {name: frame.table for name, frame in tables.items()}
+        return result

@@ -16,10 +16,10 @@ from signedspark.tables.frame import Frame
 from signedspark.workflows.learning import check_learning, fit_model, known_labels
 from signedspark.workflows.run import Run
 
-_AVERAGED = (
-    *("edges", "mistakes", "majority_mistakes", "error"),
-    *("auc", "macro_f1", "mcc", "calibration_error"),
-)
+MIRRORED = 0.9
+"""A graph is nearly a mirror if this share of its edges have a reverse of the same sign."""
+_FIGURES = ("edges", "mistakes", "error", "auc", "macro_f1", "mcc", "calibration_error")
+_AVERAGED = (*_FIGURES, "majority_mistakes", "reverse_share")
 _COLUMNS = ("src", "dst", "sign", "p_positive", "true_sign", "src_seen", "dst_seen")
 
 
@@ -32,13 +32,11 @@ def evaluate_splits(run: Run, edges: object, share: float) -> tuple[Report, Fram
     check_learning(run)
     directed, repeats = not run.options[UNDIRECTED] and has_direction(edges), run.options[REPEATS]
     labels, counts = known_labels(run, run.read(run.source(edges)), directed)
-    if directed and labels.is_mirrored():
-        run.warn(
-            "Every edge is listed in both directions with one sign, so a test edge is usually "
-            "given away by its twin; pass --undirected for a fair measure."
-        )
+    if directed:
+        _warn_if_mirrored(run, labels)
 
     runs: list[Line] = []
+    without_reverse: list[Line] = []
     with stage("Evaluating", total=repeats) as advance:
         for repeat in range(repeats):
             sides = labels.split(share, stream_key(run.seed, "split", repeat))
@@ -46,8 +44,11 @@ def evaluate_splits(run: Run, edges: object, share: float) -> tuple[Report, Fram
             if repeat == 0:
                 report, predictions = trial
             runs.append({key: trial[0]["metrics"].get(key) for key in _AVERAGED})
+            without_reverse += filter(None, [trial[0]["metrics"].get("without_reverse")])
             advance()
     report["metrics"] |= _mean_and_spread(runs)
+    if without_reverse:
+        report["metrics"]["without_reverse"] = _mean_and_spread(without_reverse)
     split: SplitSection = {
         "learner": run.options[LEARNER],
         "train_share": float(share),
@@ -67,10 +68,17 @@ def _trial(run: Run, train: Frame, test: Frame, directed: bool) -> tuple[Report,
 
         fitted, sections = fit_with_bound(run, train, test)
     run.warn(*fitted.warnings)
-    scored = run.engine.score(fitted.model, test.select("src", "dst", true_sign="sign"))
-    predictions = run.engine.keep(scored.select(*_COLUMNS))
+    asked = test.select("src", "dst", true_sign="sign")
+    scored = run.engine.keep(
+        run.engine.score(fitted.model, asked.with_reverse(train) if directed else asked)
+    )
+    predictions = scored.select(*_COLUMNS)
 
     metrics = measure(**predictions.scores())
+    if directed:
+        rest = measure(**scored.where("reverse", zero=True).scores())
+        metrics["reverse_share"] = 1 - rest["edges"] / metrics["edges"]
+        metrics["without_reverse"] = {key: rest.get(key) for key in _FIGURES}
     majority = 1 if fitted.report["positive"] >= fitted.report["negative"] else -1
     missed = (
         ("true_negative", "false_positive") if majority > 0 else ("true_positive", "false_negative")
@@ -78,6 +86,17 @@ def _trial(run: Run, train: Frame, test: Frame, directed: bool) -> tuple[Report,
     metrics["majority_mistakes"] = sum(metrics["confusion"][cell] for cell in missed)
     metrics["majority_sign"] = majority
     return {"model": fitted.report, "metrics": metrics, **sections}, predictions
+
+
+def _warn_if_mirrored(run: Run, labels: Frame) -> None:
+    tally = labels.with_reverse(labels).tally("sign", "reverse")
+    share = tally["count"][tally["sign"] == tally["reverse"]].sum() / tally["count"].sum()
+    if share >= MIRRORED:
+        run.warn(
+            f"{'Every' if share == 1 else 'Nearly every'} edge is listed in both directions with "
+            "one sign, so a test edge is usually given away by its twin; pass --undirected for a "
+            "fair measure."
+        )
 
 
 def _neither_empty(share: float, train: Frame, test: Frame) -> tuple[Frame, Frame]:
@@ -91,7 +110,7 @@ def _neither_empty(share: float, train: Frame, test: Frame) -> tuple[Frame, Fram
 
 def _mean_and_spread(runs: Sequence[Line]) -> Line:
     """Each figure over the splits that define it; the spread is the sample standard deviation."""
-    values = {key: [run[key] for run in runs if run[key] is not None] for key in _AVERAGED}
+    values = {key: [run[key] for run in runs if run[key] is not None] for key in runs[0]}
     means = {key: statistics.mean(some) if some else None for key, some in values.items()}
     spread = {
         key: statistics.stdev(some) if len(some) > 1 else None for key, some in values.items()

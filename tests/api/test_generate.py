@@ -39,3 +39,14 @@ def test_a_folder_with_other_files_is_never_replaced(tmp_path):
 def test_more_edges_than_pairs_are_refused():
     with pytest.raises(InputError, match="only 45 pairs"):
         signedspark.generate(nodes=10, edges=46)
+
+
+@pytest.mark.parametrize("block_edges", [300, 2000])
+def test_a_first_part_of_the_rows_is_a_fair_sample(engine, monkeypatch, block_edges):
+    if engine["engine"] == "spark" and block_edges < 2000:
+        pytest.skip("executors keep the usual size of a block")
+    monkeypatch.setattr(generating, "_BLOCK_EDGES", block_edges)
+    with signedspark.generate(nodes=200, edges=2000, **engine) as made:
+        pairs = list(by_pair(made.edges))
+    assert len({node for pair in pairs[:1600] for node in pair}) == 200
+    assert len({node for pair in pairs[:400] for node in pair}) > 190

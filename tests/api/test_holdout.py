@@ -123,3 +123,24 @@ def test_spark_fits_on_the_executors_past_the_limit(spark):
     assert model["examples"] == model["labels"] == len(table) - metrics["edges"]
     assert metrics["error"] == pytest.approx(local["metrics"]["error"], abs=0.01)
     assert result.predictions.count() == metrics["edges"]
+
+
+@pytest.mark.parametrize("labels_on_driver", [10**6, 0])
+def test_a_near_mirror_is_measured_without_its_twins(engine, labels_on_driver):
+    if engine["engine"] == "local" and not labels_on_driver:
+        pytest.skip("only Spark has executors")
+    graph, _ = planted(200, 1500)
+    sign = np.random.default_rng(0).choice([-1, 1], 1500)
+    ends = {"src": np.r_[graph.src, graph.dst], "dst": np.r_[graph.dst, graph.src]}
+    table = pa.table(ends | {"sign": np.r_[sign, sign]})[:-1]
+    result = signedspark.evaluate(
+        table, train_share=0.6, max_driver_labels=labels_on_driver, **engine
+    )
+    tested, metrics = by_pair(result.predictions), result.report["metrics"]
+    trained = by_pair(table).keys() - tested.keys()
+    rest = [row for pair, row in tested.items() if pair[::-1] not in trained]
+    assert metrics["reverse_share"] == pytest.approx(1 - len(rest) / len(tested))
+    assert metrics["without_reverse"]["mistakes"] == sum(r["sign"] != r["true_sign"] for r in rest)
+    assert metrics["without_reverse"]["auc"] < 0.62 < 0.8 < metrics["auc"]
+    assert "Nearly every edge is listed in both directions" in " ".join(result.report["warnings"])
+    assert "with no reverse in training" in repr(result)

@@ -178,3 +178,13 @@ def test_the_manuals_examples_run():
     assert (names["pairs"]["sign"] * (names["pairs"]["p_positive"] - 0.5) > 0).mean() > 0.8
     assert len(names["doubted"]) == names["result"].report["metrics"]["mistakes"]
     assert len(names["camp"]) == 200
+
+
+def test_scores_go_back_to_their_rows_when_some_were_skipped(engine):
+    edges = signedspark.generate(nodes=30, edges=200).edges
+    model, pairs = signedspark.fit(edges), edges.to_pandas().astype({"src": "Int64"})[::-1]
+    expected = signedspark.score(model, pairs).predictions["p_positive"].copy()
+    pairs.loc[[150, 3], "src"] = expected.loc[[150, 3]] = None
+    with signedspark.score(model, pairs, skip_bad_rows=True, **engine) as scored:
+        pairs["p"] = scored.predictions["p_positive"]
+    assert pairs["p"].equals(expected)

@@ -89,3 +89,27 @@ def test_a_signature_has_the_declared_defaults(command):
 def test_help_loads_no_library():
     code = "import sys, signedspark.cli; print({'numpy', 'pyarrow', 'pyspark'} & set(sys.modules))"
     assert in_fresh_python(code).stdout == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("moment", "said"), [("write_tables", "nothing was written"), ("publish", "is complete")]
+)
+def test_an_interrupt_says_what_it_left(graph, tmp_path, capsys, monkeypatch, moment, said):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(f"signedspark.workflows.output.Output.{moment}", interrupt)
+    with pytest.raises(SystemExit, match="130"):
+        main(["inspect", graph, "--out", str(tmp_path / "out")])
+    assert said in capsys.readouterr().err
+    assert (tmp_path / "out").exists() == (moment == "publish")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs file quotas")
+def test_a_full_or_damaged_cache_ends_no_run(tmp_path):
+    call = "from signedspark.graph.memory import filled; print(filled(2, 7).sum())"
+    quota = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000));"
+    for code in (quota + call, call):
+        assert in_fresh_python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "14\n"
+    assert [path.write_bytes(path.read_bytes()[:99]) for path in tmp_path.rglob("*.nbc")]
+    assert in_fresh_python(call, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "14\n"

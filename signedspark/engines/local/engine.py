@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
@@ -22,12 +22,12 @@ from signedspark.models.pooled import pooled_model
 from signedspark.models.scorer import Scorer
 from signedspark.progress import stage
 from signedspark.reading.edges import read_request
-from signedspark.reading.sources import Source, is_at_hand
+from signedspark.reading.sources import Source, is_at_hand, size_in_store
 from signedspark.reading.tally import Rows
 from signedspark.report.plans import Facts
 from signedspark.storage.datasets import write_blocks
 from signedspark.storage.folders import OutputFolder, read_table
-from signedspark.storage.locations import Location
+from signedspark.storage.locations import Location, is_object_store
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.counts import Counts, refuse_repeats
 from signedspark.tables.frame import ArrowFrame, Frame
@@ -59,13 +59,19 @@ class LocalEngine:
     """See :class:`signedspark.engines.protocol.Engine`."""
 
     borrow: Callable[[], Engine] | None = None  # to read what this process cannot
+    beside_spark: bool = False  # a session is active, and may reach a store that Arrow cannot
     name = "local"
 
     def running(self) -> AbstractContextManager[object]:
         return nullcontext()
 
+    def has_at_hand(self, data: object) -> bool:
+        if is_object_store(data):
+            return not self.beside_spark or size_in_store(data) is not None
+        return is_at_hand(data)
+
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
-        if self.borrow is None or is_at_hand(source.data):
+        if self.borrow is None or self.has_at_hand(source.data):
             return read_request(*source).held_as(ArrowFrame)
         with closing(self.borrow()) as other, other.running():
             return other.read(source, on_driver=True)
@@ -75,8 +81,8 @@ class LocalEngine:
 
     def generate(self, recipe: Planted, place: str | None) -> Frame | None:
         if place is None:
-            return ArrowFrame(pa.concat_tables(_blocks(recipe)))
-        write_blocks(_blocks(recipe), generating.SCHEMA, place)
+            return ArrowFrame(pa.concat_tables(generating.shuffled_blocks(recipe)))
+        write_blocks(generating.shuffled_blocks(recipe), generating.SCHEMA, place)
         return None
 
     def stack(self, parts: Sequence[Frame]) -> Frame:
@@ -153,10 +159,3 @@ def _run(title: str, chunks: list[int], task: Callable[[int], ChunkResult]) -> C
             advance()
     table = pa.concat_tables(result.table for result in results)
     return Chunked(ArrowFrame(table), [result.facts for result in results])
-
-
-def _blocks(recipe: Planted) -> Iterator[pa.Table]:
-    with stage("Generating", generating.count_blocks(recipe)) as advance:
-        for index in range(generating.count_blocks(recipe)):
-            yield generating.block(recipe, index)
-            advance()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 
@@ -14,6 +14,7 @@ from pyspark.sql import functions as F
 from signedspark.engines import generating
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Matched, Resolved
+from signedspark.engines.spark.failures import lacks_connector
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.jobs import supervised
 from signedspark.engines.spark.reading.sources import read_edges
@@ -22,8 +23,13 @@ from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
 from signedspark.engines.spark.steps.fitting import fit_in_shards
 from signedspark.engines.spark.steps.scoring import score_frame, shelve
-from signedspark.engines.spark.workspace import Workspace, collect
-from signedspark.engines.spark.writing import SparkCatalog, write_csv_parts
+from signedspark.engines.spark.workspace import (
+    Workspace,
+    check_rows,
+    collect,
+    refuse_workspace_files,
+)
+from signedspark.engines.spark.writing import SparkCatalog, in_utc, write_csv_parts
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
 from signedspark.models.model import Fitted, Model
@@ -78,8 +84,15 @@ class SparkEngine:
     workspace: Workspace
     name = "spark"
 
-    def running(self) -> AbstractContextManager[object]:
-        return supervised(self.workspace.session)
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        with supervised(self.workspace.session):
+            with stage("Starting Spark"):
+                self.workspace.check_places()
+            yield
+
+    def has_at_hand(self, data: object) -> bool:
+        return is_at_hand(data)
 
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
         if on_driver and is_at_hand(source.data):
@@ -89,7 +102,14 @@ class SparkEngine:
         return rows.held_as(lambda it: ArrowFrame(it.collect(_TOO_LARGE))) if on_driver else rows
 
     def open(self, folder: Location, name: str) -> Frame:
-        return SparkFrame(self.workspace.read(inside(folder, name)))
+        try:
+            table = self.workspace.read(inside(folder, name))
+            _ = table.schema  # Spark Connect looks only now.
+        except Exception as error:
+            if not lacks_connector(error):
+                raise
+            return _DRIVER.open(folder, name)
+        return SparkFrame(table)
 
     def generate(self, recipe: Planted, place: str | None) -> Frame | None:
         blocks = generating.count_blocks(recipe)
@@ -97,11 +117,13 @@ class SparkEngine:
         edges = numbers.mapInArrow(
             partial(generating.blocks_by_id, recipe), generating.SPARK_SCHEMA
         )
+        edges = edges.repartition(blocks, "lot").sortWithinPartitions("lot").drop("lot")
         if place is not None and text_separator(place):
             _DRIVER.generate(recipe, place)
         elif place is not None:
+            refuse_workspace_files(place)
             with stage("Generating"):
-                self.workspace.write(edges, place)
+                self.workspace.write(edges, place, recipe.edges)
         return SparkFrame(edges, recipe.edges)
 
     def stack(self, parts: Sequence[Frame]) -> Frame:
@@ -116,6 +138,7 @@ class SparkEngine:
 
     def clean(self, rows: Frame, cleaning: Cleaning) -> SparkGraph:
         cleaned = clean(self.workspace, self._own(rows).table, rows.count(), cleaning)
+        check_rows(rows.count(), cleaned.counts["rows"])
         return SparkGraph(self.workspace, cleaned, cleaned.counts)
 
     def queries(self, planned: Frame, prefix: str, asked_before: Sequence[int]) -> Frame:
@@ -134,9 +157,9 @@ class SparkEngine:
 
     def gather(self, labels: Frame, count: int, most: int) -> Frame:
         if count > most:
-            return labels
+            return labels.of_size(count)
         with stage("Collecting labels"):
-            return ArrowFrame(labels.collect())
+            return ArrowFrame(labels.of_size(count).collect())
 
     def fit(self, labels: Frame, *, threshold: str, seed: int) -> Fitted:
         if not isinstance(labels, SparkFrame):
@@ -162,26 +185,27 @@ class SparkEngine:
     def keep(self, frame: Frame) -> Frame:
         if not isinstance(frame, SparkFrame):
             return frame
-        return SparkFrame(self.workspace.save(frame.table, "table"), frame.rows)
+        return SparkFrame(self.workspace.save(frame.table, "table", frame.rows), frame.rows)
 
     def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
         if not isinstance(frame, SparkFrame):
             return _DRIVER.write(frame, folder, name)
         return SparkFrame(
-            self.workspace.write(frame.table, inside(folder.staging, name)), frame.rows
+            self.workspace.write(frame.table, inside(folder.staging, name), frame.rows), frame.rows
         )
 
     def write_csv(self, frame: Frame, folder: OutputFolder, name: str) -> None:
         if isinstance(frame, SparkFrame) and frame.count() > SPREADSHEET_ROWS:
-            write_csv_parts(frame.table, inside(folder.staging, f"{name}.csv"))
+            write_csv_parts(frame, inside(folder.staging, f"{name}.csv"))
         else:
-            _DRIVER.write_csv(frame, folder, name)
+            _DRIVER.write_csv(ArrowFrame(in_utc(frame.collect())), folder, name)
 
     def present(self, frame: Frame, written: str | None) -> Frame:
         if written is None:
             return self._own(frame)
-        schema = frame.table.schema if isinstance(frame, SparkFrame) else None
-        return SparkFrame(self.workspace.read(written, schema))
+        if isinstance(frame, SparkFrame):
+            return SparkFrame(self.workspace.read(written, frame.table.schema), frame.rows)
+        return SparkFrame(self.workspace.read(written), frame.count())
 
     def catalog(self, prefix: str, overwrite: bool) -> Catalog:
         return SparkCatalog(self.workspace, prefix, overwrite)

@@ -10,6 +10,11 @@ _RAISED_ON_EXECUTOR = re.compile(r"^signedspark\.errors\.InputError: (.+)$", re.
 _MISSING_ON_EXECUTOR = re.compile(r"ModuleNotFoundError: No module named '([\w.]+)'")
 
 
+def lacks_connector(error: BaseException) -> bool:
+    """Whether Spark failed because it has no code for a URI's scheme."""
+    return bool(re.search(r"No FileSystem for scheme|Class [\w.]+FileSystem not found", str(error)))
+
+
 def plain_cause(error: BaseException) -> InputError | OSError | None:
     """The error that the user should see in place of a Spark exception, if there is one."""
     if not type(error).__module__.startswith(("pyspark", "py4j")):
@@ -21,6 +26,11 @@ def plain_cause(error: BaseException) -> InputError | OSError | None:
         return InputError(
             f"the executors' Python has no module {missing[1]!r}; install signedspark and its "
             "dependencies on every worker, or point PYSPARK_PYTHON at an environment that has them"
+        )
+    if lacks_connector(error):
+        return InputError(
+            "this Spark has no connector for the file system of --out or --scratch; add one (for "
+            "S3, the package hadoop-aws), name a local folder, or use --engine local"
         )
     if "No space left on device" in text:
         return InputError("Spark ran out of disk space; free some, or move --out and --scratch")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from signedspark.engines.spark.workspace import Workspace, collect
+from signedspark.engines.spark.workspace import Workspace, check_rows, collect
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import to_arrays
@@ -41,6 +42,9 @@ class SparkFrame:
         self.rows = self.table.count() if self.rows is None else self.rows
         return self.rows
 
+    def of_size(self, rows: int) -> Frame:
+        return replace(self, rows=rows)
+
     def select(self, *names: str, **copies: str) -> Frame:
         copied = (F.col(source).alias(name) for name, source in copies.items())
         return replace(self, table=self.table.select(*names, *copied))
@@ -59,11 +63,10 @@ class SparkFrame:
         drawn = uniform_for_edge(key) < float(share)
         return SparkFrame(self.table.where(drawn)), SparkFrame(self.table.where(~drawn))
 
-    def is_mirrored(self) -> bool:
-        forward, backward = (
-            F.bit_xor(F.xxhash64(*ends, "sign")) for ends in (("src", "dst"), ("dst", "src"))
-        )
-        return bool(self.table.agg(forward == backward).collect()[0][0])
+    def with_reverse(self, labels: Frame) -> Frame:
+        turned = cast(SparkFrame, labels.select(dst="src", src="dst", reverse="sign"))
+        joined = self.table.join(turned.table, ["src", "dst"], "left")
+        return replace(self, table=joined.fillna({"reverse": 0}))
 
     def tally(self, *names: str) -> dict[str, Array]:
         values = self.table.select(*(F.col(name).cast("int").alias(name) for name in names))
@@ -80,7 +83,9 @@ class SparkFrame:
             raise InputError(
                 f"{too_large} ({self.count():,} rows; the limit is {MAX_DRIVER_ROWS:,})"
             )
-        return collect(self.table)
+        table = collect(self.table)
+        check_rows(self.rows, len(table))
+        return table
 
 
 def uniform_for_edge(key: int) -> Column:

@@ -9,7 +9,7 @@ import re
 import shutil
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from signedspark.errors import InputError
 from signedspark.options import sizes
@@ -49,7 +49,7 @@ def get_session(master: str | None = None) -> SparkSession:
     from pyspark.sql import SparkSession
 
     if (active := _active_session()) is not None:
-        if master is not None and active.conf.get("spark.master", None) != master:
+        if master is not None and not _runs_at(active, master):
             raise InputError(f"--master {master} was given, but another Spark session is active")
         return active
     remote = master if master and master.startswith("sc://") else os.environ.get("SPARK_REMOTE")
@@ -58,25 +58,17 @@ def get_session(master: str | None = None) -> SparkSession:
     return session
 
 
+def has_session() -> bool:
+    """Whether a session is active, or spark-submit or SPARK_REMOTE has one ready."""
+    is_ready = bool({"PYSPARK_GATEWAY_PORT", "SPARK_REMOTE"} & os.environ.keys())
+    return is_ready or ("pyspark" in sys.modules and _active_session() is not None)
+
+
 def stop_started_session() -> None:
     """Stop the session that :func:`get_session` started, if it did; never the user's own."""
     while _started:
         with contextlib.suppress(Exception):  # its JVM may be gone already
             _started.pop().stop()
-
-
-def scratch_parent(
-    session: SparkSession, named: str | os.PathLike[str] | None, staging: str | None
-) -> str | None:
-    """Where scratch data goes: where the user says, else with the output, else (None) in /tmp."""
-    if named is not None or staging is not None:
-        return os.fspath(named) if named is not None else staging
-    if not is_local(master_of(session)) or "DATABRICKS_RUNTIME_VERSION" in os.environ:
-        raise InputError(
-            "on a cluster, intermediate data needs a folder that the driver and the executors "
-            "share; name one with --scratch (such as a volume under /Volumes), or give --out"
-        )
-    return None
 
 
 def master_of(session: SparkSession) -> str | None:
@@ -103,6 +95,16 @@ def usual_task_memory(session: SparkSession) -> int:
 def is_local(master: str | None) -> bool:
     """Whether a master runs everything on this machine."""
     return (master or "").partition("[")[0] in ("local", "local-cluster")
+
+
+def _runs_at(session: Any, master: str) -> bool:
+    """A Connect server has a master of its own, so it is known by the address of its client."""
+    if not master.startswith("sc://"):
+        return master_of(session) == master
+    if not type(session).__module__.startswith("pyspark.sql.connect"):
+        return False
+    channel = session.client._builder
+    return type(channel)(master).endpoint == channel.endpoint
 
 
 def _active_session() -> SparkSession | None:

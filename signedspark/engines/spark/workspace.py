@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import os
+import uuid
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
 from pyspark.sql.types import StructType
 
-from signedspark.engines.spark.session import usual_task_memory
+from signedspark.engines.spark.session import is_local, master_of, usual_task_memory
 from signedspark.errors import InputError
-from signedspark.storage.locations import Location, filesystem, spark_path, spark_pattern
-from signedspark.storage.manifest import Folder
-from signedspark.storage.parquet import write_parquet
+from signedspark.storage.files import Folder
+from signedspark.storage.locations import (
+    Location,
+    filesystem,
+    inside,
+    on_databricks,
+    resolve,
+    spark_path,
+    spark_pattern,
+)
+from signedspark.storage.parquet import table_size, write_parquet
 from signedspark.storage.scratch import Scratch
 
+_PROBE_ROWS = 1 << 16
 _UPLOAD_ROWS = 1 << 20
 # Parquet would build a dictionary of these in every file, only to find it too large.
 _PLAIN_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst", "query_id", "p_positive")
@@ -28,38 +39,71 @@ class Workspace:
     """The one owner of a run's scratch data. :meth:`close` removes all of it."""
 
     def __init__(
-        self, session: SparkSession, parent: Location | None = None, task_memory: int | None = None
+        self,
+        session: SparkSession,
+        parent: Location | None = None,
+        task_memory: int | None = None,
+        staging: str | None = None,
     ) -> None:
         self.session = session
         self.task_memory = task_memory or usual_task_memory(session)
         """The bytes that one Python worker may hold. Every step sizes itself from this."""
-        self._scratch = Scratch(parent)
+        self._scratch, self._staging = Scratch(parent), staging
         self._numbers = itertools.count()
         self._folders: dict[int, tuple[DataFrame, str]] = {}
 
     @cached_property
     def parallelism(self) -> int:
         """About how many tasks run at once: Spark splits a range into that many."""
-        partitions = self.session.range(1 << 16).select(F.spark_partition_id().alias("partition"))
-        return partitions.agg(F.max("partition")).collect()[0][0] + 1
+        return self.check_shared(self._scratch.location)
+
+    def check_places(self) -> None:
+        """Refuse, before any work, scratch or an output that the executors do not share."""
+        places = [it for it in (self._scratch.parent, self._staging) if it is not None]
+        for place in places:
+            refuse_workspace_files(place)
+        _ = self.parallelism
+        if self._staging not in (None, self._scratch.parent):
+            self.check_shared(places[-1])
+
+    def check_shared(self, folder: Location) -> int:
+        """Have a task on each core write there, and count their files.
+
+        The driver marks a write as a success even if its parts stay on the executors' own disks.
+        """
+        location = inside(folder, f"probe-{uuid.uuid4().hex[:12]}")
+        try:
+            self.write(self.session.range(_PROBE_ROWS), location, _PROBE_ROWS)
+            return len(Folder(location).parts())
+        finally:
+            with contextlib.suppress(OSError):
+                files, path = filesystem(location)
+                files.delete_dir(path)
 
     def task_size(self, usual: int) -> int:
         """Half as much under Connect, which may be serverless, where a worker dies at 1 GB."""
         return usual // 2 if is_connect(self.session) else usual
 
-    def save(self, frame: DataFrame, name: str, **options: str) -> DataFrame:
+    def save(
+        self, frame: DataFrame, name: str, rows: int | None = None, **options: str
+    ) -> DataFrame:
         """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
-        return self.write(frame, self._fresh(name), **options)
+        return self.write(frame, self._fresh(name), rows, **options)
 
     def discard(self, frame: DataFrame) -> None:
         """Free the scratch space behind a frame that :meth:`save` returned."""
         files, folder = filesystem(self._folders.pop(id(frame))[1])
         files.delete_dir(folder)
 
-    def write(self, frame: DataFrame, location: str, **options: str) -> DataFrame:
-        """Write Parquet to a new folder, and return a frame that reads it."""
+    def write(
+        self, frame: DataFrame, location: str, rows: int | None = None, **options: str
+    ) -> DataFrame:
+        """Write Parquet to a new folder, check that its ``rows`` are there, and read it."""
         frame.write.options(**_WRITE_OPTIONS, **options).parquet(spark_path(location))
-        self._check_shared(location)
+        if rows is not None:
+            check_rows(
+                rows, table_size(location)[0], f"Spark wrote {location}, and this process sees"
+            )
         written = self.read(location, frame.schema)
         _ = written.schema  # Spark Connect would look only later, when the folder may have moved.
         return written
@@ -89,16 +133,17 @@ class Workspace:
         self._scratch.remove()
 
     def _fresh(self, name: str) -> str:
-        return f"{self._scratch.location}/{next(self._numbers)}-{name}"
+        return inside(self._scratch.location, f"{next(self._numbers)}-{name}")
 
-    @staticmethod
-    def _check_shared(location: str) -> None:
-        files, folder = filesystem(location)
-        if not files.get_file_info(folder).type:
-            raise InputError(
-                f"Spark wrote {location}, but this process cannot see it; --out and --scratch "
-                "must be on storage that the driver and the executors share"
-            )
+
+def refuse_workspace_files(place: Location) -> None:
+    """On Databricks a relative path in a notebook is such a file too."""
+    if on_databricks() and resolve(place).startswith("/Workspace/"):
+        raise InputError(
+            "Spark's executors cannot write among the workspace's files, where "
+            f"{resolve(place).partition('/.')[0]} is; give --out and --scratch a folder in a "
+            "volume, under /Volumes"
+        )
 
 
 def is_connect(session: SparkSession) -> bool:
@@ -132,3 +177,26 @@ def from_bytes(stream: bytes) -> pa.Table:
 def _serialize(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     for batch in batches:
         yield pa.record_batch([pa.array([to_bytes(pa.Table.from_batches([batch]))])], ["stream"])
+
+
+def scratch_parent(
+    session: SparkSession, named: Location | None, staging: str | None
+) -> str | None:
+    """Where scratch data goes: where the user says, else with the output, else (None) in /tmp."""
+    if named is not None or staging is not None:
+        return os.fspath(named) if named is not None else staging
+    if not is_local(master_of(session)) or on_databricks():
+        raise InputError(
+            "on a cluster, intermediate data needs a folder that the driver and the executors "
+            "share; name one with --scratch (such as a volume under /Volumes), or give --out"
+        )
+    return None
+
+
+def check_rows(expected: int | None, found: int, account: str = "Spark gave") -> None:
+    """Refuse rows that came and went between two passes."""
+    if expected is not None and found != expected:
+        raise InputError(
+            f"{account} {found:,} rows of {expected:,}; --out and --scratch must be on storage "
+            "that the driver and the executors share, and an input must not change during a run"
+        )

@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
 from pyspark.errors import PySparkException
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import SparkSession
 
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.workspace import Workspace
+from signedspark.engines.spark.workspace import Workspace, check_rows
 from signedspark.errors import InputError
-from signedspark.storage.locations import TABLE_PREFIX, spark_path
-from signedspark.storage.spreadsheet import escape
+from signedspark.storage.locations import TABLE_PREFIX, on_databricks, spark_path, spark_pattern
+from signedspark.storage.spreadsheet import write_csv
 from signedspark.tables.frame import Frame
 
+_FORMAT = "spark.sql.sources.default"
+_REFUSED_BY_DELTA = re.compile(r"[ ,;{}()\n\t=]")
 _PREFIX = re.compile(r"((\w+|`[^`]+`)\.){0,2}\w+", re.ASCII)
 
 
-def write_csv_parts(frame: DataFrame, location: str) -> None:
-    """Write a folder of spreadsheet-safe CSV files, each with the header."""
-    frame.mapInArrow(_escaped, frame.schema).write.csv(
-        spark_path(location),
-        header=True,
-        escape='"',
-        ignoreLeadingWhiteSpace=False,
-        ignoreTrailingWhiteSpace=False,
+def write_csv_parts(frame: SparkFrame, location: str) -> None:
+    """Write a folder of CSV files, each with the header. The text is the driver's own writer's."""
+    text = frame.table.mapInArrow(_as_text, "text string")
+    text.write.option("maxRecordsPerFile", 0).text(spark_path(location))
+    reader = frame.table.sparkSession.read.options(header=True, multiLine=True, escape='"')
+    written = reader.schema("first string").csv(spark_pattern(location))
+    check_rows(frame.count(), written.count(), f"Spark wrote {location}, which holds")
+
+
+def in_utc(table: pa.Table) -> pa.Table:
+    """Spark keeps no zone with an instant, and hands it over in the session's or in UTC."""
+    zoned = (pa.types.is_timestamp(field.type) and field.type.tz for field in table.schema)
+    fields = zip(table.schema, zoned, strict=True)
+    return table.cast(
+        pa.schema(f.with_type(pa.timestamp("us", "UTC")) if z else f for f, z in fields)
     )
 
 
@@ -63,13 +73,24 @@ class SparkCatalog:
                 )
         self._refuse_existing(certain)
 
+    def check_columns(self, names: Sequence[str]) -> None:
+        if not (refused := [name for name in names if _REFUSED_BY_DELTA.search(name)]):
+            return
+        if on_databricks() or self.workspace.session.conf.get(_FORMAT, "") == "delta":
+            raise InputError(
+                f"--out-tables makes a Delta table, which cannot have a column named "
+                f"{refused[0]!r}; rename it without spaces and any of ,;{{}}()= or use --out"
+            )
+
     def save(self, tables: Mapping[str, Frame]) -> None:
         self._refuse_existing(tables)
         for name, frame in tables.items():
             # Spark Connect does not know the longer name, "errorifexists".
             writer = SparkFrame.of(frame, self.workspace).table.write
             writer = writer.mode("overwrite" if self.overwrite else "error")
-            writer.option("overwriteSchema", "true").saveAsTable(f"{self.prefix}_{name}")
+            writer.option("overwriteSchema", "true").saveAsTable(table := f"{self.prefix}_{name}")
+            saved = self.workspace.session.read.table(table).count()
+            check_rows(frame.count(), saved, f"the table {table} holds")
 
     def _refuse_existing(self, names: Iterable[str]) -> None:
         for name in () if self.overwrite else names:
@@ -94,6 +115,7 @@ def _identity(session: SparkSession, name: str) -> tuple[str, ...] | None:
     return tuple(part.lower() for part in parts)
 
 
-def _escaped(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    for batch in batches:
-        yield from escape(pa.Table.from_batches([batch])).to_batches()
+def _as_text(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    for number, batch in enumerate(filter(len, batches)):
+        write_csv(in_utc(pa.Table.from_batches([batch])), text := io.BytesIO(), header=number == 0)
+        yield pa.record_batch([pa.array([text.getvalue()[:-1].decode()])], ["text"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from signedspark.report.sections import Report
+from signedspark.report.sections import Line, Report
 from signedspark.report.summaries.fit import LEARNERS, model_section
 from signedspark.report.summary import Section, Summary, counted, graph_section
 
@@ -25,15 +25,29 @@ def summarize(report: Report) -> Summary:
         f"Always answering {majority} got {metrics['majority_mistakes'] / metrics['edges']:.1%} "
         "wrong."
     )
-    return Summary(headline, [_accuracy(report), model_section(report), graph_section(report)])
+    sections = [_accuracy(report)]
+    if metrics.get("reverse_share"):
+        rest = metrics["without_reverse"]
+        headline += f" Training held the reverse of {metrics['reverse_share']:.1%} of them"
+        headline += (
+            f"; of the others the model got {rest['error']:.1%} wrong." if rest["edges"] else "."
+        )
+        title = f"On the {counted(round(rest['edges']), 'test edge')} with no reverse in training"
+        sections += [Section(title, _figures(rest))] if rest["edges"] else []
+    return Summary(headline, [*sections, model_section(report), graph_section(report)])
 
 
-def _accuracy(report: Report) -> Section:
-    metrics, facts = report["metrics"], []
+def _figures(metrics: Line) -> list[tuple[str, str]]:
+    facts = []
     for key, name in _FIGURES.items():
         mean, spread = metrics[key], metrics["spread"][key]
         text = "undefined" if mean is None else f"{mean:.4f}"
         facts.append((name, text if spread is None else f"{text} (sd {spread:.4f})"))
+    return facts
+
+
+def _accuracy(report: Report) -> Section:
+    metrics, facts = report["metrics"], _figures(report["metrics"])
     if bound := report.get("risk_bound"):
         limit = f"error at most {bound['error']:.1%}, at {bound['confidence']:.0%} confidence"
         facts.append(("Bound from training", limit))

@@ -49,7 +49,7 @@ def send(frame: DataFrame, step: Step, *kinds: Kind) -> DataFrame:
 
 def keep(workspace: Workspace, parcels: DataFrame, name: str) -> DataFrame:
     """Compute parcels once, into scratch."""
-    return workspace.save(parcels, name, **_PARQUET_OPTIONS)
+    return workspace.save(parcels, name, None, **_PARQUET_OPTIONS)
 
 
 def store(workspace: Workspace, parcels: DataFrame, name: str) -> tuple[DataFrame, list[Facts]]:

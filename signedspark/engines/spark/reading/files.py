@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -12,13 +13,15 @@ from functools import cache, partial
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
+from signedspark.engines.spark.failures import lacks_connector
 from signedspark.errors import InputError
 from signedspark.reading import limits
 from signedspark.reading.compression import compression_of
-from signedspark.reading.listing import DeltaTableError, File, Listing, choose_data
+from signedspark.reading.listing import DeltaTableError, File, Listing, choose_data, unfinished
 from signedspark.reading.text.encoding import is_wide, marked_encoding
+from signedspark.storage.commits import UNFINISHED, write_of
 from signedspark.storage.damage import naming_damage
-from signedspark.storage.locations import local_path, spark_path, spark_pattern
+from signedspark.storage.locations import local_path, on_databricks, spark_path, spark_pattern
 
 _HEAD_LINES = 5000
 _SNIFFING_THREADS = 8
@@ -27,6 +30,10 @@ _DAMAGE = re.compile(
     "|ZipException|CANNOT_READ_FILE_FOOTER|ParquetDecodingException"
     "|gzip stream (CRC|size)|crc error"
 )
+
+
+class NoConnectorError(InputError):
+    """This Spark has no code for a URI's file system."""
 
 
 class NotSplittableError(Exception):
@@ -55,14 +62,18 @@ def with_damage_named(source: str) -> Iterator[None]:
 
 def list_with_spark(session: SparkSession, uri: str) -> tuple[Listing, list[File]]:
     """A URI's files, each fetched whole if it is opened; and the same, holding only their heads."""
-    root = re.sub(r"/[^/]*[*?\[{].*", "", uri).rstrip("/")
-    if root == uri.rstrip("/") and _exists(session, f"{root}/_delta_log"):
+    pattern = spark_path(uri)
+    root = re.sub(r"/[^/]*[*?\[{].*", "", pattern)
+    if root == pattern and _exists(session, f"{root}/_delta_log"):
         raise DeltaTableError(uri)
     try:
         reader = session.read.format("binaryFile").option("recursiveFileLookup", "true")
-        found = reader.load(uri).select("path", "length").collect()
+        found = reader.load(pattern).select("path", "length").collect()
     except Exception as error:  # Which kind depends on the file system and on the session.
-        raise InputError(f"{uri} cannot be read by Spark: {first_line(error)}") from None
+        refusal = NoConnectorError if lacks_connector(error) else InputError
+        raise refusal(f"{uri} cannot be read by Spark: {first_line(error)}") from None
+    if _exists(session, f"{root}/{UNFINISHED}"):
+        raise unfinished(uri)
     if not found:
         raise InputError(f"{uri} holds no data files; Spark hides names that start with _ or .")
     base = path_of(root)
@@ -74,6 +85,8 @@ def list_with_spark(session: SparkSession, uri: str) -> tuple[Listing, list[File
         for path, size in found
     ]
     listing = choose_data(uri, members)
+    if root != pattern or len(found) > 1 or path_of(found[0][0]) != base:
+        listing = listing._replace(files=_committed(session, uri, listing.files))
     with with_damage_named(uri), ThreadPoolExecutor(_SNIFFING_THREADS) as pool:
         return listing, list(pool.map(partial(_head, session), listing.files))
 
@@ -119,11 +132,29 @@ def path_of(uri: str) -> str:
     return re.sub(r"^[^:/]+:(//[^/]*)?", "", uri)
 
 
-def _exists(session: SparkSession, folder: str) -> bool:
+def _committed(session: SparkSession, uri: str, files: list[File]) -> list[File]:
+    """Spark hides Databricks's markers and will not open them, but it says whether one exists."""
+    writes = {file.name: (file.name.rpartition("/")[0], write_of(file.name)) for file in files}
+    failed, committed = set(), Counter[str]()
+    for folder, write in {it for it in writes.values() if it[1]}:
+        if _exists(session, f"{folder}/_committed_{write}"):
+            committed[folder] += 1
+        elif _exists(session, f"{folder}/_started_{write}"):
+            failed.add((folder, write))
+    if max(committed.values(), default=0) > 1 and not on_databricks():
+        raise InputError(
+            f"{uri} holds the parts of several writes by Databricks, and this Spark cannot tell "
+            "which of them were replaced; name it by a mounted path, or use --engine local"
+        )
+    return [file for file in files if writes[file.name] not in failed]
+
+
+def _exists(session: SparkSession, path: str) -> bool:
     try:
-        return bool(session.read.format("binaryFile").load(f"{folder}/*").inputFiles())
+        session.read.format("binaryFile").load(spark_pattern(path)).inputFiles()
     except Exception:  # Any real fault shows when the source itself is listed.
         return False
+    return True
 
 
 def _reopen(content: Callable[[], bytes]) -> io.BytesIO:

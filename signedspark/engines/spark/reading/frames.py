@@ -11,6 +11,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import IntegralType, NumericType, StringType
 
 from signedspark.engines.spark.reading import pieces
+from signedspark.engines.spark.reading.passing import check_passable
 from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.errors import InputError
 from signedspark.reading import limits
@@ -33,6 +34,8 @@ def read_frame(
     """Check a frame in one pass and leave it lazy; if it needs converting, do that into scratch."""
     if frame.isStreaming:
         raise InputError(f"{source} is a stream; pass a batch DataFrame")
+    if request.keep_columns:
+        check_passable(workspace, source, frame)
     names = frame.columns
     # Positions serve as names from here on, since the user's may hold dots or repeat.
     numbered = frame.toDF(*map(_at, range(len(names))))

@@ -9,6 +9,7 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame
 
 from signedspark.engines.spark.reading.files import (
+    NoConnectorError,
     NotSplittableError,
     first_line,
     list_with_spark,
@@ -27,7 +28,7 @@ from signedspark.reading.listing import DeltaTableError, Listing, list_files
 from signedspark.reading.options import Request
 from signedspark.reading.sources import is_from
 from signedspark.reading.tally import Rows
-from signedspark.storage.locations import TABLE_PREFIX, local_path, spark_pattern
+from signedspark.storage.locations import TABLE_PREFIX, is_object_store, local_path, spark_pattern
 
 
 def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[DataFrame]:
@@ -56,6 +57,12 @@ def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
         else:
             listing = list_files(source)
             heads = listing.files
+    except NoConnectorError:
+        if not is_object_store(source):
+            raise
+        listing = list_files(source)
+        size = sum(map(plain_size, listing.files))
+        return _read_on_driver(workspace, source, listing, request, size, "Spark cannot reach it")
     except DeltaTableError:
         return read_frame(workspace, source, "delta", _delta(workspace, source), request)
 
