@@ -35,17 +35,32 @@ def to_arrow(source: object) -> tuple[str, pa.Table]:
 
 def from_pandas(frame: Any) -> pa.Table:
     """The columns of a DataFrame, after the levels of its index that have names."""
-    if _is_matrix(frame):
-        cells = frame.fillna(0).to_numpy()
-        row, column = np.nonzero(cells)
-        src, dst = (_from_series(axis.to_series()) for axis in (frame.index, frame.columns))
-        weight = _from_values(cells[row, column].tolist())
-        return pa.table({"src": src.take(row), "dst": dst.take(column), "weight": weight})
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     series = [frame.index.get_level_values(name).to_series() for name in levels]
     series += [frame.iloc[:, position] for position in range(frame.shape[1])]
     names = [str(name) for name in (*levels, *frame.columns)]
     return pa.Table.from_arrays([_from_series(column) for column in series], names)
+
+
+def with_margins(source: Any, table: pa.Table) -> pa.Table:
+    """A pandas frame's table as a matrix is written: its index first, under the axes' names."""
+    if not _is_instance(source, "pandas", "DataFrame") or source.index.nlevels > 1:
+        return table
+    index, columns = source.index, source.columns
+    while (
+        columns.nlevels > 1 and len(columns.unique(0)) == 1
+    ):  # As pivot() leaves the values' name.
+        columns = columns.droplevel(0)
+    names = [
+        f"{name:.0f}" if isinstance(name, float) and name % 1 == 0 else str(name)
+        for name in columns
+    ]
+    cells = table.columns[table.num_columns - len(names) :]
+    counted = index.name is None and index.equals(sys.modules["pandas"].RangeIndex(len(index)))
+    if counted and (len(names) - len(index) in (0, 1) or not all(map(str.isdecimal, names))):
+        return pa.Table.from_arrays(cells, names)
+    corner = "\\".join(str(axis.name) for axis in (index, columns) if axis.name is not None)
+    return pa.Table.from_arrays([_from_series(index.to_series()), *cells], [corner, *names])
 
 
 def from_networkx(graph: Any, source: str, drop: Collection[str] = ()) -> pa.Table:
@@ -70,13 +85,6 @@ def from_networkx(graph: Any, source: str, drop: Collection[str] = ()) -> pa.Tab
 def _is_instance(source: object, module: str, name: str) -> bool:
     """Without importing the module: no instance can exist unless it is loaded already."""
     return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))
-
-
-def _is_matrix(frame: Any) -> bool:
-    if not 2 <= len(frame) == frame.shape[1] or set(frame.index) != set(frame.columns):
-        return False
-    # Three unnamed rows of three columns have the same labels both ways, too.
-    return list(frame.columns) != list(range(len(frame))) or not np.diag(frame.to_numpy()).any()
 
 
 def _from_series(series: Any) -> pa.Array:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from signedspark.reading.columns import Columns
 from signedspark.reading.ids import as_integers, first_rewritten, read_ids
 from signedspark.reading.options import Request
-from signedspark.reading.signs import read_signs
+from signedspark.reading.signs import Weights, read_difference, read_signs
 from signedspark.reading.tally import Tally, quoted
 from signedspark.tables.buffers import from_numpy, to_numpy
 
@@ -45,7 +45,7 @@ class Piece(NamedTuple):
 def needed_columns(columns: Columns, request: Request) -> list[int]:
     """The positions of the ends, and of the sign and time where they are wanted."""
     sign = None if request.signs == "ignored" else columns.sign
-    roles = (columns.src, columns.dst, sign, columns.time)
+    roles = (columns.src, columns.dst, sign, columns.against, columns.time)
     return list(dict.fromkeys(column for column in roles if column is not None))
 
 
@@ -63,11 +63,17 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
         composed += changed
         if out[role].null_count and not request.answers:
             faults.append(_id_fault(role, cells, out[role]))
-    weight, codes = np.zeros(len(batch.line)), frozenset[int]()
+    signs = Weights(np.zeros(len(batch.line)), frozenset())
     if columns.sign is not None and request.signs != "ignored":
-        cells = _plain(batch.cells[columns.sign])
-        weight, codes = read_signs(cells, request.options, batch.decimal)
-        faults.append(_sign_fault(cells, weight, request))
+        sides = [
+            _plain(batch.cells[at]) for at in (columns.sign, columns.against) if at is not None
+        ]
+        if columns.against is None:
+            signs = read_signs(sides[0], request.options, batch.decimal)
+        else:
+            signs = read_difference(sides[0], sides[1], request.options, batch.decimal)
+        faults.append(_sign_fault(sides, signs.weight, request))
+    weight = signs.weight
     if has_weight(request):
         out["weight"] = from_numpy(weight)
     if columns.time is not None:
@@ -89,7 +95,9 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
         text_ids=len(table) if table["src"].type == pa.string() else 0,
         composed_ids=composed,
         rewritten_id=rewritten,
-        codes=codes,
+        codes=signs.codes,
+        uncovered=signs.uncovered,
+        sizes=_sizes(weight),
     )
     return Piece(table, bad_rows, tally)
 
@@ -122,16 +130,23 @@ def _id_fault(role: str, cells: pa.Array, ids: pa.Array) -> Fault:
     return ids.is_null().to_numpy(zero_copy_only=False), reason
 
 
-def _sign_fault(cells: pa.Array, weight: np.ndarray, request: Request) -> Fault:
+def _sizes(weight: np.ndarray) -> frozenset[float]:
+    size = np.abs(weight)
+    largest = float(size.max(initial=0))
+    smaller = size[(size < largest) & (size > 0)]
+    return frozenset({largest, *smaller[:1].tolist()} - {0.0})
+
+
+def _sign_fault(sides: list[pa.Array], weight: np.ndarray, request: Request) -> Fault:
     problem = "a finite number or a known word"
     if request.options.positive and request.options.negative:
         problem = "among the values given"
 
     def reason(row: int) -> str:
-        return (
-            f"sign {quoted(str(cells[row].as_py()), 40)} is not {problem}; "
-            "map it with --positive, --negative or --unknown"
-        )
+        sign = " less ".join(quoted(str(side[row].as_py()), 40) for side in sides)
+        if len(sides) > 1:
+            return f"sign {sign} gives no weight; both must be numbers, true or false"
+        return f"sign {sign} is not {problem}; map it with --positive, --negative or --unknown"
 
     return np.isnan(weight), reason
 

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from signedspark.errors import InputError
+from signedspark.reading.ends import choose_ends, two_modes_warning
+from signedspark.reading.head import Head
 from signedspark.reading.names import (
     SIGN_NAMES,
     is_row_number_name,
     is_sign_name,
-    is_time_name,
     named_ends,
-    simplify,
+    opposed_pairs,
 )
-from signedspark.reading.options import ReadOptions, Request
-from signedspark.reading.signs import is_number, is_sign, number_of, weight_of
+from signedspark.reading.numerals import is_number
+from signedspark.reading.options import Request
 from signedspark.tables.clashes import make_room
-
-_EARLIEST_TIMESTAMP = 1e8  # 1973, in seconds; no rating scale comes near.
 
 
 class NoQueryIdsError(InputError):
@@ -36,91 +34,79 @@ class Columns(NamedTuple):
     time: int | None = None
     kept: tuple[tuple[int, str], ...] = ()  # Other columns to pass on, and their output names.
     warnings: tuple[str, ...] = ()
+    against: int | None = None  # The weight is the sign column less this one.
+    two_mode: bool = False  # The source says that its ends are two sets of nodes.
+
+
+CELLS = Columns(("row", "column", "value"), 0, 1, 2)
+"""The columns of a matrix, once its cells are listed."""
 
 
 def choose_columns(
-    source: str, names: Sequence[str] | None, sample: Sequence[Sequence[str]], request: Request
+    source: str,
+    names: Sequence[str] | None,
+    sample: Sequence[Sequence[str]],
+    request: Request,
+    *,
+    two_mode: bool = False,
 ) -> Columns:
     """Give each role a column: by option, then by name, then by position and content.
 
     ``names`` is None for a table with no header. ``sample`` holds each column's first values.
     """
     options = request.options
-    table = _Table(source, names, sample, options)
+    table = Head(source, names, sample, options)
     if request.answers:
         return _answer_columns(table)
     src, dst = table.find("--src", options.src), table.find("--dst", options.dst)
     sign, time = table.find("--sign", options.sign), table.find("--time", request.time)
-    given = [column for column in (src, dst, sign) if column is not None]
+    against = table.find("--against", options.against)
+    given = [column for column in (src, dst, sign, against) if column is not None]
     if len(set(given)) < len(given):
-        raise InputError(f"{source}: --src, --dst and --sign must name different columns")
+        raise InputError(
+            f"{source}: --src, --dst, --sign and --against must name different columns"
+        )
     if names is None and not given:
         sign = _sign_out_of_place(table)
-    src, dst = _choose_ends(table, src, dst, {sign, time})
+    src, dst = choose_ends(table, src, dst, {sign, against, time})
+    needed = request.signs != "ignored"
+    if sign is None and needed:
+        sign, against = _opposed_columns(table, {src, dst, time}, against)
     if sign is None:
-        sign = _choose_sign(table, {src, dst, time}, needed=request.signs != "ignored")
-    if sign is None and request.signs == "required":
+        sign = _choose_sign(table, {src, dst, time, against}, needed=needed)
+    if sign is None and (request.signs == "required" or (needed and against is not None)):
         raise table.missing("sign", "name it with --sign; `select` works without signs")
-    kept = _kept(table, src, dst, sign, request) if request.keep_columns else ()
-    return Columns(table.names, src, dst, sign, time, kept, tuple(table.warnings))
+    table.warnings += two_modes_warning(table, src, dst, declared=two_mode)
+    against = against if needed else None
+    kept = _kept(table, {src, dst, against}, sign, request) if request.keep_columns else ()
+    warnings = tuple(table.warnings)
+    return Columns(table.names, src, dst, sign, time, kept, warnings, against, two_mode)
 
 
-class _Table:
-    """Column names with a sample of each column's values, and the questions asked of them."""
-
-    def __init__(
-        self,
-        source: str,
-        names: Sequence[str] | None,
-        sample: Sequence[Sequence[str]],
-        options: ReadOptions,
-    ) -> None:
-        self.source, self.options, self.named = source, options, names is not None
-        self.names = tuple(names or (f"column_{i + 1}" for i in range(len(sample))))
-        self.keys = [simplify(name) for name in self.names]
-        self.sample = [[value for value in column if value.strip()] for column in sample]
-        self.warnings: list[str] = []
-
-    def find(self, option: str, given: str | int | None) -> int | None:
-        if given is None:
-            return None
-        if given in self.names:
-            return self.names.index(str(given))
-        if isinstance(given, str) and simplify(given) and simplify(given) in self.keys:
-            return self.keys.index(simplify(given))
-        if re.fullmatch("[0-9]{1,9}", str(given)) and 1 <= int(given) <= len(self.names):
-            return int(given) - 1
-        raise self.missing(repr(given), f"give {option} a name, or a position from 1")
-
-    def missing(self, what: str, remedy: str) -> InputError:
-        found = ", ".join(repr(name[:40]) for name in self.names[:20])
-        if not self.named:
-            row = ", ".join(repr(values[0][:40]) for values in self.sample[:20] if values)
-            found = f"{len(self.names)} with no header, starting {row}"
-        return InputError(f"{self.source} has no {what} column (columns found: {found}); {remedy}")
-
-    def warn(self, warning: str) -> None:
-        self.warnings.append(f"{self.source}: {warning}")
-
-    def holds_signs(self, column: int) -> bool:
-        signs = [is_sign(value, self.options) for value in self.sample[column]]
-        return 2 * sum(signs) > len(signs) and not self.holds_times(column)
-
-    def holds_times(self, column: int) -> bool:
-        values = self.sample[column]
-        late = (
-            number_of(v) >= _EARLIEST_TIMESTAMP or re.match(r"\d+[-/]\d+[-/]\d", v) for v in values
-        )
-        return is_time_name(self.keys[column]) or (bool(values) and all(late))
-
-    def weights(self, column: int) -> set[float]:
-        return {weight_of(value, self.options) for value in self.sample[column]}
-
-    def has_negative(self, column: int) -> bool:
-        return any(weight < 0 for weight in self.weights(column))
+def _opposed_columns(
+    table: Head, taken: set[int | None], against: int | None
+) -> tuple[int | None, int | None]:
+    """The columns for and against, where names show such a pair and no other holds the sign."""
+    pairs = [
+        pair
+        for pair in opposed_pairs(table.names)
+        if taken.isdisjoint(pair) and against in (None, pair[1])
+        if all(table.holds_signs(at) or not table.sample[at] for at in pair)
+    ]
+    if not pairs:
+        return None, against
+    others = [
+        column
+        for column, key in enumerate(table.keys)
+        if column not in {*taken, *pairs[0]} and is_sign_name(key) and table.holds_signs(column)
+    ]
+    if against is None and (unused := pairs if others else pairs[1:]):
+        plus, minus = (table.names[column] for column in unused[0])
+        table.warn(f"for signs from two other columns, pass --sign {plus!r} --against {minus!r}")
+    return (None, None) if others and against is None else pairs[0]
 
 
-def _sign_out_of_place(table: _Table) -> int | None:
+def _sign_out_of_place(table: Head) -> int | None:
     """In a table with no header, a sign column that stands before an end, as in SIF."""
     if len(table.names) < 3 or table.has_negative(2):
         return None
@@ -147,41 +133,7 @@ def _sign_out_of_place(table: _Table) -> int | None:
     return None
 
 
-def _choose_ends(
-    table: _Table, src: int | None, dst: int | None, taken: set[int | None]
-) -> tuple[int, int]:
-    by_name = [None if at in taken | {src, dst} else at for at in named_ends(table.names)]
-    src, dst = by_name[0] if src is None else src, by_name[1] if dst is None else dst
-    if src is not None and dst is not None:
-        return src, dst
-    free = [
-        column
-        for column, key in enumerate(table.keys)
-        if column not in taken | {src, dst}
-        and not (key in SIGN_NAMES or is_time_name(key))
-        and not (is_sign_name(key) and table.holds_signs(column))
-    ]
-    unnumbered = [column for column in free if not is_row_number_name(table.keys[column])]
-    if len(unnumbered) >= (src is None) + (dst is None) or "" in table.keys:
-        free = unnumbered
-    if src is None:
-        src = next((column for column in free if dst is None or column < dst), None)
-    if dst is None and src is not None:
-        dst = next((column for column in free if column > src), None)
-    if src is None or dst is None:
-        remedy = "name the two ends with --src and --dst"
-        remedy += ", or the separator with --sep" if len(table.names) == 1 else ""
-        raise table.missing("src" if src is None else "dst", remedy)
-    others = [column for column in free if column not in (src, dst)]
-    if table.named and others and len(table.names) - table.keys.count("") > 3:
-        table.warn(
-            f"the ends were taken from columns {table.names[src]!r} and {table.names[dst]!r}, "
-            "by position; if that is wrong, pass --src and --dst"
-        )
-    return src, dst
-
-
-def _choose_sign(table: _Table, taken: set[int | None], *, needed: bool) -> int | None:
+def _choose_sign(table: Head, taken: set[int | None], *, needed: bool) -> int | None:
     free = [c for c, key in enumerate(table.keys) if c not in taken and not is_row_number_name(key)]
     if not table.named:
         return free[0] if free and not table.holds_times(free[0]) else None
@@ -211,7 +163,7 @@ def _choose_sign(table: _Table, taken: set[int | None], *, needed: bool) -> int 
     return free[0] if needed and len(free) == 1 and is_sign_name(table.keys[free[0]]) else None
 
 
-def _answer_columns(table: _Table) -> Columns:
+def _answer_columns(table: Head) -> Columns:
     """The query id stands in for both ends; the ends, if they are still there, are kept."""
     if "queryid" not in table.keys:
         raise NoQueryIdsError(f"{table.source} has no query_id column")
@@ -229,11 +181,11 @@ def _answer_columns(table: _Table) -> Columns:
 
 
 def _kept(
-    table: _Table, src: int, dst: int, sign: int | None, request: Request
+    table: Head, roles: set[int | None], sign: int | None, request: Request
 ) -> tuple[tuple[int, str], ...]:
     """The other columns, renamed only where Spark, which ignores case, would see a clash."""
     signed = request.signs != "ignored"
-    used = {src, dst, sign if signed else None}
+    used = {*roles, sign if signed else None}
     taken = {"src", "dst", *["weight"] * signed, *["time"] * (request.time is not None)}
     own = {at: name or f"column_{at + 1}" for at, name in enumerate(table.names) if at not in used}
     return tuple(zip(own, make_room(list(own.values()), taken), strict=True))

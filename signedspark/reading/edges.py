@@ -11,13 +11,17 @@ import pyarrow as pa
 
 from signedspark.errors import InputError
 from signedspark.reading import limits
-from signedspark.reading.adapters import to_arrow
+from signedspark.reading.adapters import to_arrow, with_margins
+from signedspark.reading.archives import choose_members
 from signedspark.reading.batches import with_id_type
 from signedspark.reading.compression import plain_size, unpack
 from signedspark.reading.formats.detect import open_file
+from signedspark.reading.formats.matrices import read_table_matrix
 from signedspark.reading.formats.reader import Reader
 from signedspark.reading.formats.tables import read_table
+from signedspark.reading.ids import CASE_ROWS, case_warnings
 from signedspark.reading.listing import DeltaTableError, Listing, list_files
+from signedspark.reading.names import end_pairs
 from signedspark.reading.options import ReadOptions, Request, Signs
 from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summarize
 from signedspark.reading.times import sortable
@@ -58,8 +62,11 @@ def read_request(source: Any, request: Request) -> Rows:
     if isinstance(source, str | os.PathLike):
         return read_listing(os.fspath(source), list_files(source), request)
     kind, table = to_arrow(source)
-    readers = [read_table(f"the {kind}", kind, table, request)] if len(table) else []
-    return _gather(f"the {kind}", readers, [], request)
+    name, readers = f"the {kind}", []
+    if len(table):
+        matrix = read_table_matrix(name, kind, with_margins(source, table), request)
+        readers = [matrix or read_table(name, kind, table, request)]
+    return _gather(name, readers, [], request)
 
 
 def read_listing(source: str, listing: Listing, request: Request) -> Rows:
@@ -69,10 +76,10 @@ def read_listing(source: str, listing: Listing, request: Request) -> Rows:
     def readers() -> Iterator[Reader]:
         for listed in listing.files:
             with ExitStack() as stack:
-                members = unpack(listed, stack)
+                members, asked = choose_members(listed, unpack(listed, stack), request)
                 passed_over.extend(members.passed_over)
                 for file in members.files:
-                    if reader := open_file(file, request):
+                    if reader := open_file(file, asked):
                         if file.partition and reader.form["format"] != "parquet":
                             reader.warnings.append(partition_warning(source, file.partition))
                         yield reader
@@ -106,10 +113,17 @@ def compare_files(forms: Sequence[Mapping[str, Any]]) -> list[str]:
                 f"{bare['file']} has no header, and that of {form['file']} shows other columns; "
                 "give every file a header, or pass positions to --src, --dst and --sign"
             )
-    kinds = {form["columns"]["sign"] is None: form["file"] for form in forms}
-    if len(kinds) < 2:
-        return []
-    return [f"{kinds[True]} has no sign column, unlike {kinds[False]}; check that it lists edges"]
+    signed = {form["columns"]["sign"] is not None: form["file"] for form in forms}
+    named = {
+        bool(end_pairs([form["columns"]["src"], form["columns"]["dst"]])): form["file"]
+        for form in forms
+        if form.get("header")
+    }
+    return [
+        f"{has[False]} has no {what}, unlike {has[True]}; check that it lists edges"
+        for what, has in (("sign column", signed), ("names of ends", named))
+        if len(has) == 2
+    ][:1]
 
 
 def brief(warnings: Iterable[str], passed_over: Sequence[str]) -> list[str]:
@@ -146,6 +160,8 @@ def _gather(
     warnings += compare_files(forms)
     warnings = brief(warnings, passed_over) + judge(source, tally, request)
     table = _concatenate(source, tables, tally, request)
+    if tally.text_ids and not request.answers:
+        warnings += case_warnings(source, table.slice(0, CASE_ROWS))
     bad = pa.concat_tables(bad_rows) if bad_rows else None
     return Rows(table, summarize(source, forms, tally), warnings, bad)
 

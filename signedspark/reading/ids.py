@@ -10,10 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.errors import InputError
-from signedspark.tables.buffers import blank_to_null, from_strings
+from signedspark.tables.buffers import blank_to_null, from_strings, to_numpy
 
 REWRITTEN = r"^[0-9]+(\.0|(\.[0-9]+)?[eE]\+[0-9]+|-(Mar|Sep|Oct|Dec)|-[0-9-]+ 00:00:00)$"
 """What pandas and spreadsheets make of ids such as 12, a 20-digit number and SEPT2."""
+
+CASE_ROWS = 200_000
+"""Ids are compared for case in this many rows, since all would cost as much again as cleaning."""
 
 
 class Ids(NamedTuple):
@@ -72,6 +75,23 @@ def first_rewritten(ids: pa.Array) -> str:
     numeric = ids.filter(pc.less(ids, from_strings([":"])[0]))  # The character after "9".
     matches = numeric.filter(pc.match_substring_regex(numeric, REWRITTEN))
     return matches[0].as_py() if len(matches) else ""
+
+
+def case_warnings(source: str, rows: pa.Table) -> list[str]:
+    """The warning for ids that differ only in case, or in the blanks around them."""
+    ids = pc.unique(pa.chunked_array(rows["src"].chunks + rows["dst"].chunks, rows["src"].type))
+    folded = pc.utf8_lower(pc.utf8_trim_whitespace(ids))
+    if folded.equals(ids) or len((encoded := folded.dictionary_encode()).dictionary) == len(ids):
+        return []
+    group = to_numpy(encoded.indices)
+    alike: dict[str, list[str]] = {}
+    for at in np.flatnonzero(np.bincount(group)[group] > 1).tolist():
+        alike.setdefault(folded[at].as_py(), []).append(ids[at].as_py())
+    shown = "; ".join(" and ".join(map(repr, sorted(alike[key])[:3])) for key in sorted(alike)[:3])
+    return [
+        f"{source}: some ids differ only in case or in blanks, and were read as different nodes "
+        f"({shown}); if they are the same, spell them alike"
+    ]
 
 
 def _whole_numbers(column: pa.Array) -> pa.Array:

@@ -6,9 +6,10 @@ import re
 from collections.abc import Sequence
 
 from signedspark.reading.names import has_names, is_known_name, simplify
+from signedspark.reading.numerals import is_number
 from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.sample import Row, usual_width
-from signedspark.reading.signs import is_number, is_sign
+from signedspark.reading.signs import is_sign, weight_of
 
 _ROWS_COMPARED = 40
 _COLUMNS_COMPARED = 12
@@ -30,7 +31,8 @@ def is_header(row: Row, others: Sequence[Row], request: Request, *, moved: bool)
     known = [is_known_name(field) for field in fields]
     if len(fields) < min(width, 2) or (len(fields) != width and _has_rival(row, others, request)):
         return False
-    if len(fields) > 2 and not fields[2].isalpha() and is_sign(fields[2], request.options):
+    third = "".join(fields[2:3])
+    if is_number(third) or (not third.isalpha() and abs(weight_of(third, request.options)) > 0):
         return False
     spaced = row.text.split() == fields and "\t" not in row.text
     if spaced and not all(known) and (len(fields) > width or ("from" in fields and not known[0])):
@@ -38,8 +40,8 @@ def is_header(row: Row, others: Sequence[Row], request: Request, *, moved: bool)
     if any(names <= set(map(simplify, fields)) for names in _CERTAIN_NAMES):
         return True
     if moved:
-        return len(fields) > 2 and all(known) and not _recurs(row, others)
-    return any(known[2:]) or not _recurs(row, others)
+        return len(fields) > 2 and all(known) and not recurs(row, others)
+    return any(known[2:]) or not recurs(row, others)
 
 
 def is_data(row: Row, table: Sequence[Row], options: ReadOptions) -> bool:
@@ -50,7 +52,7 @@ def is_data(row: Row, table: Sequence[Row], options: ReadOptions) -> bool:
     valued = [row.fields[column] for column in _valued_columns(below, len(row.fields), options)]
     if any(valued):
         return all(is_sign(value, options) for value in valued if value)
-    return _recurs(row, table) or bool(re.match("q[0-9a-f]{10}-|s-[a-z2-7]{8}", row.fields[0]))
+    return recurs(row, table) or bool(re.match("q[0-9a-f]{10}-|s-[a-z2-7]{8}", row.fields[0]))
 
 
 def is_title(row: Row, rows: Sequence[Row], width: int, options: ReadOptions) -> bool:
@@ -61,7 +63,7 @@ def is_title(row: Row, rows: Sequence[Row], width: int, options: ReadOptions) ->
     if all(map(is_integer, filled)):
         return len(fields) < width or (width == 2 and len(fields) == 3 and fields[0] == fields[1])
     seen = {field for other in rows if len(other.fields) == width for field in other.fields[:3]}
-    seen -= {""} | (set(fields) if len(fields) == width and not _recurs(row, rows) else set())
+    seen -= {""} | (set(fields) if len(fields) == width and not recurs(row, rows) else set())
     signed = len(fields) > width > 2 and is_sign(fields[2], options)
     return not (signed or fields[0] in seen or fields[-1] in seen)
 
@@ -84,7 +86,7 @@ def stands_out(first: Row, rest: Sequence[Row], options: ReadOptions) -> bool:
     fields = first.fields
     if has_row_names(first, rest) or fields[:3] == ["", "0", "1"]:  # From R, and from pandas.
         return True
-    if _recurs(first, rest) or any(map(is_number, fields[:3])):
+    if recurs(first, rest) or any(map(is_number, fields[:3])):
         return False
     if len(fields) > 2 and is_sign(fields[2], options):
         # "trust" is a heading above numbers, and a sign above other words.
@@ -101,7 +103,7 @@ def may_be_header(first: Row, rest: Sequence[Row], options: ReadOptions) -> bool
     if first.fields == ["0", "1", "2"]:  # pandas numbers the columns that have no names.
         return all(row.fields[2:] != ["2"] for row in rest)
     valued = any(map(is_number, first.fields)) or any(is_sign(f, options) for f in first.fields[2:])
-    return bool(rest) and not valued and not _recurs(first, rest)
+    return bool(rest) and not valued and not recurs(first, rest)
 
 
 def _has_rival(row: Row, others: Sequence[Row], request: Request) -> bool:
@@ -111,7 +113,7 @@ def _has_rival(row: Row, others: Sequence[Row], request: Request) -> bool:
     return any(has_names(other.fields, request) for other in later[:_ROWS_COMPARED])
 
 
-def _recurs(row: Row, others: Sequence[Row]) -> bool:
+def recurs(row: Row, others: Sequence[Row]) -> bool:
     """Whether one of the first two fields is an id in another row of the same width."""
     same = [other for other in others if other is not row and len(other.fields) == len(row.fields)]
     seen = {field for other in same if other.fields != row.fields for field in other.fields[:2]}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import numbers
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -23,8 +24,9 @@ _SEPARATOR_SPELLINGS = SEPARATORS | {"\\t": "\t", "space": WHITESPACE, "\\s+": W
 class ReadOptions:
     """Overrides for what the reader would otherwise detect.
 
-    ``src``, ``dst`` and ``sign`` are column names or positions from 1. ``positive``, ``negative``
-    and ``unknown`` each take a value, a list, or a comma-separated string, and end up as tuples.
+    ``src``, ``dst``, ``sign`` and ``against`` are column names or positions from 1. ``positive``,
+    ``negative`` and ``unknown`` each take a value or a comparison, a list of them, or a
+    comma-separated string, and end up as tuples.
 
     >>> ReadOptions(sep="tab", negative="foe,rival").negative
     ('foe', 'rival')
@@ -41,11 +43,12 @@ class ReadOptions:
     header: bool | None = None
     sheet: str | None = None
     skip_bad_rows: bool = False
+    against: str | int | None = None
 
     def __post_init__(self) -> None:
         for name in ("positive", "negative", "unknown"):
             object.__setattr__(self, name, _values(getattr(self, name)))
-        for name in ("src", "dst", "sign"):
+        for name in ("src", "dst", "sign", "against"):
             _check_column(name, getattr(self, name))
         if self.sep is not None:
             object.__setattr__(self, "sep", _separator(self.sep))
@@ -87,9 +90,10 @@ def _check_column(name: str, column: object) -> None:
 
 def _separator(given: object) -> str:
     separator = _SEPARATOR_SPELLINGS.get(str(given).lower(), str(given))
-    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+    if not re.fullmatch(r'[^"\r\n]|[^"\w\s]{2,4}', separator) or not separator.isascii():
         raise InputError(
-            f"--sep must be one ASCII character or one of {', '.join(SEPARATORS)}; got {given!r}"
+            "--sep must be one ASCII character, a few marks such as ::, or one of "
+            f"{', '.join(SEPARATORS)}; got {given!r}"
         )
     return separator
 

@@ -22,6 +22,8 @@ _LEAST_ROWS = 5
 _MOST_COMMENTS = 100_000
 _HEADER_WITHIN = 30
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+# As MovieLens writes it. Ids such as std::map have another separator between them.
+_DOUBLE_COLONS = re.compile(rb"(?m)^[^\s,;|:]+::[^\s,;|:]+(?:::|\r?$)")
 _EXCEL_HINT = re.compile(rb'"?sep=([^"\r\n\x80-\xff])"?[,;\t]*[\r\n]')
 
 
@@ -122,6 +124,8 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 def _choose(head: bytes, source: str, request: Request) -> str:
     """The separator that gives named ends, a column of signs, and rows of one width."""
+    if 2 * len(_DOUBLE_COLONS.findall(head)) > len(head.splitlines()):
+        return "::"
     explicit = [s for s in SEPARATORS.values() if s != WHITESPACE and s.encode() in head]
     if not explicit:
         return WHITESPACE
@@ -162,6 +166,9 @@ def _cuts_fields(samples: dict[str, list[Row]], separator: str) -> bool:
     if separator != "\t":
         # It is a separator if it stands among the ends, but not if it is a decimal comma.
         return sum(separator in "".join(row.fields[:2]) for row in spaced) > len(spaced) / 2
+    blanks = {tuple(map(bool, row.fields)) for row in rows}
+    if len(blanks) > 2 and len(set(map(len, blanks))) == 1 and usual_width(rows) > 4:
+        return True  # Empty cells, as in a matrix, and not tabs that align.
     # "user 1<TAB>17" is two ids, where "5 1<TAB>-1" is an edge with its sign.
     if sum(len(row.fields) == 2 for row in rows) < 0.9 * len(rows):
         return False

@@ -26,10 +26,13 @@ class Tally(NamedTuple):
     composed_ids: int = 0
     rewritten_id: str = ""
     codes: frozenset[int] = frozenset()
+    uncovered: int = 0  # Numbers that no comparison of --positive or --negative covers.
+    sizes: frozenset[float] = frozenset()  # Of some weights; several if any two differ.
     lines: int = 0
     comments: int = 0
     repeated_headers: int = 0
     marked_rows: int = 0  # Edges on lines that start with # or %.
+    edges_in_comments: int = 0  # Comments that would be edges if their first id were quoted.
     short_rows: int = 0
     unsplittable: int = 0  # Signs that lines cannot be read apart from the rest of their file.
 
@@ -87,11 +90,12 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
             f"{source}: the signs are only {', '.join(map(str, others))} and {last}, and either "
             "could mean negative; say which with --positive and --negative: "
             f"--positive {first} --negative {last}, or --positive {last} --negative {first}. "
-            f"If none is negative, pass --positive {last} alone"
+            f"If none is negative, pass --positive {last} alone; if another column marks the "
+            "negative edges, name it with --against"
         )
     warnings = {
         f"no sign is negative among {tally.positive:,} known; if some value means negative, name "
-        "it with --negative, or choose another column with --sign": (
+        "it with --negative (as in --negative '<=2'), or choose another column with --sign": (
             tally.positive and not tally.negative and not request.answers
         ),
         f"skipped {tally.bad_rows:,} bad row(s); with --out they are saved as bad_rows": (
@@ -101,6 +105,10 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
         "positions": tally.short_rows,
         f"{tally.marked_rows:,} line(s) that start with # or % were read as edges; "
         "to make one a comment, put a space after the mark": tally.marked_rows,
+        f"{tally.edges_in_comments:,} line(s) with the shape of an edge were taken for comments; "
+        'if an id starts with # or % and a space, put it in quotes, as in "# 2"': (
+            tally.edges_in_comments
+        ),
         f"{tally.composed_ids:,} id(s) were converted to Unicode's composed form (NFC), "
         "which looks the same": tally.composed_ids and not request.answers,
         f"id {tally.rewritten_id!r} looks rewritten by a spreadsheet or by pandas; ids are "
@@ -117,7 +125,13 @@ def summarize(source: str, files: Sequence[Mapping[str, Any]], tally: Tally) -> 
     report["files"] = len(files)
     if len(files) > 1:
         report["first_files"] = [file["file"] for file in files[:_FILES_LISTED]]
+    noted = {
+        "two_mode": any(file.get("two_mode") for file in files),
+        "uncovered_signs": tally.uncovered,
+        "weights_vary": len(tally.sizes) > 1,
+    }
     return report | {
+        **{key: value for key, value in noted.items() if value},
         "id_type": "string" if tally.text_ids else "int64",
         "rows": tally.rows,
         "bad_rows": tally.bad_rows,

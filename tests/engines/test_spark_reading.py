@@ -2,16 +2,19 @@
 
 import datetime
 import gzip
+import json
 from collections import Counter
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from pyarrow import csv
 
+from signedspark.engines.spark.failures import plain_cause
 from signedspark.errors import InputError
 from signedspark.reading import limits
 from signedspark.reading.options import ReadOptions, Request
-from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, write
+from tests.reading.helpers import INPUTS, NAMED, NUMBERED, lines, read, triples, write
 from tests.reading.samples import FILES, GRAPH, TABLE
 from tests.tables import rows
 
@@ -204,3 +207,58 @@ def test_a_file_system_that_only_spark_knows(spark, on_spark, tmp_path):
     assert sorted(triples(on_spark(f"{root}/edges.xlsx"))) == sorted(NAMED)
     with pytest.raises(InputError, match="absent cannot be read by Spark"):
         on_spark(f"{root}/absent")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"sign": "p", "positive": ">=4", "negative": "<=2", "unknown": 0},
+        {"sign": "p", "against": "q"},
+        {"sign": "q", "against": "p", "negative": "<1"},
+    ],
+)
+def test_comparisons_and_differences_agree_in_sql_and_in_lines(on_spark, tmp_path, options):
+    signs = {"p": [5, 3, 0, 2, None, None, 4], "q": [1.5, 3, None, 7, 2, None, float("nan")]}
+    table = pa.table({"src": range(7), "dst": range(1, 8), **signs})
+    pq.write_table(table, tmp_path / "x.parquet")
+    csv.write_csv(table, tmp_path / "x.csv")
+    expected = read(tmp_path / "x.parquet", **options)
+    in_sql = on_spark(tmp_path / "x.parquet", **options)
+    assert all(file.endswith("x.parquet") for file in in_sql.table.inputFiles())
+    assert_same(in_sql, expected)
+    in_lines = on_spark(tmp_path / "x.csv", **options)
+    assert_same(in_lines, read(tmp_path / "x.csv", **options))
+    assert (sorted(triples(in_lines)), on_spark.uploads) == (triples(expected), 0)
+
+
+@pytest.mark.parametrize("name", ["id_case.csv", "hash_space.csv", "out.konect_bip", "ml1m.dat"])
+def test_executors_have_the_same_doubts(on_spark, name):
+    assert_same(on_spark(INPUTS / name), read(INPUTS / name))
+    assert on_spark.uploads == 0
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [((1, 1.0), (None, 1.0)), (("1", 1.0), ("x", 1.0)), ((1, 1.0), (1, 0.0))],
+    ids=["no id", "no longer an integer", "signs of 0 and 1"],
+)
+def test_a_frame_that_changes_after_its_check_is_refused(spark, on_spark, tmp_path, before, after):
+    """The frame takes each row from a file, which is rewritten between the passes."""
+    path = tmp_path / "row.json"
+    kind = "string" if isinstance(before[0], str) else "long"
+
+    def current(batches):
+        for _ in batches:
+            src, sign = json.loads(path.read_text())
+            src = pa.array([src], pa.string() if kind == "string" else pa.int64())
+            yield pa.record_batch([src, pa.array([2]), pa.array([sign])], ["src", "dst", "sign"])
+
+    path.write_text(json.dumps(before))
+    frame = spark.range(1, numPartitions=1).mapInArrow(
+        current, f"src {kind}, dst long, sign double"
+    )
+    found = on_spark(frame)
+    path.write_text(json.dumps(after))
+    with pytest.raises(Exception, match="changed between two passes") as failure:
+        found.table.collect()
+    assert str(plain_cause(failure.value)).startswith("the DataFrame changed between two passes")

@@ -106,7 +106,7 @@ def test_a_stray_byte_in_utf8_names_its_line(tmp_path):
         ("src,dst,p,q\na,b,1,-1\nb,c,-1,1\n", "any of 'p', 'q' could be the sign"),
         ("src,dst,sign,sign\na,b,1,-1\n", "several columns named 'sign'"),
         ("0,7,8,1\n1,8,9,-1\n2,9,7,1\n", "row numbers"),
-        ("0 1 -1 1\n1 0 1 0\n-1 1 0 1\n1 0 1 0\n", "looks like a matrix"),
+        ("0 1 -1 1\n1 0 1 0\n-1 1 0 1\n", "looks like a matrix"),
         ("<!DOCTYPE html><html>Not found</html>", "web page"),
     ],
 )

@@ -18,8 +18,19 @@ from signedspark.reading.compression import (
     read_start,
     read_whole,
 )
-from signedspark.reading.formats import jsonl, matrices, networks, tables, text
-from signedspark.reading.formats.reader import Reader, describe
+from signedspark.reading.formats import (
+    jsonl,
+    market,
+    matrices,
+    networks,
+    pajek,
+    paragraphs,
+    tables,
+    text,
+    ucinet,
+)
+from signedspark.reading.formats.reader import Document, Reader, describe
+from signedspark.reading.formats.relations import as_document
 from signedspark.reading.formats.workbook import sheet_as_csv
 from signedspark.reading.listing import File
 from signedspark.reading.options import Request
@@ -43,7 +54,8 @@ _COMMENTS = rb"(?:\s*+[#%][^\r\n]*+)*+\s*+"
 _DOCUMENTS = {
     "graphml": rb"(?s)\s*<(?=[?!]|graphml).{0,4000}?graphml",
     "gexf": rb"(?s)\s*<(?=[?!]|gexf).{0,4000}?gexf",
-    "pajek": _COMMENTS + rb"(?i:\*(network|vertices)\b)",
+    "pajek": _COMMENTS + rb"(?i:\*(network|vertices|partition|vector|description)\b)",
+    "ucinet": rb"(?i)\s*dl[\s,:]+(n[rcm]?[\s=,]+[0-9]|format\b|title\b|(row |col\w* )?labels\b)",
     "gml": _COMMENTS + rb"((Creator|Version|comment) [^\n]*\n\s*)*graph\s*\[",
     "edgelist": _COMMENTS + rb"\S+ \S+ \{('[^\r\n]*)?\}[ \t]*(\r|\n|$)",
     "dense matrix market": rb"(?i)\s*%+ ?MatrixMarket\s+matrix\s+array\s",
@@ -76,7 +88,9 @@ def text_format(name: str, block: bytes) -> str:
     if re.search(r"\.sif(\.\w+)?$", name, re.IGNORECASE):
         return "sif"
     format = next((kind for kind, start in _DOCUMENTS.items() if re.match(start, block)), None)
-    return format or ("matrix market" if matrices.BANNER.match(block) else "lines")
+    if format is None and market.BANNER.match(block):
+        return "matrix market"
+    return format or ("paragraphs" if paragraphs.is_paragraphs(block) else "lines")
 
 
 def sniff_lines(file: File, block: bytes, request: Request) -> Layout | None:
@@ -138,12 +152,12 @@ def _open_text(file: File, request: Request) -> Reader | None:
     format = text_format(file.name, block)
     if request.answers and format != "lines":
         raise NoQueryIdsError(f"{file.name} has no query_id column")
-    if format in _DOCUMENTS:
+    if format in (*_DOCUMENTS, "paragraphs"):
         return _open_document(file, format, blocks, decoded, request)
     if format == "sif":
-        layout: Layout | None = Layout(file.name, "sif", networks.SIF)
+        layout = networks.sif_layout(file.name, block, request) or sniff_lines(file, block, request)
     elif format == "matrix market":
-        layout = matrices.market_layout(file.name, block, request)
+        layout = market.market_layout(file.name, block, request)
     else:
         layout = sniff_lines(file, block, request)
     if layout is not None:
@@ -156,15 +170,24 @@ def _open_text(file: File, request: Request) -> Reader | None:
 def _open_lines(
     file: File, layout: Layout, blocks: Iterator[bytes], decoded: Text, request: Request
 ) -> Reader:
-    streams = {"sif": networks.sif_pieces, "matrix": matrices.matrix_pieces}
-    columns = matrices.CELLS if layout.format == "matrix" else layout.columns
+    ignored = request.answers or request.signs == "ignored"
+    if request.options.against is not None and layout.columns.against is None and not ignored:
+        raise InputError(
+            f"{file.name} is {layout.format}, with one sign a row; leave out --against"
+        )
+    if layout.shape is not None:
+        again = Text(file, request.options.encoding).blocks
+        layout, stream = matrices.read_text_matrix(again, blocks, layout, layout.shape, request)
+    else:
+        parse = networks.sif_pieces if layout.format == "sif" else text.stream_pieces
+        stream = parse(blocks, layout, request)
     details = {"compression": compression_of(file), "encoding": None, **layout.describe()}
-    form = describe(file.name, layout.format, columns, **details)
+    form = describe(file.name, layout.format, layout.columns, **details)
     warnings: list[str] = []
 
     def pieces() -> Iterator[Piece]:
         rows = 0
-        for piece in streams.get(layout.format, text.stream_pieces)(blocks, layout, request):
+        for piece in stream:
             rows += piece.tally.rows + piece.tally.bad_rows
             yield piece
         form["encoding"] = decoded.encoding or "utf-8"  # A late line may have settled it.
@@ -176,21 +199,33 @@ def _open_lines(
 def _open_document(
     file: File, format: str, blocks: Iterable[bytes], decoded: Text, request: Request
 ) -> Reader | None:
-    # XML declares its own encoding, which its parser applies.
-    content = (
-        read_whole(file, format) if format in ("graphml", "gexf") else _join(file, format, blocks)
-    )
-    if format == "json":
-        table = jsonl.parse_document(file.name, content.decode("utf-8", "backslashreplace"))
-    elif format == "dense matrix market":
-        table = matrices.parse_dense_market(file.name, content)
-    else:
-        table = networks.parse_network(file.name, format, content)
-    if not len(table):
+    is_xml = format in (
+        "graphml",
+        "gexf",
+    )  # It declares its own encoding, which its parser applies.
+    content = read_whole(file, format) if is_xml else _join(file, format, blocks)
+    document = _parse_document(file.name, format, content, request.options.sheet)
+    if not len(document.table):
         return None
-    reader = tables.read_table(file.name, format, table, request)
-    reader.warnings.extend([] if format in ("graphml", "gexf") else decoded.warnings)
+    reader = tables.read_table(file.name, format, document.table, request)
+    reader.form.update({key: value for key, value in document.details.items() if value})
+    reader.warnings.extend([*document.warnings, *([] if is_xml else decoded.warnings)])
     return reader._replace(unit="edge")
+
+
+def _parse_document(source: str, format: str, content: bytes, sheet: str | None) -> Document:
+    if format == "dense matrix market":
+        return market.parse_dense_market(source, content)
+    if format not in ("json", "paragraphs", "pajek", "ucinet"):
+        return Document(networks.parse_network(source, format, content))
+    try:
+        whole = content.decode()
+    except UnicodeDecodeError:
+        raise InputError(f"{source} is not valid UTF-8; pass --encoding") from None
+    if format in ("pajek", "ucinet"):
+        relations = (pajek.parse if format == "pajek" else ucinet.parse)(source, whole)
+        return as_document(source, relations, sheet)
+    return Document((jsonl.parse_document if format == "json" else paragraphs.parse)(source, whole))
 
 
 def _join(file: File, format: str, blocks: Iterable[bytes]) -> bytes:

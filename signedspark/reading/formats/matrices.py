@@ -1,123 +1,189 @@
-"""Matrix Market files, and square adjacency matrices with names."""
+"""Adjacency matrices, in text or in memory. A cell that is neither blank nor zero is a row."""
 
 from __future__ import annotations
 
 import itertools
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from signedspark.errors import InputError
 from signedspark.reading.batches import Batch, Piece, convert
-from signedspark.reading.columns import Columns
+from signedspark.reading.columns import CELLS, Columns
 from signedspark.reading.compression import check_document_size
-from signedspark.reading.options import WHITESPACE, Request
-from signedspark.reading.sample import after_lines, first_lines
+from signedspark.reading.ends import MERGED
+from signedspark.reading.formats.reader import Reader, describe
+from signedspark.reading.formats.tables import as_texts, convert_batches
+from signedspark.reading.names import end_pairs, named_ends, names_two_kinds
+from signedspark.reading.options import ReadOptions, Request
+from signedspark.reading.rules import sign_rule
+from signedspark.reading.sample import SAMPLE_ROWS, after_lines
+from signedspark.reading.shapes import Shape, find_shape, respelled
 from signedspark.reading.signs import read_signs
 from signedspark.reading.text import delimited, tokenizer
 from signedspark.reading.text.dialect import Layout
-
-BANNER = re.compile(rb"\s*%+ ?MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+)", re.IGNORECASE)
-CELLS = Columns(("row", "column", "value"), 0, 1, 2)
+from signedspark.tables.buffers import from_numpy, from_strings
 
 
-def market_layout(source: str, block: bytes, request: Request) -> Layout:
-    """The layout of a coordinate file.
+class Nodes(NamedTuple):
+    """The id of each row and of each column."""
 
-    Entries are read as stored: a symmetric matrix gives each pair once.
-    """
-    banner = BANNER.match(block)
-    lines = first_lines(block)
-    at = next((i for i, line in enumerate(lines) if line.strip()[:1] not in (b"", b"%")), None)
-    size = [] if at is None else lines[at].split()
-    if banner is None or at is None or len(size) != 3 or not all(map(_is_count, size)):
-        raise InputError(f"{source}: the Matrix Market size line is missing or damaged")
-    field = banner[2].lower()
-    if int(size[0]) != int(size[1]) or field == b"complex":
-        raise InputError(f"{source}: a network's matrix must be square and real")
-    if field == b"pattern" and request.signs == "required":
-        raise InputError(f"{source} is a pattern matrix, which has no signs; `select` can use it")
-    columns = Columns(CELLS.names[:2], 0, 1, None) if field == b"pattern" else CELLS
-    layout = Layout(source, "matrix market", columns, WHITESPACE, skip_lines=at + 1)
-    return layout._replace(integer_ids=True, promised_rows=int(size[2]))
+    src: Sequence[str]
+    dst: Sequence[str]
+    warning: str = ""
+    two_mode: bool = False
+
+    def columns(self, source: str) -> Columns:
+        warnings = (f"{source}: {self.warning}",) if self.warning else ()
+        return CELLS._replace(warnings=warnings, two_mode=self.two_mode)
 
 
-def parse_dense_market(source: str, text: bytes) -> pa.Table:
-    """The nonzero cells of a Matrix Market array, numbered from 1."""
-    banner = BANNER.match(text)
-    symmetry = banner[3].lower() if banner else b""
-    try:
-        values = np.array(re.sub(rb"%.*", b"", text).split(), np.float64)
-        count, width, values = int(values[0]), int(values[1]), values[2:]
-    except (ValueError, IndexError, OverflowError):
-        raise InputError(f"{source}: a Matrix Market array must hold real numbers") from None
-    skew = symmetry == b"skew-symmetric"
-    expected = count * count if symmetry == b"general" else count * (count + 1 - 2 * skew) // 2
-    if count != width or count < 1 or len(values) != expected:
-        raise InputError(f"{source} is truncated, or its matrix is not square")
-    # Values run down the columns, from the diagonal if the matrix is symmetric.
-    general = symmetry == b"general"
-    column, row = np.divmod(np.arange(expected), count) if general else np.triu_indices(count, skew)
-    edge = values != 0
-    return pa.table({"src": row[edge] + 1, "dst": column[edge] + 1, "weight": values[edge]})
+def read_text_matrix(
+    reread: Callable[[], Iterator[bytes]],
+    blocks: Iterator[bytes],
+    layout: Layout,
+    shape: Shape,
+    request: Request,
+) -> tuple[Layout, Iterator[Piece]]:
+    """A first pass names the rows, since the columns' ids depend on all of them."""
+    heads = [
+        head for records in _records(reread(), layout, 1) for head in records.text(0).to_pylist()
+    ]
+    nodes = _name_nodes(layout.source, shape, heads, in_file=True)
+
+    def pieces() -> Iterator[Piece]:
+        done = 0
+        for records in _records(blocks, layout, shape.has_heads + shape.width):
+            rest = nodes._replace(src=nodes.src[done : done + len(records.line)])
+            yield _convert_rows(records, rest, layout, request)
+            done += len(records.line)
+
+    return layout._replace(columns=nodes.columns(layout.source)), pieces()
 
 
-def matrix_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> Iterator[Piece]:
-    """An edge for each cell that is neither blank nor zero."""
-    names = layout.columns.names[1:]
-    if len(set(names)) < len(names):
-        raise InputError(f"{layout.source}: a name heads more than one column of the matrix")
-    blocks = itertools.chain([after_lines(next(blocks), layout.skip_lines)], blocks)
-    heads: list[str] = []
-    lines = layout.skip_lines
-    for block in _slices(delimited.whole_records(blocks, layout), layout, len(names)):
-        records = tokenizer.split(block, layout.separator, range(len(names) + 1))
-        records = records._replace(line=records.line + lines)
-        lines += records.lines
-        yield _convert_rows(records, layout, request)
-        heads += records.text(0).to_pylist()
-    if sorted(heads) != sorted(names):
+def read_table_matrix(source: str, format: str, table: pa.Table, request: Request) -> Reader | None:
+    """The reader of a typed table whose first column may name its rows; None for edges."""
+    names, head = table.column_names, table.slice(0, SAMPLE_ROWS)
+    if len(names) < 3 or (len(table) > len(names) and end_pairs(names)):
+        return None
+    header = names != [str(i) for i in range(len(names))]  # pandas numbers unnamed columns.
+    rows = [names] * header + [list(row) for row in zip(*map(as_texts, head.columns), strict=True)]
+    shape = find_shape(rows, len(names), request, whole=len(head) == len(table))
+    if shape is None or bool(shape.names) != header:
+        return None
+    nodes = _name_nodes(source, shape, as_texts(table.column(0)), in_file=False)
+    src, dst, found = from_strings(nodes.src), from_strings(nodes.dst), []
+    for at, column in enumerate(table.columns[shape.has_heads :][: shape.width]):
+        flags = pa.types.is_boolean(column.type)
+        cells = (column.cast(pa.int8()) if flags else column).combine_chunks()
+        row = _edge_cells(cells, nodes._replace(dst=[nodes.dst[at]]), request.options, ".")
+        values = cells.take(from_numpy(row)).cast(pa.string())
+        found.append((row, np.full(len(row), at), values))
+    row, column = (np.concatenate([part[side] for part in found]) for side in (0, 1))
+    order = np.argsort(row, kind="stable")
+    values = pa.concat_arrays([part[2] for part in found]).take(from_numpy(order))
+    cells = {0: src.take(from_numpy(row[order])), 1: dst.take(from_numpy(column[order])), 2: values}
+    columns = nodes.columns(source)
+    pieces = convert_batches(source, [cells], columns, request)
+    return Reader(describe(source, format, columns), pieces, list(columns.warnings), "edge")
+
+
+def _name_nodes(source: str, shape: Shape, heads: list[str], *, in_file: bool) -> Nodes:
+    """``heads`` is the first field of every row."""
+    names, square = list(shape.names), len(heads) == shape.width
+    size = f"{len(heads):,} rows and {shape.width:,} columns"
+    for labels in (names, heads * shape.has_heads):
+        if len(set(labels)) < len(labels):
+            raise InputError(f"{source}: a name heads more than one row or column of the matrix")
+    twice = bool(names) and shape.has_heads
+    axes = shape.corner.split("\\")
+    one_kind = named_ends(axes)[0] is not None or bool(end_pairs(axes))
+    started = list(map(respelled, heads)) == list(map(respelled, names[: len(heads)]))
+    if not square and (not twice or (started and in_file and not one_kind)):
         raise InputError(
-            f"{layout.source}: the matrix has {len(heads):,} rows for {len(names):,} columns, or "
-            "their names differ; it must be whole and square"
+            f"{source} looks like a matrix of {size}, which is truncated or not square. If its "
+            "rows and columns are two sets of nodes, give each a name of its own; if it lists "
+            "edges, pass --src and --dst"
         )
+    if names and not twice:
+        return Nodes(names, names)
+    if not names and shape.has_heads:
+        return Nodes(heads, heads)
+    if not names:
+        numbers = [str(i) for i in range(len(heads))]
+        doubt = "it was read as a matrix, with nodes numbered from 0; if it lists edges, pass "
+        return Nodes(numbers, numbers, f"{doubt}--src and --dst" * in_file)
+    two_kinds = len(axes) == 2 and names_two_kinds(*axes)
+    if set(names) == set(heads) and not two_kinds:
+        return Nodes(heads, names)
+    for written, changed in ((heads, names), (names, heads)):
+        spelling = {respelled(name): name for name in written}
+        if square and spelling.keys() == set(changed) and not two_kinds:
+            src, dst = ([spelling[respelled(name)] for name in side] for side in (heads, names))
+            return Nodes(src, dst)
+    if not set(names).isdisjoint(heads):
+        numbered = all(map(str.isdecimal, names)) and not square
+        warning = f"the matrix's {size} may be two sets of nodes, {MERGED}"
+        return Nodes(heads, names, "" if one_kind else warning, two_kinds or numbered > one_kind)
+    if square and shape.aligned:
+        ids = names if heads[0].isdecimal() and not names[0].startswith("V") else heads
+        warning = (
+            f"the matrix's row {heads[0]!r} and column {names[0]!r} were taken for one node, and "
+            "so on in order; if they are two sets of nodes, list the edges instead"
+        )
+        return Nodes(ids, ids, warning)
+    warning = (
+        f"it was read as a matrix whose {size} are two sets of nodes; if they are one, name them "
+        "alike, and if it lists edges, pass --src and --dst"
+    )
+    sure = len(axes) == 2 or not (square or shape.corner)
+    return Nodes(heads, names, "" if sure else warning, two_mode=True)
 
 
-def _is_count(text: bytes) -> bool:
-    return text.isdigit() and len(text) <= 18
-
-
-def _slices(blocks: Iterable[bytes], layout: Layout, width: int) -> Iterator[bytes]:
+def _records(blocks: Iterator[bytes], layout: Layout, width: int) -> Iterator[tokenizer.Records]:
     """Refuse blocks that are not text, or whose short lines would fill memory with empty cells."""
-    for block in blocks:
+    blocks = itertools.chain([after_lines(next(blocks), layout.skip_lines)], blocks)
+    done = layout.skip_lines
+    for block in delimited.whole_records(blocks, layout):
         lines = block.count(b"\n") + block.count(b"\r")
         check_document_size(layout.source, 8 * width * lines, "a ragged matrix")
         try:
             block.decode()
         except UnicodeDecodeError:
             raise InputError(f"{layout.source} is not valid UTF-8; pass --encoding") from None
-        yield block
+        records = tokenizer.split(block, layout.separator, range(width))
+        comment = np.isin(records.data[records.start], list(b"#%")) & (records.fields == 1)
+        yield records._replace(line=records.line + done).select(~comment)
+        done += records.lines
 
 
-def _convert_rows(records: tokenizer.Records, layout: Layout, request: Request) -> Piece:
-    names = pa.array(layout.columns.names, pa.string())
-    width = len(names)
-    cells = records.cells()
-    weight = read_signs(cells, request.options, layout.decimal).weight.reshape(-1, width).copy()
-    heads = records.text(0)
-    position = {name: i for i, name in enumerate(layout.columns.names)}
-    diagonal = np.array([position.get(head, 0) for head in heads.to_pylist()], np.int64)
-    every = np.arange(len(heads))
-    weight[every, diagonal] = np.nan_to_num(weight[every, diagonal])  # People cross it out.
-    weight[:, 0] = 0
+def _edge_cells(cells: pa.Array, nodes: Nodes, options: ReadOptions, decimal: str) -> np.ndarray:
+    """Which cells, taken row by row, are edges. A zero is one only if 0 is listed as a sign."""
+    weight = read_signs(cells, ReadOptions(), decimal).weight
+    present = weight != 0
+    if sign_rule(options).listed.get(0.0):
+        present |= read_signs(cells, options, decimal).weight != 0
+    for at in np.flatnonzero(np.isnan(weight)).tolist():  # People cross the diagonal out.
+        row, column = divmod(at, len(nodes.dst))
+        present[at] = nodes.src[row] != nodes.dst[column]
+    return np.flatnonzero(present)
+
+
+def _convert_rows(
+    records: tokenizer.Records, nodes: Nodes, layout: Layout, request: Request
+) -> Piece:
+    width, count = len(records.spans), len(nodes.dst)
+    cells = records._replace(spans=dict(list(records.spans.items())[-count:])).cells()
+    at = _edge_cells(cells, nodes, request.options, layout.decimal)
     too_wide = records.filled > width
-    weight[too_wide] = 0
-    weight[too_wide, 0] = np.nan
-    row, column = np.nonzero(weight)
-    found = {0: heads.take(row), 1: names.take(column), 2: cells.take(row * width + column)}
-    fault = (too_wide[row], lambda i: f"it has more than the matrix's {width - 1} cells")
+    if too_wide.any():  # Such a row is one bad row, for which its first cell stands.
+        at = np.union1d(at[~too_wide[at // count]], np.flatnonzero(too_wide) * count)
+    row, column = np.divmod(at, count)
+    sides = (from_strings(nodes.src), row), (from_strings(nodes.dst), column), (cells, at)
+    found = {i: values.take(from_numpy(index)) for i, (values, index) in enumerate(sides)}
+    fault = (too_wide[row], lambda i: f"it has more than the matrix's {count} cells")
     batch = Batch(
         layout.source,
         found,

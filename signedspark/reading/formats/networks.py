@@ -1,4 +1,4 @@
-"""Formats made for networks: SIF, and through NetworkX, Pajek, GraphML, GML and GEXF."""
+"""Formats made for networks: SIF, and through NetworkX, GraphML, GML and GEXF."""
 
 from __future__ import annotations
 
@@ -15,10 +15,31 @@ from signedspark.errors import InputError
 from signedspark.reading.adapters import from_networkx
 from signedspark.reading.batches import Batch, Piece, convert
 from signedspark.reading.columns import Columns
+from signedspark.reading.names import has_names, is_sign_name, named_ends
 from signedspark.reading.options import Request
+from signedspark.reading.sample import first_lines
+from signedspark.reading.signs import is_sign
 from signedspark.reading.text.dialect import Layout
 
 SIF = Columns(("source", "interaction", "target"), 0, 2, 1)
+_NUMPY_SCALAR = re.compile(r"(?<=': )(?:np\.\w+\((.*?)\)|np\.(True|False)_|(nan))(?=[,}])")
+
+
+def sif_layout(source: str, block: bytes, request: Request) -> Layout | None:
+    """SIF has no header, but exports add one. None if it shows a table of other columns."""
+    layout, options = Layout(source, "sif", SIF), request.options
+    lines = [line.decode("utf-8", "replace") for line in first_lines(block)]
+    rows = [(at, fields) for at, line in enumerate(lines, 1) if (fields := _sif_fields(line))]
+    if not rows or options.header is False:
+        return layout
+    (line, first), rest = rows[0], [fields for _, fields in rows[1:]]
+    middle = "".join(first[1:2])
+    unique = not is_sign(middle, options) and all(middle not in row[1:2] for row in rest)
+    if not (options.header or (unique and (has_names(first, request) or is_sign_name(middle)))):
+        return layout
+    if len(first) != 3 or named_ends(first) not in ((0, 2), (None, None)):
+        return None
+    return layout._replace(skip_lines=line, header=True)
 
 
 def sif_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> Iterator[Piece]:
@@ -35,11 +56,8 @@ def sif_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> Ite
         rows, places, comments = [], [], 0
         tabbed = 2 * block.count(b"\t") > 3 * len(lines)
         for place, line in enumerate(lines):
-            if re.match(r"\s*[#%](\s|$)", line):
-                comments += 1
-                continue
-            fields = [field.strip() for field in line.split("\t") if field.strip()]
-            fields = fields if len(fields) > 2 or (tabbed and len(fields) < 2) else line.split()
+            fields = _sif_fields(line, tabbed) if done + place >= layout.skip_lines else []
+            comments += not fields and line.lstrip().startswith(("#", "%"))
             for target in fields[2:] or [""] * (len(fields) == 2):
                 rows.append((fields[0], fields[1], target))
                 places.append(place)
@@ -50,6 +68,13 @@ def sif_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> Ite
         done += len(lines)
 
 
+def _sif_fields(line: str, tabbed: bool = False) -> list[str]:
+    if re.match(r"\s*[#%](\s|$)", line):
+        return []
+    fields = [field.strip() for field in line.split("\t") if field.strip()]
+    return fields if len(fields) > 2 or (tabbed and len(fields) < 2) else line.split()
+
+
 def parse_network(source: str, format: str, content: bytes) -> pa.Table:
     """The edges of a file that NetworkX reads, with their attributes as columns."""
     import networkx as nx
@@ -58,7 +83,6 @@ def parse_network(source: str, format: str, content: bytes) -> pa.Table:
         "graphml": lambda: _parse_graphml(content),
         "gexf": lambda: _with_unit_weights(nx.read_gexf(io.BytesIO(content))),
         "gml": lambda: _parse_gml(content.decode()),
-        "pajek": lambda: _with_unit_weights(_parse_pajek(content.decode())),
         "edgelist": lambda: _parse_edgelist(content.decode()),
     }
     try:
@@ -68,8 +92,8 @@ def parse_network(source: str, format: str, content: bytes) -> pa.Table:
     except Exception as error:  # These parsers let every kind of error through on damaged input.
         cause = str(error)[:200] or type(error).__name__
         raise InputError(
-            f"{source} is truncated or is not valid {format} ({cause}); "
-            "export it again, or export its edges as CSV"
+            f"{source} cannot be read as {format} ({cause}); "
+            "check that it is whole, or export its edges as CSV"
         ) from None
     return from_networkx(graph, source, drop=("id", "key", "networkx_key"))
 
@@ -106,41 +130,11 @@ def _with_labels(graph: Any) -> Any:
 
 
 def _with_unit_weights(graph: Any) -> Any:
-    """Pajek and GEXF leave out a weight of 1."""
+    """GEXF leaves out a weight of 1."""
     edges = [attributes for _, _, attributes in graph.edges(data=True)]
     if any("weight" in attributes for attributes in edges):
         for attributes in edges:
             attributes.setdefault("weight", 1.0)
-    return graph
-
-
-def _parse_pajek(text: str) -> Any:
-    """NetworkX reads the sections. It passes over what it cannot read, so that is checked here."""
-    import networkx as nx
-
-    lines = [line.strip() for line in text.splitlines() if line.strip()[:1] not in ("", "%")]
-    sections: dict[str, list[str]] = {}
-    for line in lines:
-        if line.startswith("*"):
-            rows = sections.setdefault(line.split()[0].lower(), [])
-        else:
-            rows.append(line)
-    if unread := sections.keys() - {"*network", "*vertices", "*arcs", "*edges", "*matrix"}:
-        raise ValueError(f"the section {min(unread)} is not supported")
-    vertices = [
-        line if len(line.split()) > 1 else f"{line} {line}" for line in sections["*vertices"]
-    ]
-    edges = sections.get("*arcs", []) + sections.get("*edges", [])
-    for row, line in enumerate(sections.get("*matrix", []), 1):
-        edges += [f"{row} {i} {cell}" for i, cell in enumerate(line.split(), 1) if float(cell)]
-    for line in edges:
-        fields = line.split()
-        if len(fields) < 2 or not re.fullmatch(r"[-+0-9.eE]*", "".join(fields[2:3])):
-            raise ValueError(f"the line {line!r} is not an edge")
-        float("".join(fields[2:3]) or 0)
-    graph = nx.parse_pajek([f"*vertices {len(vertices)}", *vertices, "*arcs", *edges])
-    if sum("id" in data for _, data in graph.nodes(data=True)) < len(vertices):
-        raise ValueError("two vertices have the same label")
     return graph
 
 
@@ -149,7 +143,14 @@ def _parse_edgelist(text: str) -> Any:
     import networkx as nx
 
     lines = [line for line in text.splitlines() if line.strip() and not re.match(r"#\s", line)]
+    lines = [_NUMPY_SCALAR.sub(_as_literal, line) for line in lines]
     graph = nx.parse_edgelist(lines, comments=None, create_using=nx.MultiDiGraph)
     if cut := [line for line in lines if len(line.split()) < 3]:
         raise ValueError(f"the line {cut[0]!r} is not an edge with attributes")
     return graph
+
+
+def _as_literal(scalar: re.Match[str]) -> str:
+    """NumPy 2 writes ``np.float64(1.0)``, which NetworkX cannot read back."""
+    value = scalar[scalar.lastindex or 0]
+    return "None" if value == "nan" else value

@@ -24,12 +24,14 @@ _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 def columns_of(source: str, head: pa.Table, request: Request) -> Columns:
     """Choose the columns of a typed table from its first rows."""
-    sample = [_as_texts(column) for column in head.slice(0, SAMPLE_ROWS).columns]
+    sample = [as_texts(column) for column in head.slice(0, SAMPLE_ROWS).columns]
     names = head.column_names
     # pandas numbers the columns that have no names.
     unnamed = names == [str(i) for i in range(len(names))]
     options = request.options
-    unnamed = unnamed and not any(c in names for c in (options.src, options.dst, options.sign))
+    unnamed = unnamed and not any(
+        c in names for c in (options.src, options.dst, options.sign, options.against)
+    )
     if not names:
         raise InputError(f"{source} has no columns; it needs src, dst and, if known, sign")
     return choose_columns(source, None if unnamed else names, sample, request)
@@ -118,7 +120,8 @@ def _constant(value: str, count: int) -> pa.Array:
     return pa.repeat(pa.scalar(None if value == _NULL_PARTITION else value, pa.string()), count)
 
 
-def _as_texts(column: pa.ChunkedArray) -> list[str]:
+def as_texts(column: pa.ChunkedArray) -> list[str]:
+    """A column's values as text, blank where they are missing."""
     try:
         return [value or "" for value in column.cast(pa.string()).to_pylist()]
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):

@@ -10,6 +10,7 @@ from typing import Any
 
 from signedspark.errors import InputError
 from signedspark.reading.compression import check_document_size, read_whole
+from signedspark.reading.formats.reader import choose_part
 from signedspark.reading.listing import File
 from signedspark.reading.names import named_ends, simplify
 
@@ -48,12 +49,9 @@ def sheet_as_csv(file: File, sheet: str | None) -> tuple[str, bytes, list[str]]:
 
 
 def _choose_sheet(source: str, sheets: list[Any], wanted: str | None) -> tuple[Any, list[str]]:
-    titles = ", ".join(repr(sheet.title) for sheet in sheets)
+    titles = [sheet.title for sheet in sheets]
     if wanted is not None:
-        for sheet in sheets:
-            if sheet.title.casefold() == str(wanted).casefold():
-                return sheet, []
-        raise InputError(f"{source} has no sheet {wanted!r}; give --sheet one of {titles}")
+        return sheets[choose_part(source, "sheet", titles, wanted)], []
     tops = {
         sheet: [
             list(map(_as_text, row)) for row in sheet.iter_rows(1, _HEADER_WITHIN, values_only=True)
@@ -65,7 +63,7 @@ def _choose_sheet(source: str, sheets: list[Any], wanted: str | None) -> tuple[A
         return (filled or sheets)[0], []
     headed = [sheet for sheet in filled if any(map(_names_edges, tops[sheet]))]
     if len(headed) != 1:
-        raise InputError(f"{source} has several sheets ({titles}); choose one with --sheet")
+        return sheets[choose_part(source, "sheet", titles, None)], []
     return headed[0], [f"{source}: only sheet {headed[0].title!r} was read; --sheet picks another"]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator
 
@@ -12,7 +13,7 @@ import pyarrow.compute as pc
 from signedspark.reading import limits
 from signedspark.reading.batches import Batch, Fault, Piece, convert, needed_columns
 from signedspark.reading.columns import Columns
-from signedspark.reading.options import Request
+from signedspark.reading.options import WHITESPACE, Request
 from signedspark.reading.signs import read_signs
 from signedspark.reading.text import tokenizer
 from signedspark.reading.text.dialect import Layout
@@ -21,6 +22,7 @@ from signedspark.reading.text.tokenizer import Records
 from signedspark.storage.spreadsheet import is_escaped, unescape
 
 _MARKS, _QUOTE = list(b"#%"), ord('"')
+_COMMENT = re.compile(rb"(?<![^\r\n])[#%][ \t][^\r\n]*")
 
 
 def whole_records(blocks: Iterable[bytes], layout: Layout) -> Iterator[bytes]:
@@ -73,6 +75,7 @@ def parse_block(block: bytes, layout: Layout, request: Request) -> Piece:
         comments=records.comments + _count(commented),
         repeated_headers=_count(repeated),
         marked_rows=_count(marked),
+        edges_in_comments=_edges_in_comments(block, layout, request) if records.comments else 0,
         short_rows=0 if request.answers else _count(short),
         unsplittable=records.quotes_past_line + _count(undecodable),
     )
@@ -84,7 +87,8 @@ def _count(mask: np.ndarray) -> int:
 
 
 def _roles(columns: Columns) -> list[int]:
-    return [c for c in (columns.src, columns.dst, columns.sign, columns.time) if c is not None]
+    roles = (columns.src, columns.dst, columns.sign, columns.against, columns.time)
+    return [column for column in roles if column is not None]
 
 
 def _unclosed_ids(block: bytes, records: Records, columns: Columns) -> np.ndarray:
@@ -143,15 +147,30 @@ def _marked_lines(
     marked = np.isin(records.data[records.start], _MARKS)
     if not marked.any():
         return marked, marked
-    candidates, columns = records.select(marked), layout.columns
-    comment = _misshapen(candidates, layout, request)[0] | (candidates.filled < 2)
+    commented = marked.copy()
+    commented[marked] = _are_comments(records.select(marked), layout, request)
+    return marked, commented
+
+
+def _are_comments(marked: Records, layout: Layout, request: Request) -> np.ndarray:
+    columns = layout.columns
+    comment = _misshapen(marked, layout, request)[0] | (marked.filled < 2)
     comment |= layout.integer_ids and 0 in (columns.src, columns.dst)
     if columns.sign is not None:
-        signs = read_signs(candidates.text(columns.sign), request.options, layout.decimal)
+        signs = read_signs(marked.text(columns.sign), request.options, layout.decimal)
         comment |= np.isnan(signs.weight)
-    commented = marked.copy()
-    commented[marked] = comment
-    return marked, commented
+    return comment
+
+
+def _edges_in_comments(block: bytes, layout: Layout, request: Request) -> int:
+    """``# 2,java,-1`` is a comment, unless ``# 2`` is an id. Only the user can say."""
+    if layout.separator == WHITESPACE or layout.integer_ids or request.answers:
+        return 0
+    prose = f"{layout.separator} ".encode() if layout.columns.sign is None else b"\n"
+    lines = b"\n".join(b"x" + line for line in _COMMENT.findall(block) if prose not in line)
+    text = lines.decode("utf-8", "replace").encode()
+    marked = tokenizer.split(text, layout.separator, _roles(layout.columns))
+    return _count(~_are_comments(marked, layout, request))
 
 
 def _repeated_headers(block: bytes, records: Records, layout: Layout) -> np.ndarray:

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from signedspark.errors import InputError
-from signedspark.reading.columns import Columns, choose_columns
+from signedspark.reading.columns import CELLS, Columns, choose_columns
 from signedspark.reading.likeness import is_integer
-from signedspark.reading.names import named_ends
+from signedspark.reading.numerals import is_number
 from signedspark.reading.options import SEPARATORS, Request
 from signedspark.reading.sample import Row, Sample, take_sample, unmarked, usual_width
-from signedspark.reading.signs import is_sign, number_of
+from signedspark.reading.shapes import Shape, find_shape
 from signedspark.reading.text.header import Preamble, find_preamble
 from signedspark.storage.spreadsheet import is_escaped, unescape_text
 
 _TITLES_REPORTED = 10
+_KONECT_TWO_MODES = re.compile(rb"%\s*bip\b")
 
 
 class Layout(NamedTuple):
@@ -33,6 +35,7 @@ class Layout(NamedTuple):
     titles: tuple[Row, ...] = ()
     warnings: tuple[str, ...] = ()
     promised_rows: int | None = None
+    shape: Shape | None = None  # Of a matrix.
 
     def describe(self) -> dict[str, Any]:
         """The layout, for the report."""
@@ -87,15 +90,12 @@ def sniff(
     if not top.body and sample.whole:
         return None
     values = _by_column(top)
-    if request.options.src is None and not request.answers and _is_unnamed_matrix(top, values):
-        raise InputError(
-            f"{source} looks like a matrix, which needs the same node names above its columns and "
-            "before its rows; if it is a list of edges, pass --src and --dst"
-        )
     names = top.names
     if names is not None and is_escaped(names):
         names = [unescape_text(name) for name in names]
-    columns = choose_columns(source, names, values, request)
+    columns = choose_columns(
+        source, names, values, request, two_mode=_declares_two_modes(sample, top, values)
+    )
     ids = [*values[columns.src], *values[columns.dst]]
     doubts = [f"{source} line {row.line} ({row.text[:80]!r}) {doubt}" for row, doubt in top.doubts]
     return Layout(
@@ -137,47 +137,42 @@ def _decimal_mark(values: Sequence[str], sample: Sample) -> str:
 
 
 def _as_matrix(sample: Sample, request: Request) -> Layout | None:
-    """The layout of a square table whose rows are headed by the names of its columns."""
-    options, rows = request.options, unmarked(sample.rows)
-    if request.answers or any(c is not None for c in (options.src, options.dst, options.sign)):
-        return None
-    first = next((i for i, row in enumerate(rows) if sum(map(bool, row.fields)) > 1), len(rows))
-    if usual_width(rows) < 3 or len(rows) - first < 3:
-        return None
-    header, body = rows[first], rows[first + 1 :]
-    has_corner = len(header.fields) >= usual_width(rows)
-    names = header.fields[has_corner:]
-    names = names if names[-1] else names[:-1]
-    heads = [row.fields[0] for row in body]
-    if len(set(heads)) < len(heads) or not set(heads) <= set(names):
-        return None
-    # Numbers head the rows of an edge list too, by chance or as the index of pandas.
-    is_edge = has_corner and is_integer(header.fields[0])
-    if all(map(is_integer, names)) and (is_edge or (sample.whole and len(heads) < len(names))):
-        return None
-    cells = [cell for row in body[:20] for cell in row.fields[1:50] if cell]
-    if 2 * sum(is_sign(cell, options) for cell in cells) <= len(cells):
-        return None
-    return Layout(
-        sample.source,
-        "matrix",
-        Columns(("", *names), 0, 0, 0),
-        sample.separator,
-        skip_lines=header.last_line,
-        header=True,
-        decimal=_decimal_mark(cells, sample),
-        titles=tuple(rows[:first]),
-    )
+    rows = unmarked(sample.rows)
+    width = usual_width(rows)
+    grid = [row.fields for row in rows]
+    if all(len(row) == width and not row[-1] for row in grid):
+        grid, width = [row[:-1] for row in grid], width - 1
+    # A title is short or has words; the first row of a triangle is short, too.
+    titles = takewhile(lambda row: _may_be_title(row, width), grid[:_TITLES_REPORTED])
+    for first in range(len(list(titles)) + 1):
+        if shape := find_shape(grid[first:], width, request, whole=sample.whole):
+            cells = [cell for row in grid[first + 1 :][:20] for cell in row[1:50]]
+            return Layout(
+                sample.source,
+                "matrix",
+                CELLS,
+                sample.separator,
+                skip_lines=rows[first].last_line if shape.names else rows[first].line - 1,
+                header=bool(shape.names),
+                decimal=_decimal_mark(cells, sample),
+                titles=tuple(rows[:first]),
+                shape=shape,
+            )
+    return None
 
 
-def _is_unnamed_matrix(top: Preamble, values: list[list[str]]) -> bool:
-    """Read as edges, a matrix that lacks matching names would give a small wrong graph."""
-    rows, width = len(values[0]), len(values)
-    if min(rows, width) < 3:
+def _may_be_title(fields: list[str], width: int) -> bool:
+    filled = [field for field in fields if field]
+    padded = 2 * len(filled) <= width and not all(map(is_number, filled))
+    return len(fields) < width - 1 or len(filled) < 2 or padded
+
+
+def _declares_two_modes(sample: Sample, top: Preamble, values: list[list[str]]) -> bool:
+    """KONECT says ``bip``, and a line of counts may give each column its own number of nodes."""
+    if _KONECT_TWO_MODES.match(sample.lines[0]):
+        return True
+    counts = top.titles[-1].fields if top.titles else []
+    if len(counts) != 3 or counts[0] == counts[1] or len(values) < 2:
         return False
-    if top.names is not None:
-        cells = {number_of(cell or "0") for column in values[1:3] for cell in column}
-        return width > 3 and None in named_ends(top.names) and cells <= {-1, 0, 1}
-    diagonal = {number_of(values[i][i]) for i in range(min(rows, width))}
-    square = rows == width or rows < width > 20
-    return square and (diagonal == {0} or (diagonal == {1} and width > 3))
+    sides = [[count, *ids] for count, ids in zip(counts[:2], values, strict=False)]
+    return all(all(map(is_integer, side)) and max(side, key=int) == side[0] for side in sides)

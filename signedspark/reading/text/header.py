@@ -13,11 +13,13 @@ from typing import NamedTuple
 from signedspark.reading import likeness
 from signedspark.reading.likeness import is_integer
 from signedspark.reading.names import has_names, is_known_name
+from signedspark.reading.numerals import is_number, number_of
 from signedspark.reading.options import WHITESPACE, Request
 from signedspark.reading.sample import Row, Sample, sample_rows, unmarked, usual_width
 
 _COMMENTS_SEARCHED = 50
 _LEAST_COUNTED = 8  # Fewer rows match a first edge's ids by chance too often.
+_LEAST_SIGNS = 4
 _COMMENT = re.compile(rb"\s*[#%]+[ \t]*(?:(?i:fields|columns|format):)?(.*)")
 
 
@@ -46,9 +48,12 @@ def find_preamble(
         for row in titles
         if not all(map(is_integer, row.fields))
     ]
-    if options.header is None and _is_count_line(body, len(titles), count_rows):
+    counts = options.header is None and _judge_counts(body, len(titles), count_rows)
+    if counts:
         doubts.append((body[0], "was taken for counts; if it is an edge, pass --no-header"))
         titles, body = [*titles, body[0]], body[1:]
+    elif counts is None:
+        doubts.append((body[0], "was read as an edge; if it holds counts, delete it"))
     bare = Preamble(None, titles, titles[-1].last_line if titles else 0, body, doubts)
     return bare if options.header is False else _with_other_header(bare, sample, request)
 
@@ -116,13 +121,27 @@ def _commented_header(sample: Sample, before: int, width: int, request: Request)
     return None
 
 
-def _is_count_line(body: list[Row], titles: int, count_rows: Callable[[], int | None]) -> bool:
-    """Whether a first row as wide as an edge is ``nodes edges`` or ``nodes nodes edges``."""
+def _judge_counts(
+    body: list[Row], titles: int, count_rows: Callable[[], int | None]
+) -> bool | None:
+    """Whether a first row as wide as an edge is ``nodes edges`` or ``nodes nodes edges``.
+
+    None if it may be, but the evidence is too weak to drop it.
+    """
     first, rest = body[0].fields, body[1:]
-    ids = [field for row in rest for field in row.fields[:2]]
-    shaped = len(first) == 2 or (len(first) == 3 and first[0] == first[1])
-    if not shaped or len(rest) < _LEAST_COUNTED or not all(map(is_integer, first + ids)):
+    if len(first) not in (2, 3) or len(rest) < 3 or not all(map(is_integer, first)):
         return False
-    nodes, edges = int(first[0]), int(first[-1])
-    plausible = edges >= len(rest) and len(set(ids)) <= nodes and max(map(int, ids)) <= nodes
-    return plausible and count_rows() == titles + 1 + edges
+    *nodes, edges = map(int, first)
+    ids = {field for row in rest for field in row.fields[:2]}
+    bounded = all(is_integer(node) and int(node) <= max(nodes) for node in ids)
+    sizes = [abs(number_of(sign)) for row in rest for sign in row.fields[2:3] if is_number(sign)]
+    largest = max(sizes, default=1)
+    # A part of a published split keeps the counts of the whole, so only their size shows them.
+    if len(first) == 3 and edges > (2 if largest == 1 else 10) * largest > 0:
+        apart = bounded or not likeness.recurs(body[0], rest)
+        if apart and edges >= len(rest) >= _LEAST_SIGNS:
+            return True
+        return None
+    if edges < len(rest) or not bounded or count_rows() != titles + 1 + edges:
+        return False
+    return True if len(rest) >= _LEAST_COUNTED else None

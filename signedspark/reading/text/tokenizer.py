@@ -24,6 +24,7 @@ from signedspark.tables.buffers import from_numpy
 _LF, _CR, _SPACE, _QUOTE, _HASH, _PERCENT, _MINUS, _ZERO = b'\n\r "#%-0'
 _BLANK, _ENDS_FIELD, _ENDS_LINE = 1, 2, 4
 _NEVER_CLOSED, _BADLY_CLOSED = -1, -2
+_UNIT_SEPARATOR = "\x1f"
 
 
 class Records(NamedTuple):
@@ -84,14 +85,18 @@ def split(
     >>> records.values(0).to_pylist(), records.text(1).to_pylist(), records.line.tolist()
     (['1', '007'], ['a,b', 'c'], [2, 4])
     """
-    data = np.frombuffer(block, np.uint8)
+    data = marked = np.frombuffer(block, np.uint8)
+    if len(separator) > 1:  # One byte and blanks stand in for it, so that no position moves.
+        stand_in = _UNIT_SEPARATOR.ljust(len(separator), "\0").encode()
+        marked = np.frombuffer(block.replace(separator.encode(), stand_in), np.uint8)
+        separator, trimmed = _UNIT_SEPARATOR, [*trimmed, *verbatim]
     columns = list(dict.fromkeys([*trimmed, *verbatim]))
     slots = np.full(max(columns, default=0) + 1, -1, np.int32)
     slots[columns] = np.arange(len(columns))
     most = np.count_nonzero(data == _LF) + np.count_nonzero(data == _CR) + 1
     spans = np.empty((len(columns), 2, most), np.int32)
     found = np.empty((5, most), np.int32)
-    count, *totals = _split(data, _kinds(separator), slots, len(set(trimmed)), spans, found)
+    count, *totals = _split(marked, _kinds(separator), slots, len(set(trimmed)), spans, found)
     by_column = {c: spans[i, :, :count] for i, c in enumerate(columns)}
     return Records._make([data, by_column, *found[:, :count], *totals])
 

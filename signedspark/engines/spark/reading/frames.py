@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Iterable, Iterator
 from functools import partial, reduce
+from typing import NamedTuple
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.types import IntegralType, NumericType, StringType
+from pyspark.sql.types import DoubleType, IntegralType, NumericType, StringType
 
+from signedspark.engines.spark.failures import CHANGED
 from signedspark.engines.spark.reading import pieces
 from signedspark.engines.spark.reading.passing import check_passable
 from signedspark.engines.spark.workspace import Workspace, collect
@@ -18,11 +22,13 @@ from signedspark.reading import limits
 from signedspark.reading.batches import Piece, has_weight, needed_columns
 from signedspark.reading.columns import Columns
 from signedspark.reading.edges import read_request
+from signedspark.reading.ends import readings
 from signedspark.reading.formats.reader import describe
 from signedspark.reading.formats.tables import columns_of, convert_batches
 from signedspark.reading.ids import REWRITTEN
-from signedspark.reading.names import named_ends, simplify
+from signedspark.reading.names import names_two_kinds, simplify
 from signedspark.reading.options import Request
+from signedspark.reading.rules import sign_rule
 from signedspark.reading.sample import SAMPLE_ROWS
 from signedspark.reading.signs import OTHER_CODE
 from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summarize
@@ -42,9 +48,9 @@ def read_frame(
     columns = _choose_columns(source, numbered, names, request)
     if request.time is not None:
         return _read_in_time(workspace, source, numbered, columns, request)
-    tally, bad_rows = _check_in_sql(numbered, columns, request), None
-    if tally is not None:
-        table = _select(numbered, columns, tally, request)
+    sql, bad_rows = _in_sql(numbered, columns, request), None
+    if sql is not None and (tally := _check(numbered, sql, columns)) is not None:
+        table = _select(source, numbered, sql, columns, tally, request)
     else:
         # Only Parquet has rows to number, and renaming columns would hide where they are from.
         origin = ["_metadata.file_path", "_metadata.row_index"] if format == "parquet" else []
@@ -52,6 +58,7 @@ def read_frame(
         placed = placed.toDF(*numbered.columns, *("file", "row")[: len(origin)])
         table, tally, bad_rows = _convert_in_python(workspace, source, placed, columns, request)
     warnings = [*columns.warnings, *judge(source, tally, request)]
+    warnings += pieces.compare_cases(workspace, source, table, tally)
     return Rows(
         table, summarize(source, [describe(source, format, columns)], tally), warnings, bad_rows
     )
@@ -64,7 +71,9 @@ def _at(position: int) -> str:
 def _choose_columns(source: str, frame: DataFrame, names: list[str], request: Request) -> Columns:
     """Looking at rows may recompute the user's whole lineage, so it is done only if names fail."""
     options = request.options
-    has_ends = None not in named_ends(names) or None not in (options.src, options.dst)
+    given = None not in (options.src, options.dst)
+    two_kinds = given and names_two_kinds(str(options.src), str(options.dst))
+    has_ends = (given or len(readings(names)) == 1) and not two_kinds
     has_sign = options.sign is not None or "sign" in map(simplify, names) or len(names) == 2
     head = [pa.array([], pa.string())] * len(names)
     if names and not (has_ends and (has_sign or request.signs == "ignored")):
@@ -73,40 +82,68 @@ def _choose_columns(source: str, frame: DataFrame, names: list[str], request: Re
     return columns_of(source, pa.Table.from_arrays(head, names), request)
 
 
-def _signs(columns: Columns, request: Request) -> str | None:
-    return None if columns.sign is None or request.signs == "ignored" else _at(columns.sign)
+class _Sql(NamedTuple):
+    """The local reader's work as expressions, for ids and signs that are usable as they are."""
+
+    texts: list[str]  # The ends that are strings.
+    number: Column  # The sign column, less the one against it; null where missing.
+    weight: Column  # Null where unknown.
+    uncovered: Column
+    unusual: Column  # A row that needs converting, or is bad.
+    named: Column  # A row with an id that is not a plain integer.
 
 
-def _check_in_sql(frame: DataFrame, columns: Columns, request: Request) -> Tally | None:
-    """The tally of a frame whose ids and signs are usable as they are; None for any other."""
+def _in_sql(frame: DataFrame, columns: Columns, request: Request) -> _Sql | None:
     kinds = {field.name: field.dataType for field in frame.schema}
-    ends, sign = [_at(columns.src), _at(columns.dst)], _signs(columns, request)
+    ends, rule = [_at(columns.src), _at(columns.dst)], sign_rule(request.options)
+    signs = () if request.signs == "ignored" else (columns.sign, columns.against)
+    sides = [_at(at) for at in signs if at is not None]
+    # Python compares floats and decimals as they are written, and not as they widen.
+    usable = IntegralType | DoubleType if rule.cases or len(sides) > 1 else NumericType
     if not all(isinstance(kinds[end], IntegralType | StringType) for end in ends):
         return None
-    if sign and (request.options.maps_signs or not isinstance(kinds[sign], NumericType)):
+    if not all(isinstance(kinds[side], usable) and not rule.lists_words for side in sides):
         return None
+    missing = F.lit(None).cast("double")
+    amounts = [F.nanvl(F.col(side).cast("double"), missing) for side in sides]
+    number = amounts[0] if amounts else missing
+    if len(amounts) > 1:
+        number = F.coalesce(amounts[0] - amounts[1], amounts[0], -amounts[1])
+    left = number.isNotNull() & ~_any(*(case.covers(number) for case in rule.cases))
+    weight = number if rule.rest is None else missing
+    for case in reversed(rule.cases):
+        weight = F.when(case.covers(number), case.weight).otherwise(weight)
     texts = [end for end in ends if isinstance(kinds[end], StringType)]
-    weight = (
-        F.nanvl(F.col(sign).cast("double"), F.lit(None)) if sign else F.lit(None).cast("double")
-    )
-    unusual = [F.col(end).isNull() for end in ends] + [F.abs(weight) == float("inf")]
+    unusual = [F.col(end).isNull() for end in ends]
+    unusual += [F.abs(amount) == math.inf for amount in amounts]
     unusual += [(F.col(end) == "") | (F.octet_length(end) != F.length(end)) for end in texts]
+    unusual += [left] if rule.rest is not None and math.isnan(rule.rest) else []
     named = [F.expr(f"NOT (CAST(try_cast({e} AS BIGINT) AS STRING) <=> {e})") for e in texts]
-    rewritten = [F.when(F.col(end).rlike(REWRITTEN), F.col(end)) for end in texts]
+    uncovered = left if rule.rest == 0 else F.lit(False)
+    return _Sql(texts, number, weight, uncovered, _any(*unusual), _any(*named))
+
+
+def _check(frame: DataFrame, sql: _Sql, columns: Columns) -> Tally | None:
+    """The tally of a frame that has no unusual row."""
+    rewritten = [F.when(F.col(end).rlike(REWRITTEN), F.col(end)) for end in sql.texts]
+    size = F.when(sql.weight != 0, F.abs(sql.weight))
     found = frame.agg(
         F.count("*").alias("rows"),
-        _count(*unusual).alias("unusual"),
-        _count(*named).alias("named"),
-        _count(weight > 0).alias("positive"),
-        _count(weight < 0).alias("negative"),
+        _count(sql.unusual).alias("unusual"),
+        _count(sql.named).alias("named"),
+        _count(sql.weight > 0).alias("positive"),
+        _count(sql.weight < 0).alias("negative"),
+        _count(sql.uncovered).alias("uncovered"),
+        F.min(size).alias("smallest"),
+        F.max(size).alias("largest"),
         # An aggregate of text would take the whole pass off Spark's compiled path.
-        _count(*(example.isNotNull() for example in rewritten)).alias("rewritten"),
-        *(_count(weight == code).alias(f"code_{code}") for code in range(3)),
+        _count(_any(*(example.isNotNull() for example in rewritten))).alias("rewritten"),
+        *(_count(sql.number == code).alias(f"code_{code}") for code in range(3)),
     ).collect()[0]
     if found.unusual:
         return None
     codes = {code for code in range(3) if found[f"code_{code}"]}
-    if found.positive + found.negative > found.code_1 + found.code_2:
+    if found.positive + found.negative > found.code_1 + found.code_2 or columns.against is not None:
         codes.add(OTHER_CODE)
     example = frame.agg(F.min(F.coalesce(*rewritten))).collect()[0][0] if found.rewritten else ""
     return Tally(
@@ -114,27 +151,41 @@ def _check_in_sql(frame: DataFrame, columns: Columns, request: Request) -> Tally
         positive=found.positive,
         negative=found.negative,
         text_ids=found.named,
-        rewritten_id=example,
+        rewritten_id=example or "",
         codes=frozenset(codes),
+        uncovered=found.uncovered,
+        sizes=frozenset({found.smallest, found.largest} - {None}),
     )
 
 
-def _count(*conditions: Column) -> Column:
-    """The number of rows that meet any of the conditions."""
-    return F.count(F.when(reduce(lambda a, b: a | b, conditions, F.lit(False)), 1))
+def _any(*conditions: Column) -> Column:
+    return reduce(operator.or_, conditions, F.lit(False))
 
 
-def _select(frame: DataFrame, columns: Columns, tally: Tally, request: Request) -> DataFrame:
+def _count(condition: Column) -> Column:
+    return F.count(F.when(condition, 1))
+
+
+def _select(
+    source: str, frame: DataFrame, sql: _Sql, columns: Columns, tally: Tally, request: Request
+) -> DataFrame:
+    """Each later pass computes the frame anew, so each holds its rows to what the check found."""
+    changed = sql.unusual if tally.text_ids else sql.unusual | sql.named
+    if OTHER_CODE not in tally.codes and not request.options.maps_signs:
+        # With a second code, the check would have asked which of them is negative.
+        changed |= sql.number.isin([code for code in range(3) if code not in tally.codes])
+    refusal = F.raise_error(CHANGED.format(source))
+
+    def checked(column: Column) -> Column:
+        return F.when(changed, refusal).otherwise(column)
+
     kind = "string" if tally.text_ids else "long"
     chosen = [
-        F.col(_at(at)).cast(kind).alias(end)
+        checked(F.col(_at(at)).cast(kind)).alias(end)
         for end, at in (("src", columns.src), ("dst", columns.dst))
     ]
     if has_weight(request):
-        weight = F.lit(0.0)
-        if sign := _signs(columns, request):
-            weight = F.coalesce(F.nanvl(F.col(sign).cast("double"), weight), weight)
-        chosen.append(weight.alias("weight"))
+        chosen.append(checked(F.coalesce(sql.weight, F.lit(0.0))).alias("weight"))
     return frame.select(*chosen, *(F.col(_at(at)).alias(name) for at, name in columns.kept))
 
 

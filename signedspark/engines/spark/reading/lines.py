@@ -77,7 +77,9 @@ def read_lines(
     warnings = brief(warnings + mismatches, []) + judge(source, tally, request)
     report = summarize(source, [plan.form for plan in plans], tally)
     bad_rows = pieces.bad_rows_of(saved, before) if tally.bad_rows else None
-    return Rows(pieces.edges_of(saved, tally, names, request), report, warnings, bad_rows)
+    table = pieces.edges_of(saved, tally, names, request)
+    warnings += pieces.compare_cases(workspace, source, table, tally)
+    return Rows(table, report, warnings, bad_rows)
 
 
 def _plan(source: str, file: File, request: Request, size: int) -> _Plan | None:

@@ -15,7 +15,9 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import DataType, DoubleType, LongType, StringType, StructField, StructType
 
+from signedspark.engines.spark.workspace import Workspace
 from signedspark.reading.batches import Piece, has_weight, moved_down
+from signedspark.reading.ids import CASE_ROWS, case_warnings
 from signedspark.reading.options import Request
 from signedspark.reading.tally import Tally
 
@@ -69,8 +71,8 @@ def read_notes(saved: DataFrame) -> list[Note]:
     notes = []
     for row in saved.where(F.col("note").isNotNull()).select("note").collect():
         part, counts, first_bad = json.loads(row.note)
-        tally = Tally(*counts)
-        notes.append(Note(part, tally._replace(codes=frozenset(tally.codes)), first_bad))
+        tally = Tally._make(frozenset(it) if isinstance(it, list) else it for it in counts)
+        notes.append(Note(part, tally, first_bad))
     return notes
 
 
@@ -98,6 +100,13 @@ def bad_rows_of(saved: DataFrame, lines_before: Mapping[str, int]) -> DataFrame:
         bad = bad.join(F.broadcast(offsets), "part", "inner")
         bad = bad.withColumn("line", F.col("line") + F.col("before"))
     return bad.select("file", "line", "text", "reason")
+
+
+def compare_cases(workspace: Workspace, source: str, edges: DataFrame, tally: Tally) -> list[str]:
+    """The warning for ids that differ only in case, from as many rows as the local engine uses."""
+    if not tally.text_ids:
+        return []
+    return case_warnings(source, workspace.collect(edges.select("src", "dst").limit(CASE_ROWS)))
 
 
 def _widen(columns: Mapping[str, Any], kept: Mapping[str, pa.DataType]) -> list[pa.RecordBatch]:

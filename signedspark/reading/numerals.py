@@ -1,0 +1,53 @@
+"""Numbers, however a person or a spreadsheet writes them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+
+_DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
+_LONGEST_NUMBER = 400
+_PLAIN_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?"
+_LOCAL_NUMBERS = (  # A pattern, its thousands marks, its decimal mark.
+    (r"[+-]?[0-9]*,[0-9]+(e[+-]?[0-9]{1,3})?", "", ","),
+    (r"[+-]?[0-9]{1,3}(,[0-9]{3})+(\.[0-9]+)?", ",", "."),
+    (r"[+-]?[0-9]{1,3}([. '][0-9]{3})+(,[0-9]+)?", ". '", ","),
+    (r"[+-]?[0-9]{1,3}([ '][0-9]{3})+\.[0-9]+", " '", "."),
+)
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell holds a number."""
+    return not math.isnan(number_of(text))
+
+
+def number_of(text: str, decimal: str = ".") -> float:
+    """The number in a cell, however a spreadsheet formats it, or NaN.
+
+    >>> number_of("(1,234.5)"), number_of("1.234,5-", ","), number_of("-0,25")
+    (-1234.5, -1234.5, -0.25)
+    """
+    if text.isascii() and text.removeprefix("-").isdigit():
+        return float(text)
+    if len(text) > _LONGEST_NUMBER:
+        return math.nan
+    text = re.sub(r"^\((.+)\)$|^([0-9].*)-$", r"-\1\2", fold(text))
+    text = re.sub(r"^([+-]) ", r"\1", text)
+    # 1,234 and 1.234 are thousands only where the other mark is the decimal one.
+    thousands = "." if decimal == "," else ","
+    if re.fullmatch(rf"[+-]?[1-9][0-9]{{0,2}}[{thousands}][0-9]{{3}}", text):
+        return float(text.replace(thousands, ""))
+    if re.fullmatch(_PLAIN_NUMBER, text):
+        return float(text)
+    for pattern, marks, point in _LOCAL_NUMBERS:
+        if re.fullmatch(pattern, text):
+            return float(text.translate(dict.fromkeys(map(ord, marks))).replace(point, "."))
+    return math.nan
+
+
+def fold(text: str) -> str:
+    """A cell without its case, and with one kind of dash."""
+    # People type an apostrophe before + or - to stop a spreadsheet from expecting a formula.
+    text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+    return text.strip().removeprefix("'").casefold()
