@@ -28,6 +28,7 @@ class Options(TypedDict, total=False):
     src: str | int | None
     dst: str | int | None
     sign: str | int | None
+    against: str | int | None
     sep: str | None
     positive: Any
     negative: Any
@@ -67,18 +68,22 @@ def _column(name: str, holds: str) -> Option[None]:
     return Option(name, None, f"the column of {holds}: a name or position from 1", "COLUMN")
 
 
-def _values(name: str) -> Option[None]:
+def _values(name: str, example: str = "") -> Option[None]:
     meaning = f"comma-separated values that mean {name}"
+    meaning += f", or a comparison such as '{example}'" if example else ""
     return Option(name, None, meaning, "VALUES", partial(str.split, sep=","), action="extend")
 
 
 READING: tuple[Option[Any], ...] = (
     *(_column("src", "first ends"), _column("dst", "second ends"), _column("sign", "signs")),
-    *map(_values, ("positive", "negative", "unknown")),
-    Option("sep", None, "the separator: one character, tab or whitespace"),
+    Option("against", None, "a column to subtract from the signs, such as down votes", "COLUMN"),
+    *(_values("positive", ">=4"), _values("negative", "<=2"), _values("unknown")),
+    Option("sep", None, "the separator: one character, ::, tab or whitespace"),
     Option("encoding", None, "the text encoding, such as cp1252"),
     Option("header", None, "whether the first row names the columns", action="negatable"),
-    Option("sheet", None, "the sheet of a workbook", "NAME"),
+    Option(
+        "sheet", None, "a workbook's sheet, a Pajek or DL relation, or an archive's table", "NAME"
+    ),
     Option("skip_bad_rows", False, "go past unreadable rows; they are counted, and saved in --out"),
 )
 """These become a :class:`signedspark.reading.options.ReadOptions`, which checks them together."""

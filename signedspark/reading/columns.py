@@ -93,7 +93,7 @@ def _opposed_columns(
         if taken.isdisjoint(pair) and against in (None, pair[1])
         if all(table.holds_signs(at) or not table.sample[at] for at in pair)
     ]
-    if not pairs:
+    if not pairs or (against is None and "sign" in table.keys):
         return None, against
     others = [
         column
@@ -177,7 +177,8 @@ def _answer_columns(table: Head) -> Columns:
     if sign is None:
         raise table.missing("sign", "put the answers in a column of that name, or pass --sign")
     kept = () if src is None or dst is None else ((src, "first"), (dst, "second"))
-    return Columns(table.names, query, query, sign, None, kept, tuple(table.warnings))
+    against = table.find("--against", table.options.against)
+    return Columns(table.names, query, query, sign, None, kept, tuple(table.warnings), against)
 
 
 def _kept(

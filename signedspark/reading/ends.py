@@ -65,7 +65,8 @@ def choose_ends(
                 f"{nested[:60]}, not ids; write one object an edge, as in "
                 '{"src": "a", "dst": "b", "sign": -1}, or name the ends with --src and --dst'
             )
-    if not fitting or _only_signs(table, *ends):
+    # A header of u, v, w and x may name the nodes of a matrix.
+    if not fitting or (len(table.names[ends[0]]) == 1 and _only_signs(table, *ends)):
         _check_plausible(table, *ends)
     return ends
 
@@ -158,13 +159,15 @@ def _only_signs(table: Head, src: int, dst: int) -> bool:
 def _check_plausible(table: Head, src: int, dst: int) -> None:
     """Whatever the file is, columns that were only guessed must not make nodes of its values."""
     ends = table.sample[src], table.sample[dst]
-    flags = [len(end) > 2 and set(map(number_of, end)) <= {0, 1} for end in ends]
+    wide = len(table.names) > _WIDEST_BARE_LIST
+    flags = [len(end) > (1 if wide else 2) and set(map(number_of, end)) <= {0, 1} for end in ends]
     loops = any(a == b for a, b in zip(*ends, strict=False))
     # A name and then flags is a matrix too, if its rows are many flags wide.
-    named_rows = flags[1] and len(table.names) > 4 and not any(map(is_number, ends[0]))
+    named_rows = flags[1] and wide and not any(map(is_number, ends[0]))
     diagonal = [column[at : at + 1] for at, column in enumerate(table.sample) if len(column) == 3]
     three_by_three = not table.named and diagonal == [["0"]] * 3
-    if any(map(are_cells, ends)) or (all(flags) and loops) or named_rows or three_by_three:
+    only_flags = all(flags) and (loops or wide)
+    if any(map(are_cells, ends)) or only_flags or named_rows or three_by_three:
         shown = ", ".join(list(dict.fromkeys(ends[1] + ends[0]))[:4])
         raise NoColumnError(
             f"{table.source} looks like a matrix or a table of values: its ends would be nodes "

@@ -15,7 +15,7 @@ from signedspark.tables.buffers import blank_to_null, from_strings, to_numpy
 REWRITTEN = r"^[0-9]+(\.0|(\.[0-9]+)?[eE]\+[0-9]+|-(Mar|Sep|Oct|Dec)|-[0-9-]+ 00:00:00)$"
 """What pandas and spreadsheets make of ids such as 12, a 20-digit number and SEPT2."""
 
-CASE_ROWS = 200_000
+CASE_ROWS = 100_000
 """Ids are compared for case in this many rows, since all would cost as much again as cleaning."""
 
 

@@ -6,6 +6,7 @@ import math
 import operator
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -62,6 +63,15 @@ def sign_rule(options: ReadOptions) -> SignRule:
         # Once both signs have numeric codes, a third number is neither of them.
         cases, rest = [*cases, Case(operator.eq, 0.0, 0.0)], math.nan
     return SignRule(listed, tuple(cases), rest, words)
+
+
+def without_comparisons(options: ReadOptions) -> ReadOptions:
+    """The options for a table that is not on the scale of these."""
+    positive, negative, unknown = (
+        tuple(value for value in values if not _comparison(value, 0.0))
+        for values in (options.positive, options.negative, options.unknown)
+    )
+    return replace(options, positive=positive, negative=negative, unknown=unknown)
 
 
 def _comparison(value: str, weight: float) -> list[Case]:

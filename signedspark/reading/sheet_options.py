@@ -14,6 +14,7 @@ from signedspark.errors import InputError
 from signedspark.reading.columns import NoQueryIdsError
 from signedspark.reading.listing import DeltaTableError
 from signedspark.reading.options import ReadOptions, Request
+from signedspark.reading.rules import without_comparisons
 from signedspark.reading.signs import weight_of
 from signedspark.reading.tally import Rows
 
@@ -37,10 +38,20 @@ def read_sheet(
     ``given`` options too. Without options there is only one reading to try.
     """
 
+    on_a_scale = shared and given != without_comparisons(given)
+
     def attempt(options: ReadOptions) -> Sheet[T]:
         rows = read(Request(options, answers=True))
+        if on_a_scale and rows.report.get("weights_vary"):
+            rows.warnings.append(
+                f"{rows.report['source']}: comparisons hold for the graph only, so every answer "
+                "above 0 was read as positive; answer with 1 and -1"
+            )
         return Sheet(rows, options, count(rows.table))
 
+    if shared:  # A threshold or a difference is about the graph's own numbers.
+        given = without_comparisons(given)
+        given = given if given.against is None else replace(given, sign=None, against=None)
     coded = replace(given, src=None, dst=None)
     bare = replace(coded, sep=None, encoding=None, header=None, sheet=None)
     # A name that the sheet has is surely meant for it. A position may be one in the graph.
@@ -49,12 +60,13 @@ def read_sheet(
     blank, refusal = None, None
     for form in dict.fromkeys((coded, bare)):
         for sign in dict.fromkeys(signs):
+            options = replace(form, sign=sign, against=None if sign is None else form.against)
             try:
-                sheet = _in_its_own_code(attempt, replace(form, sign=sign), shared)
+                sheet = _in_its_own_code(attempt, options, shared)
             except (NoQueryIdsError, DeltaTableError):
                 break
             except InputError as error:
-                if _has_column(read, replace(form, sign=sign)):
+                if _has_column(read, options):
                     raise
                 refusal = error
             else:

@@ -93,14 +93,24 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
             f"If none is negative, pass --positive {last} alone; if another column marks the "
             "negative edges, name it with --against"
         )
+    threshold = f" (as in --negative '<{max(tally.sizes) / 2:g}')" if len(tally.sizes) > 1 else ""
     warnings = {
         f"no sign is negative among {tally.positive:,} known; if some value means negative, name "
-        "it with --negative (as in --negative '<=2'), or choose another column with --sign": (
+        f"it with --negative{threshold}, or choose another column with --sign": (
             tally.positive and not tally.negative and not request.answers
+        ),
+        f"no sign is positive among {tally.negative:,} known; check that --positive and "
+        "--negative fit its values": (
+            tally.negative
+            and not tally.positive
+            and request.options.maps_signs
+            and not request.answers
         ),
         f"skipped {tally.bad_rows:,} bad row(s); with --out they are saved as bad_rows": (
             tally.bad_rows
         ),
+        "most rows are bad, so the rest may be misread too; check the ids, or export the edges "
+        "as CSV": tally.bad_rows > tally.rows,
         f"{tally.short_rows:,} row(s) end early; their ends and sign were read from the usual "
         "positions": tally.short_rows,
         f"{tally.marked_rows:,} line(s) that start with # or % were read as edges; "

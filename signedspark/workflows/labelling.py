@@ -11,6 +11,7 @@ import pyarrow as pa
 from signedspark.errors import InputError
 from signedspark.reading.answers import read_answers
 from signedspark.reading.options import ReadOptions, Request
+from signedspark.reading.rules import without_comparisons
 from signedspark.reading.sheet_options import read_sheet
 from signedspark.reading.sources import Source
 from signedspark.reading.tally import Rows
@@ -80,6 +81,7 @@ def _read_pairs(run: Run, data: object, options: ReadOptions, shared: bool) -> F
         return run.read(Source(data, Request(options)))
     except InputError as refusal:
         own = replace(options, src=None, dst=None, sign=None, sep=None, header=None, sheet=None)
+        own = own if own.against is None else replace(without_comparisons(own), against=None)
         if not shared or own == options:
             raise
         try:

@@ -153,3 +153,9 @@ def test_the_command_writes_its_tables(tmp_path, capfd):
 def test_the_known_indices_of_real_networks_are_proven(data, name, settings, index):
     found = signedspark.cluster(data(name), exact=True, **settings).report["clustering"]
     assert found["cost"] == found["lower_bound"] == index
+
+
+@pytest.mark.parametrize(("weights", "vary"), [([10, 10, -0.1], True), ([2, 2, -2], False)])
+def test_the_summary_says_when_weights_were_not_used(weights, vary):
+    result = signedspark.cluster(pa.table({"src": [1, 2, 3], "dst": [2, 3, 1], "weight": weights}))
+    assert ("weights were not used" in " ".join(str(result).split())) == vary

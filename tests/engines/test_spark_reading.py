@@ -146,6 +146,7 @@ def test_parquet_files_of_different_columns_lose_no_sign(on_spark, tmp_path):
     [
         ("From string, To string, rating double", [("007", "7", float("nan")), ("a", "b", -2.5)]),
         ("src int, dst long, sign int", [(1, 2, None), (2, 3, 1)]),
+        ("src string, dst string, sign int, up int, down int", [("a", "A", -1, 3, 0)]),
         ("src string, dst string, sign boolean", [("Zoe\u0308", "1.0", True), ("b", "c", False)]),
     ],
 )

@@ -206,3 +206,13 @@ def test_double_colons_separate_fields_but_may_stand_in_ids(tmp_path):
     path = write(tmp_path, "std::map std::set 1\nfe80::1 std::map -1\n")
     assert triples(read(path)) == [("std::map", "std::set", 1), ("fe80::1", "std::map", -1)]
     assert triples(read(write(tmp_path, "a:1||b c||-1\n"), sep="||")) == [("a:1", "b c", -1)]
+
+
+def test_splinks_ids_from_two_datasets_are_two_sets(tmp_path):
+    text = "match_weight,source_dataset_l,source_dataset_r,unique_id_l,unique_id_r\n-2,a,b,1,1\n"
+    assert warns(read(write(tmp_path, text)), "two sets of nodes")
+
+
+def test_notes_above_a_table_are_not_a_paragraph_of_one_edge(tmp_path):
+    path = write(tmp_path, "Source: a survey\nTarget: adults\n\n" + CSV)
+    assert signed_pairs(read(path)) == six_trees()

@@ -150,3 +150,22 @@ def test_a_few_edges_are_never_a_matrix(tmp_path, top):
         edges = edges[: rng.integers(2, 5)]
         assert triples(read(write(tmp_path, top + lines(edges)))) == edges
         assert triples(read(pd.DataFrame(edges, index=rng.permutation(len(edges))))) == edges
+
+
+NAMED = pd.DataFrame(MATRIX, TREES, TREES)
+LAYOUTS = {
+    "title": "Trees, 2020\n\n" + NAMED.to_csv(),
+    "size line": "6 6\n" + NAMED.to_csv(header=False, sep=" "),
+    "triangle": "".join(
+        ",".join(map(str, [TREES[i], *MATRIX[i, : i + 1]])) + "\n" for i in range(6)
+    ),
+    "empty cells between tabs": NAMED.replace(0, np.nan).to_csv(sep="\t"),
+    "plus and minus": NAMED.astype(str).replace({"1": "+", "-1": "-", "0": ""}).to_csv(index=False),
+    "comments": "# trees\n" + NAMED.to_csv(header=False) + "#end\n",
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts_of_text(tmp_path, layout):
+    result = read(write(tmp_path, LAYOUTS[layout]))
+    assert (signed_pairs(result), result.warnings) == (six_trees(), [])

@@ -80,6 +80,12 @@ def test_one_of_several_relations_must_be_chosen(tmp_path, text):
         read(path, sheet="newer")
 
 
+def test_a_file_of_one_relation_is_not_read_under_another_name():
+    assert signed_pairs(read(INPUTS / "pajek_partition.paj", sheet="demo")) == six_trees()
+    with pytest.raises(InputError, match="one of 'demo'"):
+        read(INPUTS / "pajek_partition.paj", sheet="groups")
+
+
 def test_the_samples_with_several_relations():
     assert signed_pairs(read(INPUTS / "pajek_two_matrices.net", sheet="week 2")) == six_trees()
     with pytest.raises(InputError, match="'1', '2'"):

@@ -137,3 +137,16 @@ def test_a_phrase_that_may_mean_the_opposite_is_refused(tmp_path, phrase):
 def test_the_report_says_whether_weights_vary(tmp_path):
     assert read(INPUTS / "weights.csv").report["weights_vary"]
     assert "weights_vary" not in read(with_signs(tmp_path, 2, -2, 0)).report
+
+
+@pytest.mark.parametrize("name", ["pairs_prob.csv", "ml1m.dat"])
+def test_the_threshold_on_offer_fits_the_file(name):
+    (warning,) = read(INPUTS / name).warnings
+    result = read(INPUTS / name, negative=warning.split("'")[1])
+    assert (weights(result).count(-1), result.warnings) == (4, [])
+
+
+def test_a_format_with_one_sign_a_row_refuses_a_second():
+    with pytest.raises(InputError, match="leave out --against"):
+        read(INPUTS / "header.sif", against=1)
+    assert weights(read(INPUTS / "header.sif")) == [1, -1, -1]

@@ -16,12 +16,15 @@ GRAPHS = {
     "no header": ({"header": False}, "20,21,1", ",", ("1", "-1")),
     "zero and one": ({"positive": 0, "negative": 1}, "src,dst,sign", ",", ("0", "1")),
     "stars": ({"positive": "4,5", "negative": "1,2"}, "src,dst,sign", ",", ("5", "1")),
+    "thresholds": ({"positive": ">=4", "negative": "<=2"}, "src,dst,sign", ",", ("5", "1")),
+    "reversed thresholds": ({"positive": "<3", "negative": ">3"}, "src,dst,sign", ",", ("1", "5")),
+    "two columns": ({"sign": "p", "against": "q"}, "src,dst,p,q", ",", ("3,1", "0,2")),
 }
 
 
 def graph_file(folder, header="src,dst,sign", sep=",", codes=("1", "-1")):
     """Two edges have a sign, and the others none."""
-    signs = [*codes, *[""] * len(RING)]
+    signs = [*codes, *["," * codes[0].count(",")] * len(RING)]
     lines = (sep.join((str(a), str(b), sign)) for (a, b), sign in zip(RING, signs, strict=False))
     (folder / "graph.csv").write_text("\n".join([header, *lines]))
     return folder / "graph.csv"
@@ -59,6 +62,8 @@ def test_the_graphs_options_do_not_reach_a_sheet(tmp_path, kind, answers):
         ({"positive": 0, "negative": 1}, ["1", "1", "1"], "", (0, 3)),
         ({"positive": "4,5", "negative": "1,2", "unknown": 3}, ["5", "1", "3"], "", (1, 1)),
         ({"positive": "ally", "negative": "rival"}, ["ally", "rival", "rival"], "", (1, 2)),
+        ({"positive": ">=4", "negative": "<=2"}, ["5", "1", "3"], "", (1, 1)),
+        ({"sign": "p", "against": "q"}, [",2,1", ",1,2", ",0,1"], ",p,q", (1, 2)),
         ({"unknown": 9}, ["1", "-1", "9"], "", (1, 1)),
         ({"sign": "verdict"}, ["1,-1", "1,-1", ",1"], ",verdict", (1, 2)),
         ({"sign": 5}, [",-1", ",-1", ",1"], ",verdict", (1, 2)),
@@ -69,6 +74,14 @@ def test_a_sheet_takes_the_options_that_it_needs(tmp_path, options, answers, mor
     sheet = answered(tmp_path, plan, answers, more)
     report = signedspark.predict(plan, sheet, decoder="circuit", **options).report
     assert signs(report["labels"]) == expected
+
+
+def test_ratings_on_a_sheet_are_not_taken_for_signs_in_silence(tmp_path):
+    options, *form = GRAPHS["thresholds"]
+    graph = graph_file(tmp_path, *form)
+    sheet = answered(tmp_path, signedspark.suggest(graph, count=2, **options), ["5", "1"])
+    warnings = signedspark.fit(graph, labels=sheet, **options).report["warnings"]
+    assert any("comparisons hold for the graph only" in warning for warning in warnings)
 
 
 def test_a_bad_answer_is_still_named_under_the_graphs_options(tmp_path):

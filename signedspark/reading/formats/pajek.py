@@ -47,10 +47,12 @@ def parse(source: str, text: str) -> list[Relation]:
     filled = [(n, [r for r in n.relations.values() if r.edges]) for n in networks]
     filled = [(network, relations) for network, relations in filled if relations]
     for number, (network, relations) in enumerate(filled, 1):
-        for relation in relations if len(filled) > 1 else ():
-            relation.name = (network.name or str(number)) + f"/{relation.name}" * (
-                len(relations) > 1
-            )
+        for relation in relations:
+            if len(filled) > 1:
+                own = f"/{relation.name}" if len(relations) > 1 else ""
+                relation.name = (network.name or str(number)) + own
+            elif len(relations) == 1 and relation.name == "1":
+                relation.name = network.name or "1"
     return [relation for _, relations in filled for relation in relations]
 
 

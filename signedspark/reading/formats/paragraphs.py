@@ -19,7 +19,11 @@ def is_paragraphs(block: bytes) -> bool:
     matches = [list(map(_FIELD.fullmatch, part.splitlines())) for part in top]
     keys = [[match[1] if match else "" for match in part] for part in matches]
     distinct = all(keys[0]) and len(set(keys[0])) == len(keys[0]) > 1
-    return distinct and (bool(end_pairs(keys[0])) or keys == [keys[0]] * 2)
+    return (
+        distinct
+        and keys[-1][0] == keys[0][0]
+        and (bool(end_pairs(keys[0])) or keys == [keys[0]] * 2)
+    )
 
 
 def parse(source: str, text: str) -> pa.Table:

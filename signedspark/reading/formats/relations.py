@@ -34,7 +34,7 @@ def as_document(source: str, relations: Sequence[Relation], sheet: str | None) -
     names = [relation.name for relation in relations]
     if not relations:
         return Document(pa.table({}))
-    relation = relations[choose_part(source, "relation", names, sheet if len(names) > 1 else None)]
+    relation = relations[choose_part(source, "relation", names, sheet)]
     ends = {
         "src": [edge[0] for edge in relation.edges],
         "dst": [edge[1] for edge in relation.edges],

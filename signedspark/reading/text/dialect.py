@@ -56,14 +56,17 @@ class Layout(NamedTuple):
                 f"{self.source} is truncated or edited: its size line promises "
                 f"{self.promised_rows:,} entries, and it has {rows:,}"
             )
-        miscounted = [
-            f"{self.source} line {row.line} ({row.text!r}) was taken for counts, but the file has "
-            f"{rows:,} rows; check that it is whole, and that this line is not an edge"
-            for row in self.titles
-            if len(row.fields) > 1 and all(map(is_integer, row.fields))
-            if str(rows) not in row.fields
-        ]
-        return [*self.warnings, *self.columns.warnings, *miscounted]
+        warnings = [*self.warnings, *self.columns.warnings]
+        for row in self.titles if self.shape is None else ():
+            if len(row.fields) > 1 and all(map(is_integer, row.fields)):
+                doubt = f"{self.source} line {row.line} ({row.text[:80]!r}) was taken for counts"
+                said = [at for at, warning in enumerate(warnings) if warning.startswith(doubt)]
+                whole = f"the file has {rows:,} rows, so check that it is whole"
+                if str(rows) not in row.fields and said:
+                    warnings[said[0]] += f"; if not, {whole}"
+                elif str(rows) not in row.fields:
+                    warnings.append(f"{doubt}, but {whole}, and that this line is not an edge")
+        return warnings
 
 
 def sniff(

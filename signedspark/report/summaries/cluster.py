@@ -30,6 +30,8 @@ def _headline(report: Report) -> str:
     )
     if "partition" in report:
         headline += f" Yours disagrees with {report['partition']['cost']:,}."
+    if report.get("input", {}).get("weights_vary"):
+        headline += " Each edge counts once: the sizes of the weights were not used."
     return headline
 
 

@@ -58,7 +58,7 @@ def read_frame(
         placed = placed.toDF(*numbered.columns, *("file", "row")[: len(origin)])
         table, tally, bad_rows = _convert_in_python(workspace, source, placed, columns, request)
     warnings = [*columns.warnings, *judge(source, tally, request)]
-    warnings += pieces.compare_cases(workspace, source, table, tally)
+    warnings += pieces.compare_cases(source, table, tally)
     return Rows(
         table, summarize(source, [describe(source, format, columns)], tally), warnings, bad_rows
     )

@@ -78,7 +78,7 @@ def read_lines(
     report = summarize(source, [plan.form for plan in plans], tally)
     bad_rows = pieces.bad_rows_of(saved, before) if tally.bad_rows else None
     table = pieces.edges_of(saved, tally, names, request)
-    warnings += pieces.compare_cases(workspace, source, table, tally)
+    warnings += pieces.compare_cases(source, table, tally)
     return Rows(table, report, warnings, bad_rows)
 
 

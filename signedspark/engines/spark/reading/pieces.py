@@ -15,7 +15,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import DataType, DoubleType, LongType, StringType, StructField, StructType
 
-from signedspark.engines.spark.workspace import Workspace
+from signedspark.engines.spark.workspace import collect
 from signedspark.reading.batches import Piece, has_weight, moved_down
 from signedspark.reading.ids import CASE_ROWS, case_warnings
 from signedspark.reading.options import Request
@@ -102,11 +102,11 @@ def bad_rows_of(saved: DataFrame, lines_before: Mapping[str, int]) -> DataFrame:
     return bad.select("file", "line", "text", "reason")
 
 
-def compare_cases(workspace: Workspace, source: str, edges: DataFrame, tally: Tally) -> list[str]:
+def compare_cases(source: str, edges: DataFrame, tally: Tally) -> list[str]:
     """The warning for ids that differ only in case, from as many rows as the local engine uses."""
     if not tally.text_ids:
         return []
-    return case_warnings(source, workspace.collect(edges.select("src", "dst").limit(CASE_ROWS)))
+    return case_warnings(source, collect(edges.select("src", "dst").limit(CASE_ROWS)))
 
 
 def _widen(columns: Mapping[str, Any], kept: Mapping[str, pa.DataType]) -> list[pa.RecordBatch]:
