@@ -10,9 +10,9 @@ import numpy as np
 
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
-from signedspark.scoring.arcs import Census
 from signedspark.scoring.examples import Examples
 from signedspark.scoring.features import NAMES, Ends, pair_features
+from signedspark.scoring.arcs import Census
 from signedspark.scoring.network import (
     Network,
     chance,
@@ -44,7 +44,7 @@ _PRIOR = {
 # look nothing like the pairs to come. Sides then get just enough weight to settle a close call.
 _FOREST_PRIOR = {"reputation": 0.5, "same_side": 0.5}
 _LEAST_ON_CYCLES = 0.05
-_PAIRS_AT_ONCE = 2048
+_PAIRS_AT_ONCE = 2000  # at a power of two, the features of a pair would share a set of the cache
 
 
 class Combiner(NamedTuple):
@@ -94,12 +94,17 @@ def constant_combiner(census: Census) -> Combiner:
     return Combiner("constant", linear(np.zeros(len(NAMES)), _base(census)), blank_trees(0))
 
 
-def pair_chances(combiner: Combiner, axis_signs: Array, ends: Ends) -> Array:
-    """Each pair's chance of being positive, which depends on its own row of ``ends`` alone."""
+def pair_chances(
+    combiner: Combiner, axis_signs: Array, ends: Ends, table: Array | None = None
+) -> Array:
+    """Each pair's chance of being positive, which depends on its own row of ``ends`` alone.
+
+    With a ``table`` of signals, the ends are numbers of its rows, or NONE.
+    """
     p_positive = np.empty(len(ends.src))
     for first in range(0, len(p_positive), _PAIRS_AT_ONCE):
         some = slice(first, first + _PAIRS_AT_ONCE)
-        features = pair_features(Ends(*(column[some] for column in ends)), axis_signs)
+        features = pair_features(Ends(*(column[some] for column in ends)), axis_signs, table)
         p_positive[some] = combiner.chances(features)
     return p_positive
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.graph.arrays import Array
-from signedspark.graph.jit import inline, kernel
+from signedspark.graph.arrays import NONE, Array
+from signedspark.graph.jit import in_place, inline, kernel
+from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.scoring import embedding, signals
 from signedspark.scoring.embedding import RANK
 
@@ -19,7 +20,9 @@ _SIDE = signals.COLUMNS.index("side")  # the columns before it are used as they 
 _GENEROSITY, _STANDING = (signals.COLUMNS.index(name) for name in ("generosity", "standing"))
 _EVIDENCE, _COMPONENT = (signals.COLUMNS.index(name) for name in ("side_evidence", "component"))
 _FIRST_AXIS = signals.COLUMNS.index(embedding.COLUMNS[0])
+_WIDTH = len(signals.COLUMNS)
 _LEADING = 3
+_AT_ONCE = 64
 _OF_PAIR = (
     "reputation",
     "same_side",
@@ -48,77 +51,143 @@ class Ends(NamedTuple):
     reverse: Array  # int8; the known sign of the edge that runs the other way, or 0
 
 
-def pair_features(ends: Ends, axis_signs: Array) -> Array:
-    """A row of :data:`NAMES` for each pair. Without a direction, its ends may be swapped freely."""
-    src, dst = (_AS_FLOAT.take(rows.view(np.uint16), mode="wrap") for rows in ends[:2])
+def pair_features(ends: Ends, axis_signs: Array, table: Array | None = None) -> Array:
+    """A row of :data:`NAMES` for each pair. Without a direction, its ends may be swapped freely.
+
+    With a ``table`` of signals, the ends are numbers of its rows, or NONE. The result is laid out a
+    feature at a time, so that this and the combiner work on many pairs in each instruction.
+    """
+    if table is None:
+        table, pairs = np.concatenate(ends[:2]), len(ends.src)
+        ends = ends._replace(src=np.arange(pairs), dst=np.arange(pairs, 2 * pairs))
+    src, dst = (np.array(column, np.int64) for column in ends[:2])
     direction, reverse = (np.array(column, np.int8) for column in ends[2:])
-    return _describe(src, dst, direction, reverse, axis_signs)
+    return _describe(table.view(np.uint16), Ends(src, dst, direction, reverse), axis_signs).T
 
 
 @kernel
-def _describe(src: Array, dst: Array, direction: Array, reverse: Array, axis_signs: Array) -> Array:
-    features = np.empty((len(src), _COUNT), np.float32)
-    for pair in range(len(src)):
-        giver, receiver, row = src[pair], dst[pair], features[pair]
-        if direction[pair] < 0 or (direction[pair] == 0 and _outranks(giver, receiver)):
-            giver, receiver = receiver, giver
-        for column in range(_SIDE):
-            row[column], row[_SIDE + column] = giver[column], receiver[column]
-        # Each component's sides are flipped at will, so across two they say nothing.
-        connected = giver[_COMPONENT] == receiver[_COMPONENT]
-        side_product = giver[_SIDE] * receiver[_SIDE] * connected
-        row[2 * _SIDE] = giver[_GENEROSITY] + receiver[_STANDING]
-        row[2 * _SIDE + 1] = np.sign(side_product)
-        row[2 * _SIDE + 2] = side_product
-        row[2 * _SIDE + 3] = reverse[pair] > 0
-        row[2 * _SIDE + 4] = reverse[pair] < 0
-        row[2 * _SIDE + 5] = direction[pair] == 0
+def _describe(table: Array, ends: Ends, axis_signs: Array) -> Array:
+    pairs = len(ends.src)
+    features = np.empty((_COUNT, pairs), np.float32)
+    both, blank = np.empty((2, _WIDTH, _AT_ONCE), np.uint16), np.zeros(_WIDTH, np.uint16)
+    floats = np.empty(both.shape, np.float32)
+    giver, receiver = floats[0], floats[1]
+    sums = np.empty((3, _AT_ONCE))
+    for first in range(0, pairs, _AT_ONCE):
+        count = min(_AT_ONCE, pairs - first)
+        _look_up(table, blank, ends, first, count, both)
+        _as_floats(both.ravel(), floats.ravel())
+        _compare_nodes(giver, receiver, ends, features, first, count)
         for matrix in range(len(axis_signs) // RANK):
-            _compare_coordinates(giver, receiver, axis_signs, matrix, row)
+            _compare_coordinates(giver, receiver, axis_signs, matrix, sums, features, first, count)
     return features
+
+
+@in_place
+def _look_up(table: Array, blank: Array, ends: Ends, first: int, count: int, both: Array) -> None:
+    """The giver's row and the receiver's, as a column for each pair."""
+    for index in range(count):
+        pair = first + index
+        ahead = min(pair + AHEAD, len(ends.src) - 1)
+        for node in (ends.src[ahead], ends.dst[ahead]):
+            for column in (0, _WIDTH // 2, _WIDTH - 1):
+                prefetch(table, node * _WIDTH + column)
+        giver = blank if ends.src[pair] == NONE else table[ends.src[pair]]
+        receiver = blank if ends.dst[pair] == NONE else table[ends.dst[pair]]
+        if ends.direction[pair] < 0 or (ends.direction[pair] == 0 and _outranks(giver, receiver)):
+            giver, receiver = receiver, giver
+        for column in range(_WIDTH):
+            both[0, column, index], both[1, column, index] = giver[column], receiver[column]
 
 
 @inline
 def _outranks(one: Array, other: Array) -> bool:
     """An order on signals alone, the better connected node last, that gives a pair one reading."""
-    if one[_EVIDENCE] != other[_EVIDENCE]:
-        return one[_EVIDENCE] > other[_EVIDENCE]
-    for column in range(len(one)):
-        if one[column] != other[column]:
-            return one[column] > other[column]
-    return False
+    column = _EVIDENCE
+    for following in range(len(one) + 1):
+        if _AS_FLOAT[one[column]] != _AS_FLOAT[other[column]]:
+            break
+        column = min(following, len(one) - 1)
+    return _AS_FLOAT[one[column]] > _AS_FLOAT[other[column]]
 
 
-@inline
-def _compare_coordinates(
-    giver: Array, receiver: Array, axis_signs: Array, matrix: int, row: Array
+@in_place
+def _as_floats(halves: Array, floats: Array) -> None:
+    for index in range(len(halves)):
+        floats[index] = _AS_FLOAT[halves[index]]
+
+
+@in_place
+def _compare_nodes(
+    giver: Array, receiver: Array, ends: Ends, features: Array, first: int, count: int
 ) -> None:
-    first = _FIRST_OF_MATRIX + matrix * _PER_MATRIX
-    connected = giver[_COMPONENT] == receiver[_COMPONENT]
-    product = giver_square = receiver_square = 0.0
+    for column in range(_SIDE):
+        given, received = features[column, first:], features[_SIDE + column, first:]
+        for pair in range(count):
+            given[pair] = giver[column, pair]
+        for pair in range(count):
+            received[pair] = receiver[column, pair]
+    for pair in range(count):
+        # Each component's sides are flipped at will, so across two they say nothing.
+        connected = giver[_COMPONENT, pair] == receiver[_COMPONENT, pair]
+        side_product = giver[_SIDE, pair] * receiver[_SIDE, pair] * connected
+        row = features[2 * _SIDE :, first + pair]
+        row[0] = giver[_GENEROSITY, pair] + receiver[_STANDING, pair]
+        row[1] = (side_product > 0) - (side_product < 0)
+        row[2] = side_product
+        row[3] = ends.reverse[first + pair] > 0
+        row[4] = ends.reverse[first + pair] < 0
+        row[5] = ends.direction[first + pair] == 0
+
+
+@in_place
+def _compare_coordinates(
+    giver: Array,
+    receiver: Array,
+    axis_signs: Array,
+    matrix: int,
+    sums: Array,
+    features: Array,
+    first: int,
+    count: int,
+) -> None:
+    rows = features[_FIRST_OF_MATRIX + matrix * _PER_MATRIX :]
+    product, giver_square, receiver_square = sums[0], sums[1], sums[2]
+    sums[:] = 0
     for axis in range(RANK):
         column = matrix * RANK + axis
-        one, other = giver[_FIRST_AXIS + column], receiver[_FIRST_AXIS + column]
-        product += connected * axis_signs[column] * one * other
-        giver_square += one * one
-        receiver_square += other * other
+        one, other, sign = (
+            giver[_FIRST_AXIS + column],
+            receiver[_FIRST_AXIS + column],
+            axis_signs[column],
+        )
+        for pair in range(count):
+            connected = giver[_COMPONENT, pair] == receiver[_COMPONENT, pair]
+            product[pair] += connected * sign * one[pair] * other[pair]
+        for pair in range(count):
+            giver_square[pair] += one[pair] * one[pair]
+            receiver_square[pair] += other[pair] * other[pair]
         if axis == 0:
-            row[first] = _squash(product)
+            _squash(product, rows[0, first : first + count])
         elif axis == _LEADING - 1:
-            row[first + 1] = _squash(product)
-            row[first + 3] = _cosine(product, giver_square, receiver_square)
-    row[first + 2] = _squash(product)
-    row[first + 4] = _cosine(product, giver_square, receiver_square)
-    row[first + 5] = _squash(np.sqrt(giver_square))
-    row[first + 6] = _squash(np.sqrt(receiver_square))
+            _squash(product, rows[1, first : first + count])
+            _cosine(sums, rows[3, first : first + count])
+    _squash(product, rows[2, first : first + count])
+    _cosine(sums, rows[4, first : first + count])
+    for end in (1, 2):
+        for pair in range(count):
+            sums[end, pair] = np.sqrt(sums[end, pair])
+        _squash(sums[end], rows[4 + end, first : first + count])
 
 
-@inline
-def _squash(value: float) -> float:
-    return value / (2 + abs(value))
+@in_place
+def _squash(values: Array, squashed: Array) -> None:
+    for pair in range(len(squashed)):
+        squashed[pair] = np.divide(values[pair], 2 + abs(values[pair]))  # "/" would test for 0
 
 
-@inline
-def _cosine(product: float, one_square: float, other_square: float) -> float:
+@in_place
+def _cosine(sums: Array, cosine: Array) -> None:
     """Shrunk towards 0 for short vectors, whose direction is mostly noise."""
-    return product / (np.sqrt(one_square * other_square) + 0.05)
+    for pair in range(len(cosine)):
+        cosine[pair] = np.divide(sums[0, pair], np.sqrt(sums[1, pair] * sums[2, pair]) + 0.05)

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.jit import kernel
+from signedspark.graph.jit import in_place, kernel
 
 _HIDDEN = 31  # with the linear unit, a whole number of vector registers
 _STEPS = 2000
 _BATCH = 128
 _LEARNING_RATE = 0.01
 _PENALTY = 30.0
+_ROWS_AT_ONCE = 256
+_FEATURES_AT_ONCE = 4
 
 
 class Network(NamedTuple):
@@ -47,7 +49,7 @@ def train_network(features: Array, positive: Array, random: np.random.Generator)
     mean, spread = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64)
     # A feature that never varied must have no say when it does, and a rare one only a modest say.
     scale = np.where(spread > 1e-6, 1 / np.maximum(spread, 0.05), 0)
-    rows = (features - mean.astype(np.float32)) * scale.astype(np.float32)
+    rows = np.ascontiguousarray((features - mean.astype(np.float32)) * scale.astype(np.float32))
 
     network = _untrained(rows.shape[1], float(positive.mean()), random)
     means, squares = ([np.zeros_like(part) for part in network] for _ in range(2))
@@ -91,20 +93,39 @@ def _slopes(network: Network, rows: Array, positive: Array, penalty: float) -> N
     return Network(rows.T @ unit_error + penalty * network.weights, unit_error.sum(axis=0), output)
 
 
-@kernel
 def network_log_odds(network: Network, features: Array) -> Array:
-    """Row by row, since a matrix product may round a row differently in different company."""
-    log_odds = np.empty(len(features), np.float64)
-    units = np.empty_like(network.bias)
-    for row in range(len(features)):
-        for unit in range(len(units)):
-            units[unit] = network.bias[unit]
-        for feature in range(features.shape[1]):
-            value = features[row, feature]
-            for unit in range(len(units)):
-                units[unit] += value * network.weights[feature, unit]
-        total = np.float64(units[0] * network.output[0])
-        for unit in range(1, len(units)):
-            total += max(units[unit], np.float32(0)) * network.output[unit]
-        log_odds[row] = total
+    """Summed in a fixed order, since a matrix product may round a row differently in company."""
+    return _log_odds(network, np.ascontiguousarray(features.T))
+
+
+@kernel
+def _log_odds(network: Network, columns: Array) -> Array:
+    log_odds = np.zeros(columns.shape[1], np.float64)
+    spare = -len(columns) % _FEATURES_AT_ONCE
+    tile = np.zeros((len(columns) + spare, _ROWS_AT_ONCE), np.float32)
+    weights = np.zeros((len(network.bias), len(tile)), np.float32)
+    weights[:, : len(columns)] = network.weights.T
+    value = np.empty(_ROWS_AT_ONCE, np.float32)
+    for first in range(0, len(log_odds), _ROWS_AT_ONCE):
+        total = log_odds[first : first + _ROWS_AT_ONCE]
+        for feature in range(len(columns)):
+            column = columns[feature, first:]
+            for row in range(len(total)):
+                tile[feature, row] = column[row]
+        for unit in range(len(weights)):
+            _weigh(tile, weights[unit], network.bias[unit], value)
+            least, output = np.float32(0 if unit else -np.inf), network.output[unit]
+            for row in range(len(total)):
+                total[row] += max(value[row], least) * output
     return log_odds
+
+
+@in_place
+def _weigh(tile: Array, weights: Array, bias: float, value: Array) -> None:
+    value[:] = bias
+    for group in range(len(tile) // _FEATURES_AT_ONCE):
+        first = group * _FEATURES_AT_ONCE
+        a, b, c, d = tile[first], tile[first + 1], tile[first + 2], tile[first + 3]
+        of_a, of_b, of_c, of_d = weights[first : first + _FEATURES_AT_ONCE]
+        for row in range(len(value)):
+            value[row] = value[row] + a[row] * of_a + b[row] * of_b + c[row] * of_c + d[row] * of_d

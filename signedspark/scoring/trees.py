@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.jit import kernel
+from signedspark.graph.jit import in_place, inline
 
 DEPTH = 4
 SPLITS = 2**DEPTH - 1
@@ -34,7 +34,7 @@ _SETTINGS = {
     "num_threads": 1,
     "verbose": -1,
 }
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 512
 
 
 class Trees(NamedTuple):
@@ -82,19 +82,49 @@ def _rounded_down(cut: float) -> np.float32:
     return nearest if float(nearest) <= cut else np.nextafter(nearest, np.float32(-np.inf))
 
 
-@kernel
 def trees_log_odds(trees: Trees, features: Array) -> Array:
     """The sum of each row's leaves."""
-    log_odds = np.zeros(len(features), np.float64)
-    # One tree at a time over a few rows: they stay in cache, and their walks overlap.
-    for first in range(0, len(features), _ROWS_AT_ONCE):
-        rows, sums = features[first : first + _ROWS_AT_ONCE], log_odds[first:]
+    log_odds, quarters = np.zeros(len(features)), np.empty((4, _ROWS_AT_ONCE), np.float32)
+    _add_leaves(trees, np.ascontiguousarray(features.T), quarters, log_odds)
+    return log_odds
+
+
+@in_place
+def _add_leaves(trees: Trees, columns: Array, quarters: Array, log_odds: Array) -> None:
+    """Two levels at a time, trying every split: with no walk, an instruction serves many rows."""
+    for first in range(0, len(log_odds), _ROWS_AT_ONCE):
+        sums = log_odds[first : first + _ROWS_AT_ONCE]
         for tree in range(len(trees.leaf)):
             feature, cut, leaf = trees.feature[tree], trees.cut[tree], trees.leaf[tree]
-            for row in range(len(rows)):
-                split = np.uint64(0)
-                for _ in range(DEPTH):
-                    above = rows[row, feature[split]] > cut[split]
-                    split += split + np.uint64(1) + np.uint64(above)
-                sums[row] += leaf[split - np.uint64(SPLITS)]
-    return log_odds
+            for quarter in range(4):
+                a, b, c, d = leaf[4 * quarter : 4 * quarter + 4]
+                splits, reached = (
+                    _two_levels(columns, first, feature, cut, 3 + quarter),
+                    quarters[quarter],
+                )
+                for row in range(len(sums)):
+                    reached[row] = _choose(splits, row, a, b, c, d)
+            splits = _two_levels(columns, first, feature, cut, 0)
+            for row in range(len(sums)):
+                a, b, c, d = quarters[0, row], quarters[1, row], quarters[2, row], quarters[3, row]
+                sums[row] += _choose(splits, row, a, b, c, d)
+
+
+@inline
+def _two_levels(columns: Array, first: int, feature: Array, cut: Array, top: int) -> Any:
+    """The values from row ``first`` on, and the cuts, of a split and the two below it."""
+    left, right = 2 * top + 1, 2 * top + 2
+    values = (
+        columns[feature[top], first:],
+        columns[feature[left], first:],
+        columns[feature[right], first:],
+    )
+    return values, (cut[top], cut[left], cut[right])
+
+
+@inline
+def _choose(splits: Any, row: int, a: float, b: float, c: float, d: float) -> float:
+    values, cuts = splits
+    left = b if values[1][row] > cuts[1] else a
+    right = d if values[2][row] > cuts[2] else c
+    return right if values[0][row] > cuts[0] else left
