@@ -38,9 +38,9 @@ def moved_bytes(nodes: int, edges: int) -> float:
 class Watch(threading.Thread):
     """The peak memory of any Python worker, and the peak size of a folder."""
 
-    def __init__(self, scratch: Path) -> None:
+    def __init__(self, scratch: Path, files: str = "*.parquet") -> None:
         super().__init__(daemon=True)
-        self.scratch, self.worker, self.stored = scratch, 0, 0
+        self.scratch, self.files, self.worker, self.stored = scratch, files, 0, 0
 
     def run(self) -> None:
         while True:
@@ -49,7 +49,7 @@ class Watch(threading.Thread):
                     if "pyspark.daemon" in child.cmdline():
                         self.worker = max(self.worker, resident_bytes("VmHWM", child.pid))
             with contextlib.suppress(OSError):
-                sizes = (path.stat().st_size for path in self.scratch.rglob("*.parquet"))
+                sizes = (path.stat().st_size for path in self.scratch.rglob(self.files))
                 self.stored = max(self.stored, sum(sizes))
             time.sleep(0.5)
 

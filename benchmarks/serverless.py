@@ -30,8 +30,8 @@ from signedspark.engines.spark.steps.cleaning import SHARD_ROWS
 LIMIT_MB = 1000
 MAX_CHUNK_EDGES = {"integer": 1_000_000, "text": 500_000}
 """The settings that docs/databricks.md gives."""
-SHARD_FILLING_EDGES = 500_000
-"""As many labels as a fit on the executors puts into two shards."""
+SHARD_FILLING_EDGES = 1_400_000
+"""As many labels as a fit on the executors puts into its three smallest blocks."""
 
 
 def main() -> None:

@@ -14,9 +14,9 @@ from signedspark.models.model import Fitted, Model, stored_array
 from signedspark.progress import stage
 from signedspark.report.sections import ModelSection
 from signedspark.scoring import embedding, features, signals
-from signedspark.scoring.arcs import Census, Labels
 from signedspark.scoring.combiner import FEWEST_LABELS, FEWEST_OF_A_SIGN, Combiner, pair_chances
 from signedspark.scoring.features import Ends
+from signedspark.scoring.labels import Census, Labels
 from signedspark.scoring.model import fit_pooled
 from signedspark.scoring.network import Network
 from signedspark.scoring.trees import SPLITS, Trees

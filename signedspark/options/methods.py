@@ -53,7 +53,7 @@ THRESHOLD = Option(
     "threshold", "half", "where probabilities are cut", choices=("half", "macro-f1", "mcc")
 )
 MAX_DRIVER_LABELS = Option(
-    "max_driver_labels", 10_000_000, "past this, Spark fits on the executors", "N", int, _from_zero
+    "max_driver_labels", 30_000_000, "past this, Spark fits on the executors", "N", int, _from_zero
 )
 DECODING = (DECODER, THRESHOLD, MAX_DRIVER_LABELS)
 

@@ -12,7 +12,7 @@ from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
 from signedspark.scoring.examples import Examples
 from signedspark.scoring.features import NAMES, Ends, pair_features
-from signedspark.scoring.arcs import Census
+from signedspark.scoring.labels import Census
 from signedspark.scoring.network import (
     Network,
     chance,

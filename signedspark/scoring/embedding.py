@@ -12,9 +12,17 @@ from __future__ import annotations
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.jit import kernel
-from signedspark.scoring.arcs import Arcs, Census, fetch_ahead
-from signedspark.scoring.rounds import NO_TOTAL, Heard, State
+from signedspark.graph.jit import in_place
+from signedspark.scoring.labels import Census, Labels
+from signedspark.scoring.rounds import (
+    NodeFacts,
+    Round,
+    Rows,
+    State,
+    blank_rows,
+    fetch_ahead,
+    pieces,
+)
 
 MATRICES = ("factions", "friends")
 RANK = 8
@@ -22,69 +30,104 @@ COLUMNS = tuple(f"{matrix}_{axis}" for matrix in MATRICES for axis in range(RANK
 
 _WIDTH = len(COLUMNS)
 _BLOCKS = [slice(first, first + RANK) for first in range(0, _WIDTH, RANK)]
-_WHITEN_EVERY = 3
+_FIRST_NOISE = 0.01
+"""Faint beside the values of a core, which are about 1."""
 _FAINTEST = 1e-12
 """Next to the largest, a smaller squared length than this is rounding error in 32 bits."""
 
 
-def start(arcs: Arcs, census: Census, random: np.random.Generator) -> State:
-    """Random vectors of +1 and -1. A node always shows its values times its scale."""
-    degree = np.diff(arcs.start)
-    scale = ((degree > 0) / np.sqrt(degree + 2 * census.labels / census.nodes)).astype(np.float32)
-    signs = 2 * random.integers(0, 2, (arcs.nodes, _WIDTH), np.int8) - 1
-    return State(signs * scale[:, None], (scale,))
+def start(nodes: NodeFacts, census: Census, random: np.random.Generator) -> State:
+    """Random vectors of two values. A node always keeps its values times its scale."""
+    current, scale = blank_rows(len(nodes.degree), _WIDTH), _FIRST_NOISE * _scale(nodes, census)
+    for some in pieces(len(current)):
+        signs = 2 * random.integers(0, 2, current[some].shape, np.int8) - 1
+        np.multiply(signs, scale[some, None], out=current[some])
+    return State((current,))
 
 
-def step(arcs: Arcs, state: State, heard: Heard, census: Census, remaining: int) -> State:
-    """Multiply once; in the last round, measure the vectors against the matrices instead."""
-    weights = _weights(census)
-    current, scale = state.shared, state.kept[0]
-    if len(state.kept) == 1:
-        # The first values are +1 and -1, so the squares of what is heard are the squared scales.
-        before, no_echo = current, np.zeros((arcs.nodes, 2), np.float32)
-        squares = _multiply(arcs, heard.shared**2, weights**2, scale, no_echo, before)
-        echo = np.ascontiguousarray(squares[:, ::RANK])
-    else:
-        _, echo, before = state.kept
-
-    if remaining == 0:
-        product = _multiply(arcs, heard.shared, weights, scale, np.zeros_like(echo), before)
-        totals = [_inner_products(current, other, scale) for other in (current, product)]
-        return State(current, (scale,), np.stack(totals))
-
-    following = _multiply(arcs, heard.shared, weights, scale, echo, before)
-    if heard.total.size:
-        turn = _block_diagonal([_whitening(gram) for gram in heard.total])
-        following, current = following @ turn, current @ turn
-    due = remaining % _WHITEN_EVERY == 2
-    total = _inner_products(following, following, scale) if due else NO_TOTAL
-    return State(following, (scale, echo, current), total)
+def show(state: State, nodes: NodeFacts, now: Round) -> Rows:
+    """The values; at first also the squared scale, from which the echo follows."""
+    return (state.rows[0], _scale(nodes, now.census) ** 2) if now.number == 0 else state.rows[:1]
 
 
-def finish(state: State, heard: Heard, census: Census) -> tuple[Array, Array]:
-    """The columns, largest eigenvalue first and weighted by its root, and the eigenvalues' signs.
+def gather(labels: Labels, shown: Rows, memory: Rows, now: Round) -> tuple[Rows, Rows]:
+    """Multiply by both matrices."""
+    weights, sums = _weights(now.census), [blank_rows(labels.graph.nodes, _WIDTH)]
+    _multiply(labels, shown[0], np.repeat(weights, RANK, axis=1), sums[0])
+    if now.number == 0:
+        sums.append(blank_rows(labels.graph.nodes, len(MATRICES)))
+        _multiply(labels, np.repeat(shown[1][:, None], len(MATRICES), axis=1), weights**2, sums[1])
+    return tuple(sums), ()
+
+
+def update(state: State, sums: Rows, nodes: NodeFacts, now: Round) -> State:
+    """Take the echo out, and turn by what made the last round's vectors orthonormal.
+
+    The rows become the new values, those before, and the echo. The total is the new values' inner
+    products; after the last round also those of the values before, alone and through the matrices.
+    """
+    scale, (current, *earlier), following = _scale(nodes, now.census), state.rows, sums[0]
+    echo = sums[1] * scale[:, None] ** 2 if now.number == 0 else earlier[1]
+    before = earlier[0] if earlier else np.zeros_like(current)
+    turn = np.eye(_WIDTH, dtype=np.float32)
+    if state.total.size:
+        length = np.sqrt(now.census.nodes)
+        turn = _block_diagonal([length * _whitening(gram) for gram in _blocks(state.total[0])])
+    total = np.zeros((3, _WIDTH, _WIDTH))
+    for some in pieces(len(current)):
+        inverse, turned = _inverse(scale[some]), current[some] @ turn
+        if now.is_last:
+            plain = turned * inverse
+            total[1] += plain.T @ plain
+            total[2] += turned.T.astype(np.float64) @ (following[some] @ turn)
+        _take_echo(following[some], scale[some], echo[some], before[some])
+        current[some], before[some] = following[some] @ turn, turned
+        plain = current[some] * inverse
+        total[0] += plain.T @ plain
+    return State((current, before, echo), total)
+
+
+def finish(state: State, nodes: NodeFacts, census: Census) -> Array:
+    """The columns, largest eigenvalue first and weighted by its root.
 
     An entry of either matrix is then approximated by the sum of ``sign * x[u] * x[v]``, which
     does not depend on how the vectors happen to be flipped or rotated.
     """
-    turns, signs = [], []
-    for gram, rayleigh in zip(*heard.total, strict=True):
+    turns = [axes * np.sqrt(np.abs(values) * census.nodes) for values, axes in _eigen(state.total)]
+    inverse = _inverse(_scale(nodes, census)).astype(np.float32)
+    return state.rows[1] @ _block_diagonal(turns) * inverse
+
+
+def axis_signs(total: Array) -> Array:
+    """The signs of the eigenvalues, from the total of the last round."""
+    return np.concatenate([np.sign(values) for values, _ in _eigen(total)]).astype(np.float32)
+
+
+def _eigen(total: Array) -> list[tuple[Array, Array]]:
+    """For each matrix: its eigenvalues, falling, and the mix of the vectors that has each."""
+    found = []
+    for gram, rayleigh in zip(_blocks(total[1]), _blocks(total[2]), strict=True):
         whitening = _whitening(gram)
         values, vectors = np.linalg.eigh(whitening.T @ (rayleigh + rayleigh.T) / 2 @ whitening)
-        weight = np.sqrt(np.abs(values) * census.nodes)
-        turns.append((whitening @ vectors * weight)[:, ::-1])
-        signs.append(np.sign(values[::-1]))
-    scale = state.kept[0][:, None]
-    columns = state.shared @ _block_diagonal(turns) / np.where(scale > 0, scale, np.float32(1))
-    return columns, np.concatenate(signs).astype(np.float32)
+        found.append((values[::-1], whitening @ vectors[:, ::-1]))
+    return found
+
+
+def _scale(nodes: NodeFacts, census: Census) -> Array:
+    degree = nodes.degree.astype(np.float32)
+    return (degree > 0) / np.sqrt(degree + np.float32(census.mean_degree))
+
+
+def _inverse(scale: Array) -> Array:
+    return (scale > 0)[:, None] / np.maximum(scale, 1e-30, dtype=np.float64)[:, None]
 
 
 def _weights(census: Census) -> Array:
-    """For a negative label and for a positive one, its entry in the matrix of each column."""
+    """For a negative label, a hidden one and a positive one, its entry in each matrix."""
     rate = census.base_rate
     spread = np.sqrt(rate * (1 - rate))
-    entries = np.array([[-rate / spread, 0], [(1 - rate) / spread, 1 / np.sqrt(rate)]], np.float32)
-    return np.repeat(entries, RANK, axis=1)
+    entries = [[-rate / spread, 0], [0, 0], [(1 - rate) / spread, 1 / np.sqrt(rate)]]
+    return np.array(entries, np.float32)
 
 
 def _whitening(gram: Array) -> Array:
@@ -102,50 +145,26 @@ def _block_diagonal(blocks: list[Array]) -> Array:
     return matrix
 
 
-def _multiply(
-    arcs: Arcs, heard: Array, weights: Array, scale: Array, echo: Array, before: Array
-) -> Array:
-    # NumPy allocates, since it asks for huge pages and the next round reads this at random.
-    product = np.empty(before.shape, np.float32)
-    _accumulate(arcs, heard, weights, scale, echo, before, product)
-    return product
+def _blocks(matrix: Array) -> list[Array]:
+    return [matrix[where, where] for where in _BLOCKS]
 
 
-@kernel
-def _accumulate(
-    arcs: Arcs,
-    heard: Array,
-    weights: Array,
-    scale: Array,
-    echo: Array,
-    before: Array,
-    product: Array,
-) -> None:
-    start, neighbor, sign = arcs.start, arcs.neighbor, arcs.sign
-    sums = np.zeros(_WIDTH, np.float32)
-    for node in range(len(product)):
-        for arc in range(start[node], start[node + 1]):
-            fetch_ahead(neighbor, arc, heard)
-            other, positive = np.uint32(neighbor[arc]), np.uint32(sign[arc] > 0)
-            for column in range(heard.shape[1]):  # a constant bound would unroll, not vectorise
-                sums[column] += weights[positive, column] * heard[other, column]
+@in_place
+def _multiply(labels: Labels, shown: Array, weights: Array, sums: Array) -> None:
+    for label in range(len(labels.sign)):
+        fetch_ahead(labels.graph.dst, label, shown, sums)
+        src, dst = np.uint32(labels.graph.src[label]), np.uint32(labels.graph.dst[label])
+        kind = np.uint32(labels.sign[label] + 1)
+        for column in range(shown.shape[1]):  # a constant bound would unroll, not vectorise
+            sums[src, column] += weights[kind, column] * shown[dst, column]
+        for column in range(shown.shape[1]):
+            sums[dst, column] += weights[kind, column] * shown[src, column]
+
+
+@in_place
+def _take_echo(sums: Array, scale: Array, echo: Array, before: Array) -> None:
+    for node in range(len(sums)):
         square = scale[node] * scale[node]
         for column in range(_WIDTH):
             echoed = echo[node, column // RANK] * before[node, column]
-            product[node, column], sums[column] = square * sums[column] - echoed, 0
-
-
-@kernel
-def _inner_products(left: Array, right: Array, scale: Array) -> Array:
-    """For each matrix, the inner products of the unscaled columns, summed in 64 bits."""
-    products = np.zeros((len(MATRICES), RANK, RANK))
-    for node in range(len(left)):
-        if scale[node] > 0:
-            weight = 1 / np.float64(scale[node]) ** 2
-            for column in range(_WIDTH):
-                matrix, value = column // RANK, weight * left[node, column]
-                for axis in range(RANK):
-                    products[matrix, column % RANK, axis] += (
-                        value * right[node, matrix * RANK + axis]
-                    )
-    return products
+            sums[node, column] = square * sums[node, column] - echoed

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array, pair_keys, sign_at
-from signedspark.scoring.arcs import GIVEN, LEADS, RECEIVED, Arcs
 from signedspark.scoring.features import Ends, pair_features
+from signedspark.scoring.labels import Labels, View
 from signedspark.scoring.signals import Signals
 
 
@@ -18,25 +18,33 @@ class Examples(NamedTuple):
     sign: Array
 
 
-def examples_of_fold(arcs: Arcs, fold: int, own: Signals, heard: Array) -> Examples:
-    """One row for each label in the fold.
-
-    ``own`` and ``heard``, the signals of the arcs' nodes and neighbours, must come from
-    ``arcs.hiding(fold)``. A reverse label that is in the fold stays hidden too.
-    """
-    hidden = np.flatnonzero((arcs.fold == fold) & (arcs.role & LEADS != 0))
-    owner, neighbor = arcs.owners(hidden), arcs.neighbor[hidden]
-    direction = (arcs.role[hidden] == GIVEN | LEADS).view(np.int8)
-
-    replies = np.flatnonzero((arcs.fold != fold) & (arcs.role == RECEIVED))
-    keys = pair_keys(arcs.owners(replies), arcs.neighbor[replies])
+def held_out(labels: Labels, fold: Array, view: View) -> tuple[Ends, Array]:
+    """A view's examples as pairs of nodes, and their signs. A hidden reverse label stays hidden."""
+    hidden = labels.take(view.examples(fold))
+    giver, receiver = _giver_first(hidden)
+    touched = np.zeros(labels.graph.nodes, np.bool_)
+    touched[giver] = touched[receiver] = True
+    near = np.flatnonzero(touched[labels.graph.src] & touched[labels.graph.dst])
+    near = near[labels.direction[near] != 0]
+    replies = view.of(labels.take(near), fold[near])
+    keys = pair_keys(*_giver_first(replies))
     order = np.argsort(keys, kind="stable")
-    reverse = sign_at(keys[order], arcs.sign[replies[order]], pair_keys(owner, neighbor))
+    reverse = sign_at(keys[order], replies.sign[order], pair_keys(receiver, giver))
+    return Ends(giver, receiver, np.abs(hidden.direction), reverse), hidden.sign
 
-    ends = Ends(own.table[owner], heard[neighbor], direction, reverse)
-    return Examples(pair_features(ends, own.axis_signs), arcs.sign[hidden])
+
+def describe(pairs: Ends, sign: Array, nodes: Array, signals: Signals) -> Examples:
+    """``signals`` has a row for each of the rising ``nodes``, from the view that hid the pairs."""
+    src, dst = (np.searchsorted(nodes, end) for end in pairs[:2])
+    ends = pairs._replace(src=src, dst=dst)
+    return Examples(pair_features(ends, signals.axis_signs, signals.table), sign)
 
 
 def pooled_examples(parts: Sequence[Examples]) -> Examples:
-    """The rows of several folds or shards, in turn."""
+    """The rows of several views, in turn."""
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def _giver_first(labels: Labels) -> tuple[Array, Array]:
+    backward, (_, src, dst) = labels.direction < 0, labels.graph
+    return np.where(backward, dst, src), np.where(backward, src, dst)

@@ -10,10 +10,10 @@ import numpy as np
 
 from signedspark.graph.hashing import stream_key
 from signedspark.scoring import embedding
-from signedspark.scoring.arcs import Census, Labels, arcs_of
 from signedspark.scoring.combiner import Combiner, constant_combiner, train_combiner
-from signedspark.scoring.examples import Examples, examples_of_fold, pooled_examples
-from signedspark.scoring.signals import COLUMNS, DTYPE, Signals, node_signals
+from signedspark.scoring.labels import Census, Labels, draw_folds
+from signedspark.scoring.signals import COLUMNS, DTYPE, Signals
+from signedspark.scoring.whole import Whole
 
 
 class Pooling(NamedTuple):
@@ -26,7 +26,7 @@ class Pooling(NamedTuple):
 
 
 def fit_pooled(labels: Labels, *, threshold: str = "half", seed: int = 0) -> Pooling:
-    """Work out the signals once for each fold and once for all labels, and train the combiner.
+    """Work out the signals without each fold and with all labels, and train the combiner.
 
     Takes O((nodes + labels) log nodes) time. With no labels, every pair gets a half.
 
@@ -40,21 +40,13 @@ def fit_pooled(labels: Labels, *, threshold: str = "half", seed: int = 0) -> Poo
         table = np.zeros((census.nodes, len(COLUMNS)), DTYPE)
         blank = Signals(table, np.zeros(len(embedding.COLUMNS), np.float32))
         return Pooling(blank, constant_combiner(census), census, 0)
-    arcs = arcs_of(labels, census, stream_key(seed, "folds"))
-    key = stream_key(seed, "signals")
-
-    def examples(fold: int) -> Examples:
-        signals = node_signals(arcs.hiding(fold), census, key)
-        return examples_of_fold(arcs, fold, signals, signals.table)
-
+    fold = draw_folds(labels.graph, census, stream_key(seed, "folds"))
     with ThreadPoolExecutor(_threads()) as pool:
-        parts = pool.map(examples, range(1, census.folds + 1))
-        final = pool.submit(node_signals, arcs, census, key)
-        rows = pooled_examples(list(parts))
-        combiner = train_combiner(rows, census, threshold, seed)
-        return Pooling(final.result(), combiner, census, len(rows.sign))
+        examples, rest = Whole(labels, fold, census, stream_key(seed, "signals")).fit(pool)
+        combiner = pool.submit(train_combiner, examples, census, threshold, seed)
+        return Pooling(rest(), combiner.result(), census, len(examples.sign))
 
 
 def _threads() -> int:
-    """No more than four, since each holds a fold's copy of the graph."""
+    """No more than four, since each holds a view's signals."""
     return min(4, os.cpu_count() or 1)

@@ -9,9 +9,17 @@ from __future__ import annotations
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.jit import inline, kernel
-from signedspark.scoring.arcs import GIVEN, RECEIVED, Arcs, Census, fetch_ahead
-from signedspark.scoring.rounds import Heard, State
+from signedspark.graph.jit import in_place, inline
+from signedspark.scoring.labels import Census, Labels
+from signedspark.scoring.rounds import (
+    NodeFacts,
+    Round,
+    Rows,
+    State,
+    blank_rows,
+    fetch_ahead,
+    pieces,
+)
 
 _KINDS = ("given_positive", "given_negative", "received_positive", "received_negative")
 _TRAITS = ("generosity", "standing", "activity")
@@ -31,81 +39,93 @@ _DAMPING = 0.6
 _LONGEST_STEP = 2.0
 
 
-def start(arcs: Arcs, census: Census) -> State:
-    """Every node is average. It shows its generosity and standing as odds, and its degree."""
-    shared = np.ones((arcs.nodes, len(_TRAITS)), np.float32)
-    shared[:, 2] = np.diff(arcs.start)
-    return State(shared)
+def start(nodes: NodeFacts, census: Census, random: np.random.Generator) -> State:
+    """Every node is average. Generosity and standing are kept as odds."""
+    return State((np.ones((len(nodes.degree), 2), np.float32),))
 
 
-def step(arcs: Arcs, state: State, heard: Heard, census: Census, remaining: int) -> State:
-    """One damped Newton step for each node, with its neighbours held still; a few suffice."""
-    if remaining >= _STEPS:
-        return state
-    base_odds = census.base_rate / (1 - census.base_rate)
-    return State(_newton_step(arcs, state.shared, heard.shared, base_odds))
+def show(state: State, nodes: NodeFacts, now: Round) -> Rows:
+    """The odds until a few steps have settled them; at the end, the traits."""
+    if now.is_last:
+        activity = np.maximum(nodes.degree, 1) / np.float32(now.census.mean_degree)
+        traits = np.concatenate([state.rows[0], activity[:, None]], axis=1, dtype=np.float32)
+        return (np.log(traits, out=traits),)
+    return state.rows[:1] if now.number < _STEPS else ()
 
 
-def finish(arcs: Arcs, state: State, heard: Heard, census: Census) -> list[Array]:
+def gather(labels: Labels, shown: Rows, memory: Rows, now: Round) -> tuple[Rows, Rows]:
+    """The slope and curvature of the log-likelihood; at the end, a tally of each kind of label."""
+    if now.is_last:
+        sums = blank_rows(labels.graph.nodes, len(_KINDS) * (1 + len(_TRAITS)))
+        _tally(labels, shown[0], sums)
+    else:
+        sums = blank_rows(labels.graph.nodes, 4)
+        base = now.census.base_rate
+        _add_slopes(labels, shown[0], base / (1 - base), sums)
+    return (sums,), ()
+
+
+def update(state: State, sums: Rows, nodes: NodeFacts, now: Round) -> State:
+    """One damped Newton step for each node, with its neighbours held still."""
+    odds = state.rows[0]
+    if now.is_last:
+        return State((odds, sums[0]))
+    for some in pieces(len(odds)):
+        slope, curvature = sums[0][some, 0::2], sums[0][some, 1::2]
+        newton = (slope - _PRIOR_PRECISION * np.log(odds[some])) / (curvature + _PRIOR_PRECISION)
+        odds[some] *= np.exp(_DAMPING * np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP))
+    return State((odds,))
+
+
+def finish(state: State, nodes: NodeFacts, census: Census) -> Array:
     """The columns: the two parameters, smoothed counts, and what kind of company a node keeps."""
-    traits = np.log(np.maximum(heard.shared, np.float32(1e-30)))
-    traits[:, 2] -= np.float32(np.log(2 * census.labels / census.nodes))
-    count, company = _tally(arcs, traits)
+    odds, tally = state.rows
+    count = np.ascontiguousarray(tally[:, : len(_KINDS)])
     base = np.float32(census.base_rate)
     positive = count[:, 0::2] / base + np.float32(_PRIOR_LABELS)
     negative = count[:, 1::2] / (1 - base) + np.float32(_PRIOR_LABELS)
-    company /= count[:, :, None] + 1
-    own = np.log(state.shared[:, :2]), np.log(positive / negative), np.log1p(count)
-    return [*own, company.reshape(arcs.nodes, len(_KINDS) * len(_TRAITS))]
+    company = tally[:, len(_KINDS) :] / np.repeat(count + 1, len(_TRAITS), axis=1)
+    return np.hstack([np.log(odds), np.log(positive / negative), np.log1p(count), company])
 
 
-@kernel
-def _newton_step(arcs: Arcs, own: Array, heard: Array, base_odds: float) -> Array:
-    updated = own.copy()
-    for node in range(len(own)):
-        giving = receiving = (0.0, 0.0)
-        for arc in range(arcs.start[node], arcs.start[node + 1]):
-            fetch_ahead(arcs.neighbor, arc, heard)
-            other, positive = arcs.neighbor[arc], arcs.sign[arc] > 0
-            # Weighing by the role spares a branch that the processor could not predict.
-            gives, receives = arcs.role[arc] & GIVEN != 0, arcs.role[arc] & RECEIVED != 0
-            odds_given = base_odds * own[node, 0] * heard[other, 1]
-            odds_received = base_odds * own[node, 1] * heard[other, 0]
-            giving = _add_label(giving, odds_given, positive, gives)
-            receiving = _add_label(receiving, odds_received, positive, receives)
-        updated[node, 0] = _moved(own[node, 0], giving)
-        updated[node, 1] = _moved(own[node, 1], receiving)
-    return updated
+@in_place
+def _add_slopes(labels: Labels, odds: Array, base_odds: float, sums: Array) -> None:
+    for label in range(len(labels.sign)):
+        fetch_ahead(labels.graph.dst, label, odds, sums)
+        for way in range(_ways(labels, label)):
+            giver, receiver = _ends(labels, label, way)
+            label_odds = np.float32(base_odds) * odds[giver, 0] * odds[receiver, 1]
+            chance = label_odds / (np.float32(1) + label_odds)
+            slope, curvature = np.float32(labels.sign[label] > 0) - chance, chance - chance * chance
+            sums[giver, 0] += slope
+            sums[giver, 1] += curvature
+            sums[receiver, 2] += slope
+            sums[receiver, 3] += curvature
+
+
+@in_place
+def _tally(labels: Labels, traits: Array, sums: Array) -> None:
+    """For each node: how many labels of each kind, then the sums of their other ends' traits."""
+    for label in range(len(labels.sign)):
+        fetch_ahead(labels.graph.dst, label, traits, sums)
+        for way in range(_ways(labels, label)):
+            giver, receiver = _ends(labels, label, way)
+            negative = int(labels.sign[label] < 0)
+            for node, other, kind in ((giver, receiver, negative), (receiver, giver, 2 + negative)):
+                sums[node, kind] += 1
+                for trait in range(len(_TRAITS)):
+                    sums[node, len(_KINDS) + kind * len(_TRAITS) + trait] += traits[other, trait]
 
 
 @inline
-def _add_label(
-    sums: tuple[float, float], odds: float, positive: bool, counts: bool
-) -> tuple[float, float]:
-    """Add one label to the slope and the curvature of the log-likelihood."""
-    chance = odds / (1 + odds)
-    return sums[0] + counts * (positive - chance), sums[1] + counts * chance * (1 - chance)
+def _ways(labels: Labels, label: int) -> int:
+    """A label without a direction is given both ways, and a hidden one neither."""
+    return (labels.sign[label] != 0) * (1 + (labels.direction[label] == 0))
 
 
 @inline
-def _moved(odds: float, sums: tuple[float, float]) -> float:
-    newton = (sums[0] - _PRIOR_PRECISION * np.log(odds)) / (sums[1] + _PRIOR_PRECISION)
-    return odds * np.exp(_DAMPING * min(max(newton, -_LONGEST_STEP), _LONGEST_STEP))
-
-
-@kernel
-def _tally(arcs: Arcs, traits: Array) -> tuple[Array, Array]:
-    """For each node and kind of label: how many, and the sum of the other ends' traits."""
-    nodes = len(arcs.start) - 1
-    count = np.zeros((nodes, len(_KINDS)), np.float32)
-    company = np.zeros((nodes, len(_KINDS), len(_TRAITS)), np.float32)
-    for node in range(nodes):
-        for arc in range(arcs.start[node], arcs.start[node + 1]):
-            fetch_ahead(arcs.neighbor, arc, traits)
-            for way, flag in enumerate((GIVEN, RECEIVED)):
-                if arcs.role[arc] & flag:
-                    kind = 2 * way + (arcs.sign[arc] < 0)
-                    count[node, kind] += 1
-                    for trait in range(len(_TRAITS)):
-                        company[node, kind, trait] += traits[arcs.neighbor[arc], trait]
-    return count, company
+def _ends(labels: Labels, label: int, way: int) -> tuple[np.uint32, np.uint32]:
+    """The giver and the receiver, without a branch that the processor could not predict."""
+    src, dst = labels.graph.src[label], labels.graph.dst[label]
+    swap = (dst - src) * (way + (labels.direction[label] < 0))
+    return np.uint32(src + swap), np.uint32(dst - swap)

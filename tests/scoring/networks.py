@@ -3,9 +3,9 @@
 import numpy as np
 
 from signedspark.graph.arrays import Graph, pair_keys, sign_at
-from signedspark.scoring.arcs import Census, Labels
 from signedspark.scoring.combiner import pair_chances
 from signedspark.scoring.features import Ends
+from signedspark.scoring.labels import Census, Labels
 from signedspark.scoring.model import fit_pooled
 
 
@@ -29,7 +29,7 @@ def trust(nodes=400, edges=6000, seed=0, replies=0.3):
 
 
 def part(labels, edges):
-    return Labels(labels.graph.subgraph(edges), labels.sign[edges], labels.direction[edges])
+    return labels.take(edges)
 
 
 def census_of(labels):
@@ -55,4 +55,4 @@ def held_out(labels, share=0.5, **settings):
     trains = np.random.default_rng(0).random(len(labels.sign)) < share
     train, test = part(labels, trains), part(labels, ~trains)
     fitted = fit_pooled(train, **settings)
-    return fitted, test.sign(fitted.signals, fitted.combiner, ends_of(test, train))
+    return fitted, test.sign, score_nodes(fitted.signals, fitted.combiner, ends_of(test, train))

@@ -6,8 +6,8 @@ import pytest
 from signedspark.graph.arrays import NONE, Graph
 from signedspark.graph.planted import planted
 from signedspark.report.metrics import measure
-from signedspark.scoring.arcs import Labels
 from signedspark.scoring.features import Ends
+from signedspark.scoring.labels import Labels
 from signedspark.scoring.model import fit_pooled
 from tests.scoring.networks import ends_of, held_out, part, score_nodes, trust, undirected
 

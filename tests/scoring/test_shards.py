@@ -3,48 +3,46 @@
 import numpy as np
 import pytest
 
+from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted
-from signedspark.scoring import reputation, shards
+from signedspark.scoring import reputation
 from signedspark.scoring.combiner import train_combiner
-from signedspark.scoring.examples import pooled_examples
 from signedspark.scoring.features import NAMES
 from signedspark.scoring.model import fit_pooled
-from signedspark.scoring.signals import COLUMNS, DTYPE, Signals
+from signedspark.scoring.shards.driver import most_rounds
+from signedspark.scoring.shards.layout import CellGrid, ShardLayout
+from signedspark.scoring.shards.wire import narrow, widen
+from signedspark.scoring.signals import COLUMNS
+from tests.scoring.by_hand import ends_hashed, fit_by_hand, layout_for
 from tests.scoring.networks import census_of, ends_of, part, score_nodes, trust, undirected
 
+THREE_GROUPS = ShardLayout(
+    CellGrid(3, 0, 0), np.array([0, 1, 3, 4, 5, 8, 9]), 2
+)  # two cells are cut
 
-def fit_in_shards(labels, shard_of, count):
-    _, src, dst = labels.graph
-    node, neighbor, census = np.append(src, dst), np.append(dst, src), census_of(labels)
-    at_src = np.repeat(np.int8([1, 0]), len(src))
-    draw = np.random.default_rng(0).random(len(src))
-    sign, direction, draw = (np.tile(column, 2) for column in (*labels[1:], draw))
-    rows = shards.ArcRows(node, neighbor, shard_of[neighbor], sign, direction, at_src, draw)
-    held, nodes = {}, {}
-    for index in np.unique(shard_of[node]).tolist():
-        own = shards.ArcRows(*(column[shard_of[node] == index] for column in rows))
-        held[index], nodes[index] = shards.open_shard(own, index, count, census, seed=0)
 
-    def exchange(step, *settings):
-        mail = {
-            index: [shards.letter_to(shard, index) for shard in held.values()] for index in held
-        }
-        return {index: step(held[index], mail[index], *settings) for index in held}
+@pytest.fixture
+def one_fold(monkeypatch):
+    """Small graphs take the path of those with over a million labels."""
+    monkeypatch.setattr("signedspark.scoring.labels.COMBINER_SAMPLE", 1000)
 
-    for remaining in reversed(range(census.rounds)):
-        held = exchange(shards.advance, census, remaining)
-    held = exchange(shards.finish, census)
-    table, examples = np.zeros((census.nodes, len(COLUMNS)), DTYPE), []
-    for index, (signals, some) in exchange(shards.conclude).items():
-        table[nodes[index]] = signals.table
-        examples.append(some)
-    return Signals(table, signals.axis_signs), pooled_examples(examples)
+
+def errors_and_rounds(labels):
+    """On half the labels: the errors in shards and in one piece, and the rounds in shards."""
+    trains = np.random.default_rng(0).random(len(labels.sign)) < 0.5
+    train, test = part(labels, trains), part(labels, ~trains)
+    signals, outcome = fit_by_hand(train, THREE_GROUPS)
+    sharded = signals, train_combiner(outcome.examples, census_of(train), "half", seed=0)
+    errors = [
+        np.mean(model[1].signs(score_nodes(*model, ends_of(test, train))) != test.sign)
+        for model in (sharded, fit_pooled(train)[:2])
+    ]
+    return errors, outcome.rounds, most_rounds(census_of(train))
 
 
 def test_shards_find_the_same_reputations_and_describe_each_label_once():
     labels = trust(200, 2000, replies=0.5)
-    shard_of = np.random.default_rng(0).choice([0, 1, 3], 200)  # shards 2 and 4 are empty
-    signals, examples = fit_in_shards(labels, shard_of, 5)
+    signals, (examples, *_) = fit_by_hand(labels, THREE_GROUPS)
     columns = slice(len(reputation.COLUMNS))
     whole = fit_pooled(labels).signals.table[:, columns].astype(float)
     assert signals.table[:, columns].astype(float) == pytest.approx(whole, abs=0.005)
@@ -55,14 +53,96 @@ def test_shards_find_the_same_reputations_and_describe_each_label_once():
 
 @pytest.mark.parametrize("clusters", [2, 4])
 def test_shards_predict_within_a_point_of_the_whole(clusters):
-    labels = undirected(*planted(800, 24_000, clusters))
-    trains = np.random.default_rng(0).random(24_000) < 0.5
-    train, test = part(labels, trains), part(labels, ~trains)
-    signals, examples = fit_in_shards(train, np.arange(800) % 3, 3)
-    sharded = signals, train_combiner(examples, census_of(train), "half", seed=0)
-    errors = [
-        np.mean(model[1].signs(score_nodes(*model, ends_of(test, train))) != test.sign)
-        for model in (sharded, fit_pooled(train)[:2])
-    ]
+    errors, *_ = errors_and_rounds(undirected(*planted(800, 24_000, clusters)))
     assert errors[0] == pytest.approx(errors[1], abs=0.01)
     assert errors[0] < 0.07
+
+
+def test_a_core_spares_most_rounds_at_no_cost(one_fold, monkeypatch):
+    labels = undirected(*planted(10_000, 160_000, 3, degrees="power-law"))
+    errors, rounds, most = errors_and_rounds(labels)
+    monkeypatch.setattr("signedspark.scoring.whole.fit_core", lambda *_: None)
+    monkeypatch.setattr("signedspark.scoring.shards.driver.fit_core", lambda *_: None)
+    without, all_rounds, _ = errors_and_rounds(labels)
+    assert rounds <= most / 2
+    assert all_rounds == most
+    assert errors == pytest.approx(without, abs=0.005)
+    assert max(without) < 0.12
+
+
+def test_a_part_that_the_core_cannot_reach_gets_every_round(one_fold):
+    (dense, sign), (apart, other) = planted(200, 10_000), planted(4000, 60_000, seed=1)
+    ends = (np.append(dense[end], apart[end] + 200) for end in (1, 2))
+    labels = undirected(Graph(4200, *ends), np.append(sign, other))
+    errors, rounds, most = errors_and_rounds(labels)
+    assert rounds == most
+    assert max(errors) < 0.06
+
+
+def test_dense_islands_do_not_upset_the_sides_of_a_long_chain(one_fold):
+    """Each island is a clique of 8 with 200 leaves, one of which touches the next island."""
+    one, other = np.triu_indices(8, 1)
+    leaves, first = np.arange(8, 208), 208 * np.arange(100)[:, None]
+    src, dst = (
+        (first + np.r_[it]).ravel()[:-1] for it in ((one, leaves % 8, 207), (other, leaves, 208))
+    )
+    side = np.random.default_rng(0).choice(np.int8([-1, 1]), 20_800)
+    labels = undirected(Graph(20_800, np.int32(src), np.int32(dst)), side[src] * side[dst])
+    found = fit_pooled(labels).signals.table[:, COLUMNS.index("side")]
+    assert abs(np.sign(found).astype(int) @ side) == 20_800
+
+
+@pytest.mark.parametrize("where", ["shards", "whole"])
+def test_the_table_counts_the_labels_that_the_only_fold_hid(one_fold, where):
+    labels = undirected(*planted(5000, 20_000, degrees="power-law"))
+    signals = (fit_by_hand(labels, THREE_GROUPS) if where == "shards" else fit_pooled(labels))[0]
+    counted = np.expm1(signals.table[:, COLUMNS.index("given_negative")].astype(float))
+    negative = np.append(*labels.take(labels.sign < 0).graph[1:])
+    assert counted == pytest.approx(np.bincount(negative, minlength=5000), rel=0.01)
+
+
+def test_no_hidden_label_reaches_the_examples_by_way_of_the_core(one_fold, monkeypatch):
+    def by_ends(graph, census, key):
+        return np.int8(graph.dst % 16 == 0)
+
+    # With one block and one home, a block's numbers are the graph's.
+    monkeypatch.setattr("signedspark.scoring.shards.blocks.draw_folds", by_ends)
+    layout = ShardLayout(CellGrid(1, 0, 0), np.array([0, 1]), 1)
+    graph, sign = planted(2000, 20_000, degrees="power-law")
+    hidden = np.flatnonzero(graph.dst % 16 == 0)
+    shuffled = sign.copy()
+    shuffled[hidden] = np.random.default_rng(0).permutation(sign[hidden])
+    honest, changed = (fit_by_hand(undirected(graph, it), layout)[1] for it in (sign, shuffled))
+    assert honest.rounds < 10
+    assert np.array_equal(changed.examples.sign, shuffled[hidden])
+    assert np.array_equal(changed.examples.features, honest.examples.features)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("edges", [1, 2, 5])
+def test_most_blocks_and_homes_may_be_empty(edges):
+    signals, outcome = fit_by_hand(undirected(*planted(4, edges)), THREE_GROUPS)
+    assert np.isfinite(signals.table).all()
+    assert len(outcome.examples.sign) == edges
+
+
+def test_a_hub_is_split_across_blocks():
+    src, dst = np.random.default_rng(0).integers(1, 100_000, (2, 300_000), np.int32)
+    src[:100_000] = 0
+    labels = undirected(Graph(100_000, src, dst), np.ones(300_000, np.int8))
+    grid = CellGrid(20, 700_000, 1)
+    layout, (one, other) = layout_for(labels, grid), ends_hashed(labels)
+    heaviest = [
+        grid.weight("block", 2 * np.bincount(place).max(), 0)
+        for place in (grid.cell(one, other), layout.block(one, other))
+    ]
+    assert heaviest[0] > 3 * grid.room
+    assert heaviest[1] < 1.1 * grid.room
+    assert np.array_equal(layout.block(one, other), layout.block(other, one))
+
+
+def test_sixteen_bits_keep_three_digits_over_a_wide_range():
+    random = np.random.default_rng(0)
+    values = np.float32(random.choice([-1, 1], (500, 4)) * 10 ** random.uniform(-9, 9, (500, 4)))
+    assert narrow(values).itemsize == 2
+    assert widen([narrow(values)]) == pytest.approx(values, rel=2**-10, abs=0)

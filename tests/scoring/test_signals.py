@@ -1,6 +1,7 @@
 """Each node signal against a slow, direct computation of what it claims to be."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
@@ -11,17 +12,32 @@ from sklearn.linear_model import LogisticRegression
 from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted
 from signedspark.scoring import sides
-from signedspark.scoring.arcs import COMBINER_SAMPLE, Census, arcs_of, folds
-from signedspark.scoring.examples import examples_of_fold
+from signedspark.scoring.examples import Examples, held_out
 from signedspark.scoring.features import NAMES
-from signedspark.scoring.rounds import Heard
-from signedspark.scoring.signals import COLUMNS, node_signals
+from signedspark.scoring.labels import (
+    COMBINER_SAMPLE,
+    Census,
+    Labels,
+    View,
+    draw_folds,
+    folds,
+    label_degrees,
+)
+from signedspark.scoring.rounds import NodeFacts, rounds_of, run_rounds
+from signedspark.scoring.signals import COLUMNS
+from signedspark.scoring.whole import Whole
 from tests.scoring.networks import census_of, trust, undirected
+
+
+def fitted(labels, fold, census):
+    with ThreadPoolExecutor(1) as pool:
+        examples, signals = Whole(labels, fold, census, key=2).fit(pool)
+        return examples, signals()
 
 
 def signals_of(labels):
     census = census_of(labels)
-    signals = node_signals(arcs_of(labels, census, key=1), census, key=2)
+    _, signals = fitted(labels, draw_folds(labels.graph, census, key=1), census)
     return dict(zip(COLUMNS, signals.table.astype(float).T, strict=True)), signals
 
 
@@ -58,16 +74,16 @@ def test_beliefs_on_a_tree_are_the_exact_marginals(seed):
     )
     labels = labels._replace(sign=labels.sign.astype(np.int8))
     census = census_of(labels)
-    arcs = arcs_of(labels, census, key=0)
-    state = sides.start(arcs, sides.Guess(random.normal(0, 500, 9), np.ones(9)))
-    lean = state.kept[0]
-    for _ in range(10):
-        state = sides.step(arcs, state, Heard(state.shared, state.total), census, 1)
+    nodes = NodeFacts(label_degrees(labels), side=random.normal(0, 500, 9))
+    state = sides.start(nodes, census, random)
+    lean = state.rows[1]
+    state, _ = run_rounds(sides, state, (), labels, nodes, rounds_of(census, 10))
 
     every = np.array(list(itertools.product([-1, 1], repeat=9)))
     agreeing = (every[:, parent] * every[:, 1:] == labels.sign).sum(axis=1)
     weight = 9.0**agreeing * np.exp(every @ lean / 2)
-    assert sides.finish(state)[:, 1] == pytest.approx(weight @ every / weight.sum(), abs=1e-4)
+    side = sides.finish(state, nodes, census)[:, 1]
+    assert side == pytest.approx(weight @ every / weight.sum(), abs=1e-4)
 
 
 def test_sides_are_exact_on_a_balanced_graph_of_large_diameter():
@@ -110,15 +126,15 @@ def test_a_node_without_labels_has_a_row_of_zeros():
 def test_no_label_of_a_fold_reaches_the_features_of_that_fold():
     labels = trust(80, 900)
     census = census_of(labels)
-    arcs = arcs_of(labels, census, key=1)
+    fold = draw_folds(labels.graph, census, key=1)
+    third = slice(np.count_nonzero(fold < 3), np.count_nonzero(fold <= 3))
 
     def examples(flipped_fold):
-        changed = arcs._replace(sign=np.where(arcs.fold == flipped_fold, -arcs.sign, arcs.sign))
-        signals = node_signals(changed.hiding(3), census, key=2)
-        return examples_of_fold(changed, 3, signals, signals.table)
+        changed = labels._replace(sign=np.where(fold == flipped_fold, -labels.sign, labels.sign))
+        return Examples(*(column[third] for column in fitted(changed, fold, census)[0]))
 
     honest, own_flipped, other_flipped = examples(None), examples(3), examples(4)
-    assert len(honest.sign) == np.count_nonzero(arcs.fold == 3) // 2
+    assert np.array_equal(honest.sign, labels.sign[fold == 3])
     assert honest.features[:, NAMES.index("reverse_positive")].any()
     assert np.array_equal(own_flipped.sign, -honest.sign)
     assert np.array_equal(own_flipped.features, honest.features)
@@ -130,3 +146,13 @@ def test_the_folds_hold_a_bounded_sample(labels):
     fold = folds((np.arange(labels) + 0.5) / labels, Census(1000, labels, 0))
     assert min(labels, COMBINER_SAMPLE) <= np.count_nonzero(fold) <= 2 * COMBINER_SAMPLE
     assert np.bincount(fold)[1:].max() <= labels / 10
+
+
+def test_a_view_of_the_past_shows_no_later_reply():
+    src, dst = np.int32([[0, 0, 1, 2, 2, 3], [1, 2, 0, 0, 3, 2]])
+    labels = Labels(Graph(4, src, dst), np.int8([1, 1, -1, -1, 1, -1]), np.ones(6, np.int8))
+    period, past = np.int8([1, 2, 2, 3, 2, 2]), View(2, 3)
+    assert past.of(labels, period).sign.tolist() == [1, 0, 0, 0, 0, 0]
+    pairs, sign = held_out(labels, period, past)
+    assert (pairs.src.tolist(), sign.tolist()) == ([0, 1, 2, 3], [1, -1, 1, -1])
+    assert pairs.reverse.tolist() == [0, 1, 0, 0]

@@ -21,7 +21,8 @@ from signedspark.engines.spark.reading.sources import read_edges
 from signedspark.engines.spark.steps import labelling, running
 from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
-from signedspark.engines.spark.steps.fitting import fit_in_shards
+from signedspark.engines.spark.steps.fitting.driver import driver_holds
+from signedspark.engines.spark.steps.fitting.shards import fit_in_shards
 from signedspark.engines.spark.steps.scoring import score_frame, shelve
 from signedspark.engines.spark.workspace import (
     Workspace,
@@ -156,7 +157,7 @@ class SparkEngine:
             return running.decode_chunks(self.workspace, self._own(labelled_plan).table, sizes)
 
     def gather(self, labels: Frame, count: int, most: int) -> Frame:
-        if count > most:
+        if isinstance(labels, SparkFrame) and not driver_holds(labels.table, count, most):
             return labels.of_size(count)
         with stage("Collecting labels"):
             return ArrowFrame(labels.of_size(count).collect())
@@ -164,7 +165,7 @@ class SparkEngine:
     def fit(self, labels: Frame, *, threshold: str, seed: int) -> Fitted:
         if not isinstance(labels, SparkFrame):
             return _DRIVER.fit(labels, threshold=threshold, seed=seed)
-        return fit_in_shards(self.workspace, labels.table, threshold=threshold, seed=seed)
+        return fit_in_shards(self.workspace, labels, threshold=threshold, seed=seed)
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
         if not isinstance(pairs, SparkFrame):

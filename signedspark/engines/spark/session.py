@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 _SETTINGS = {
     "spark.app.name": "signedspark",
     "spark.shuffle.file.buffer": "256k",
+    # Each round of a fit leaves shuffle files. Before Spark 4.1 only a collection frees them.
+    "spark.sql.classic.shuffleDependency.fileCleanup.enabled": "true",
+    "spark.cleaner.periodicGC.interval": "1min",
 }
 _LOCAL_SETTINGS = {
     "spark.driver.bindAddress": "127.0.0.1",

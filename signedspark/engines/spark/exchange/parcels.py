@@ -58,9 +58,9 @@ class Kind:
         """The rows within a batch of parcels of this kind. Numbers are not copied."""
         columns = []
         for field in self.schema:
-            data = _joined(parcels[self._plane(field, "values")])
+            data = joined(parcels[self._plane(field, "values")])
             if field.type in _VARYING:
-                lengths = np.frombuffer(_joined(parcels[self._plane(field, "lengths")]), np.int32)
+                lengths = np.frombuffer(joined(parcels[self._plane(field, "lengths")]), np.int32)
                 offsets = np.zeros(len(lengths) + 1, np.int32)
                 np.cumsum(lengths, out=offsets[1:])
                 rows, buffers = len(lengths), [pa.py_buffer(offsets), data]
@@ -68,7 +68,7 @@ class Kind:
                 rows, buffers = 8 * data.size // field.type.bit_width, [data]
             valid = None
             if field.name in self.nullable:
-                present = np.frombuffer(_joined(parcels[self._plane(field, "present")]), np.uint8)
+                present = np.frombuffer(joined(parcels[self._plane(field, "present")]), np.uint8)
                 valid = pa.py_buffer(np.packbits(present, bitorder="little"))
             columns.append(pa.Array.from_buffers(field.type, rows, [valid, *buffers]))
         return pa.record_batch(columns, schema=self.schema)
@@ -94,13 +94,13 @@ class Kind:
             first, size = int(start[0]), int(start[-1] - start[0])
             letters = np.frombuffer(text or b"", np.uint8, size, first)
             parts = {
-                "values": _slices(letters, start[bounds] - first),
-                "lengths": _slices(np.diff(start), bounds),
+                "values": slices(letters, start[bounds] - first),
+                "lengths": slices(np.diff(start), bounds),
             }
         else:
-            parts = {"values": _slices(to_numpy(column), bounds)}
+            parts = {"values": slices(to_numpy(column), bounds)}
         if field.name in self.nullable:
-            parts["present"] = _slices(to_numpy(pc.is_valid(column).cast(pa.uint8())), bounds)
+            parts["present"] = slices(to_numpy(pc.is_valid(column).cast(pa.uint8())), bounds)
         return {self._plane(field, part): plane for part, plane in parts.items()}
 
 
@@ -110,13 +110,14 @@ def parcel_schema(kinds: Sequence[Kind]) -> pa.Schema:
     return pa.schema([("address", pa.int64()), ("facts", pa.string()), *planes])
 
 
-def _slices(values: Array, bounds: Array) -> pa.Array:
+def slices(values: Array, bounds: Array) -> pa.Array:
+    """The bytes of the values between each two bounds, not copied."""
     offsets = (bounds * values.itemsize).astype(np.int32)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(values)]
     return pa.Array.from_buffers(pa.binary(), len(bounds) - 1, buffers)
 
 
-def _joined(plane: pa.Array) -> pa.Buffer:
+def joined(plane: pa.Array) -> pa.Buffer:
     """The bytes of all its values, which Arrow already keeps end to end."""
     plane = plane.cast(pa.large_binary())  # a session may be set to send either width of offset
     _, offsets, data = plane.buffers()

@@ -1,0 +1,1 @@
+"""The pooled model's fit on the executors: :mod:`signedspark.scoring.shards`, with ids."""

@@ -1,0 +1,73 @@
+"""Fit the pooled model to a DataFrame of labels, in shards on the executors."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql.pandas.types import from_arrow_schema
+
+from signedspark.engines.spark.exchange import post
+from signedspark.engines.spark.exchange.letters import SparkPost
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.steps.cleaning import id_type_of
+from signedspark.engines.spark.steps.fitting import tasks
+from signedspark.engines.spark.workspace import Workspace, check_rows
+from signedspark.models.model import Fitted, Model
+from signedspark.models.pooled import PooledRule, pooled_account
+from signedspark.progress import stage
+from signedspark.scoring.combiner import train_combiner
+from signedspark.scoring.labels import Census, views_of
+from signedspark.scoring.shards.driver import ShardedFit, most_rounds
+from signedspark.scoring.shards.job import ARRIVALS, ROSTER, STATE, Job, lanes_of
+from signedspark.scoring.shards.layout import CellGrid
+
+_PLAIN = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
+
+
+def fit_in_shards(workspace: Workspace, labels: SparkFrame, *, threshold: str, seed: int) -> Fitted:
+    """The driver sees only the core and the examples, whose sizes are bounded."""
+    letters = SparkPost(workspace, tasks.TRAYS)
+    with stage("Fitting"):
+        job, blocks = _open_blocks(letters, labels, seed)
+        homes = job.layout.homes
+        rosters, counts = letters.keep(letters.run(tasks.open_home, homes, (blocks, [ARRIVALS])))
+        fit = ShardedFit(letters, job := job.counted(counts), blocks, rosters)
+        with stage("Rounds", total=most_rounds(job.census)) as advance:
+            examples, axis_signs, table, _ = fit.run(advance)
+
+        schema = pa.schema([("id", id_type_of(labels.table)), ("signals", pa.binary())])
+        last = letters.deliver(homes, (rosters, [ROSTER, tasks.IDS]), (fit.mail, [STATE]))
+        rows = last.mapInArrow(partial(tasks.node_rows, table, schema), from_arrow_schema(schema))
+        nodes = workspace.save(rows, "signals", job.census.nodes, **_PLAIN)
+        for mail in (blocks, rosters, fit.mail):
+            letters.discard(mail)
+        combiner = train_combiner(examples, job.census, threshold, seed)
+    model = Model(PooledRule(combiner, axis_signs), SparkFrame(nodes, job.census.nodes))
+    return Fitted(
+        model, *pooled_account(combiner, job.census, len(examples.sign), threshold, "executors")
+    )
+
+
+def _open_blocks(letters: SparkPost, labels: SparkFrame, seed: int) -> tuple[Job, DataFrame]:
+    """Weigh the cells, cut the heavy ones, and bring each block's labels together."""
+    workspace, kind = letters.workspace, tasks.label_kind(id_type_of(labels.table))
+    census = Census(0, labels.count(), 0)
+    grid = CellGrid.of(census.labels, lanes_of(census), workspace.task_memory)
+    rows = labels.table.select(*kind.schema.names)
+    sent = post.send(rows, partial(tasks.to_cells, grid, kind), kind)
+    cells, facts = post.store(workspace, sent, "labels")
+    sizes, id_bytes, positive = (
+        np.sum([it[name] for it in facts], axis=0) for name in ("labels", "id_bytes", "positive")
+    )
+    check_rows(census.labels, int(sizes.sum()))
+    layout, parcels = grid.layout(sizes, id_bytes), post.only(cells, kind)
+    if layout.blocks > grid.cells:
+        parcels = post.send(parcels, partial(tasks.to_blocks, layout, kind), kind)
+    job = Job(layout, census._replace(positive=int(positive)), views_of(census), seed)
+    delivered = post.deliver(workspace, parcels, layout.blocks)
+    blocks, _ = letters.keep(letters.send(delivered, partial(tasks.open_blocks, job, kind)))
+    workspace.discard(cells)
+    return job, blocks

@@ -1,0 +1,85 @@
+"""The fit on Spark's executors, and the letters that carry it."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from signedspark.engines.spark.exchange.letters import SparkPost
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.steps.fitting import driver
+from signedspark.engines.spark.steps.fitting.shards import fit_in_shards
+from signedspark.engines.spark.workspace import Workspace
+from signedspark.graph.planted import planted
+from signedspark.scoring.shards.layout import CellGrid
+from signedspark.scoring.shards.post import REPORT, Letter
+from signedspark.scoring.signals import DTYPE
+from tests.scoring.by_hand import fit_by_hand, layout_for
+from tests.scoring.networks import undirected
+
+
+@pytest.fixture
+def workspace(spark, tmp_path):
+    workspace = Workspace(spark, str(tmp_path))
+    yield workspace
+    workspace.close()
+
+
+def test_letters_arrive_whole_however_their_rows_are_shuffled(workspace):
+    random = np.random.default_rng(0)
+    contents = {
+        "odd": random.integers(0, 9, 3, np.int8),
+        "empty": np.zeros((0, 4), np.float32),
+        "many batches": random.random((400_000, 3)),
+        "strided": random.random((5, 4))[:, 1] < 0.5,
+    }
+    letters = SparkPost(workspace, ("in", "other", REPORT))
+    mail = letters.write([Letter("in", 1, contents), Letter("other", 0, {"not read": np.ones(1)})])
+    echo = letters.run(
+        lambda address, inbox: [Letter(REPORT, 0, inbox["in"][0])],
+        2,
+        (mail.repartition(3), ["in"]),
+    )
+    (arrived,) = letters.keep(echo)[1]
+    assert list(arrived) == list(contents)
+    for name, array in contents.items():
+        assert arrived[name].dtype == array.dtype
+        assert np.array_equal(arrived[name], array)
+
+
+def test_spark_fits_what_one_process_does_with_the_same_shards(workspace, monkeypatch):
+    """So neither the order of the rows nor their partitions matter, since here both differ."""
+    graph, sign = planted(300, 3000, degrees="power-law")
+    labels, grid = undirected(graph, sign), CellGrid(2, 2_000_000, 11)
+    monkeypatch.setattr(CellGrid, "of", lambda *_: grid)
+    layout = layout_for(labels, grid)
+    assert layout.blocks > grid.cells
+    expected, outcome = fit_by_hand(labels, layout, seed=5)
+
+    ends = {"src": graph.src.astype(np.int64), "dst": graph.dst.astype(np.int64)}
+    rows = pa.table(ends | {"sign": sign, "direction": labels.direction})
+    frame = workspace.upload(rows.take(np.random.default_rng(0).permutation(3000))).repartition(3)
+    model, report, _ = fit_in_shards(workspace, SparkFrame(frame), threshold="half", seed=5)
+    nodes = model.nodes.collect().sort_by("id")
+    assert nodes["id"].to_pylist() == np.union1d(graph.src, graph.dst).tolist()
+    table = np.frombuffer(b"".join(nodes["signals"].to_pylist()), DTYPE).reshape(len(nodes), -1)
+    assert np.array_equal(table, expected.table[nodes["id"].to_numpy()])
+    assert report["examples"] == len(outcome.examples.sign) == 3000
+
+
+def test_long_ids_or_many_nodes_keep_a_fit_off_the_driver(spark, monkeypatch):
+    monkeypatch.setattr(driver, "_ALWAYS_LIGHT", 0)
+    most = driver.MAX_DRIVER_LABELS.default
+    monkeypatch.setattr(driver, "BYTES_FOR_A_LABEL", 250 * 1000 / most)  # room for 1,000 labels
+
+    def holds(src, dst, limit=most):
+        labels = spark.range(1000).selectExpr(f"{src} AS src", f"{dst} AS dst")
+        return driver.driver_holds(labels, 1000, limit)
+
+    assert holds("id % 100", "id % 99")
+    assert not holds("id % 100", "id % 99", limit=999)
+    assert not holds("id", "id + 1000")
+    assert holds("id", "id + 1000", limit=4 * most)
+    assert holds("string(id % 100)", "string(id % 99)")
+    assert not holds("lpad(id % 100, 80, 'x')", "lpad(id % 99, 80, 'x')")
+    monkeypatch.setattr(driver, "_largest_result", lambda _: 21_000)
+    assert not holds("string(id % 100)", "string(id % 99)")
