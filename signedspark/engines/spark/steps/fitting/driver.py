@@ -11,8 +11,8 @@ from pyspark.sql import functions as F
 from signedspark.options.methods import MAX_DRIVER_LABELS
 
 # The peak of the driver's Python; benchmarks/fitting.py checks them.
-LABEL_BYTES, NODE_BYTES, COPIES_OF_AN_ID = 60, 400, 3
-BYTES_FOR_A_LABEL = 250
+LABEL_BYTES, NODE_BYTES, COPIES_OF_AN_ID = 55, 430, 3
+BYTES_FOR_A_LABEL = 260
 """What each label of the limit allows: at the default, most of conf/cluster.conf's overhead."""
 
 _ALWAYS_LIGHT = 1_000_000  # labels that are not worth a pass to weigh
