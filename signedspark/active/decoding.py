@@ -8,9 +8,11 @@ import numpy as np
 
 from signedspark.active.cover import PIVOT, TEST
 from signedspark.graph.arrays import NONE, Array, Graph
+from signedspark.graph.buckets import gather
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import kernel
 from signedspark.graph.memory import indices
+from signedspark.graph.store import MEMORY, Store, Tape
 
 
 class _Sides(NamedTuple):
@@ -23,7 +25,9 @@ class _Sides(NamedTuple):
     side: Array
 
 
-def decode(graph: Graph, forest: Forest, role: Array, pivot: Array, label: Array) -> Array:
+def decode(
+    graph: Graph, forest: Forest, role: Tape, pivot: Tape, label: Tape, store: Store = MEMORY
+) -> Tape:
     """Predict each test edge from the labels of the forest and the pivots, in linear time.
 
     The result is 0 for a query, and for a test edge whose circuit has an unanswered query, which
@@ -36,11 +40,21 @@ def decode(graph: Graph, forest: Forest, role: Array, pivot: Array, label: Array
     >>> decode(triangle, forest_of(triangle, role == TREE), role, pivot, np.int8([1, -1, 0]))
     array([ 0,  0, -1], dtype=int8)
     """
-    to_parent = np.where(forest.edge == NONE, np.int8(1), label.take(forest.edge))
+    to_parent = gather(store, forest.edge, label, blank=1)[0][:]
     sides = _sides(forest, to_parent)
-    sign = _multiply_around_circuits(graph, role, pivot, label, sides.side.take(forest.position))
+    side = sides.side.take(forest.position)
+    sign, agreement = store.join(
+        _multiply_along_tree(*block, side)
+        for block in store.sweep(graph.src, graph.dst, role, label)
+    )
+    (through_pivot,) = gather(store, pivot, agreement, blank=1)
+    for span in store.spans(len(sign)):
+        sign[span] *= through_pivot[span]
     if not to_parent.all():
-        _blank_broken_circuits(graph, pivot, sides.fragment.take(forest.position), sign)
+        fragment = sides.fragment.take(forest.position)
+        near, far = gather(store, pivot, graph.src, graph.dst, blank=NONE)
+        for span in store.spans(len(sign)):
+            sign[span] *= _is_unbroken(graph.subgraph(span), near[span], far[span], fragment)
     return sign
 
 
@@ -57,31 +71,28 @@ def _sides(forest: Forest, to_parent: Array) -> _Sides:
 
 
 @kernel
-def _multiply_around_circuits(
-    graph: Graph, role: Array, pivot: Array, label: Array, side: Array
-) -> Array:
+def _multiply_along_tree(
+    src: Array, dst: Array, role: Array, label: Array, side: Array
+) -> tuple[Array, Array]:
     # agreement[p] is -1 if pivot p contradicts the sides of its ends, and 0 if it is unanswered.
     agreement = np.empty(len(role), np.int8)
     sign = np.empty(len(role), np.int8)
     for edge in range(len(role)):
-        product = side[graph.src[edge]] * side[graph.dst[edge]]
+        product = side[src[edge]] * side[dst[edge]]
         agreement[edge] = product * label[edge] if role[edge] == PIVOT else 0
         sign[edge] = product if role[edge] == TEST else 0
-    for edge in range(len(role)):
-        if pivot[edge] != NONE:
-            sign[edge] *= agreement[pivot[edge]]
-    return sign
+    return sign, agreement
 
 
 @kernel
-def _blank_broken_circuits(graph: Graph, pivot: Array, fragment: Array, sign: Array) -> None:
-    for edge in range(len(sign)):
+def _is_unbroken(graph: Graph, pivot_src: Array, pivot_dst: Array, fragment: Array) -> Array:
+    whole = np.empty(len(pivot_src), np.bool_)
+    for edge in range(len(whole)):
         one, other = fragment[graph.src[edge]], fragment[graph.dst[edge]]
-        if pivot[edge] == NONE:
-            whole = one == other
+        if pivot_src[edge] == NONE:
+            whole[edge] = one == other
         else:
             # Either pairing will do: the wrong one holds only if all four share a fragment.
-            near, far = fragment[graph.src[pivot[edge]]], fragment[graph.dst[pivot[edge]]]
-            whole = (one == near and other == far) or (one == far and other == near)
-        if not whole:
-            sign[edge] = 0
+            near, far = fragment[pivot_src[edge]], fragment[pivot_dst[edge]]
+            whole[edge] = (one == near and other == far) or (one == far and other == near)
+    return whole

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from signedspark.active.tree_partition import Parts
-from signedspark.graph.arrays import Adjacency, Array
+from signedspark.graph.arrays import Adjacency, Array, Stretch, starts, stretches
+from signedspark.graph.buckets import Scatter, Sink, place
 from signedspark.graph.hashing import uniform
-from signedspark.graph.jit import kernel
+from signedspark.graph.jit import in_place, kernel
 from signedspark.graph.memory import AHEAD, indices, prefetch
+from signedspark.graph.store import MEMORY, Store
 
 INNER, OUTER, EDGE = range(3)
 
@@ -24,14 +27,28 @@ class Sheaves(NamedTuple):
 
     cuts: Array
     start: Array
+    first: int  # the number of sheaves before these
 
 
-def edge_partition(chords: Adjacency, parts: Parts, sheaf_size: int) -> Sheaves:
+def edge_partition(
+    chords: Adjacency, parts: Parts, sheaf_size: int, store: Store = MEMORY
+) -> Iterator[Sheaves]:
     """Order each part's cut by a depth-first visit of the outer ends, and slice it.
 
     The last sheaf of a part takes the remainder, so it has up to ``2 * sheaf_size - 1`` edges.
+    Sheaves come whole, as many at a time as a block holds.
     """
-    return Sheaves(_cuts_in_visit_order(chords, parts), _slice(parts.cut_size, sheaf_size))
+    first_row, first_sheaf = starts(parts.cut_size), starts(parts.cut_size // sheaf_size)
+    rows, free = Scatter(store, store.empty(int(first_row[-1]), width=3)), first_row.copy()
+    for stretch in stretches(chords, store):
+        inward = np.empty(min(len(parts.part), len(stretch.edge)) + 1, np.int32)
+        rows.run(_deal_cuts, stretch, parts.part, free, inward, most=len(stretch.edge))
+    (cuts,) = rows.finish()
+
+    sheaves, step = int(first_sheaf[-1]), max(1, store.block // (2 * sheaf_size))
+    for first in range(0, sheaves, step):
+        start = _slice(first_row, first_sheaf, sheaf_size, first, min(first + step, sheaves))
+        yield Sheaves(cuts[int(start[0]) : int(start[-1])], start - start[0], first)
 
 
 def middle_pivots(sheaves: Sheaves) -> Array:
@@ -45,45 +62,39 @@ def uniform_pivots(sheaves: Sheaves, key: int) -> Array:
     pivots = indices(len(sheaves.start) - 1)
     for sheaf in range(len(pivots)):
         first, last = sheaves.start[sheaf], sheaves.start[sheaf + 1]
-        pivots[sheaf] = first + int(uniform(key, sheaf) * (last - first))
+        pivots[sheaf] = first + int(uniform(key, sheaves.first + sheaf) * (last - first))
     return pivots
 
 
-@kernel
-def _cuts_in_visit_order(chords: Adjacency, parts: Parts) -> Array:
-    """Outer ends are met in preorder, so dealing their chords out to the parts needs no sort."""
-    next_row = indices(len(parts.cut_size))
-    rows = 0
-    for part in range(len(next_row)):
-        next_row[part] = rows
-        rows += parts.cut_size[part]
-    cuts = indices(3 * rows).reshape(rows, 3)
-    inward = indices(len(parts.part))  # the slots of one node that lead to earlier parts
-    for outer in range(len(parts.part)):
-        found = 0
-        for slot in range(chords.start[outer], chords.start[outer + 1]):
-            prefetch(parts.part, chords.neighbor[min(slot + 4 * AHEAD, len(chords.edge) - 1)])
+@in_place
+def _deal_cuts(
+    chords: Stretch, part: Array, free: Array, inward: Array, sink: Sink, cuts: Array
+) -> None:
+    """Outer ends are met in preorder, so dealing their chords out to the parts needs no sort.
+
+    ``free`` holds each part's next row, and ``inward`` the slots of one node that lead to earlier
+    parts.
+    """
+    for index in range(len(chords.start) - 1):
+        outer, found = chords.first + index, 0
+        for slot in range(chords.start[index], chords.start[index + 1]):
+            prefetch(part, chords.neighbor[min(slot + 4 * AHEAD, len(chords.edge) - 1)])
             inward[found] = slot
-            found += parts.part[chords.neighbor[slot]] < parts.part[outer]
-        for index in range(found):
-            inner, edge = chords.neighbor[inward[index]], chords.edge[inward[index]]
-            row = next_row[parts.part[inner]]
+            found += part[chords.neighbor[slot]] < part[outer]
+        for taken in range(found):
+            inner, edge = chords.neighbor[inward[taken]], chords.edge[inward[taken]]
+            row = place(sink, free[part[inner]])
             cuts[row, INNER], cuts[row, OUTER], cuts[row, EDGE] = inner, outer, edge
-            next_row[parts.part[inner]] = row + 1
-    return cuts
+            free[part[inner]] += 1
 
 
 @kernel
-def _slice(cut_size: Array, sheaf_size: int) -> Array:
-    sheaves = 0
-    for size in cut_size:
-        sheaves += size // sheaf_size
-    start = indices(sheaves + 1)
-    sheaf = first = 0
-    for size in cut_size:
-        for index in range(size // sheaf_size):
-            start[sheaf] = first + index * sheaf_size
-            sheaf += 1
-        first += size
-    start[sheaves] = first
+def _slice(first_row: Array, first_sheaf: Array, sheaf_size: int, first: int, last: int) -> Array:
+    """The row at which each of the sheaves ``first..last`` starts."""
+    start = indices(last - first + 1)
+    part = 0
+    for sheaf in range(first, last + 1):
+        while part + 1 < len(first_sheaf) and first_sheaf[part + 1] <= sheaf:
+            part += 1
+        start[sheaf - first] = first_row[part] + (sheaf - first_sheaf[part]) * sheaf_size
     return start

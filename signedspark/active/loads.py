@@ -1,37 +1,19 @@
-"""The exact load of every edge: the number of circuits that pass through it."""
+"""The exact load of a tree edge: the number of circuits that pass through it.
+
+Circuits are counted without walking them: mark the ends of each tree path, then sum subtrees.
+"""
 
 from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from signedspark.active.edge_partition import EDGE, INNER, OUTER, Sheaves
+from signedspark.active.edge_partition import INNER, OUTER, Sheaves
 from signedspark.active.tree_partition import Parts
 from signedspark.graph.ancestors import Ancestors, common_ancestor
-from signedspark.graph.arrays import NONE, Adjacency, Array
+from signedspark.graph.arrays import NONE, Array, Stretch
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import in_place, inline
 from signedspark.graph.memory import AHEAD, prefetch
-
-
-def loads(
-    edges: int,
-    forest: Forest,
-    ancestors: Ancestors,
-    chords: Adjacency,
-    parts: Parts,
-    sheaves: Sheaves,
-    pivots: Array,
-) -> Array:
-    """Count circuits without walking them: mark the ends of each tree path, then sum subtrees."""
-    marks = np.zeros(len(forest.node), np.int32)
-    _mark_circuits_within_parts(marks, ancestors, chords, parts)
-    _mark_circuits_through_pivots(marks, ancestors, sheaves, pivots)
-    load = np.ones(edges, np.int32)
-    load[sheaves.cuts[pivots, EDGE]] = np.diff(sheaves.start) - 1
-    _sum_subtrees(marks, forest, load)
-    return load
 
 
 def load_bound(rho: float, theta: float, edges: int) -> float:
@@ -47,20 +29,23 @@ def _mark_path(marks: Array, ancestors: Ancestors, one: int, other: int) -> None
 
 
 @in_place
-def _mark_circuits_within_parts(
-    marks: Array, ancestors: Ancestors, chords: Adjacency, parts: Parts
+def mark_circuits_within_parts(
+    marks: Array, ancestors: Ancestors, chords: Stretch, parts: Parts
 ) -> None:
-    for here in range(len(marks)):
-        for slot in range(chords.start[here], chords.start[here + 1]):
+    """Mark the tree path of each chord whose ends share a part."""
+    for index in range(len(chords.start) - 1):
+        here = chords.first + index
+        for slot in range(chords.start[index], chords.start[index + 1]):
             there = chords.neighbor[slot]
             if (parts.part[there] == parts.part[here]) & (here < there):
                 _mark_path(marks, ancestors, here, there)
 
 
 @in_place
-def _mark_circuits_through_pivots(
+def mark_circuits_through_pivots(
     marks: Array, ancestors: Ancestors, sheaves: Sheaves, pivots: Array
 ) -> None:
+    """Mark the two tree paths from each edge of a sheaf to its pivot."""
     cuts = sheaves.cuts
     for sheaf in range(len(pivots)):
         pivot = pivots[sheaf]
@@ -75,8 +60,8 @@ def _mark_circuits_through_pivots(
 
 
 @in_place
-def _sum_subtrees(marks: Array, forest: Forest, load: Array) -> None:
+def sum_subtrees(marks: Array, forest: Forest) -> None:
+    """Turn the marks at each position into the load of the edge to its parent."""
     for here in range(len(marks) - 1, -1, -1):
         if forest.parent[here] != NONE:
-            load[forest.edge[here]] = marks[here]
             marks[forest.parent[here]] += marks[here]

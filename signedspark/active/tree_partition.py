@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.ancestors import Ancestors, common_ancestor
-from signedspark.graph.arrays import NONE, Adjacency, Array
+from signedspark.graph.arrays import NONE, Adjacency, Array, Stretch, stretches
 from signedspark.graph.forest import Forest
-from signedspark.graph.jit import in_place
+from signedspark.graph.jit import in_place, inline
+from signedspark.graph.store import MEMORY, Store, Tape
 
 
 class Parts(NamedTuple):
@@ -27,64 +28,116 @@ class _Sums(NamedTuple):
     """
 
     cut: Array
-    closed_at: Array  # the end that was visited second
-    closed_under: Array  # the common ancestor
+    closed: Array  # rows of the end that was visited second, and the common ancestor
+    count: Array  # of its rows, of those below them on the shelf, and of parts and trees done
 
 
-def tree_partition(forest: Forest, ancestors: Ancestors, chords: Adjacency, theta: Array) -> Parts:
+_AT, _UNDER = range(2)
+_CLOSED, _SHELVED, _PARTS, _TREES = range(4)
+
+
+def tree_partition(
+    forest: Forest, ancestors: Ancestors, chords: Adjacency, theta: Array, store: Store = MEMORY
+) -> Parts:
     """Find, in one pass, the subtrees that the paper finds by restarting after every removal.
 
     Removing a subtree only lowers the cuts of nodes already visited, and those were below theta,
     so a restart would pass them all again. The pass runs backwards through the preorder, which is
     the post-order of a visit that takes children last first. ``theta`` has one threshold a tree.
     """
-    nodes, count = len(forest.parent), len(chords.edge) // 2
+    nodes, most = len(forest.parent), len(chords.edge) // 2
     parts = Parts(np.full(nodes, NONE, np.int32), np.empty(nodes, np.int32))
-    sums = _Sums(np.zeros(nodes, np.int32), np.empty(count, np.int32), np.empty(count, np.int32))
-    removed = _sweep(forest, ancestors, chords, theta, sums, parts)
-    return Parts(parts.part, parts.cut_size[:removed].copy())
+    closed = np.empty((min(most, 2 * store.block), 2), np.int32)
+    sums = _Sums(np.zeros(nodes, np.int32), closed, np.zeros(4, np.int64))
+    shelf = store.empty(most, width=2)
+    for stretch in stretches(chords, store, backwards=True):
+        _shelve(sums, shelf, store.block)
+        here = stretch.first + len(stretch.start) - 1
+        while here > stretch.first:
+            here = _sweep(forest, ancestors, stretch, here, theta, sums, parts)
+            while _unshelve(sums, shelf, store.block):
+                _release(sums, here, int(forest.end[here]))
+    return Parts(parts.part, parts.cut_size[: sums.count[_PARTS]].copy())
+
+
+def _shelve(sums: _Sums, shelf: Tape, block: int) -> None:
+    """Make room on the stack for a block of chords."""
+    closed, shelved = sums.count[[_CLOSED, _SHELVED]].tolist()
+    if closed > block:
+        shelf[shelved : shelved + block] = sums.closed[:block]
+        sums.closed[: closed - block] = sums.closed[block:closed]
+        sums.count[[_CLOSED, _SHELVED]] = closed - block, shelved + block
+
+
+def _unshelve(sums: _Sums, shelf: Tape, block: int) -> bool:
+    """Refill an empty stack, if the shelf can."""
+    closed, shelved = sums.count[[_CLOSED, _SHELVED]].tolist()
+    if closed or not shelved:
+        return False
+    sums.closed[:block] = shelf[shelved - block : shelved]
+    sums.count[[_CLOSED, _SHELVED]] = block, shelved - block
+    return True
 
 
 @in_place
 def _sweep(
-    forest: Forest, ancestors: Ancestors, chords: Adjacency, theta: Array, sums: _Sums, found: Parts
+    forest: Forest,
+    ancestors: Ancestors,
+    chords: Stretch,
+    before: int,
+    theta: Array,
+    sums: _Sums,
+    found: Parts,
 ) -> int:
-    part, cut_size = found
-    cut, closed_at, closed_under = sums
-    closed = parts = 0
-    tree = len(theta) - 1
+    """Visit the stretch's positions below ``before``, and return the last that was visited.
 
-    for here in range(len(part) - 1, -1, -1):
-        live = 0
-        for slot in range(chords.start[here], chords.start[here + 1]):
+    That is its first, unless a removal empties the stack while more of it lies on the shelf.
+    """
+    part, cut_size = found
+    cut, closed, count = sums
+    for here in range(before - 1, chords.first - 1, -1):
+        live, top, index = 0, count[_CLOSED], here - chords.first
+        for slot in range(chords.start[index], chords.start[index + 1]):
             there = chords.neighbor[slot]
             is_live = part[there] == NONE
             live += is_live
             if is_live & (there > here):
                 above = common_ancestor(ancestors, here, there)
                 cut[above] -= 2
-                closed_at[closed], closed_under[closed] = here, above
-                closed += 1
+                closed[top, _AT], closed[top, _UNDER] = here, above
+                top += 1
         cut[here] += live
+        count[_CLOSED] = top
+        if index == 0 and chords.resumed:
+            break
 
         parent = forest.parent[here]
-        if parent != NONE and cut[here] < theta[tree]:
+        if parent != NONE and cut[here] < theta[len(theta) - 1 - count[_TREES]]:
             cut[parent] += cut[here]
             continue
 
         member = here
         while member < forest.end[here]:
             if part[member] == NONE:
-                part[member] = parts
+                part[member] = count[_PARTS]
                 member += 1
             else:
                 member = forest.end[member]  # a subtree that went earlier
-        # A chord that leaves with this part takes one +1 along; cancel the +1 - 2 left behind.
-        while closed > 0 and closed_at[closed - 1] < forest.end[here]:
-            closed -= 1
-            if closed_under[closed] < here:
-                cut[closed_under[closed]] += 1
-        cut_size[parts] = cut[here]
-        parts += 1
-        tree -= parent == NONE
-    return parts
+        cut_size[count[_PARTS]] = cut[here]
+        count[_PARTS] += 1
+        count[_TREES] += parent == NONE
+        _release(sums, here, forest.end[here])
+        if count[_CLOSED] == 0 and count[_SHELVED] > 0:
+            return here
+    return chords.first
+
+
+@inline
+def _release(sums: _Sums, root: int, end: int) -> None:
+    """A chord that leaves with a part takes one +1 along; cancel the +1 - 2 left behind."""
+    top = sums.count[_CLOSED]
+    while top > 0 and sums.closed[top - 1, _AT] < end:
+        top -= 1
+        if sums.closed[top, _UNDER] < root:
+            sums.cut[sums.closed[top, _UNDER]] += 1
+    sums.count[_CLOSED] = top

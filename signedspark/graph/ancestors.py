@@ -10,6 +10,7 @@ from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import in_place, inline, kernel
 from signedspark.graph.memory import AHEAD, indices, prefetch
+from signedspark.graph.store import MEMORY, Store
 
 _SHIFT = 4
 _BLOCK = 1 << _SHIFT
@@ -72,17 +73,25 @@ def common_ancestor(ancestors: Ancestors, one: int, other: int) -> int:
     return lowest
 
 
-def total_stretch(graph: Graph, forest: Forest) -> int:
+def total_stretch(graph: Graph, forest: Forest, store: Store = MEMORY) -> int:
     """The sum over all edges of the length of the tree path between their ends."""
-    ends = forest.position.take(graph.src), forest.position.take(graph.dst)
-    return _sum_path_lengths(*ends, index_ancestors(forest), np.zeros(graph.nodes, np.int32))
+    ancestors, depth = index_ancestors(forest), _depths(forest.parent)
+    return sum(
+        _sum_path_lengths(forest.position.take(src), forest.position.take(dst), ancestors, depth)
+        for src, dst in store.sweep(graph.src, graph.dst)
+    )
+
+
+@kernel
+def _depths(parent: Array) -> Array:
+    depth = indices(len(parent))
+    for here in range(len(parent)):
+        depth[here] = 0 if parent[here] == NONE else depth[parent[here]] + 1
+    return depth
 
 
 @in_place
 def _sum_path_lengths(src: Array, dst: Array, ancestors: Ancestors, depth: Array) -> int:
-    for here in range(len(depth)):
-        if ancestors.parent[here] != NONE:
-            depth[here] = depth[ancestors.parent[here]] + 1
     total = 0
     for edge in range(len(src)):
         soon = dst[min(edge + 2 * AHEAD, len(dst) - 1)]

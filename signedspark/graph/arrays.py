@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from signedspark.graph.jit import kernel
-from signedspark.graph.memory import AHEAD, filled, indices, prefetch
+from signedspark.graph.buckets import Scatter, Sink, place
+from signedspark.graph.jit import in_place
+from signedspark.graph.memory import AHEAD, prefetch
+from signedspark.graph.store import MEMORY, Store
 
 Array = NDArray[Any]
 
@@ -18,20 +21,23 @@ NONE = -1
 MAX_EDGES = 2**30 - 1
 """Both ends of every edge must be addressable with 32 bits."""
 
+_MOST_NARROW_SLOTS = 2**31 - 1
+
 
 class Graph(NamedTuple):
     """Nodes ``0..nodes - 1``; edge ``e`` joins ``src[e]`` and ``dst[e]`` (both int32).
 
     Signs travel beside a graph as an int8 array (+1, -1, or 0 for unknown), never inside it, so
-    code that takes only a graph cannot see them.
+    code that takes only a graph cannot see them. Where a function also takes a store, the arrays
+    that have a row for each edge or slot may be its tapes.
     """
 
     nodes: int
     src: Array
     dst: Array
 
-    def subgraph(self, edges: Array) -> Graph:
-        """The same nodes with only these edges, given as a mask or as indices."""
+    def subgraph(self, edges: Array | slice) -> Graph:
+        """The same nodes with only these edges, given as a mask, indices or a slice."""
         return Graph(self.nodes, self.src[edges], self.dst[edges])
 
 
@@ -43,37 +49,85 @@ class Adjacency(NamedTuple):
     edge: Array
 
 
-@kernel
-def degrees(graph: Graph) -> Array:
+class Stretch(NamedTuple):
+    """One block of adjacency lists: node ``first + i`` has the slots ``start[i]:start[i + 1]``.
+
+    A list that the end of a block cuts in two, as a hub's must be, is in both stretches.
+    """
+
+    first: int
+    resumed: bool  # the first node is also the last of the stretch before
+    start: Array
+    neighbor: Array
+    edge: Array
+
+
+def degrees(graph: Graph, store: Store = MEMORY) -> Array:
     """The number of edges at each node."""
-    degree = filled(graph.nodes, 0)
-    for edge in range(len(graph.src)):
-        degree[graph.src[edge]] += 1
-        degree[graph.dst[edge]] += 1
+    degree = np.zeros(graph.nodes, np.int32)
+    for src, dst in store.sweep(graph.src, graph.dst):
+        _count_ends(src, dst, degree)
     return degree
 
 
-@kernel
-def adjacency(graph: Graph) -> Adjacency:
+def starts(sizes: Array) -> Array:
+    """Where each of some runs starts, and then their end. In 32 bits if that is enough."""
+    wide = sizes.sum(dtype=np.int64) > _MOST_NARROW_SLOTS
+    start = np.zeros(len(sizes) + 1, np.int64 if wide else np.int32)
+    np.cumsum(sizes, dtype=start.dtype, out=start[1:])
+    return start
+
+
+def adjacency(graph: Graph, store: Store = MEMORY) -> Adjacency:
     """List every edge at both of its ends."""
-    degree = degrees(graph)
-    # Until the lists are filled, start[v + 1] is the next free slot of v.
-    start = filled(graph.nodes + 1, 0)
-    for node in range(1, graph.nodes):
-        start[node + 1] = start[node] + degree[node - 1]
-    neighbor = indices(2 * len(graph.src))
-    edge_at = indices(2 * len(graph.src))
+    edges, start = len(graph.src), starts(degrees(graph, store))
+    lists, free = Scatter(store, store.empty(2 * edges), store.empty(2 * edges)), start.copy()
+    for span in store.spans(edges):
+        slots = 2 * (span.stop - span.start)
+        lists.run(_list_edges, graph.subgraph(span), span.start, free, most=slots)
+    return Adjacency(start, *lists.finish())
+
+
+def stretches(lists: Adjacency, store: Store, backwards: bool = False) -> Iterator[Stretch]:
+    """The lists a block at a time. Every node is in some stretch, even if it has no slots."""
+    spans = store.spans(len(lists.edge))
+    if len(spans) == 1:
+        yield Stretch(0, False, *lists)
+        return
+    cuts = np.array([span.start for span in spans[1:]], lists.start.dtype)
+    nodes = [0, *(np.searchsorted(lists.start, cuts, "right") - 1).tolist(), len(lists.start) - 2]
+    for block in range(len(spans))[:: -1 if backwards else 1]:
+        span, first, last = spans[block], nodes[block], nodes[block + 1]
+        start = np.clip(lists.start[first : last + 2], span.start, span.stop)
+        start -= span.start
+        yield Stretch(first, block > 0, start, lists.neighbor[span], lists.edge[span])
+
+
+@in_place
+def _count_ends(src: Array, dst: Array, degree: Array) -> None:
+    for edge in range(len(src)):
+        degree[src[edge]] += 1
+        degree[dst[edge]] += 1
+
+
+@in_place
+def _list_edges(
+    graph: Graph, first_edge: int, free: Array, sink: Sink, neighbor: Array, edge_at: Array
+) -> None:
+    """``free`` holds the next free slot of each node."""
     for edge in range(len(graph.src)):
         if edge + 4 * AHEAD < len(graph.src):
-            prefetch(start, graph.dst[edge + 4 * AHEAD] + 1)
-            prefetch(neighbor, start[graph.dst[edge + 2 * AHEAD] + 1])
-            prefetch(edge_at, start[graph.dst[edge + 2 * AHEAD] + 1])
+            prefetch(free, graph.dst[edge + 4 * AHEAD])
+            if len(sink.index) == 0:
+                prefetch(neighbor, free[graph.dst[edge + 2 * AHEAD]])
+                prefetch(edge_at, free[graph.dst[edge + 2 * AHEAD]])
         one, other = graph.src[edge], graph.dst[edge]
-        slot = start[one + 1]
-        neighbor[slot], edge_at[slot], start[one + 1] = other, edge, slot + 1
-        slot = start[other + 1]
-        neighbor[slot], edge_at[slot], start[other + 1] = one, edge, slot + 1
-    return Adjacency(start, neighbor, edge_at)
+        slot = place(sink, free[one])
+        neighbor[slot], edge_at[slot] = other, first_edge + edge
+        free[one] += 1
+        slot = place(sink, free[other])
+        neighbor[slot], edge_at[slot] = one, first_edge + edge
+        free[other] += 1
 
 
 def pair_keys(src: Array, dst: Array, directed: bool = True) -> Array:
@@ -87,5 +141,5 @@ def sign_at(keys: Array, sign: Array, wanted: Array) -> Array:
     """The sign at each wanted key among the sorted ``keys``, or 0."""
     if len(keys) == 0:
         return np.zeros(len(wanted), np.int8)
-    place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return sign[place] * (keys[place] == wanted)
+    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return sign[at] * (keys[at] == wanted)

@@ -6,9 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.graph.arrays import NONE, Adjacency, Array, Graph, adjacency
-from signedspark.graph.jit import kernel
+from signedspark.graph.arrays import (
+    NONE,
+    Adjacency,
+    Array,
+    Graph,
+    Stretch,
+    adjacency,
+    starts,
+    stretches,
+)
+from signedspark.graph.buckets import Scatter, Sink, gather, place
+from signedspark.graph.jit import in_place, kernel
 from signedspark.graph.memory import AHEAD, filled, indices, prefetch
+from signedspark.graph.search import Visit, by_falling_degree, search
+from signedspark.graph.store import MEMORY, Store, Tape
+
+_POSITION, _TREE_EDGE = range(2)
 
 
 class Forest(NamedTuple):
@@ -27,15 +41,7 @@ class Forest(NamedTuple):
     end: Array
 
 
-class _Visit(NamedTuple):
-    """Nodes in the order that a breadth-first search met them; ``parent`` indexes that order."""
-
-    node: Array
-    parent: Array
-    edge: Array
-
-
-def breadth_first_forest(lists: Adjacency) -> Forest:
+def breadth_first_forest(lists: Adjacency, store: Store = MEMORY) -> Forest:
     """Grow each component's tree breadth-first from its node of highest degree.
 
     Ties go to the lower node, and neighbours are met in the order of their edges.
@@ -44,81 +50,51 @@ def breadth_first_forest(lists: Adjacency) -> Forest:
     >>> breadth_first_forest(adjacency(graph)).node.tolist()
     [2, 3, 1, 0]
     """
-    return _number_in_preorder(_search(lists, by_falling_degree(lists)))
+    return _number_in_preorder(search(lists, by_falling_degree(lists.start), store))
 
 
-def forest_of(graph: Graph, in_tree: Array, lists: Adjacency | None = None) -> Forest:
+def forest_of(
+    graph: Graph, in_tree: Tape, lists: Adjacency | None = None, store: Store = MEMORY
+) -> Forest:
     """Root the spanning forest with these edges (a mask) at its nodes of highest degree.
 
     Degrees are those in ``lists`` if the whole graph's are given, and otherwise the forest's own.
     """
-    edges = np.flatnonzero(in_tree).astype(np.int32)
-    tree = adjacency(graph.subgraph(edges))
-    tree = tree._replace(edge=edges[tree.edge])
-    return _number_in_preorder(_search(tree, by_falling_degree(lists or tree)))
+
+    def chosen(span: slice) -> tuple[Array, ...]:
+        edges = np.flatnonzero(in_tree[span])
+        return graph.src[span][edges], graph.dst[span][edges], (edges + span.start).astype(np.int32)
+
+    src, dst, edges = store.join(map(chosen, store.spans(len(in_tree))))
+    tree = adjacency(Graph(graph.nodes, src, dst), store)
+    visit = search(tree, by_falling_degree((lists or tree).start), store)
+    (edge,) = gather(store, visit.edge, edges, blank=NONE)
+    return _number_in_preorder(visit._replace(edge=edge[:]))
+
+
+def chords(lists: Adjacency, forest: Forest, store: Store = MEMORY) -> Adjacency:
+    """The adjacency lists of the edges outside the forest, with positions in place of nodes."""
+    start = starts(_count_chords(lists.start, forest))
+    slots = int(start[-1])
+    found = Scatter(store, store.empty(slots), store.empty(slots))
+    # Side by side, since a neighbour's two are wanted together.
+    known = np.empty((len(forest.node), 2), np.int32)
+    known[:, _POSITION], known[:, _TREE_EDGE] = forest.position, forest.edge.take(forest.position)
+    free = start.take(forest.position)
+    for stretch in stretches(lists, store):
+        found.run(_list_chords, stretch, known, free, most=len(stretch.edge))
+    return Adjacency(start, *found.finish())
 
 
 @kernel
-def by_falling_degree(lists: Adjacency) -> Array:
-    """All nodes, highest degree first and lower node first among equals: a counting sort."""
-    nodes, start = len(lists.start) - 1, lists.start
-    highest = 0
-    for node in range(nodes):
-        highest = max(highest, start[node + 1] - start[node])
-    slot = filled(highest + 2, 0)
-    for node in range(nodes):
-        slot[highest - (start[node + 1] - start[node]) + 1] += 1
-    for rank in range(highest + 1):
-        slot[rank + 1] += slot[rank]
-    order = indices(nodes)
-    for node in range(nodes):
-        rank = highest - (start[node + 1] - start[node])
-        order[slot[rank]] = node
-        slot[rank] += 1
-    return order
-
-
-@kernel
-def _search(lists: Adjacency, roots: Array) -> _Visit:
-    nodes = len(roots)
-    seen = np.zeros(nodes, np.bool_)
-    queue = indices(nodes)
-    parent = indices(nodes)
-    edge = indices(nodes)
-    head = tail = 0
-    for root in roots:
-        if seen[root]:
-            continue
-        seen[root] = True
-        queue[tail], parent[tail], edge[tail] = root, NONE, NONE
-        tail += 1
-        while head < tail < nodes:
-            prefetch(lists.start, queue[min(head + 2 * AHEAD, tail - 1)])
-            soon = lists.start[queue[min(head + AHEAD, tail - 1)]]
-            prefetch(lists.neighbor, soon)
-            prefetch(lists.edge, soon)
-            node = queue[head]
-            for slot in range(lists.start[node], lists.start[node + 1]):
-                neighbor = lists.neighbor[slot]
-                if tail - head < AHEAD:  # on a path, the next node is all that there is to fetch
-                    prefetch(lists.start, neighbor)
-                if not seen[neighbor]:
-                    seen[neighbor] = True
-                    queue[tail], parent[tail], edge[tail] = neighbor, head, lists.edge[slot]
-                    tail += 1
-            head += 1
-    return _Visit(queue, parent, edge)
-
-
-@kernel
-def _number_in_preorder(visit: _Visit) -> Forest:
+def _number_in_preorder(visit: Visit) -> Forest:
     nodes = len(visit.node)
     size = filled(nodes, 1)
     for index in range(nodes - 1, -1, -1):
         if visit.parent[index] != NONE:
             size[visit.parent[index]] += size[index]
 
-    place = indices(nodes)  # the position of each visited node
+    placed = indices(nodes)  # the position of each visited node
     position, node = indices(nodes), indices(nodes)
     parent, edge = indices(nodes), indices(nodes)
     end = indices(nodes)
@@ -128,38 +104,44 @@ def _number_in_preorder(visit: _Visit) -> Forest:
         if above == NONE:
             here = index
         elif above == visit.parent[index - 1]:
-            here = place[index - 1] - size[index]
+            here = placed[index - 1] - size[index]
         else:
-            here = place[above] + size[above] - size[index]
-        place[index] = position[visit.node[index]] = here
+            here = placed[above] + size[above] - size[index]
+        placed[index] = position[visit.node[index]] = here
         node[here], edge[here], end[here] = visit.node[index], visit.edge[index], here + size[index]
-        parent[here] = NONE if above == NONE else place[above]
+        parent[here] = NONE if above == NONE else placed[above]
     return Forest(position, node, parent, edge, end)
 
 
 @kernel
-def chords(lists: Adjacency, forest: Forest) -> Adjacency:
-    """The adjacency lists of the edges outside the forest, with positions in place of nodes."""
-    nodes, slots = len(forest.node), len(lists.edge)
-    far_end = indices(slots)
-    for slot in range(slots):
-        far_end[slot] = forest.position[np.uint32(lists.neighbor[slot])]
+def _count_chords(start: Array, forest: Forest) -> Array:
+    count = indices(len(forest.node))
+    for here in range(len(count)):
+        count[here] = start[forest.node[here] + 1] - start[forest.node[here]]
+        if forest.parent[here] != NONE:
+            count[here] -= 1
+            count[forest.parent[here]] -= 1
+    return count
 
-    start, neighbor, edge = filled(nodes + 1, 0), indices(slots), indices(slots)
-    kept = 0
-    for here in range(nodes):
-        if here + 2 * AHEAD < nodes:
-            prefetch(lists.start, forest.node[here + 2 * AHEAD])
-            soon = lists.start[forest.node[here + AHEAD]]
+
+@in_place
+def _list_chords(
+    lists: Stretch, known: Array, free: Array, sink: Sink, neighbor: Array, edge_at: Array
+) -> None:
+    """``free`` holds the next free slot of each node."""
+    for index in range(len(lists.start) - 1):
+        node = lists.first + index
+        if len(sink.index) == 0:
+            soon = free[min(node + AHEAD, len(free) - 1)]
             for line in range(soon, soon + 16, 8):
-                prefetch(far_end, line)
-                prefetch(lists.edge, line)
-        node, parent, end = forest.node[here], forest.parent[here], forest.end[here]
-        for slot in range(np.uint32(lists.start[node]), np.uint32(lists.start[node + 1])):
-            there = far_end[slot]
-            neighbor[np.uint32(kept)], edge[np.uint32(kept)] = there, lists.edge[slot]
-            # Only a descendant can be a child, and their parents are close by in memory.
-            descendant = there if (here < there) & (there < end) else here
-            kept += (there != parent) & (forest.parent[np.uint32(descendant)] != here)
-        start[here + 1] = kept
-    return Adjacency(start, neighbor[:kept], edge[:kept])
+                prefetch(neighbor, line)
+                prefetch(edge_at, line)
+        to_parent, kept = known[node, _TREE_EDGE], free[node]
+        for slot in range(lists.start[index], lists.start[index + 1]):
+            prefetch(known, 2 * lists.neighbor[min(slot + 4 * AHEAD, len(lists.edge) - 1)])
+            other, edge = np.uint32(lists.neighbor[slot]), lists.edge[slot]
+            if (edge != to_parent) & (edge != known[other, _TREE_EDGE]):
+                row = place(sink, kept)
+                neighbor[row], edge_at[row] = known[other, _POSITION], edge
+                kept += 1
+        free[node] = kept

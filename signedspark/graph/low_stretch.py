@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import NONE, Adjacency, Array, Graph, adjacency
-from signedspark.graph.forest import by_falling_degree
 from signedspark.graph.jit import inline, kernel
+from signedspark.graph.search import by_falling_degree
 
 # A cone's width lies between these shares of its piece's radius. The source's share is about
 # 1 / (4 log n), which rounds to a width of 0 on all but huge graphs: a breadth-first tree.
@@ -42,7 +42,7 @@ class _Scratch(NamedTuple):
     boundary: Array  # by radius: the edges that leave it
 
 
-def low_stretch_tree(graph: Graph) -> Array:
+def low_stretch_tree(graph: Graph, lists: Adjacency | None = None) -> Array:
     """A spanning forest in which the ends of an edge are, on average, close. A mask over edges.
 
     The graph must be simple. A component's tree depends on that component alone, and on the order
@@ -52,7 +52,7 @@ def low_stretch_tree(graph: Graph) -> Array:
     >>> low_stretch_tree(square).tolist()
     [True, True, True, False]
     """
-    nodes, lists = graph.nodes, adjacency(graph)
+    nodes, lists = graph.nodes, lists or adjacency(graph)
     pieces = _Pieces(
         centre=np.full(nodes, NONE, np.int32),
         level=np.empty(nodes, np.int32),
@@ -64,7 +64,7 @@ def low_stretch_tree(graph: Graph) -> Array:
     )
     scratch = _Scratch(*np.empty((3, nodes), np.int32))
     in_tree = np.zeros(len(graph.src), np.bool_)
-    hubs_first = by_falling_degree(lists)  # hubs make the best centres
+    hubs_first = by_falling_degree(lists.start)  # hubs make the best centres
     while _cut_balls(lists, hubs_first, pieces, scratch):
         _cut_cones(lists, hubs_first, pieces, scratch.queue, in_tree)
     return in_tree

@@ -1,0 +1,169 @@
+"""Writing and reading tapes out of order, by two passes that go in order."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from signedspark.graph.jit import in_place, inline, kernel
+from signedspark.graph.store import Store, Tape
+
+
+class Buckets:
+    """Stretches of some tapes, each filled from its start with the rows that are dealt to it."""
+
+    def __init__(self, sizes: Iterable[int], *tapes: Tape) -> None:
+        self.tapes = tapes
+        self._first = list(itertools.accumulate(map(int, sizes), initial=0))[:-1]
+        self._next = list(self._first)
+
+    def deal(self, bucket: NDArray[Any], *columns: NDArray[Any]) -> None:
+        """Add each row to its bucket, keeping their order."""
+        order, start = _group(bucket.astype(np.int32, copy=False), len(self._next))
+        bounds, used = start.tolist(), np.flatnonzero(np.diff(start)).tolist()
+        for tape, column in zip(self.tapes, columns, strict=True):
+            grouped = column.take(order, axis=0)
+            for one in used:
+                rows = grouped[bounds[one] : bounds[one + 1]]
+                tape[self._next[one] : self._next[one] + len(rows)] = rows
+        for one in used:
+            self._next[one] += bounds[one + 1] - bounds[one]
+
+    def __iter__(self) -> Iterator[slice]:
+        """The rows that each bucket holds."""
+        return map(slice, self._first, self._next)
+
+
+class Sink(NamedTuple):
+    """Tells a kernel, through :func:`place`, where to write the rows of a :class:`Scatter`."""
+
+    index: NDArray[Any]  # of each row written; empty if the kernel has the whole arrays
+    written: NDArray[Any]  # one number
+
+
+@inline
+def place(sink: Sink, index: int) -> int:
+    """The row of the kernel's arrays that stands for row ``index`` of the tapes."""
+    row = np.int64(index)
+    if len(sink.index):
+        row = sink.written[0]
+        sink.index[row], sink.written[0] = index, row + 1
+    return row  # type: ignore[return-value]
+
+
+class Scatter:
+    """Fill tapes in any order, each row at most once. Rows that are left out get ``blanks``.
+
+    Tapes of one block are written directly. Otherwise a row is dealt to the block that it belongs
+    in, and :meth:`finish` puts each block in order.
+    """
+
+    def __init__(self, store: Store, *tapes: Tape, blanks: Sequence[int] = ()) -> None:
+        self._store, self._tapes, self._blanks = store, tapes, blanks or [0] * len(tapes)
+        self._spans = store.spans(len(tapes[0]))
+        self._buckets = None
+        if len(self._spans) > 1:
+            sizes = (span.stop - span.start for span in self._spans)
+            self._buckets = Buckets(sizes, store.empty(len(tapes[0])), *tapes)
+        else:
+            for tape, blank in zip(tapes, blanks, strict=False):
+                tape[:] = blank
+
+    def put(self, index: NDArray[Any], *columns: NDArray[Any]) -> None:
+        """``tape[index] = column``, for each tape."""
+        if self._buckets is None:
+            for tape, column in zip(self._tapes, columns, strict=True):
+                tape[index] = column
+        else:
+            bucket = index // self._store.block
+            offset = (index - bucket * self._store.block).astype(np.int32)
+            self._buckets.deal(bucket, offset, *columns)
+
+    def run(self, step: Callable[..., None], *arguments: Any, most: int) -> None:
+        """Call ``step(*arguments, sink, *arrays)``, a kernel that writes up to ``most`` rows."""
+        room = 0 if self._buckets is None else max(most, 1)
+        sink = Sink(np.empty(room, np.int64), np.zeros(1, np.int64))
+        if self._buckets is None:
+            step(*arguments, sink, *self._tapes)
+        else:
+            columns = [np.empty((room, *tape.shape[1:]), tape.dtype) for tape in self._tapes]
+            step(*arguments, sink, *columns)
+            self.put(*(column[: sink.written[0]] for column in (sink.index, *columns)))
+
+    def finish(self) -> tuple[Tape, ...]:
+        """The tapes, now in order."""
+        buckets, self._buckets = self._buckets, None
+        if buckets is not None:
+            for span, dealt in zip(self._spans, buckets, strict=True):
+                source = np.zeros(span.stop - span.start, np.intp)
+                source[buckets.tapes[0][dealt]] = np.arange(1, dealt.stop - dealt.start + 1)
+                for tape, blank in zip(self._tapes, self._blanks, strict=True):
+                    tape[span] = _after(blank, tape[dealt]).take(source, axis=0)
+        return self._tapes
+
+
+def gather(store: Store, index: Tape, *sources: Tape, blank: int) -> Sequence[Tape]:
+    """``source[index]`` for each source, and ``blank`` where the index is negative.
+
+    >>> gather(Store(), np.int32([2, -1, 0]), np.int8([5, 6, 7]), blank=0)
+    [array([7, 0, 5], dtype=int8)]
+    """
+    spans = store.spans(len(sources[0]))
+    if len(spans) == 1:
+        return store.join(
+            [_take(source, wanted, blank) for source in sources] for (wanted,) in store.sweep(index)
+        )
+
+    sizes = np.zeros(len(spans), np.int64)
+    for (wanted,) in store.sweep(index):
+        sizes += np.bincount(wanted[wanted >= 0] // store.block, minlength=len(spans))
+    total = int(sizes.sum())
+    requests = Buckets(sizes, store.empty(total), store.empty(total, index.dtype))
+    for span in store.spans(len(index)):
+        wanted = index[span]
+        rows = np.flatnonzero(wanted >= 0)
+        requests.deal(wanted[rows] // store.block, rows + span.start, wanted[rows])
+
+    results = (store.empty(len(index), source.dtype) for source in sources)
+    answers = Scatter(store, *results, blanks=[blank] * len(sources))
+    for span, bucket in zip(spans, requests, strict=True):
+        blocks = [source[span] for source in sources]
+        for piece in store.spans(bucket.stop, bucket.start):
+            rows, wanted = (tape[piece] for tape in requests.tapes)
+            answers.put(rows, *(block.take(wanted - span.start) for block in blocks))
+    return answers.finish()
+
+
+def _take(source: NDArray[Any], index: NDArray[Any], blank: int) -> NDArray[Any]:
+    taken = np.empty(len(index), source.dtype)
+    _copy_rows(source, index, blank, taken)
+    return taken
+
+
+@in_place
+def _copy_rows(source: NDArray[Any], index: NDArray[Any], blank: int, taken: NDArray[Any]) -> None:
+    for row in range(len(index)):
+        taken[row] = source[index[row]] if index[row] >= 0 else blank
+
+
+def _after(blank: int, rows: NDArray[Any]) -> NDArray[Any]:
+    return np.concatenate([np.full((1, *rows.shape[1:]), blank, rows.dtype), rows])
+
+
+@kernel
+def _group(bucket: NDArray[Any], buckets: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """A stable counting sort: the rows in order, and where each bucket starts among them."""
+    start = np.zeros(buckets + 2, np.int64)
+    for one in bucket:
+        start[one + 2] += 1
+    for one in range(buckets):
+        start[one + 2] += start[one + 1]
+    order = np.empty(len(bucket), np.int64)
+    for row in range(len(bucket)):
+        order[start[bucket[row] + 1]] = row
+        start[bucket[row] + 1] += 1
+    return order, start[:-1]
