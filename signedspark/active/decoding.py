@@ -44,7 +44,7 @@ def decode(
     sides = _sides(forest, to_parent)
     side = sides.side.take(forest.position)
     sign, agreement = store.join(
-        _multiply_along_tree(*block, side)
+        _multiply_along_tree(side, *block)
         for block in store.sweep(graph.src, graph.dst, role, label)
     )
     (through_pivot,) = gather(store, pivot, agreement, blank=1)
@@ -72,7 +72,7 @@ def _sides(forest: Forest, to_parent: Array) -> _Sides:
 
 @kernel
 def _multiply_along_tree(
-    src: Array, dst: Array, role: Array, label: Array, side: Array
+    side: Array, src: Array, dst: Array, role: Array, label: Array
 ) -> tuple[Array, Array]:
     # agreement[p] is -1 if pivot p contradicts the sides of its ends, and 0 if it is unanswered.
     agreement = np.empty(len(role), np.int8)

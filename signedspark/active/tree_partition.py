@@ -29,7 +29,7 @@ class _Sums(NamedTuple):
 
     cut: Array
     closed: Array  # rows of the end that was visited second, and the common ancestor
-    count: Array  # of its rows, of those below them on the shelf, and of parts and trees done
+    tally: Array  # of its rows, of those below them on the shelf, and of parts and trees done
 
 
 _AT, _UNDER = range(2)
@@ -57,25 +57,25 @@ def tree_partition(
             here = _sweep(forest, ancestors, stretch, here, theta, sums, parts)
             while _unshelve(sums, shelf, store.block):
                 _release(sums, here, int(forest.end[here]))
-    return Parts(parts.part, parts.cut_size[: sums.count[_PARTS]].copy())
+    return Parts(parts.part, parts.cut_size[: sums.tally[_PARTS]].copy())
 
 
 def _shelve(sums: _Sums, shelf: Tape, block: int) -> None:
     """Make room on the stack for a block of chords."""
-    closed, shelved = sums.count[[_CLOSED, _SHELVED]].tolist()
+    closed, shelved = sums.tally[[_CLOSED, _SHELVED]].tolist()
     if closed > block:
         shelf[shelved : shelved + block] = sums.closed[:block]
         sums.closed[: closed - block] = sums.closed[block:closed]
-        sums.count[[_CLOSED, _SHELVED]] = closed - block, shelved + block
+        sums.tally[[_CLOSED, _SHELVED]] = closed - block, shelved + block
 
 
 def _unshelve(sums: _Sums, shelf: Tape, block: int) -> bool:
     """Refill an empty stack, if the shelf can."""
-    closed, shelved = sums.count[[_CLOSED, _SHELVED]].tolist()
+    closed, shelved = sums.tally[[_CLOSED, _SHELVED]].tolist()
     if closed or not shelved:
         return False
     sums.closed[:block] = shelf[shelved - block : shelved]
-    sums.count[[_CLOSED, _SHELVED]] = block, shelved - block
+    sums.tally[[_CLOSED, _SHELVED]] = block, shelved - block
     return True
 
 
@@ -94,9 +94,9 @@ def _sweep(
     That is its first, unless a removal empties the stack while more of it lies on the shelf.
     """
     part, cut_size = found
-    cut, closed, count = sums
+    cut, closed, tally = sums
     for here in range(before - 1, chords.first - 1, -1):
-        live, top, index = 0, count[_CLOSED], here - chords.first
+        live, top, index = 0, tally[_CLOSED], here - chords.first
         for slot in range(chords.start[index], chords.start[index + 1]):
             there = chords.neighbor[slot]
             is_live = part[there] == NONE
@@ -107,27 +107,27 @@ def _sweep(
                 closed[top, _AT], closed[top, _UNDER] = here, above
                 top += 1
         cut[here] += live
-        count[_CLOSED] = top
+        tally[_CLOSED] = top
         if index == 0 and chords.resumed:
             break
 
         parent = forest.parent[here]
-        if parent != NONE and cut[here] < theta[len(theta) - 1 - count[_TREES]]:
+        if parent != NONE and cut[here] < theta[len(theta) - 1 - tally[_TREES]]:
             cut[parent] += cut[here]
             continue
 
         member = here
         while member < forest.end[here]:
             if part[member] == NONE:
-                part[member] = count[_PARTS]
+                part[member] = tally[_PARTS]
                 member += 1
             else:
                 member = forest.end[member]  # a subtree that went earlier
-        cut_size[count[_PARTS]] = cut[here]
-        count[_PARTS] += 1
-        count[_TREES] += parent == NONE
+        cut_size[tally[_PARTS]] = cut[here]
+        tally[_PARTS] += 1
+        tally[_TREES] += parent == NONE
         _release(sums, here, forest.end[here])
-        if count[_CLOSED] == 0 and count[_SHELVED] > 0:
+        if tally[_CLOSED] == 0 and tally[_SHELVED] > 0:
             return here
     return chords.first
 
@@ -135,9 +135,9 @@ def _sweep(
 @inline
 def _release(sums: _Sums, root: int, end: int) -> None:
     """A chord that leaves with a part takes one +1 along; cancel the +1 - 2 left behind."""
-    top = sums.count[_CLOSED]
+    top = sums.tally[_CLOSED]
     while top > 0 and sums.closed[top - 1, _AT] < end:
         top -= 1
         if sums.closed[top, _UNDER] < root:
             sums.cut[sums.closed[top, _UNDER]] += 1
-    sums.count[_CLOSED] = top
+    sums.tally[_CLOSED] = top

@@ -2,35 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from signedspark.active.cover import PIVOT, ROLES, TEST, TREE, Cover, cover, pivot_ends
+from signedspark.active.cover import ROLES, TEST, TREE, cover, pivot_ends
 from signedspark.active.decoding import decode
 from signedspark.active.settings import Settings
-from signedspark.engines.facts import chunk_facts, digest
-from signedspark.errors import InputError
-from signedspark.graph.arrays import NONE, Array, Graph, pair_keys
+from signedspark.engines.chunks import ID_COLUMNS, Chunk, find_pivots, number_plan, of_pairs
+from signedspark.engines.facts import chunk_facts, digest, label_facts, name_queries
+from signedspark.graph.arrays import Array, Graph
 from signedspark.graph.forest import forest_of
+from signedspark.graph.store import MEMORY, Store, Tape
 from signedspark.report.plans import Facts
 from signedspark.tables import ids
-from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.buffers import from_numpy, from_strings
 from signedspark.tables.pairs import Pairs
 
 PLAN_COLUMNS = ("src", "dst", "chunk", "role", "pivot_src", "pivot_dst", "load", "direction")
 DECODED_COLUMNS = ("src", "dst", "chunk", "direction", "label", "circuit_sign")
 NULLABLE_COLUMNS = ("pivot_src", "pivot_dst", "query", "circuit_sign")
 
+Results: TypeAlias = Iterator[pa.Table | Facts]
+"""A chunk's table in batches, and last its facts."""
+
 
 def schema_of(columns: Sequence[str], id_type: pa.DataType) -> pa.Schema:
     """The types of these columns of a task's table. Signs and directions are single bytes."""
     types = {"chunk": pa.int32(), "load": pa.int32(), "query": pa.int32(), "role": pa.string()}
-    types |= dict.fromkeys(("src", "dst", "pivot_src", "pivot_dst"), id_type)
+    types |= dict.fromkeys(ID_COLUMNS, id_type)
     return pa.schema({name: types.get(name, pa.int8()) for name in columns})
 
 
@@ -57,46 +60,57 @@ class CoverTask:
         return list(dict.fromkeys(("chunk", *planned, *evaluated)))
 
     def __call__(self, pairs: Pairs, chunk: int) -> ChunkResult:
-        graph = pairs.graph
-        covering = cover(graph, self.settings, chunk)
-        facts = chunk_facts(chunk, pairs.ids, graph, covering)
-        if not (self.plan or self.evaluate):
-            return ChunkResult(pa.table({"chunk": from_numpy(np.empty(0, np.int32))}), facts)
+        return _collect(self.stream(of_pairs(pairs), chunk, MEMORY))
 
-        columns = {
-            "src": ids.decode(pairs.ids, graph.src),
-            "dst": ids.decode(pairs.ids, graph.dst),
-            "chunk": from_numpy(np.full(len(graph.src), chunk, np.int32)),
-            "direction": from_numpy(pairs.direction),
-        }
+    def stream(self, pairs: Chunk, chunk: int, store: Store) -> Results:
+        """The task on a chunk whose edges are in this store."""
+        graph = pairs.graph
+        facts, columns = self._solve(pairs, chunk, store)
+        names = pairs.load_ids()
+        name_queries(facts, names)
         if self.plan:
-            ends = pivot_ends(graph, covering)
-            columns |= _plan_columns(pairs.ids, covering, *ends)
-            facts["digest"] = digest(pairs.ids, graph, covering.role, *ends, covering.load)
+            facts["digest"] = digest(names, graph, columns, store)
+        if self.plan or self.evaluate:
+            yield from _tables(names, graph, columns, self.columns, chunk, store)
+        else:
+            yield schema_of(self.columns, names.type).empty_table()
+        yield facts
+
+    def _solve(self, pairs: Chunk, chunk: int, store: Store) -> tuple[Facts, dict[str, Tape]]:
+        """All that needs the forest, which is then dropped to make room for the ids."""
+        graph, sign = pairs.graph, pairs.columns["sign"]
+        covering = cover(graph, self.settings, chunk, store)
+        role, facts = covering.role, chunk_facts(chunk, graph, covering, store)
+        columns = {"role": role, "load": covering.load, "direction": pairs.columns["direction"]}
+        if self.plan:
+            columns["pivot_src"], columns["pivot_dst"] = pivot_ends(graph, covering, store)
+            (columns["query"],) = store.join(_number_queries(role, store))
         if self.evaluate:
-            label = pairs.sign * (covering.role != TEST)
-            circuit_sign = decode(graph, covering.forest, covering.role, covering.pivot, label)
-            columns["label"] = from_numpy(label)
-            columns["circuit_sign"] = from_numpy(circuit_sign, null=0)
-            columns["true_sign"] = from_numpy(pairs.sign)
-            facts |= _label_facts(covering.role, label)
-        return ChunkResult(pa.table({name: columns[name] for name in self.columns}), facts)
+            (label,) = store.join([s * (r != TEST)] for s, r in store.sweep(sign, role))
+            circuit_sign = decode(graph, covering.forest, role, covering.pivot, label, store)
+            columns |= {"label": label, "circuit_sign": circuit_sign, "true_sign": sign}
+            facts |= label_facts(role, label, store)
+        return facts, columns
 
 
 def decode_chunk(plan: pa.Table, chunk: int) -> ChunkResult:
     """Apply the circuit rule to a stored chunk whose rows carry a ``label``, 0 if there is none."""
-    names, src, dst = ids.encode(plan["src"], plan["dst"])
-    graph = Graph(len(names), src, dst)
-    role = to_numpy(pc.index_in(plan["role"], value_set=from_strings(ROLES)), NONE).astype(np.int8)
-    near, far = ids.lookup(names, plan["pivot_src"]), ids.lookup(names, plan["pivot_dst"])
-    label = to_numpy(plan["label"])
+    return _collect(stream_decoded([plan], chunk, MEMORY))
 
-    facts = {"chunk": chunk, "edges": len(plan), **_label_facts(role, label)}
-    facts["digest"] = digest(names, graph, role, near, far, to_numpy(plan["load"]))
-    pivot = _find_pivots(graph, role, near, far, chunk)
-    circuit_sign = decode(graph, forest_of(graph, role == TREE), role, pivot, label)
-    decoded = plan.append_column("circuit_sign", from_numpy(circuit_sign, null=0))
-    return ChunkResult(decoded.select(DECODED_COLUMNS), facts)
+
+def stream_decoded(tables: Iterable[pa.Table], chunk: int, store: Store) -> Results:
+    """:func:`decode_chunk` on rows that come in batches, and are kept in this store."""
+    plan = number_plan(tables, store)
+    graph, role, label = plan.graph, plan.columns["role"], plan.columns["label"]
+    pivot = find_pivots(plan, chunk, store)
+    (in_tree,) = store.join([roles == TREE] for (roles,) in store.sweep(role))
+    circuit_sign = decode(graph, forest_of(graph, in_tree, None, store), role, pivot, label, store)
+
+    names, columns = plan.load_ids(), plan.columns | {"circuit_sign": circuit_sign}
+    facts = {"chunk": chunk, "edges": len(role), **label_facts(role, label, store)}
+    facts["digest"] = digest(names, graph, columns, store)
+    yield from _tables(names, graph, columns, DECODED_COLUMNS, chunk, store)
+    yield facts
 
 
 def rows_by_chunk(chunk: Array) -> dict[int, Array]:
@@ -115,32 +129,39 @@ def rows_by_chunk(chunk: Array) -> dict[int, Array]:
     return {int(chunk[rows[0]]): rows for rows in groups}
 
 
-def _plan_columns(names: pa.Array, covering: Cover, near: Array, far: Array) -> dict[str, Any]:
-    queried = covering.role != TEST
-    return {
-        "role": ids.decode(from_strings(ROLES), covering.role),
-        "pivot_src": ids.decode(names, near),
-        "pivot_dst": ids.decode(names, far),
-        "load": from_numpy(covering.load),
-        "query": from_numpy(np.cumsum(queried, dtype=np.int32) * queried, null=0),
-    }
+def _number_queries(role: Tape, store: Store) -> Iterator[list[Array]]:
+    before = 0
+    for (roles,) in store.sweep(role):
+        queried = roles != TEST
+        number = np.cumsum(queried, dtype=np.int32) + np.int32(before)
+        before = int(number[-1])
+        yield [number * queried]
 
 
-def _label_facts(role: Array, label: Array) -> Facts:
-    return {
-        "answered": int(np.count_nonzero((label != 0) & (role != TEST))),
-        "positive_labels": int(np.count_nonzero(label > 0)),
-        "negative_labels": int(np.count_nonzero(label < 0)),
-    }
+def _tables(
+    names: pa.Array,
+    graph: Graph,
+    columns: dict[str, Tape],
+    wanted: Sequence[str],
+    chunk: int,
+    store: Store,
+) -> Iterator[pa.Table]:
+    """The wanted columns with the user's ids, in fewer rows at a time the longer those are."""
+    columns = columns | {"src": graph.src, "dst": graph.dst}
+    words = dict.fromkeys(ID_COLUMNS, names) | {"role": from_strings(ROLES)}
+
+    def column(name: str, span: slice) -> pa.Array | pa.ChunkedArray:
+        if name == "chunk":
+            return from_numpy(np.full(span.stop - span.start, chunk, np.int32))
+        if name in words:
+            return ids.decode(words[name], columns[name][span])
+        return from_numpy(columns[name][span], null=0 if name in NULLABLE_COLUMNS else None)
+
+    rows = max(1, store.block * 4 * len(names) // names.nbytes)
+    for span in Store(rows).spans(len(graph.src)):
+        yield pa.table({name: column(name, span) for name in wanted})
 
 
-def _find_pivots(graph: Graph, role: Array, near: Array, far: Array, chunk: int) -> Array:
-    """The edge that each row's pivot columns name, or NONE."""
-    pivots, users = np.flatnonzero(role == PIVOT), np.flatnonzero(near != NONE)
-    keys = from_numpy(pair_keys(graph.src[pivots], graph.dst[pivots], directed=False))
-    found = ids.lookup(keys, from_numpy(pair_keys(near[users], far[users], directed=False)))
-    if (found == NONE).any():
-        raise InputError(f"the plan was edited: chunk {chunk} names a pivot that it does not hold")
-    pivot = np.full(len(role), NONE, np.int32)
-    pivot[users] = pivots[found]
-    return pivot
+def _collect(results: Results) -> ChunkResult:
+    *tables, facts = results
+    return ChunkResult(pa.concat_tables(tables), facts)

@@ -118,7 +118,7 @@ def _list_edges(
     for edge in range(len(graph.src)):
         if edge + 4 * AHEAD < len(graph.src):
             prefetch(free, graph.dst[edge + 4 * AHEAD])
-            if len(sink.index) == 0:
+            if len(sink.target) == 0:
                 prefetch(neighbor, free[graph.dst[edge + 2 * AHEAD]])
                 prefetch(edge_at, free[graph.dst[edge + 2 * AHEAD]])
         one, other = graph.src[edge], graph.dst[edge]

@@ -13,7 +13,7 @@ from signedspark.graph.jit import in_place, inline, kernel
 from signedspark.graph.store import Store, Tape
 
 
-class Buckets:
+class _Buckets:
     """Stretches of some tapes, each filled from its start with the rows that are dealt to it."""
 
     def __init__(self, sizes: Iterable[int], *tapes: Tape) -> None:
@@ -41,7 +41,7 @@ class Buckets:
 class Sink(NamedTuple):
     """Tells a kernel, through :func:`place`, where to write the rows of a :class:`Scatter`."""
 
-    index: NDArray[Any]  # of each row written; empty if the kernel has the whole arrays
+    target: NDArray[Any]  # of each row written; empty if the kernel has the whole arrays
     written: NDArray[Any]  # one number
 
 
@@ -49,9 +49,9 @@ class Sink(NamedTuple):
 def place(sink: Sink, index: int) -> int:
     """The row of the kernel's arrays that stands for row ``index`` of the tapes."""
     row = np.int64(index)
-    if len(sink.index):
+    if len(sink.target):
         row = sink.written[0]
-        sink.index[row], sink.written[0] = index, row + 1
+        sink.target[row], sink.written[0] = index, row + 1
     return row  # type: ignore[return-value]
 
 
@@ -68,7 +68,7 @@ class Scatter:
         self._buckets = None
         if len(self._spans) > 1:
             sizes = (span.stop - span.start for span in self._spans)
-            self._buckets = Buckets(sizes, store.empty(len(tapes[0])), *tapes)
+            self._buckets = _Buckets(sizes, store.empty(len(tapes[0])), *tapes)
         else:
             for tape, blank in zip(tapes, blanks, strict=False):
                 tape[:] = blank
@@ -92,7 +92,7 @@ class Scatter:
         else:
             columns = [np.empty((room, *tape.shape[1:]), tape.dtype) for tape in self._tapes]
             step(*arguments, sink, *columns)
-            self.put(*(column[: sink.written[0]] for column in (sink.index, *columns)))
+            self.put(*(column[: sink.written[0]] for column in (sink.target, *columns)))
 
     def finish(self) -> tuple[Tape, ...]:
         """The tapes, now in order."""
@@ -106,6 +106,25 @@ class Scatter:
         return self._tapes
 
 
+def deal(
+    store: Store, buckets: int, pieces: Callable[[], Iterable[Sequence[NDArray[Any]]]]
+) -> tuple[list[slice], Sequence[Tape]]:
+    """Group rows by their first column, a bucket. Returns the buckets' spans of the other columns.
+
+    The pieces are asked for twice, first to count the rows of each bucket.
+    """
+    if buckets == 1:
+        joined = store.join(piece[1:] for piece in pieces())
+        return [slice(0, len(joined[0]))], joined
+    sizes = np.zeros(buckets, np.int64)
+    for piece in pieces():
+        sizes += np.bincount(piece[0], minlength=buckets)
+    dealt = _Buckets(sizes, *(store.empty(int(sizes.sum()), column.dtype) for column in piece[1:]))
+    for piece in pieces():
+        dealt.deal(*piece)
+    return list(dealt), dealt.tapes
+
+
 def gather(store: Store, index: Tape, *sources: Tape, blank: int) -> Sequence[Tape]:
     """``source[index]`` for each source, and ``blank`` where the index is negative.
 
@@ -115,30 +134,27 @@ def gather(store: Store, index: Tape, *sources: Tape, blank: int) -> Sequence[Ta
     spans = store.spans(len(sources[0]))
     if len(spans) == 1:
         return store.join(
-            [_take(source, wanted, blank) for source in sources] for (wanted,) in store.sweep(index)
+            [take(source, wanted, blank) for source in sources] for (wanted,) in store.sweep(index)
         )
 
-    sizes = np.zeros(len(spans), np.int64)
-    for (wanted,) in store.sweep(index):
-        sizes += np.bincount(wanted[wanted >= 0] // store.block, minlength=len(spans))
-    total = int(sizes.sum())
-    requests = Buckets(sizes, store.empty(total), store.empty(total, index.dtype))
-    for span in store.spans(len(index)):
-        wanted = index[span]
-        rows = np.flatnonzero(wanted >= 0)
-        requests.deal(wanted[rows] // store.block, rows + span.start, wanted[rows])
+    def requests() -> Iterator[Sequence[NDArray[Any]]]:
+        for span in store.spans(len(index)):
+            rows = np.flatnonzero((wanted := index[span]) >= 0)
+            yield wanted[rows] // store.block, (rows + span.start).astype(np.int32), wanted[rows]
 
+    buckets, asked = deal(store, len(spans), requests)
     results = (store.empty(len(index), source.dtype) for source in sources)
     answers = Scatter(store, *results, blanks=[blank] * len(sources))
-    for span, bucket in zip(spans, requests, strict=True):
+    for span, bucket in zip(spans, buckets, strict=True):
         blocks = [source[span] for source in sources]
         for piece in store.spans(bucket.stop, bucket.start):
-            rows, wanted = (tape[piece] for tape in requests.tapes)
+            rows, wanted = (tape[piece] for tape in asked)
             answers.put(rows, *(block.take(wanted - span.start) for block in blocks))
     return answers.finish()
 
 
-def _take(source: NDArray[Any], index: NDArray[Any], blank: int) -> NDArray[Any]:
+def take(source: NDArray[Any], index: NDArray[Any], blank: int) -> NDArray[Any]:
+    """:func:`gather`, for arrays in memory."""
     taken = np.empty(len(index), source.dtype)
     _copy_rows(source, index, blank, taken)
     return taken

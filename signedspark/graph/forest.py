@@ -131,7 +131,7 @@ def _list_chords(
     """``free`` holds the next free slot of each node."""
     for index in range(len(lists.start) - 1):
         node = lists.first + index
-        if len(sink.index) == 0:
+        if len(sink.target) == 0:
             soon = free[min(node + AHEAD, len(free) - 1)]
             for line in range(soon, soon + 16, 8):
                 prefetch(neighbor, line)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from signedspark.active.loads import load_bound
@@ -49,7 +49,7 @@ def describe_plan(
         "max_load": max(chunk["max_load"] for chunk in facts),
         "average_stretch": stretch / edges,
         "load_histogram": _load_histogram(facts),
-        "heaviest_queries": sorted(heaviest, key=lambda query: -query["load"])[:HEAVIEST],
+        "heaviest_queries": heaviest_of(heaviest),
     }
     return {
         "graph": counts.copy(),
@@ -57,6 +57,11 @@ def describe_plan(
         "guarantee": _guarantee(settings, plan, edges / nodes, facts),
         "chunks": [_chunk_line(chunk) for chunk in facts],
     }
+
+
+def heaviest_of(queries: Iterable[Facts]) -> list[Facts]:
+    """The most loaded of these queries, the earlier first among equals."""
+    return sorted(queries, key=lambda query: -query["load"])[:HEAVIEST]
 
 
 def plan_id(facts: Sequence[Facts]) -> str:

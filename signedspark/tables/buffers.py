@@ -32,6 +32,15 @@ def to_arrays(table: pa.Table) -> dict[str, np.ndarray]:
     return {name: to_numpy(table[name]) for name in table.column_names}
 
 
+def text_buffers(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Where each text starts among the letters, then their end; and those letters, not copied."""
+    text = text.cast(pa.large_binary())
+    _, offsets, data = text.buffers()
+    start = np.frombuffer(offsets, np.int64, len(text) + 1, 8 * text.offset)
+    first, last = int(start[0]), int(start[-1])
+    return start - first, np.frombuffer(data or b"", np.uint8)[first:last]
+
+
 def from_numpy(values: np.ndarray, null: int | None = None) -> pa.Array:
     """A numeric array as a column, missing wherever it holds ``null``."""
     values = np.ascontiguousarray(values)

@@ -6,6 +6,7 @@ a graph therefore keeps the order of the whole, which is why the engines agree.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -16,11 +17,14 @@ import pyarrow.compute as pc
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import kernel
-from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
 PLAIN_INTEGER = r"^(0|-?[1-9][0-9]{0,18})$"
+MOST_TEXT_BYTES = 2**31 - 2
+"""What one array of Arrow's ordinary strings holds. Columns are cut into such arrays, but the
+distinct ids of a graph are one array, of large strings if they need it."""
 _SLICE_ROWS = 1 << 20
 _SPARSEST_TABLE = 4
 """Integer ids are ranked through a table while it has at most this many slots for each value."""
@@ -45,19 +49,44 @@ def encode(*columns: Column) -> tuple[Any, ...]:
             return from_numpy(used + lowest), *codes
 
     chunks = [chunk for column in columns for chunk in _chunks(column)]
-    hashed = pa.chunked_array(chunks, id_type).dictionary_encode()
+    hashed = widened(pa.chunked_array(chunks, id_type)).dictionary_encode()
     distinct = hashed.chunk(hashed.num_chunks - 1).dictionary
     order = pc.sort_indices(distinct)
     rank = np.empty(len(distinct), np.int32)
     rank[to_numpy(order)] = np.arange(len(distinct), dtype=np.int32)
     joined = np.concatenate([rank[to_numpy(chunk.indices)] for chunk in hashed.chunks])
-    return distinct.take(order), *np.split(joined, np.cumsum(lengths[:-1]))
+    distinct = distinct.take(order)
+    if distinct.nbytes <= MOST_TEXT_BYTES:
+        distinct = distinct.cast(id_type)
+    return distinct, *np.split(joined, np.cumsum(lengths[:-1]))
 
 
 def decode(ids: pa.Array, nodes: Array) -> pa.ChunkedArray:
-    """The ids of these nodes, null for NONE; in slices, since a text array holds only 2 GB."""
+    """The ids of these nodes, null for NONE. Text comes as ordinary strings."""
     slices = (nodes[first : first + _SLICE_ROWS] for first in range(0, len(nodes), _SLICE_ROWS))
-    return pa.chunked_array([ids.take(from_numpy(part, NONE)) for part in slices], ids.type)
+    if pa.types.is_integer(ids.type):
+        return pa.chunked_array([ids.take(from_numpy(part, NONE)) for part in slices], ids.type)
+    ids = ids.cast(pa.large_string())
+    taken = (_narrowed(ids.take(from_numpy(part, NONE))) for part in slices)
+    return pa.chunked_array(list(itertools.chain.from_iterable(taken)), pa.string())
+
+
+def take_rows(table: pa.Table, rows: Array) -> pa.Table:
+    """``table.take``, null for NONE, even where a column has more text than one array holds."""
+    index = from_numpy(rows, NONE)
+    columns = [
+        column.take(index)
+        if (wide := widened(column)) is column
+        else decode(wide.combine_chunks(), rows)
+        for column in table.columns
+    ]
+    return pa.table(columns, schema=table.schema)
+
+
+def widened(column: Column) -> Column:
+    """The column as large strings, if it is text that one ordinary array could not hold."""
+    is_long = pa.types.is_string(column.type) and column.nbytes > MOST_TEXT_BYTES
+    return column.cast(pa.large_string()) if is_long else column
 
 
 def lookup(ids: Column, values: Column) -> Array:
@@ -66,7 +95,7 @@ def lookup(ids: Column, values: Column) -> Array:
     >>> lookup(pa.array([7, 9]), pa.array(["9", "007", None])).tolist()
     [1, -1, -1]
     """
-    if ids.type != values.type:
+    if (ids := widened(ids)).type != values.type:
         ids, values = ids.cast(pa.large_string()), values.cast(pa.large_string())
     return to_numpy(pc.index_in(values, value_set=ids), null=NONE)
 
@@ -86,12 +115,8 @@ def hashes(ids: Column) -> Array:
     """A 64-bit hash of each id, in a new array."""
     if pa.types.is_integer(ids.type):
         return to_numpy(ids).astype(np.uint64)
-    parts = [np.empty(0, np.uint64)]
-    for chunk in _chunks(ids.cast(pa.large_binary())):
-        _, offsets, data = chunk.buffers()
-        start = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
-        parts.append(_hash_texts(start.copy(), np.frombuffer(data or b"", np.uint8)))
-    return np.concatenate(parts)
+    parts = [_hash_texts(*text_buffers(chunk)) for chunk in _chunks(ids)]
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.uint64), *parts])
 
 
 def compact(columns: Sequence[Sequence[Array]], lowest: int, span: int) -> tuple[Array, ...]:
@@ -125,6 +150,14 @@ def _mark(values: Array, used: Array) -> None:
 def _renumber(values: Array, rank_from_one: Array) -> None:
     for index in range(len(values)):
         values[index] = rank_from_one[values[index]] - 1
+
+
+def _narrowed(text: pa.Array) -> list[pa.Array]:
+    """Large strings as arrays of ordinary ones."""
+    if text.nbytes <= MOST_TEXT_BYTES or len(text) == 1:
+        # A slice keeps its offsets into the whole, which may be too large.
+        return [(pa.concat_arrays([text]) if text.offset else text).cast(pa.string())]
+    return _narrowed(text[: len(text) // 2]) + _narrowed(text[len(text) // 2 :])
 
 
 def _chunks(column: Column) -> list[pa.Array]:

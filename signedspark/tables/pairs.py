@@ -120,9 +120,9 @@ def _refuse_too_many(rows: int) -> None:
 
 
 def _merge(ids: pa.Array, rows: Graph, sign: Array, direction: Array, directed: bool) -> Pairs:
-    packed = _pack(rows, sign, direction, directed)
+    packed = pack(rows, sign, direction, directed)
     packed.sort()
-    src, dst, sign, direction = _fold(packed)
+    src, dst, sign, direction = fold(packed)
     return Pairs(ids, Graph(len(ids), src, dst), sign, direction)
 
 
@@ -159,7 +159,8 @@ def _merge_carried(rows: pa.Table, pairs: Pairs, carry: Carry, directed: bool) -
 
 
 @kernel
-def _pack(rows: Graph, sign: Array, direction: Array, directed: bool) -> Array:
+def pack(rows: Graph, sign: Array, direction: Array, directed: bool) -> Array:
+    """Each row as one integer. Sorted, these are in the order of their pairs."""
     packed = np.empty(len(sign), np.uint64)
     for row in range(len(sign)):
         src, dst, way = rows.src[row], rows.dst[row], direction[row]
@@ -173,7 +174,8 @@ def _pack(rows: Graph, sign: Array, direction: Array, directed: bool) -> Array:
 
 
 @kernel
-def _fold(packed: Array) -> tuple[Array, Array, Array, Array]:
+def fold(packed: Array) -> tuple[Array, Array, Array, Array]:
+    """``src``, ``dst``, ``sign`` and ``direction`` of each pair among sorted, packed rows."""
     src, dst = np.empty(len(packed), np.int32), np.empty(len(packed), np.int32)
     sign, direction = np.empty(len(packed), np.int8), np.empty(len(packed), np.int8)
     pairs, previous, flags = 0, np.int64(-1), np.int64(0)

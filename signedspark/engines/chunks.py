@@ -1,0 +1,109 @@
+"""From the rows of a chunk, in batches and in any order, to its graph on tapes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from signedspark.active.cover import PIVOT, ROLES
+from signedspark.errors import InputError
+from signedspark.graph.arrays import NONE, Array, Graph, degrees, pair_keys, starts
+from signedspark.graph.buckets import Scatter, deal
+from signedspark.graph.store import Store, Tape
+from signedspark.tables import ids
+from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.counts import refuse_repeats
+from signedspark.tables.numbering import number
+from signedspark.tables.pairs import Pairs, fold, pack
+
+ID_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst")
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Chunk(NamedTuple):
+    """A graph with more columns for its edges. The ids are loaded only once they are wanted."""
+
+    load_ids: Callable[[], pa.Array]
+    graph: Graph
+    columns: dict[str, Tape]
+
+
+def of_pairs(pairs: Pairs) -> Chunk:
+    """A chunk that is in memory already."""
+    return Chunk(lambda: pairs.ids, pairs.graph, {"sign": pairs.sign, "direction": pairs.direction})
+
+
+def sort_pairs(tables: Iterable[pa.Table], store: Store) -> Chunk:
+    """The rows of :meth:`Pairs.as_table`, numbered and sorted as in :class:`Pairs`."""
+    columns = ["src", "dst", "sign", "direction"]
+    stored, rows = number((table.select(columns) for table in tables), columns[:2], store)
+    count = len(rows["src"])
+    buckets = len(store.spans(count))
+    # The edges of one ``src`` share a bucket, which a hub overfills by fewer than there are nodes.
+    # As both ends of a graph's edges, each ``src`` is counted twice.
+    twice = degrees(Graph(stored.nodes, rows["src"], rows["src"]), store)
+    bucket = starts(twice // 2)[:-1] // min(store.block, count)
+    del twice
+
+    def packed() -> Iterator[tuple[Array, Array]]:
+        for src, dst, sign, direction in store.sweep(*rows.values()):
+            yield bucket.take(src), pack(Graph(stored.nodes, src, dst), sign, direction, False)
+
+    def in_order(spans: list[slice], keys: Tape) -> Iterator[tuple[Array, ...]]:
+        for span in spans:
+            (held := keys[span]).sort()
+            yield fold(held)
+
+    spans, (keys,) = deal(store, buckets, packed)
+    rows.clear()
+    src, dst, sign, direction = store.join(in_order(spans, keys))
+    refuse_repeats(count - len(src))
+    return Chunk(stored.load, Graph(stored.nodes, src, dst), {"sign": sign, "direction": direction})
+
+
+def number_plan(tables: Iterable[pa.Table], store: Store) -> Chunk:
+    """The rows of a stored plan, in their order, with numbers for ids and roles."""
+
+    def coded(plan: pa.Table) -> pa.Table:
+        role = to_numpy(pc.index_in(plan["role"], value_set=from_strings(ROLES)), NONE)
+        kept = plan.select([*ID_COLUMNS, "load", "direction", "label"])
+        return kept.append_column("role", from_numpy(role.astype(np.int8)))
+
+    stored, columns = number(map(coded, tables), ID_COLUMNS, store)
+    return Chunk(stored.load, Graph(stored.nodes, columns.pop("src"), columns.pop("dst")), columns)
+
+
+def find_pivots(plan: Chunk, chunk: int, store: Store) -> Tape:
+    """The edge that each row's pivot columns name, or NONE: a join, a bucket at a time."""
+    graph, role = plan.graph, plan.columns["role"]
+    near, far = plan.columns["pivot_src"], plan.columns["pivot_dst"]
+    buckets = len(store.spans(len(role)))
+
+    def keyed(one: Tape, other: Tape, chosen: Callable[[slice], Array]) -> Iterator[list[Array]]:
+        for span in store.spans(len(role)):
+            rows = np.flatnonzero(chosen(span))
+            keys = pair_keys(one[span][rows], other[span][rows], directed=False)
+            spread = (keys.view(np.uint64) * _GOLDEN >> np.uint64(33)).astype(np.int32)
+            yield [spread % buckets, keys, (rows + span.start).astype(np.int32)]
+
+    held, (keys, edges) = deal(
+        store, buckets, partial(keyed, graph.src, graph.dst, lambda span: role[span] == PIVOT)
+    )
+    asked, (wanted, rows) = deal(
+        store, buckets, partial(keyed, near, far, lambda span: near[span] != NONE)
+    )
+    pivot = Scatter(store, store.empty(len(role)), blanks=[NONE])
+    for pivots, users in zip(held, asked, strict=True):
+        for span in store.spans(users.stop, users.start):
+            found = ids.lookup(from_numpy(keys[pivots]), from_numpy(wanted[span]))
+            if (found == NONE).any():
+                raise InputError(
+                    f"the plan was edited: chunk {chunk} names a pivot that it does not hold"
+                )
+            pivot.put(rows[span], edges[pivots].take(found))
+    return pivot.finish()[0]
