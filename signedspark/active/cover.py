@@ -23,7 +23,7 @@ from signedspark.active.settings import Settings
 from signedspark.active.tree_partition import tree_partition
 from signedspark.graph.ancestors import index_ancestors
 from signedspark.graph.arrays import NONE, Adjacency, Array, Graph, adjacency, stretches
-from signedspark.graph.buckets import Scatter, Sink, gather, place
+from signedspark.graph.buckets import Scatter, Sink, gather, place, take
 from signedspark.graph.forest import Forest, breadth_first_forest, chords, forest_of
 from signedspark.graph.hashing import stream_key
 from signedspark.graph.jit import in_place
@@ -78,7 +78,7 @@ def cover(graph: Graph, settings: Settings, chunk: int = 0, store: Store = MEMOR
         queries.run(_record_tree_edges, edge, load, most=len(edge))
 
     (role, load), (pivot,) = queries.finish(), tests.finish()
-    return Cover(role, pivot, load, parts.part.take(forest.position), forest)
+    return Cover(role, pivot, load, take(parts.part, forest.position, NONE), forest)
 
 
 def pivot_ends(graph: Graph, covering: Cover, store: Store = MEMORY) -> tuple[Tape, Tape]:

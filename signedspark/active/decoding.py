@@ -8,7 +8,7 @@ import numpy as np
 
 from signedspark.active.cover import PIVOT, TEST
 from signedspark.graph.arrays import NONE, Array, Graph
-from signedspark.graph.buckets import gather
+from signedspark.graph.buckets import gather, take
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import kernel
 from signedspark.graph.memory import indices
@@ -42,7 +42,7 @@ def decode(
     """
     to_parent = gather(store, forest.edge, label, blank=1)[0][:]
     sides = _sides(forest, to_parent)
-    side = sides.side.take(forest.position)
+    side = take(sides.side, forest.position, 0)
     sign, agreement = store.join(
         _multiply_along_tree(side, *block)
         for block in store.sweep(graph.src, graph.dst, role, label)

@@ -77,15 +77,18 @@ def _deal_cuts(
     """
     for index in range(len(chords.start) - 1):
         outer, found = chords.first + index, 0
+        later = part[outer]
         for slot in range(chords.start[index], chords.start[index + 1]):
             prefetch(part, chords.neighbor[min(slot + 4 * AHEAD, len(chords.edge) - 1)])
             inward[found] = slot
-            found += part[chords.neighbor[slot]] < part[outer]
+            found += part[np.uint32(chords.neighbor[slot])] < later
         for taken in range(found):
             inner, edge = chords.neighbor[inward[taken]], chords.edge[inward[taken]]
-            row = place(sink, free[part[inner]])
+            earlier = np.uint32(part[np.uint32(inner)])
+            row = place(sink, free[earlier])
+            free[earlier] += 1
+            prefetch(cuts, 3 * (row + 2 * AHEAD))
             cuts[row, INNER], cuts[row, OUTER], cuts[row, EDGE] = inner, outer, edge
-            free[part[inner]] += 1
 
 
 @kernel

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from signedspark.active.edge_partition import INNER, OUTER, Sheaves
 from signedspark.active.tree_partition import Parts
-from signedspark.graph.ancestors import Ancestors, common_ancestor
+from signedspark.graph.ancestors import Ancestors, common_ancestor, expect
 from signedspark.graph.arrays import NONE, Array, Stretch
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import in_place, inline
@@ -36,9 +38,10 @@ def mark_circuits_within_parts(
     for index in range(len(chords.start) - 1):
         here = chords.first + index
         for slot in range(chords.start[index], chords.start[index + 1]):
-            there = chords.neighbor[slot]
+            prefetch(parts.part, chords.neighbor[min(slot + 4 * AHEAD, len(chords.edge) - 1)])
+            there = np.uint32(chords.neighbor[slot])
             if (parts.part[there] == parts.part[here]) & (here < there):
-                _mark_path(marks, ancestors, here, there)
+                _mark_path(marks, ancestors, here, chords.neighbor[slot])
 
 
 @in_place
@@ -52,8 +55,7 @@ def mark_circuits_through_pivots(
         for row in range(sheaves.start[sheaf], sheaves.start[sheaf + 1]):
             soon = cuts[min(row + 2 * AHEAD, len(cuts) - 1), OUTER]
             prefetch(marks, soon)
-            prefetch(ancestors.head, soon)
-            prefetch(ancestors.tail, soon)
+            expect(ancestors, soon)
             # The pivot's own row marks two empty paths.
             _mark_path(marks, ancestors, cuts[row, INNER], cuts[pivot, INNER])
             _mark_path(marks, ancestors, cuts[row, OUTER], cuts[pivot, OUTER])

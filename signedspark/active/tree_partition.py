@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.graph.ancestors import Ancestors, common_ancestor
+from signedspark.graph.ancestors import Ancestors, common_ancestor, expect
 from signedspark.graph.arrays import NONE, Adjacency, Array, Stretch, stretches
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import in_place, inline
+from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.graph.store import MEMORY, Store, Tape
 
 
@@ -98,7 +99,9 @@ def _sweep(
     for here in range(before - 1, chords.first - 1, -1):
         live, top, index = 0, tally[_CLOSED], here - chords.first
         for slot in range(chords.start[index], chords.start[index + 1]):
-            there = chords.neighbor[slot]
+            there, soon = chords.neighbor[slot], chords.neighbor[max(slot - 6 * AHEAD, 0)]
+            prefetch(part, soon)
+            expect(ancestors, max(soon, here))
             is_live = part[there] == NONE
             live += is_live
             if is_live & (there > here):

@@ -25,6 +25,7 @@ from signedspark.tables.pairs import Pairs
 PLAN_COLUMNS = ("src", "dst", "chunk", "role", "pivot_src", "pivot_dst", "load", "direction")
 DECODED_COLUMNS = ("src", "dst", "chunk", "direction", "label", "circuit_sign")
 NULLABLE_COLUMNS = ("pivot_src", "pivot_dst", "query", "circuit_sign")
+_MOST_ROWS = 1 << 21
 
 Results: TypeAlias = Iterator[pa.Table | Facts]
 """A chunk's table in batches, and last its facts."""
@@ -148,6 +149,8 @@ def _tables(
 ) -> Iterator[pa.Table]:
     """The wanted columns with the user's ids, in fewer rows at a time the longer those are."""
     columns = columns | {"src": graph.src, "dst": graph.dst}
+    if pa.types.is_string(names.type):
+        names = names.cast(pa.large_string())  # once, and not for each batch
     words = dict.fromkeys(ID_COLUMNS, names) | {"role": from_strings(ROLES)}
 
     def column(name: str, span: slice) -> pa.Array | pa.ChunkedArray:
@@ -157,7 +160,7 @@ def _tables(
             return ids.decode(words[name], columns[name][span])
         return from_numpy(columns[name][span], null=0 if name in NULLABLE_COLUMNS else None)
 
-    rows = max(1, store.block * 4 * len(names) // names.nbytes)
+    rows = max(1, min(store.block, _MOST_ROWS) * 4 * len(names) // names.nbytes)
     for span in Store(rows).spans(len(graph.src)):
         yield pa.table({name: column(name, span) for name in wanted})
 

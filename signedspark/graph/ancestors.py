@@ -14,6 +14,7 @@ from signedspark.graph.store import MEMORY, Store
 
 _SHIFT = 4
 _BLOCK = 1 << _SHIFT
+_HEAD, _TAIL = range(2)
 
 
 class Ancestors(NamedTuple):
@@ -24,8 +25,7 @@ class Ancestors(NamedTuple):
     """
 
     parent: Array
-    head: Array  # the least parent from the start of the block to here
-    tail: Array  # the least parent from here to the end of the block
+    rim: Array  # rows of the least parent in the block's head up to here, and in its tail from here
     span: Array  # span[level, block]: the least parent in 2**level blocks from this one
     level: Array  # floor(log2) of a number of blocks
 
@@ -40,20 +40,20 @@ def index_ancestors(forest: Forest) -> Ancestors:
     for count in range(2, blocks + 1):
         level[count] = level[count >> 1] + 1
 
-    head, tail = indices(nodes), indices(nodes)
+    rim = indices(2 * nodes).reshape(nodes, 2)
     span = np.empty((level[blocks] + 1, blocks), np.int32)
     for block in range(blocks):
         first, last = block << _SHIFT, min((block + 1) << _SHIFT, nodes) - 1
         from_first, from_last = parent[first], parent[last]
         for step in range(last - first + 1):
-            head[first + step] = from_first = min(from_first, parent[first + step])
-            tail[last - step] = from_last = min(from_last, parent[last - step])
+            rim[first + step, _HEAD] = from_first = min(from_first, parent[first + step])
+            rim[last - step, _TAIL] = from_last = min(from_last, parent[last - step])
         span[0, block] = from_first
     for row in range(1, len(span)):
         half = 1 << (row - 1)
         for block in range(blocks - 2 * half + 1):
             span[row, block] = min(span[row - 1, block], span[row - 1, block + half])
-    return Ancestors(parent, head, tail, span, level)
+    return Ancestors(parent, rim, span, level)
 
 
 @inline
@@ -66,11 +66,17 @@ def common_ancestor(ancestors: Ancestors, one: int, other: int) -> int:
         for between in range(first, last + 1):
             lowest = min(lowest, ancestors.parent[between])
     else:
-        lowest = min(ancestors.tail[first], ancestors.head[last])
+        lowest = min(ancestors.rim[first, _TAIL], ancestors.rim[last, _HEAD])
         if left < right:
             row = ancestors.level[right - left]
             lowest = min(lowest, ancestors.span[row, left], ancestors.span[row, right - (1 << row)])
     return lowest
+
+
+@inline
+def expect(ancestors: Ancestors, position: int) -> None:
+    """Start loading what :func:`common_ancestor` will read about a position."""
+    prefetch(ancestors.rim, 2 * position)
 
 
 def total_stretch(graph: Graph, forest: Forest, store: Store = MEMORY) -> int:
@@ -96,8 +102,7 @@ def _sum_path_lengths(src: Array, dst: Array, ancestors: Ancestors, depth: Array
     for edge in range(len(src)):
         soon = dst[min(edge + 2 * AHEAD, len(dst) - 1)]
         prefetch(depth, soon)
-        prefetch(ancestors.head, soon)
-        prefetch(ancestors.tail, soon)
+        expect(ancestors, soon)
         above = common_ancestor(ancestors, src[edge], dst[edge])
         total += depth[src[edge]] + depth[dst[edge]] - 2 * depth[above]
     return total

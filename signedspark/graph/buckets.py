@@ -155,6 +155,8 @@ def gather(store: Store, index: Tape, *sources: Tape, blank: int) -> Sequence[Ta
 
 def take(source: NDArray[Any], index: NDArray[Any], blank: int) -> NDArray[Any]:
     """:func:`gather`, for arrays in memory."""
+    if len(source) == 0:
+        return np.full(len(index), blank, source.dtype)
     taken = np.empty(len(index), source.dtype)
     _copy_rows(source, index, blank, taken)
     return taken
@@ -163,7 +165,8 @@ def take(source: NDArray[Any], index: NDArray[Any], blank: int) -> NDArray[Any]:
 @in_place
 def _copy_rows(source: NDArray[Any], index: NDArray[Any], blank: int, taken: NDArray[Any]) -> None:
     for row in range(len(index)):
-        taken[row] = source[index[row]] if index[row] >= 0 else blank
+        value = source[np.uint64(max(index[row], 0))]  # read in any case, to spare a branch
+        taken[row] = value if index[row] >= 0 else blank
 
 
 def _after(blank: int, rows: NDArray[Any]) -> NDArray[Any]:

@@ -16,7 +16,7 @@ from signedspark.graph.arrays import (
     starts,
     stretches,
 )
-from signedspark.graph.buckets import Scatter, Sink, gather, place
+from signedspark.graph.buckets import Scatter, Sink, gather, place, take
 from signedspark.graph.jit import in_place, kernel
 from signedspark.graph.memory import AHEAD, filled, indices, prefetch
 from signedspark.graph.search import Visit, by_falling_degree, search
@@ -74,13 +74,10 @@ def forest_of(
 
 def chords(lists: Adjacency, forest: Forest, store: Store = MEMORY) -> Adjacency:
     """The adjacency lists of the edges outside the forest, with positions in place of nodes."""
-    start = starts(_count_chords(lists.start, forest))
-    slots = int(start[-1])
-    found = Scatter(store, store.empty(slots), store.empty(slots))
-    # Side by side, since a neighbour's two are wanted together.
     known = np.empty((len(forest.node), 2), np.int32)
-    known[:, _POSITION], known[:, _TREE_EDGE] = forest.position, forest.edge.take(forest.position)
-    free = start.take(forest.position)
+    start = starts(_survey(lists.start, forest, known))
+    slots, free = int(start[-1]), take(start, forest.position, NONE)
+    found = Scatter(store, store.empty(slots), store.empty(slots))
     for stretch in stretches(lists, store):
         found.run(_list_chords, stretch, known, free, most=len(stretch.edge))
     return Adjacency(start, *found.finish())
@@ -114,10 +111,15 @@ def _number_in_preorder(visit: Visit) -> Forest:
 
 
 @kernel
-def _count_chords(start: Array, forest: Forest) -> Array:
+def _survey(start: Array, forest: Forest, known: Array) -> Array:
+    """Count the chords at each position, and note each node's position and edge side by side."""
     count = indices(len(forest.node))
     for here in range(len(count)):
-        count[here] = start[forest.node[here] + 1] - start[forest.node[here]]
+        node, soon = forest.node[here], forest.node[min(here + 2 * AHEAD, len(count) - 1)]
+        prefetch(start, soon)
+        prefetch(known, 2 * soon)
+        known[node, _POSITION], known[node, _TREE_EDGE] = here, forest.edge[here]
+        count[here] = start[node + 1] - start[node]
         if forest.parent[here] != NONE:
             count[here] -= 1
             count[forest.parent[here]] -= 1
