@@ -11,7 +11,9 @@ from signedspark.errors import InputError
 DEFAULT_RHO = 4
 MAX_CHUNKS = 100_000
 """The report has a line for each chunk, so their number is bounded."""
-ADDRESSABLE_EDGES = 500_000_000  # so that their ends can be numbered in 30 bits
+ADDRESSABLE_EDGES = 2_000_000_000
+"""The edges of a chunk are numbered in 31 bits, and its nodes in 30."""
+ADDRESSABLE_NODES = 2**30
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Settings:
     rho: float = DEFAULT_RHO
     tree: str = "breadth-first"
     randomized: bool = False
-    max_chunk_edges: int = 20_000_000
+    max_chunk_edges: int | None = None
     seed: int = 0
 
     @property
@@ -40,15 +42,21 @@ class Settings:
 
     def chunk_edges(self, nodes: int, edges: int) -> int:
         """The edges in every chunk but the last. Only CCCC may split the graph."""
-        if self.algorithm != "cccc":
-            if edges > self.max_chunk_edges:
-                raise InputError(
-                    f"--algorithm {self.algorithm} runs the whole graph as one task, and its "
-                    f"{edges:,} edges are over the limit of {self.max_chunk_edges:,}; use "
-                    "--algorithm cccc, or raise --max-chunk-edges if a task has the memory"
-                )
-            return edges
-        size = min(self.uncapped_chunk_edges(nodes), self.max_chunk_edges, edges)
+        size = min(edges, self.max_chunk_edges or edges)
+        if self.algorithm == "cccc":
+            size = min(size, self.uncapped_chunk_edges(nodes))
+        elif size < edges:
+            raise InputError(
+                f"--algorithm {self.algorithm} runs the whole graph as one task, and its "
+                f"{edges:,} edges are over the limit of {size:,}; use --algorithm cccc, or raise "
+                "--max-chunk-edges"
+            )
+        if size > ADDRESSABLE_EDGES or min(nodes, 2 * size) > ADDRESSABLE_NODES:
+            most = ADDRESSABLE_EDGES if nodes <= ADDRESSABLE_NODES else ADDRESSABLE_NODES // 2
+            raise InputError(
+                f"a chunk of {size:,} edges is more than one task can number; use --algorithm "
+                f"cccc with --max-chunk-edges {most}"
+            )
         if edges > size * MAX_CHUNKS:
             raise InputError(
                 f"chunks of {size:,} edges would split the graph into more than {MAX_CHUNKS:,}; "

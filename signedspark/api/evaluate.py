@@ -19,7 +19,7 @@ from signedspark.report.sections import Line, Report
 from signedspark.results.result import Result
 from signedspark.tables.frame import Frame
 from signedspark.workflows.decoding import check_decoding, predict_unlabelled
-from signedspark.workflows.planning import graph_to_plan, plan_settings, within_budget
+from signedspark.workflows.planning import graph_to_plan, plan_settings, settle
 from signedspark.workflows.run import Run
 from signedspark.workflows.splitting import evaluate_splits
 
@@ -33,7 +33,7 @@ def evaluate(
     budget: float | None = None,
     tree: str | None = None,
     randomized: bool = m.RANDOMIZED.default,
-    max_chunk_edges: int = m.MAX_CHUNK_EDGES.default,
+    max_chunk_edges: int | None = None,
     assume_clean: bool = m.ASSUME_CLEAN.default,
     keep_plan: bool = m.KEEP_PLAN.default,
     decoder: str = m.DECODER.default,
@@ -75,9 +75,10 @@ def evaluate(
 
         check_decoding(run)
         run.options.refuse((m.REPEATS, *m.LEARNING), "applies only with --train-share")
-        first, *rest = (plan_settings(run, value) for value in _listed(rho))
+        asked = [plan_settings(run, value) for value in _listed(rho)]
         graph = graph_to_plan(run, edges, signed=True)
-        report, tables = _trial(run, graph, within_budget(graph, first, budget), is_result=True)
+        first, *rest = (settle(run, graph, settings, budget) for settings in asked)
+        report, tables = _trial(run, graph, first, is_result=True, last=not rest)
         if rest:
             reports = [report, *(_trial(run, graph, other, is_result=False)[0] for other in rest)]
             report["sweep"] = sorted(map(_sweep_line, reports), key=lambda line: line["rho"])
@@ -85,10 +86,10 @@ def evaluate(
 
 
 def _trial(
-    run: Run, graph: CleanGraph, settings: Settings, *, is_result: bool
+    run: Run, graph: CleanGraph, settings: Settings, *, is_result: bool, last: bool = False
 ) -> tuple[Report, dict[str, Frame]]:
     keep_plan = is_result and run.options[m.KEEP_PLAN]
-    decoded, facts = graph.cover(CoverTask(settings, plan=keep_plan, evaluate=True))
+    decoded, facts = graph.cover(CoverTask(settings, plan=keep_plan, evaluate=True), last=last)
     labels = sum(chunk["answered"] for chunk in facts)
     predictions, sections = predict_unlabelled(run, decoded, labels)
     predictions = predictions.of_size(graph.counts["edges"] - labels)

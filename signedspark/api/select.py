@@ -15,9 +15,10 @@ from signedspark.options.commands import SELECT
 from signedspark.options.common import Location, Options
 from signedspark.report.plans import describe_plan, plan_id
 from signedspark.results.result import Result
-from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.buffers import to_numpy
+from signedspark.tables.ids import take_rows
 from signedspark.workflows.labelling import sheet_file
-from signedspark.workflows.planning import graph_to_plan, plan_settings, within_budget
+from signedspark.workflows.planning import graph_to_plan, plan_settings, settle
 from signedspark.workflows.run import Run
 
 
@@ -30,7 +31,7 @@ def select(
     budget: float | None = None,
     tree: str | None = None,
     randomized: bool = m.RANDOMIZED.default,
-    max_chunk_edges: int = m.MAX_CHUNK_EDGES.default,
+    max_chunk_edges: int | None = None,
     assume_clean: bool = m.ASSUME_CLEAN.default,
     **options: Unpack[Options],
 ) -> Result:
@@ -45,7 +46,7 @@ def select(
         budget: find a rho that queries at most this share of the edges.
         tree: ``breadth-first``, ``low-stretch`` (the default of ``tree``) or ``uniform``.
         randomized: draw the spanning tree and the pivots uniformly.
-        max_chunk_edges: the most edges in one task. A lower cap costs more queries.
+        max_chunk_edges: a cap on the edges of a chunk, which costs queries. None by default.
         assume_clean: skip merging rows, and fail if a pair has more than one.
 
     Returns:
@@ -59,8 +60,8 @@ def select(
     with Run(SELECT, locals(), [edges]) as run:
         settings = plan_settings(run, rho)
         graph = graph_to_plan(run, edges, signed=False)
-        settings = within_budget(graph, settings, budget)
-        planned, facts = graph.cover(CoverTask(settings, plan=True))
+        settings = settle(run, graph, settings, budget)
+        planned, facts = graph.cover(CoverTask(settings, plan=True), last=True)
 
         report = describe_plan(settings, budget, graph.counts, facts)
         report["plan"]["id"] = plan_id(facts)
@@ -82,4 +83,4 @@ def select(
 
 def _by_number(queries: pa.Table, prefix: str) -> pa.Table:
     number = pc.utf8_slice_codeunits(queries["query_id"], len(prefix)).cast("int64")
-    return queries.take(from_numpy(np.argsort(to_numpy(number))))
+    return take_rows(queries, np.argsort(to_numpy(number)))

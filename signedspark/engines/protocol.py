@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Protocol
 
 import pyarrow as pa
 
+from signedspark.active.settings import Settings
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
 from signedspark.models.model import Fitted, Model
@@ -65,8 +66,14 @@ class CleanGraph(Protocol):
     def edges(self) -> Frame:
         """``src``, ``dst``, ``sign``, ``direction`` and the carried columns."""
 
-    def cover(self, task: CoverTask) -> Chunked:
-        """Cut the graph as the task's settings say, and run the task on each chunk."""
+    def afford(self, settings: Settings) -> tuple[Settings, list[str]]:
+        """These settings, with a cap if a task could not hold a chunk's nodes; and warnings."""
+
+    def cover(self, task: CoverTask, *, last: bool = False) -> Chunked:
+        """Cut the graph as the task's settings say, and run the task on each chunk.
+
+        After the ``last`` cover, neither the graph nor a frame of its edges may be used.
+        """
 
 
 class Catalog(Protocol):

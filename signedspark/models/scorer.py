@@ -14,7 +14,7 @@ from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
 from signedspark.models.model import SCORE_COLUMNS, Model, Rule
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import Frame
-from signedspark.tables.ids import lookup
+from signedspark.tables.ids import lookup, widened
 
 _PAIRS_A_TASK = 1 << 13
 
@@ -69,7 +69,7 @@ class Scorer(NamedTuple):
 def _as_one_array(column: pa.ChunkedArray) -> pa.Array:
     """Taking from a chunked column would join its chunks again for every task."""
     is_binary = pa.types.is_binary(column.type)
-    return (column.cast(pa.large_binary()) if is_binary else column).combine_chunks()
+    return (column.cast(pa.large_binary()) if is_binary else widened(column)).combine_chunks()
 
 
 def _labels_by_key(frame: Frame | None, ids: pa.Array) -> tuple[Array, Array]:

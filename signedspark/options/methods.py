@@ -39,8 +39,8 @@ TREE = Option[str | None](
 )
 RANDOMIZED = Option("randomized", False, "draw the spanning trees and pivots uniformly")
 _addressable = partial(check_count, most=ADDRESSABLE_EDGES)
-MAX_CHUNK_EDGES = Option(
-    "max_chunk_edges", Settings.max_chunk_edges, "the most edges in a task", "N", int, _addressable
+MAX_CHUNK_EDGES = Option[int | None](
+    "max_chunk_edges", None, "cap the chunks, at the cost of more queries", "N", int, _addressable
 )
 ASSUME_CLEAN = Option("assume_clean", False, "no pair has two rows: skip merging on Spark")
 KEEP_PLAN = Option("keep_plan", False, "also write the plan")

@@ -39,7 +39,7 @@ def describe_plan(
         "seed": settings.seed,
         "chunks": len(facts),
         "chunk_edges": facts[0]["edges"],
-        "max_chunk_edges": int(settings.max_chunk_edges),
+        "max_chunk_edges": settings.max_chunk_edges and int(settings.max_chunk_edges),
         "capped": len(facts) > 1 and facts[0]["edges"] < settings.uncapped_chunk_edges(nodes),
         "queries": queries,
         "tree_edges": tree_edges,

@@ -19,7 +19,7 @@ class PlanSection(TypedDict, total=False):
     seed: int
     chunks: int
     chunk_edges: int
-    max_chunk_edges: int
+    max_chunk_edges: int | None
     capped: bool
     queries: int
     tree_edges: int

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from signedspark.graph.arrays import Array, pair_keys, sign_at
 from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
-from signedspark.tables.ids import lookup
+from signedspark.tables.ids import lookup, take_rows
 from signedspark.tables.pairs import in_order
 
 MAX_DRIVER_ROWS = 50_000_000
@@ -96,7 +96,7 @@ class ArrowFrame:
         """To the nearest whole pair, all such sets equally likely, whatever the order of rows."""
         order = in_order(self.table)[1]
         drawn = np.random.default_rng(key).permutation(len(order)) < round(share * len(order))
-        some, rest = (self.table.take(from_numpy(order[side])) for side in (drawn, ~drawn))
+        some, rest = (take_rows(self.table, order[side]) for side in (drawn, ~drawn))
         return ArrowFrame(some), ArrowFrame(rest)
 
     def with_reverse(self, labels: Frame) -> Frame:

@@ -59,14 +59,17 @@ def plan_settings(run: Run, rho: float | None) -> Settings:
     return run.options.fill(Settings, rho=rho, tree=tree, randomized=randomized, seed=run.seed)
 
 
-def within_budget(graph: CleanGraph, settings: Settings, budget: float | None) -> Settings:
-    """The settings with a rho whose plan fits the budget, if there is one."""
-    if budget is None:
-        return settings
+def settle(run: Run, graph: CleanGraph, settings: Settings, budget: float | None) -> Settings:
+    """The settings with a rho that fits the budget, if any, and a cap if the tasks need one."""
 
     def count_queries(rho: int) -> int:
-        facts = graph.cover(CoverTask(replace(settings, rho=rho))).facts
+        facts = graph.cover(CoverTask(graph.afford(replace(settings, rho=rho))[0])).facts
         return sum(chunk["tree_edges"] + chunk["pivots"] for chunk in facts)
 
-    with stage("Fitting the budget"):
-        return replace(settings, rho=rho_for_budget(count_queries, graph.counts["edges"], budget))
+    if budget is not None:
+        with stage("Fitting the budget"):
+            rho = rho_for_budget(count_queries, graph.counts["edges"], budget)
+        settings = replace(settings, rho=rho)
+    settings, warnings = graph.afford(settings)
+    run.warn(*warnings)
+    return settings

@@ -6,14 +6,16 @@ import pytest
 
 from signedspark.active.cover import cover, pivot_ends
 from signedspark.active.decoding import decode
-from signedspark.active.settings import ALGORITHMS, TREES, Settings
+from signedspark.active.settings import Settings
 from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted
 from signedspark.graph.store import MEMORY, Store
+from signedspark.options.methods import ALGORITHM, TREE
 from signedspark.storage.spill import SpilledArray
 from tests.graphs import as_arrays, random_graph, random_signs
 
+ALGORITHMS, TREES = ALGORITHM.choices, TREE.choices
 SHAPES = {
     "path": nx.path_graph(300),
     "star": nx.star_graph(300),

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from signedspark.active.chunks import assign_chunks
+from signedspark.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local import labelling
 from signedspark.engines.local.suggesting import least_certain
@@ -28,9 +29,10 @@ from signedspark.report.plans import Facts
 from signedspark.storage.datasets import write_blocks
 from signedspark.storage.folders import OutputFolder, read_table
 from signedspark.storage.locations import Location, is_object_store
-from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.buffers import to_numpy
 from signedspark.tables.counts import Counts, refuse_repeats
 from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.ids import take_rows
 from signedspark.tables.pairs import Pairs, clean, in_order
 
 
@@ -44,7 +46,10 @@ class LocalGraph:
     def edges(self) -> Frame:
         return ArrowFrame(self.pairs.as_table())
 
-    def cover(self, task: CoverTask) -> Chunked:
+    def afford(self, settings: Settings) -> tuple[Settings, list[str]]:
+        return settings, []
+
+    def cover(self, task: CoverTask, *, last: bool = False) -> Chunked:
         size = task.settings.chunk_edges(self.counts["nodes"], self.counts["edges"])
         if size == self.counts["edges"]:
             return _run("Planning", [0], lambda chunk: task(self.pairs, chunk))
@@ -113,9 +118,7 @@ class LocalEngine:
     def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
         plan = labelled_plan.collect()
         rows = rows_by_chunk(to_numpy(plan["chunk"]))
-        return _run(
-            "Decoding", list(rows), lambda c: decode_chunk(plan.take(from_numpy(rows[c])), c)
-        )
+        return _run("Decoding", list(rows), lambda c: decode_chunk(take_rows(plan, rows[c]), c))
 
     def gather(self, labels: Frame, count: int, most: int) -> Frame:
         return labels

@@ -35,7 +35,7 @@ def resolve(queries: pa.Table, answers: pa.Table) -> Resolved:
         for fault in (query == NONE, torn)
     )
     query, first = np.unique(query, return_index=True)
-    pairs = queries.select(["src", "dst"]).take(from_numpy(query, NONE))
+    pairs = ids.take_rows(queries.select(["src", "dst"]), query)
     rows = pairs.append_column("weight", from_numpy(weight[first]))
     return Resolved(ArrowFrame(rows), unknown, contradicted)
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.ids import take_rows
 
 
 def least_certain(scored: pa.Table, count: int, seed: int) -> pa.Table:
@@ -19,7 +20,7 @@ def least_certain(scored: pa.Table, count: int, seed: int) -> pa.Table:
     """
     certainty = np.abs(to_numpy(scored["p_positive"]) - 0.5)
     near = np.flatnonzero(certainty <= np.partition(certainty, count - 1)[count - 1])
-    scored = scored.take(from_numpy(near))
+    scored = take_rows(scored, near)
     pairs = zip(scored["src"].to_pylist(), scored["dst"].to_pylist(), strict=True)
     lot = np.array([zlib.crc32(f"{seed} {src} {dst}".encode()) for src, dst in pairs], np.int64)
     keys = [from_numpy(certainty[near]), from_numpy(lot), scored["src"], scored["dst"]]

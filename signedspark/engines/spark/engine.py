@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from signedspark.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Matched, Resolved
@@ -59,23 +60,29 @@ class SparkGraph:
     workspace: Workspace
     cleaned: Cleaned
     counts: Counts
-
-    @cached_property
-    def _order(self) -> DegreeOrder:
-        with stage("Ordering by degree"):
-            return DegreeOrder(self.workspace, self.cleaned)
+    order: DegreeOrder | None = None
 
     def edges(self) -> Frame:
         return SparkFrame(self.cleaned.rows(), self.counts["edges"])
 
-    def cover(self, task: CoverTask) -> Chunked:
+    def afford(self, settings: Settings) -> tuple[Settings, list[str]]:
+        return self.cleaned.allowance.afford(settings, self.counts["nodes"], self.counts["edges"])
+
+    def cover(self, task: CoverTask, *, last: bool = False) -> Chunked:
         size = task.settings.chunk_edges(self.counts["nodes"], self.counts["edges"])
-        if size == self.counts["edges"]:
-            with stage("Planning"):
-                return running.cover_whole(self.workspace, self.cleaned, task)
-        order = self._order
+        if size < self.counts["edges"] and self.order is None:
+            with stage("Ordering by degree"):
+                self.order = DegreeOrder(self.workspace, self.cleaned)
+        if last and self.order is not None:
+            self.cleaned.discard(self.workspace)
         with stage("Planning"):
-            return running.cover_chunks(self.workspace, self.cleaned, order, task, size)
+            if self.order is None:
+                covered = running.cover_whole(self.workspace, self.cleaned, task)
+            else:
+                covered = running.cover_chunks(self.workspace, self.cleaned, self.order, task, size)
+        if last:
+            (self.order or self.cleaned).discard(self.workspace)
+        return covered
 
 
 @dataclass
@@ -153,8 +160,7 @@ class SparkEngine:
 
     def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
         with stage("Decoding"):
-            sizes = [chunk["edges"] for chunk in chunks]
-            return running.decode_chunks(self.workspace, self._own(labelled_plan).table, sizes)
+            return running.decode_chunks(self.workspace, self._own(labelled_plan).table, chunks)
 
     def gather(self, labels: Frame, count: int, most: int) -> Frame:
         if isinstance(labels, SparkFrame) and not driver_holds(labels.table, count, most):

@@ -29,7 +29,7 @@ def plan_section(report: Report) -> Section:
         algorithm += f", randomized with seed {plan['seed']}"
     chunks = f"{plan['chunks']:,}, of up to {counted(plan['chunk_edges'], 'edge')}"
     if plan["capped"]:
-        chunks += " (cut short by --max-chunk-edges, which costs queries)"
+        chunks += " (cut short by --max-chunk-edges or --task-memory, which costs queries)"
     kinds = f"{counted(plan['tree_edges'], 'tree edge')}, {counted(plan['pivots'], 'pivot')}"
     facts = [
         ("Algorithm", algorithm),

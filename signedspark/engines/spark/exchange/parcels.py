@@ -19,9 +19,9 @@ from signedspark.engines.tasks import rows_by_chunk
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import from_numpy, to_numpy
 
-_PARCEL_BYTES = 8192
+_PARCEL_BYTES = 4096
 """Spark hands Python up to 10,000 rows at a time, however large they are."""
-_BATCH_BYTES = 32 << 20
+_BATCH_BYTES = 8 << 20
 _VARYING = (pa.string(), pa.binary())
 
 

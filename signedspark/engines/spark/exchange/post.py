@@ -28,6 +28,9 @@ _PARQUET_OPTIONS = {
     "compression": "uncompressed",
 }
 _ROWS_TO_SPARK = 100_000
+_ARRIVING_BYTES = 8 << 20
+SORTED_BYTES = 40 << 20
+"""The rows that a step should address at once. Sorting them into parcels takes two more copies."""
 
 
 class Mail(NamedTuple):
@@ -91,6 +94,29 @@ def receive(batches: Batches, *kinds: Kind) -> Iterator[tuple[int, list[pa.Table
         )
 
 
+def arriving(batches: Batches, kind: Kind) -> Iterator[tuple[int, pa.Table]]:
+    """The rows of a partition that has one address, with that, a few megabytes at a time."""
+    for batch in filter(len, batches):
+        rows, address = pa.Table.from_batches([kind.unpack(batch)]), batch["address"][0].as_py()
+        step = max(1, len(rows) * _ARRIVING_BYTES // rows.nbytes)
+        for first in range(0, len(rows), step):
+            yield address, rows.slice(first, step)
+
+
+def split(rows: pa.Table, key: Array) -> Iterator[tuple[int, pa.Table]]:
+    """The rows of each key that occurs."""
+    groups = rows_by_chunk(key)
+    rows = rows.combine_chunks() if len(groups) > 1 else rows
+    for one, own in groups.items():
+        yield one, rows if len(groups) == 1 else rows.take(from_numpy(own))
+
+
+def release_memory() -> None:
+    """Hand freed memory back. Arrow's allocator and NumPy's would each keep it from the other."""
+    pa.default_memory_pool().release_unused()
+    pa.system_memory_pool().release_unused()
+
+
 def as_rows(parcels: DataFrame, kind: Kind) -> DataFrame:
     """The rows within the parcels of one kind, as an ordinary DataFrame."""
     return only(parcels, kind).mapInArrow(partial(_unpack, kind), from_arrow_schema(kind.schema))
@@ -129,6 +155,7 @@ def constant(values: Sequence[Any], data_type: str) -> Column:
 
 
 def _run_step(step: Step, schema: pa.Schema, batches: Batches) -> Iterator[pa.RecordBatch]:
+    release_memory()  # of the worker's earlier tasks
     for sent in step(batches):
         if isinstance(sent, Mail):
             parts = sent.kind.pack(sent.table, sent.address)

@@ -2,8 +2,8 @@
 
 The order is that of :func:`signedspark.active.chunks.assign_chunks`. Sampled *landmark* nodes split
 it into ranges, and a count of each range gives its place. A task is sent every range that overlaps
-its chunks, ranks those edges from that place on, and keeps its own. So the sample decides only how
-many edges are sent twice, never the result.
+its chunks. Most lie within one chunk. It ranks the edges of the others from their place on, and
+keeps its own. So the sample decides only how many edges are sent twice, never the result.
 """
 
 from __future__ import annotations
@@ -23,11 +23,11 @@ from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.engines.spark.steps.cleaning import Cleaned, Shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import rows_by_chunk
-from signedspark.graph.arrays import Array, Graph
+from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.counts import refuse_repeats
-from signedspark.tables.pairs import Pairs, from_table
+from signedspark.tables.pairs import from_table
 
 _SIZES = Kind("sizes", pa.schema({"range": pa.int32(), "edges": pa.int64()}))
 
@@ -47,7 +47,7 @@ class DegreeOrder:
         delivered = post.deliver(workspace, together, shards.count)
         step = partial(_find_ranges, shards, cleaned.landmarks)
         placed = post.send(delivered, step, ranked_kind(shards), _SIZES)
-        placed = post.keep(workspace, placed, "ranked")
+        self._saved = placed = post.keep(workspace, placed, "ranked")
         self.parcels = post.only(placed, ranked_kind(shards))
 
         sizes = post.as_rows(placed, _SIZES).groupBy("range").agg(F.sum("edges"))
@@ -55,6 +55,10 @@ class DegreeOrder:
         for number, size in sizes.collect():
             edges[number] = size
         self.first_rank = np.append(0, np.cumsum(edges))
+
+    def discard(self, workspace: Workspace) -> None:
+        """Free the scratch space."""
+        workspace.discard(self._saved)
 
 
 @dataclass(frozen=True)
@@ -70,35 +74,43 @@ class Cutter:
         kind, task_edges = ranked_kind(self.shards), self.chunk_edges * self.sharing
         first_task = (self.first_rank[:-1] // task_edges).astype(np.int32)
         last_task = (self.first_rank[1:] - 1) // task_edges
-        for rows in post.in_groups(map(kind.unpack, batches), self.shards.rows):
+        for rows in post.in_groups(map(kind.unpack, batches), self.shards.rows, post.SORTED_BYTES):
             task = first_task[to_numpy(rows["range"])]
             while len(rows):
                 yield Mail(kind, rows, task)
                 reaches_further = np.flatnonzero(task < last_task[to_numpy(rows["range"])])
                 rows, task = rows.take(from_numpy(reaches_further)), task[reaches_further] + 1
 
-    def chunks(self, batches: Batches) -> Iterator[tuple[Pairs, int]]:
-        for task, tables in post.receive(batches, ranked_kind(self.shards)):
-            # Popping each piece as it is used keeps only one copy of the edges alive.
-            own = self._own_chunks(tables.pop(), task)
-            while own:
-                yield own.pop()
+    def pieces(self, batches: Batches) -> Iterator[tuple[int, pa.Table]]:
+        """A task's rows as they arrive, in tables of one chunk each, with its number."""
+        first, last = self.first_rank[:-1], self.first_rank[1:] - 1
+        first, last = first // self.chunk_edges, last // self.chunk_edges
+        chunk_of_range, straddling = np.where(first == last, first, NONE), []
+        for task, rows in post.arriving(batches, ranked_kind(self.shards)):  # noqa: B007
+            for chunk, piece in post.split(rows, chunk_of_range[to_numpy(rows["range"])]):
+                if chunk == NONE:
+                    straddling.append(piece)
+                else:
+                    yield chunk, piece
+        if straddling:
+            rows = pa.concat_tables(straddling)
+            for number, whole in post.split(rows, to_numpy(rows["range"])):
+                yield from self._cut(whole, int(self.first_rank[number]), task)
 
-    def _own_chunks(self, rows: pa.Table, task: int) -> list[tuple[Pairs, int]]:
-        first_rank = int(self.first_rank[to_numpy(rows["range"]).min()])
+    def _cut(self, rows: pa.Table, first_rank: int, task: int) -> Iterator[tuple[int, pa.Table]]:
         names, src, dst = ids.encode(rows["src"], rows["dst"])
         # A node that owns nothing here needs only to rank after those that own its edges.
         degree = np.full(len(names), np.iinfo(np.int32).max, np.int32)
         signed = to_numpy(rows["degree"])
         degree[np.where(signed > 0, src, dst)] = np.abs(signed)
         pairs = from_table(rows, (names, src, dst))
-        # Rows of one pair share an owner, so any repeat is within one task.
+        # Rows of one pair share an owner, so any repeat is within one range.
         refuse_repeats(len(rows) - len(pairs.sign))
-        del rows, src, dst, signed
 
-        chunk = assign_chunks(pairs.graph, self.chunk_edges, degree, first_rank)
-        edges = rows_by_chunk(chunk)
-        return [(pairs.take(edges[c]), c) for c in edges if c // self.sharing == task]
+        chunks = assign_chunks(pairs.graph, self.chunk_edges, degree, first_rank)
+        for chunk, edges in rows_by_chunk(chunks).items():
+            if chunk // self.sharing == task:
+                yield chunk, pairs.take(edges).as_table()
 
 
 def _find_ranges(

@@ -21,19 +21,21 @@ from signedspark.engines.protocol import Cleaning
 from signedspark.engines.spark.exchange import post
 from signedspark.engines.spark.exchange.parcels import Kind
 from signedspark.engines.spark.exchange.post import Batches, Mail
+from signedspark.engines.spark.steps.sizing import Allowance
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import Array, degrees
 from signedspark.graph.hashing import mix, uniform
 from signedspark.graph.jit import kernel
 from signedspark.report.plans import Facts
 from signedspark.tables import ids, pairs
-from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 from signedspark.tables.counts import Counts, add_up, refuse_repeats
 
 SHARD_ROWS = 2_000_000
-"""About the most rows in a shard; half as many if ids are text."""
+"""About the most rows in a shard, however much memory a task has."""
 SMALLEST_SHARD_ROWS = 100_000
 """A graph is split further, to use every core, only down to this."""
+_FEW_ROWS = 10_000  # one batch of Spark's, which a task gets whatever the length of its ids
 _EDGES_PER_LANDMARK = 20_000
 _FEWEST_LANDMARKS, _MOST_LANDMARKS = 256, 50_000
 _PARTITION_STRIDE = 1_000_003  # a prime above any number of input partitions
@@ -77,7 +79,7 @@ class Shards:
         )
 
     def scatter(self, batches: Batches) -> Iterator[Mail]:
-        for rows in post.in_groups(batches, self.rows):
+        for rows in post.in_groups(batches, self.rows, post.SORTED_BYTES):
             shard = _spread(ids.hashes(rows["src"]), ids.hashes(rows["dst"]), self.count)
             yield Mail(self.raw, rows, shard)
 
@@ -100,7 +102,8 @@ class Shards:
 
             drawn = np.flatnonzero(_draws(ids.hashes(names)) < degree * self.landmark_rate)
             landmarks = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
-            yield {"nodes": len(names), "landmarks": list(landmarks)}
+            letters = 0 if self.id_type == pa.int64() else len(text_buffers(names)[1])
+            yield {"nodes": len(names), "letters": letters, "landmarks": list(landmarks)}
 
     def _clean(self, rows: pa.Table, shard: int) -> Iterator[Mail | Facts]:
         rule = self.cleaning
@@ -126,6 +129,13 @@ class Cleaned(NamedTuple):
     totals: DataFrame  # empty unless degrees were asked for
     counts: Counts
     landmarks: list[tuple[int, int | str]]  # (degree, id) of a bounded sample of nodes, in order
+    allowance: Allowance  # with the mean length of the distinct ids, if nodes were counted
+    saved: tuple[DataFrame, ...]
+
+    def discard(self, workspace: Workspace) -> None:
+        """Free the scratch space."""
+        for frame in self.saved:
+            workspace.discard(frame)
 
     def rows(self) -> DataFrame:
         """The pairs as an ordinary DataFrame."""
@@ -147,7 +157,8 @@ def clean(workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Clean
     if cleaning.assume_clean:
         refuse_repeats(counts["merged"])
     if cleaning.nodes == "ignored":
-        return Cleaned(shards, post.only(merged, shards.pairs), merged.limit(0), counts, [])
+        stored = post.only(merged, shards.pairs), merged.limit(0)
+        return Cleaned(shards, *stored, counts, [], Allowance(workspace.task_memory), (merged,))
 
     wanted = min(max(counts["edges"] // _EDGES_PER_LANDMARK, _FEWEST_LANDMARKS), _MOST_LANDMARKS)
     shards = replace(shards, landmark_rate=wanted / max(1, 2 * counts["edges"]))
@@ -158,7 +169,9 @@ def clean(workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Clean
     # Python orders text by code point, which is the order of its UTF-8 bytes, as in Arrow.
     landmarks = sorted((degree, name) for home in by_home for degree, name in home["landmarks"])
     stored = post.only(merged, shards.pairs), post.only(totals, shards.totals)
-    return Cleaned(shards, *stored, counts, landmarks)
+    id_bytes = sum(home["letters"] for home in by_home) / max(1, counts["nodes"])
+    allowance = Allowance(workspace.task_memory, id_bytes)
+    return Cleaned(shards, *stored, counts, landmarks, allowance, (merged, totals))
 
 
 def id_type_of(frame: DataFrame) -> pa.DataType:
@@ -170,8 +183,13 @@ def _plan_shards(
     workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Cleaning
 ) -> Shards:
     id_type = id_type_of(rows)
-    most = workspace.task_size(SHARD_ROWS if id_type == pa.int64() else SHARD_ROWS // 2)
-    count = max(1, math.ceil(row_count / SMALLEST_SHARD_ROWS))
+    id_bytes = 0.0
+    if id_type != pa.int64() and row_count > _FEW_ROWS:
+        lengths = F.avg(F.octet_length("src") + F.octet_length("dst"))
+        id_bytes = (rows.agg(lengths).collect()[0][0] or 0) / 2
+    fitting = Allowance(workspace.task_memory, id_bytes).shard_rows(len(cleaning.carry))
+    most = min(fitting, SHARD_ROWS)
+    count = max(1, math.ceil(row_count / min(fitting, SMALLEST_SHARD_ROWS)))
     if count > 1:
         waves = math.ceil(row_count / most / workspace.parallelism)
         count = min(count, waves * workspace.parallelism)

@@ -2,121 +2,156 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
+from typing import TypeAlias
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
+from signedspark.engines.chunks import sort_pairs
 from signedspark.engines.protocol import Chunked
 from signedspark.engines.spark.exchange import post
 from signedspark.engines.spark.exchange.parcels import Kind
 from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.chunking import Cutter, DegreeOrder, ranked_kind
-from signedspark.engines.spark.steps.cleaning import SHARD_ROWS, Cleaned, id_type_of
+from signedspark.engines.spark.steps.cleaning import Cleaned, id_type_of
+from signedspark.engines.spark.steps.sizing import Allowance
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import (
     DECODED_COLUMNS,
     NULLABLE_COLUMNS,
     PLAN_COLUMNS,
-    ChunkResult,
     CoverTask,
-    decode_chunk,
-    rows_by_chunk,
+    Results,
     schema_of,
+    stream_decoded,
 )
+from signedspark.graph.store import Store
 from signedspark.report.plans import Facts
-from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.counts import refuse_repeats
-from signedspark.tables.pairs import Pairs, from_table
+from signedspark.tables.buffers import to_numpy
 
 _SMALL_TASK_EDGES = 500_000
 """Small chunks share a task up to this many edges. A larger one has a task to itself."""
+_LONG_ID_BYTES = 100  # what small chunks allow for, when the length of their ids is not known
+
+Pieces: TypeAlias = Iterator[tuple[int, pa.Table]]
+"""The rows of a task, in tables of one chunk each, with its number."""
+
+
+@dataclass(frozen=True)
+class _Runner:
+    """A task's step: from its parcels to the results of its chunks, which are at most this size."""
+
+    pieces: Callable[[Batches], Pieces]
+    work: Callable[[Iterable[pa.Table], int, Store], Results]
+    outcome: Kind
+    memory: int
+    nodes: int
+    edges: int
+    sharing: int = 1
+
+    def run(self, workspace: Workspace, parcels: DataFrame, tasks: int) -> Chunked:
+        results = post.send(post.deliver(workspace, parcels, tasks), self, self.outcome)
+        stored, facts = post.store(workspace, results, "chunks")
+        rows = SparkFrame(post.as_rows(stored, self.outcome))
+        return Chunked(rows, sorted(facts, key=lambda line: line["chunk"]))
+
+    def __call__(self, batches: Batches) -> Iterator[Mail | Facts]:
+        pieces = self.pieces(batches)
+        if self.sharing > 1:
+            pieces = iter(sorted(pieces, key=itemgetter(0)))
+        for chunk, own in itertools.groupby(pieces, itemgetter(0)):
+            for result in self.work(*self._stored(map(itemgetter(1), own), chunk)):
+                yield result if isinstance(result, dict) else Mail(self.outcome, result, 0)
+
+    def _stored(
+        self, tables: Iterator[pa.Table], chunk: int
+    ) -> tuple[Iterator[pa.Table], int, Store]:
+        first = next(tables)
+        id_bytes = 0 if pa.types.is_integer(first["src"].type) else first["src"].nbytes / len(first)
+        store = Allowance(self.memory, id_bytes).store(min(self.nodes, 2 * self.edges), self.edges)
+        return itertools.chain(iter([first]), tables), chunk, store
 
 
 def cover_whole(workspace: Workspace, cleaned: Cleaned, task: CoverTask) -> Chunked:
     """Run a task on a graph that is one chunk."""
-    outcome = _kind("outcome", task.columns, cleaned.shards.id_type)
-    step = partial(_cover, task, partial(_whole_graph, cleaned.shards.pairs), outcome)
-    return _run(workspace, post.deliver(workspace, cleaned.pairs, 1), step, outcome)
+    pieces = partial(_as_one_chunk, cleaned.shards.pairs)
+    return _planner(cleaned, task, pieces, cleaned.counts["edges"]).run(workspace, cleaned.pairs, 1)
 
 
 def cover_chunks(
     workspace: Workspace, cleaned: Cleaned, order: DegreeOrder, task: CoverTask, chunk_edges: int
 ) -> Chunked:
     """Run a task on each chunk of the degree order."""
-    sharing, tasks = _share(
-        workspace, math.ceil(cleaned.counts["edges"] / chunk_edges), chunk_edges
-    )
+    chunks = math.ceil(cleaned.counts["edges"] / chunk_edges)
+    sharing, tasks = _share(workspace, cleaned.allowance, chunks, chunk_edges)
     cutter = Cutter(cleaned.shards, order.first_rank, chunk_edges, sharing)
     parcels = post.send(order.parcels, cutter.dispatch, ranked_kind(cleaned.shards))
-    outcome = _kind("outcome", task.columns, cleaned.shards.id_type)
-    step = partial(_cover, task, cutter.chunks, outcome)
-    return _run(workspace, post.deliver(workspace, parcels, tasks), step, outcome)
+    runner = _planner(cleaned, task, cutter.pieces, chunk_edges)
+    return replace(runner, sharing=sharing).run(workspace, parcels, tasks)
 
 
-def decode_chunks(workspace: Workspace, plan: DataFrame, chunk_edges: Sequence[int]) -> Chunked:
+def decode_chunks(workspace: Workspace, plan: DataFrame, chunks: Sequence[Facts]) -> Chunked:
     """Apply the circuit rule to each chunk of a plan whose rows have a ``label``."""
-    sharing, tasks = _share(workspace, len(chunk_edges), max(chunk_edges))
-    labelled = _kind("labelled", (*PLAN_COLUMNS, "label"), id_type_of(plan))
-    outcome = _kind("outcome", DECODED_COLUMNS, id_type_of(plan))
+    nodes, edges = (max(chunk[size] for chunk in chunks) for size in ("nodes", "edges"))
+    id_type, memory = id_type_of(plan), workspace.task_memory
+    Allowance(memory).check_stored(nodes)
+    allowance = Allowance(memory, 0 if id_type == pa.int64() else _LONG_ID_BYTES)
+    sharing, tasks = _share(workspace, allowance, len(chunks), edges)
+
+    labelled = _kind("labelled", (*PLAN_COLUMNS, "label"), id_type)
+    outcome = _kind("outcome", DECODED_COLUMNS, id_type)
     parcels = post.send(plan, partial(_dispatch, labelled, sharing), labelled)
-    step = partial(_decode, labelled, outcome)
-    return _run(workspace, post.deliver(workspace, parcels, tasks), step, outcome)
+    pieces = partial(_by_stored_chunk, labelled)
+    runner = _Runner(pieces, stream_decoded, outcome, memory, nodes, edges, sharing)
+    return runner.run(workspace, parcels, tasks)
+
+
+def _planner(
+    cleaned: Cleaned, task: CoverTask, pieces: Callable[[Batches], Pieces], chunk_edges: int
+) -> _Runner:
+    outcome = _kind("outcome", task.columns, cleaned.shards.id_type)
+    sizes = cleaned.allowance.memory, cleaned.counts["nodes"], chunk_edges
+    return _Runner(pieces, partial(_cover, task), outcome, *sizes)
 
 
 def _kind(name: str, columns: Sequence[str], id_type: pa.DataType) -> Kind:
     return Kind(name, schema_of(columns, id_type), NULLABLE_COLUMNS)
 
 
-def _share(workspace: Workspace, chunks: int, chunk_edges: int) -> tuple[int, int]:
+def _share(
+    workspace: Workspace, allowance: Allowance, chunks: int, chunk_edges: int
+) -> tuple[int, int]:
     """The chunks in a task, and the number of tasks."""
-    sharing = max(1, min(_SMALL_TASK_EDGES // chunk_edges, chunks // workspace.parallelism))
+    most = min(_SMALL_TASK_EDGES, allowance.shard_rows())
+    sharing = max(1, min(most // chunk_edges, chunks // workspace.parallelism))
     return sharing, math.ceil(chunks / sharing)
-
-
-def _run(workspace: Workspace, parcels: DataFrame, step: post.Step, outcome: Kind) -> Chunked:
-    stored, facts = post.store(workspace, post.send(parcels, step, outcome), "chunks")
-    return Chunked(
-        SparkFrame(post.as_rows(stored, outcome)), sorted(facts, key=lambda line: line["chunk"])
-    )
 
 
 # The rest runs on executors.
 
 
-def _whole_graph(kind: Kind, batches: Batches) -> Iterator[tuple[Pairs, int]]:
-    rows = pa.Table.from_batches(map(kind.unpack, batches), kind.schema)
-    pairs = from_table(rows)
-    refuse_repeats(len(rows) - len(pairs.sign))
-    del rows
-    yield pairs, 0
+def _as_one_chunk(kind: Kind, batches: Batches) -> Pieces:
+    return ((0, rows) for _, rows in post.arriving(batches, kind))
 
 
-def _cover(
-    task: CoverTask,
-    chunks: Callable[[Batches], Iterable[tuple[Pairs, int]]],
-    kind: Kind,
-    batches: Batches,
-) -> Iterator[Mail | Facts]:
-    for pairs, chunk in chunks(batches):
-        yield from _posted(kind, task(pairs, chunk))
+def _by_stored_chunk(kind: Kind, batches: Batches) -> Pieces:
+    for _, rows in post.arriving(batches, kind):
+        yield from post.split(rows, to_numpy(rows["chunk"]))
+
+
+def _cover(task: CoverTask, tables: Iterable[pa.Table], chunk: int, store: Store) -> Results:
+    pairs = sort_pairs(tables, store)
+    post.release_memory()
+    return task.stream(pairs, chunk, store)
 
 
 def _dispatch(kind: Kind, sharing: int, batches: Batches) -> Iterator[Mail]:
-    for rows in post.in_groups(batches, SHARD_ROWS // 4):
+    for rows in post.in_groups(batches, size=post.SORTED_BYTES):
         yield Mail(kind, rows, to_numpy(rows["chunk"]) // sharing)
-
-
-def _decode(labelled: Kind, kind: Kind, batches: Batches) -> Iterator[Mail | Facts]:
-    for _, (plan,) in post.receive(batches, labelled):
-        groups = rows_by_chunk(to_numpy(plan["chunk"]))
-        for chunk, rows in groups.items():
-            own = plan if len(groups) == 1 else plan.take(from_numpy(rows))
-            yield from _posted(kind, decode_chunk(own, chunk))
-
-
-def _posted(kind: Kind, outcome: ChunkResult) -> tuple[Mail, Facts]:
-    return Mail(kind, outcome.table, 0), outcome.facts

@@ -1,0 +1,95 @@
+"""What fits in ``--task-memory``. These are the formulas of docs/sizing.md."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from signedspark.active.settings import Settings
+from signedspark.errors import InputError
+from signedspark.graph.store import MEMORY, Store
+from signedspark.storage.spill import SpilledArray
+
+WORKER_BYTES = 500_000_000
+"""Python, its libraries, the compiler, a batch of Spark's and the smallest block."""
+NODE_BYTES = 100
+SMALLEST_BLOCK = 1 << 19
+_LISTED_EDGE_BYTES = 20  # adjacency lists in memory, and a mask
+_WHOLE_EDGE_BYTES = 130  # all of a chunk's tapes in memory
+_MOST_SHARD_BYTES = 10**9  # larger shards gain nothing, and leave cores idle
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The memory of a task, and the mean length of the ids that it meets: 0 for integers."""
+
+    memory: int
+    id_bytes: float = 0
+
+    @property
+    def node_bytes(self) -> float:
+        """Kernels and ids take turns in memory, so the larger need counts."""
+        return max(NODE_BYTES, self.id_bytes + 50)
+
+    def shard_rows(self, carried: int = 0) -> int:
+        """The rows that a task can clean or rank at once, even if all their ends are distinct."""
+        room = min(self.memory - WORKER_BYTES, _MOST_SHARD_BYTES)
+        return max(1, int(room / (400 + 16 * self.id_bytes + 100 * carried)))
+
+    def store(self, nodes: int, edges: int) -> Store:
+        """Where a chunk of at most this size keeps its edges: in memory, if they fit."""
+        whole = _WHOLE_EDGE_BYTES * edges + (NODE_BYTES + 3 * self.id_bytes) * nodes
+        if WORKER_BYTES + whole <= self.memory:
+            return MEMORY
+        # A block is dealt to every other, so this many rows keep the pieces worth writing.
+        block = min(180 * math.isqrt(edges), nodes // 4)
+        return Store(max(block, SMALLEST_BLOCK), SpilledArray)
+
+    def afford(self, settings: Settings, nodes: int, edges: int) -> tuple[Settings, list[str]]:
+        """These settings, capped if a chunk's nodes might not fit, and a warning about that."""
+        size, warnings = settings.chunk_edges(nodes, edges), []
+        held = min(nodes, 2 * size)
+        if (needed := self._needed(held)) > self.memory:
+            trouble = f"chunk of up to {held:,} nodes needs --task-memory {_spelled(needed)}"
+            if settings.max_chunk_edges is not None:
+                return settings, [f"A {trouble}; --max-chunk-edges was followed all the same."]
+            if settings.algorithm != "cccc":
+                raise InputError(
+                    f"--algorithm {settings.algorithm} makes the graph one chunk, and a {trouble}; "
+                    "give it that, or use --algorithm cccc"
+                )
+            size = max(1, int((self.memory - WORKER_BYTES) / self.node_bytes) // 2)
+            held, settings = 2 * size, replace(settings, max_chunk_edges=size)
+            warnings.append(
+                f"Chunks were capped at {size:,} edges, which costs queries: a full {trouble}."
+            )
+        if settings.tree != "breadth-first":
+            # Such a tree is grown before the forest's arrays exist, so a node takes less.
+            needed = WORKER_BYTES + 60 * held + _LISTED_EDGE_BYTES * size
+            if needed > self.memory:
+                raise InputError(
+                    f"a {settings.tree} tree is grown in memory, and on a chunk of {size:,} edges "
+                    f"it needs --task-memory {_spelled(needed)}; give it that, or use --tree "
+                    "breadth-first, which keeps the edges on disk"
+                )
+        return settings, warnings
+
+    def check_stored(self, nodes: int) -> None:
+        """Refuse a stored chunk whose nodes do not fit, since it cannot be cut again."""
+        if (needed := self._needed(nodes)) > self.memory:
+            raise InputError(
+                f"the plan has a chunk of {nodes:,} nodes, which needs --task-memory "
+                f"{_spelled(needed)}; give it that, or use --engine local"
+            )
+
+    def _needed(self, nodes: int) -> float:
+        return WORKER_BYTES + self.node_bytes * nodes
+
+
+def _spelled(size: float) -> str:
+    """As the option takes it, rounded up.
+
+    >>> _spelled(901e6), _spelled(2.41e9)
+    ('910MB', '2.5GB')
+    """
+    return f"{math.ceil(size / 1e7) * 10}MB" if size < 1e9 else f"{math.ceil(size / 1e8) / 10:g}GB"
