@@ -13,9 +13,9 @@ variables:
     description: The prefix of the tables to write, as catalog.schema.name
   folder:
     description: A folder in a volume, for the report and for scratch data
-  max_chunk_edges:
-    description: Keeps a Python worker under serverless's 1 GB; integer ids allow 1000000
-    default: "500000"
+  task_memory:
+    description: The most that a Python worker may hold; serverless kills one at 1 GB
+    default: 900MB
 
 artifacts:
   wheel:
@@ -42,7 +42,7 @@ resources:
             parameters:
               - evaluate
               - table:${var.edges}
-              - --max-chunk-edges=${var.max_chunk_edges}
+              - --task-memory=${var.task_memory}
               - --out-tables=${var.out_tables}
               - --out=${var.folder}/evaluation
               - --scratch=${var.folder}/scratch

@@ -33,13 +33,11 @@ edges = truth.select("src", "dst")  # or spark.table("catalog.schema.edges")
 # MAGIC %md
 # MAGIC ## 1. Choose the queries
 # MAGIC `budget` is the largest share of the edges to ask about. The plan is a folder, so the
-# MAGIC answers can take days. The cap on a chunk keeps a task within serverless's memory.
+# MAGIC answers can take days.
 
 # COMMAND ----------
 
-plan = signedspark.select(
-    edges, budget=0.3, max_chunk_edges=500_000, out=f"{folder}/plan", overwrite=True
-)
+plan = signedspark.select(edges, budget=0.3, out=f"{folder}/plan", overwrite=True)
 plan
 
 # COMMAND ----------

@@ -87,13 +87,12 @@ def _is_instance(source: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))
 
 
-def _from_series(series: Any) -> pa.Array:
+def _from_series(series: Any) -> pa.Array | pa.ChunkedArray:
     try:
-        column = pa.array(series, from_pandas=True)
+        return pa.array(series, from_pandas=True)  # in chunks, if it is over 2 GB of text
     except (pa.ArrowException, OverflowError, TypeError):
         missing = series.isna().tolist()
         return _as_text([None if gap else v for v, gap in zip(series, missing, strict=True)])
-    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
 def _from_values(values: Sequence[Any]) -> pa.Array:

@@ -41,7 +41,8 @@ def restore_ids(
         return
     distinct = np.concatenate([np.asarray(column.dropna().unique(), object) for column in columns])
     own = pd.Series(distinct, dtype=object).drop_duplicates()
-    as_read = read_ids(from_pandas(own.to_frame("id"))["id"].combine_chunks(), "id").ids
+    parts = from_pandas(own.to_frame("id"))["id"].chunks  # several, if over 2 GB of text
+    as_read = pa.chunked_array([read_ids(part, "id").ids for part in parts])
     for column in set(_ID_COLUMNS.get(name, _EDGE_IDS)) & set(table.column_names):
         at = lookup(as_read, table[column])
         found = (at != NONE) & np.asarray(pc.is_valid(table[column]))

@@ -31,6 +31,14 @@ def test_a_graph_too_large_for_one_task_is_refused(algorithm):
         Settings(algorithm, max_chunk_edges=899).chunk_edges(100, 900)
 
 
+def test_only_a_given_cap_shortens_a_chunk_and_one_too_long_to_number_is_refused():
+    assert Settings().chunk_edges(400_000_000, 10**10) == 1_600_000_000
+    with pytest.raises(InputError, match="--max-chunk-edges 2000000000"):
+        Settings().chunk_edges(600_000_000, 10**10)
+    with pytest.raises(InputError, match="--max-chunk-edges 536870912"):
+        Settings(rho=1).chunk_edges(2**30 + 1, 10**10)
+
+
 def test_the_budget_search_returns_only_a_rho_that_fits_even_if_counts_are_bumpy():
     for seed in range(200):
         bumps = np.random.default_rng(seed).integers(0, 40, 1001)

@@ -5,6 +5,7 @@ import pyarrow as pa
 import pytest
 
 import signedspark
+from signedspark.engines.spark.steps import sizing
 from signedspark.graph.planted import planted
 from tests.tables import by_pair, edge_table
 
@@ -71,6 +72,35 @@ def test_spark_plans_as_the_local_engine_does(spark, monkeypatch, ids, partition
             assert by_pair(result.queries) == by_pair(local.queries)
     finally:
         spark.conf.set("spark.sql.shuffle.partitions", usual)
+
+
+@pytest.mark.parametrize(("ids", "algorithm"), [("text", "cccc"), ("integers", "scccc")])
+def test_chunks_on_disk_are_planned_and_decoded_as_in_memory(spark, monkeypatch, ids, algorithm):
+    monkeypatch.setattr(sizing, "SMALLEST_BLOCK", 2000)
+    monkeypatch.setattr(sizing, "_WHOLE_EDGE_BYTES", 10**9)
+    table = edge_table(GRAPH, SIGN, NAMES[ids])
+    local, labels = signedspark.select(table, algorithm=algorithm), table.slice(0, 29_000)
+    expected = signedspark.predict(local, labels, decoder="circuit").predictions
+    with signedspark.select(table, algorithm=algorithm, spark=spark) as plan:
+        assert comparable(plan.report) == comparable(local.report)
+        assert by_pair(plan.plan) == by_pair(local.plan)
+        assert by_pair(plan.queries) == by_pair(local.queries)
+        with signedspark.predict(plan, labels, decoder="circuit", spark=spark) as result:
+            assert by_pair(result.predictions) == by_pair(expected)
+
+
+def test_chunks_whose_nodes_do_not_fit_are_capped_with_a_warning(spark, monkeypatch, tmp_path):
+    monkeypatch.setattr(sizing, "NODE_BYTES", 10**6)
+    table = edge_table(*planted(300, 2000))
+    local = signedspark.select(table, max_chunk_edges=100)
+    with signedspark.select(table, spark=spark, task_memory="700MB", scratch=tmp_path) as result:
+        assert result.report["plan"]["capped"]
+        assert comparable(result.report) == comparable(local.report)
+        assert "needs --task-memory 800MB" in result.report["warnings"][-1]
+        # Only the result is still in scratch.
+        kept = {path.name.partition("-")[2] for path in tmp_path.glob("*/*")}
+        assert "chunks" in kept
+        assert not kept & {"pairs", "degrees", "ranked"}
 
 
 def test_spark_evaluates_a_real_network_as_the_local_engine_does(spark, data):

@@ -21,7 +21,7 @@ from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.chunking import Cutter, DegreeOrder, ranked_kind
 from signedspark.engines.spark.steps.cleaning import Cleaned, id_type_of
-from signedspark.engines.spark.steps.sizing import Allowance
+from signedspark.engines.spark.steps.sizing import Allowance, on_disk
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import (
     DECODED_COLUMNS,
@@ -38,7 +38,7 @@ from signedspark.tables.buffers import to_numpy
 
 _SMALL_TASK_EDGES = 500_000
 """Small chunks share a task up to this many edges. A larger one has a task to itself."""
-_LONG_ID_BYTES = 100  # what small chunks allow for, when the length of their ids is not known
+_LONG_ID_BYTES = 100
 
 Pieces: TypeAlias = Iterator[tuple[int, pa.Table]]
 """The rows of a task, in tables of one chunk each, with its number."""
@@ -46,15 +46,13 @@ Pieces: TypeAlias = Iterator[tuple[int, pa.Table]]
 
 @dataclass(frozen=True)
 class _Runner:
-    """A task's step: from its parcels to the results of its chunks, which are at most this size."""
+    """A task's step, from its parcels to the results of its ``sharing`` chunks."""
 
     pieces: Callable[[Batches], Pieces]
     work: Callable[[Iterable[pa.Table], int, Store], Results]
     outcome: Kind
-    memory: int
-    nodes: int
-    edges: int
-    sharing: int = 1
+    store: Store
+    sharing: int
 
     def run(self, workspace: Workspace, parcels: DataFrame, tasks: int) -> Chunked:
         results = post.send(post.deliver(workspace, parcels, tasks), self, self.outcome)
@@ -67,22 +65,15 @@ class _Runner:
         if self.sharing > 1:
             pieces = iter(sorted(pieces, key=itemgetter(0)))
         for chunk, own in itertools.groupby(pieces, itemgetter(0)):
-            for result in self.work(*self._stored(map(itemgetter(1), own), chunk)):
+            for result in self.work(map(itemgetter(1), own), chunk, self.store):
                 yield result if isinstance(result, dict) else Mail(self.outcome, result, 0)
-
-    def _stored(
-        self, tables: Iterator[pa.Table], chunk: int
-    ) -> tuple[Iterator[pa.Table], int, Store]:
-        first = next(tables)
-        id_bytes = 0 if pa.types.is_integer(first["src"].type) else first["src"].nbytes / len(first)
-        store = Allowance(self.memory, id_bytes).store(min(self.nodes, 2 * self.edges), self.edges)
-        return itertools.chain(iter([first]), tables), chunk, store
 
 
 def cover_whole(workspace: Workspace, cleaned: Cleaned, task: CoverTask) -> Chunked:
     """Run a task on a graph that is one chunk."""
     pieces = partial(_as_one_chunk, cleaned.shards.pairs)
-    return _planner(cleaned, task, pieces, cleaned.counts["edges"]).run(workspace, cleaned.pairs, 1)
+    runner = _planner(cleaned, task, pieces, cleaned.counts["edges"], 1)
+    return runner.run(workspace, cleaned.pairs, 1)
 
 
 def cover_chunks(
@@ -93,32 +84,34 @@ def cover_chunks(
     sharing, tasks = _share(workspace, cleaned.allowance, chunks, chunk_edges)
     cutter = Cutter(cleaned.shards, order.first_rank, chunk_edges, sharing)
     parcels = post.send(order.parcels, cutter.dispatch, ranked_kind(cleaned.shards))
-    runner = _planner(cleaned, task, cutter.pieces, chunk_edges)
-    return replace(runner, sharing=sharing).run(workspace, parcels, tasks)
+    runner = _planner(cleaned, task, cutter.pieces, chunk_edges, sharing)
+    return runner.run(workspace, parcels, tasks)
 
 
 def decode_chunks(workspace: Workspace, plan: DataFrame, chunks: Sequence[Facts]) -> Chunked:
     """Apply the circuit rule to each chunk of a plan whose rows have a ``label``."""
     nodes, edges = (max(chunk[size] for chunk in chunks) for size in ("nodes", "edges"))
-    id_type, memory = id_type_of(plan), workspace.task_memory
-    Allowance(memory).check_stored(nodes)
-    allowance = Allowance(memory, 0 if id_type == pa.int64() else _LONG_ID_BYTES)
+    id_type, allowance = id_type_of(plan), Allowance(workspace.task_memory)
+    allowance.check_stored(nodes)
+    store = allowance.store(nodes, edges)
+    if id_type != pa.int64():
+        # A plan does not say how long its ids are, and finding out would repeat a join.
+        store, allowance = on_disk(nodes, edges), replace(allowance, id_bytes=_LONG_ID_BYTES)
     sharing, tasks = _share(workspace, allowance, len(chunks), edges)
 
     labelled = _kind("labelled", (*PLAN_COLUMNS, "label"), id_type)
     outcome = _kind("outcome", DECODED_COLUMNS, id_type)
     parcels = post.send(plan, partial(_dispatch, labelled, sharing), labelled)
-    pieces = partial(_by_stored_chunk, labelled)
-    runner = _Runner(pieces, stream_decoded, outcome, memory, nodes, edges, sharing)
+    runner = _Runner(partial(_by_stored_chunk, labelled), stream_decoded, outcome, store, sharing)
     return runner.run(workspace, parcels, tasks)
 
 
 def _planner(
-    cleaned: Cleaned, task: CoverTask, pieces: Callable[[Batches], Pieces], chunk_edges: int
+    cleaned: Cleaned, task: CoverTask, pieces: Callable[[Batches], Pieces], edges: int, sharing: int
 ) -> _Runner:
     outcome = _kind("outcome", task.columns, cleaned.shards.id_type)
-    sizes = cleaned.allowance.memory, cleaned.counts["nodes"], chunk_edges
-    return _Runner(pieces, partial(_cover, task), outcome, *sizes)
+    store = cleaned.allowance.store(min(cleaned.counts["nodes"], 2 * edges), edges)
+    return _Runner(pieces, partial(_cover, task), outcome, store, sharing)
 
 
 def _kind(name: str, columns: Sequence[str], id_type: pa.DataType) -> Kind:

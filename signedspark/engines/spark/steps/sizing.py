@@ -39,11 +39,7 @@ class Allowance:
     def store(self, nodes: int, edges: int) -> Store:
         """Where a chunk of at most this size keeps its edges: in memory, if they fit."""
         whole = _WHOLE_EDGE_BYTES * edges + (NODE_BYTES + 3 * self.id_bytes) * nodes
-        if WORKER_BYTES + whole <= self.memory:
-            return MEMORY
-        # A block is dealt to every other, so this many rows keep the pieces worth writing.
-        block = min(180 * math.isqrt(edges), nodes // 4)
-        return Store(max(block, SMALLEST_BLOCK), SpilledArray)
+        return MEMORY if WORKER_BYTES + whole <= self.memory else on_disk(nodes, edges)
 
     def afford(self, settings: Settings, nodes: int, edges: int) -> tuple[Settings, list[str]]:
         """These settings, capped if a chunk's nodes might not fit, and a warning about that."""
@@ -84,6 +80,13 @@ class Allowance:
 
     def _needed(self, nodes: int) -> float:
         return WORKER_BYTES + self.node_bytes * nodes
+
+
+def on_disk(nodes: int, edges: int) -> Store:
+    """A store on the executor's local disk, for a chunk of at most this size."""
+    # A block is dealt to every other, so this many rows keep the pieces worth writing.
+    block = min(180 * math.isqrt(edges), nodes // 4)
+    return Store(max(block, SMALLEST_BLOCK), SpilledArray)
 
 
 def _spelled(size: float) -> str:
