@@ -40,19 +40,26 @@ class Settings:
         """
         return max(1, math.floor(Fraction(str(self.rho)) * nodes))
 
-    def chunk_edges(self, nodes: int, edges: int) -> int:
+    def asked_edges(self, nodes: int, edges: int) -> int:
         """The edges in every chunk but the last. Only CCCC may split the graph."""
         size = min(edges, self.max_chunk_edges or edges)
         if self.algorithm == "cccc":
-            size = min(size, self.uncapped_chunk_edges(nodes))
-        elif size < edges:
+            return min(size, self.uncapped_chunk_edges(nodes))
+        if size < edges:
             raise InputError(
                 f"--algorithm {self.algorithm} runs the whole graph as one task, and its "
                 f"{edges:,} edges are over the limit of {size:,}; use --algorithm cccc, or raise "
                 "--max-chunk-edges"
             )
-        if size > ADDRESSABLE_EDGES or min(nodes, 2 * size) > ADDRESSABLE_NODES:
-            most = ADDRESSABLE_EDGES if nodes <= ADDRESSABLE_NODES else ADDRESSABLE_NODES // 2
+        return size
+
+    def chunk_edges(self, nodes: int, edges: int) -> int:
+        """:meth:`asked_edges`, if such chunks can be numbered."""
+        size = self.asked_edges(nodes, edges)
+        # The other trees number both ends of every edge in 31 bits.
+        most = ADDRESSABLE_EDGES // (1 if self.tree == "breadth-first" else 2)
+        most = most if nodes <= ADDRESSABLE_NODES else ADDRESSABLE_NODES // 2
+        if size > most:
             raise InputError(
                 f"a chunk of {size:,} edges is more than one task can number; use --algorithm "
                 f"cccc with --max-chunk-edges {most}"

@@ -43,7 +43,7 @@ class Allowance:
 
     def afford(self, settings: Settings, nodes: int, edges: int) -> tuple[Settings, list[str]]:
         """These settings, capped if a chunk's nodes might not fit, and a warning about that."""
-        size, warnings = settings.chunk_edges(nodes, edges), []
+        size, warnings = settings.asked_edges(nodes, edges), []
         held = min(nodes, 2 * size)
         if (needed := self._needed(held)) > self.memory:
             trouble = f"chunk of up to {held:,} nodes needs --task-memory {_spelled(needed)}"
