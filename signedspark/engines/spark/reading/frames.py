@@ -32,6 +32,7 @@ from signedspark.reading.rules import sign_rule
 from signedspark.reading.sample import SAMPLE_ROWS
 from signedspark.reading.signs import OTHER_CODE
 from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summarize
+from signedspark.tables.ids import PLAIN_INTEGER
 
 
 def read_frame(
@@ -118,7 +119,12 @@ def _in_sql(frame: DataFrame, columns: Columns, request: Request) -> _Sql | None
     unusual += [F.abs(amount) == math.inf for amount in amounts]
     unusual += [(F.col(end) == "") | (F.octet_length(end) != F.length(end)) for end in texts]
     unusual += [left] if rule.rest is not None and math.isnan(rule.rest) else []
-    named = [F.expr(f"NOT (CAST(try_cast({e} AS BIGINT) AS STRING) <=> {e})") for e in texts]
+    # A cast that fails costs the JVM an exception, so only digits are cast.
+    named = [
+        ~F.col(e).rlike(PLAIN_INTEGER)
+        | F.expr(f"NOT (CAST(try_cast({e} AS BIGINT) AS STRING) <=> {e})")
+        for e in texts
+    ]
     uncovered = left if rule.rest == 0 else F.lit(False)
     return _Sql(texts, number, weight, uncovered, _any(*unusual), _any(*named))
 
