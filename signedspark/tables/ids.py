@@ -73,6 +73,8 @@ def decode(ids: pa.Array, nodes: Array) -> pa.ChunkedArray:
 
 def take_rows(table: pa.Table, rows: Array) -> pa.Table:
     """``table.take``, null for NONE, even where a column has more text than one array holds."""
+    if len(rows) == len(table) and np.array_equal(rows, np.arange(len(rows))):
+        return table
     index = from_numpy(rows, NONE)
     columns = [
         column.take(index)

@@ -130,8 +130,11 @@ def _in_order(ids: pa.Array, store: Store) -> tuple[StoredIds, Array]:
         (values,) = store.join([to_numpy(ids).take(part)] for (part,) in store.sweep(order))
         return StoredIds(len(ids), values, None), rank
     lengths = np.diff(text_buffers(ids)[0]).astype(np.int32).take(order)
-    parts = (ids.take(from_numpy(order[row : row + _ROWS])) for row in range(0, len(ids), _ROWS))
-    (letters,) = store.join([text_buffers(part)[1]] for part in parts)
+    letters, filled = store.empty(int(lengths.sum(dtype=np.int64)), np.uint8), 0
+    for row in range(0, len(ids), _ROWS):
+        part = text_buffers(ids.take(from_numpy(order[row : row + _ROWS])))[1]
+        letters[filled : filled + len(part)] = part
+        filled += len(part)
     return StoredIds(len(ids), letters, *store.join([[lengths]])), rank
 
 
