@@ -80,10 +80,6 @@ class Workspace:
                 files, path = filesystem(location)
                 files.delete_dir(path)
 
-    def task_size(self, usual: int) -> int:
-        """Half as much under Connect, which may be serverless, where a worker dies at 1 GB."""
-        return usual // 2 if is_connect(self.session) else usual
-
     def save(
         self, frame: DataFrame, name: str, rows: int | None = None, **options: str
     ) -> DataFrame:
