@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.serverless import watch
+from tests.serverless import watch, watch_steps
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SIGNEDSPARK_DATA", ROOT.parent / "shared" / "data"))
@@ -66,6 +66,7 @@ def spark(tmp_path_factory, forbidden_calls):
         session = builder.config(map=settings).getOrCreate()
     with pytest.MonkeyPatch.context() as monkeypatch:
         watch(session, monkeypatch, forbidden_calls)
+        watch_steps(monkeypatch, forbidden_calls)
         yield session
     session.stop()
 

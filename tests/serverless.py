@@ -1,5 +1,6 @@
 """Hold the package, on a real session, to what Databricks serverless allows."""
 
+import re
 import sys
 
 FORBIDDEN = {
@@ -31,3 +32,18 @@ def watch(session, monkeypatch, attempts):
     frame = session.range(1)
     for held in (session, session.conf, session.catalog, frame, frame["id"], frame.write):
         monkeypatch.setattr(type(held), "__getattribute__", guarded, raising=False)
+
+
+def watch_steps(monkeypatch, attempts):
+    """List the steps that hold a pickle of NumPy's, which a worker's own release may not read."""
+    from pyspark.serializers import CloudPickleSerializer
+
+    dumps = CloudPickleSerializer.dumps
+
+    def checked(self, step):
+        packed = dumps(self, step)
+        if b"signedspark" in packed and re.search(rb"numpy\._?core", packed):
+            attempts.append(f"a pickle of NumPy's in {step!r:.200}")
+        return packed
+
+    monkeypatch.setattr(CloudPickleSerializer, "dumps", checked)

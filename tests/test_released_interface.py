@@ -11,6 +11,8 @@ import signedspark
 from signedspark.cli.parser import build_parser
 
 RELEASED = json.loads((Path(__file__).parent / "stored" / "interface-0.1.0.json").read_text())
+RAISED_LIMITS = {"max_chunk_edges": "None", "max_driver_labels": "30000000"}
+"""The only defaults that have changed: each now lets larger work through."""
 
 
 def find(name):
@@ -52,6 +54,8 @@ def test_a_released_call_still_binds(name):
     assert [p[0] for p in now[: len(positional)]] == positional
     by_name = {p[0]: p for p in now}
     for parameter in released:  # one that was required may gain a default
+        if parameter[0] in RAISED_LIMITS:
+            parameter = [*parameter[:2], RAISED_LIMITS[parameter[0]]]
         assert by_name.pop(parameter[0])[: len(parameter)] == parameter
     assert all(len(added) == 3 or added[1].startswith("VAR") for added in by_name.values())
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from signedspark.graph.arrays import Array
 from signedspark.report.sections import ModelSection
+from signedspark.scoring.features import Ends
 from signedspark.tables.frame import Frame
 from signedspark.tables.ids import Column
 
@@ -22,10 +23,11 @@ class Rule(Protocol):
     def reads_reverse(self) -> bool:
         """Whether the label of the reverse edge can change a score."""
 
-    def predict(
-        self, src: list[Column], dst: list[Column], direction: Array, reverse: Array
-    ) -> tuple[Array, Array]:
-        """Each pair's sign and chance from its ends' columns, which are null for an unseen node."""
+    def lay_out(self, columns: list[Column]) -> Array:
+        """The columns of some nodes as one array. A null is a node that the model has not seen."""
+
+    def predict(self, table: Array, pairs: Ends) -> tuple[Array, Array]:
+        """Each pair's sign and chance. Its ends are rows of such a table, or NONE if unseen."""
 
     def entries(self) -> dict[str, Any]:
         """Its stored form, starting with the ``rule`` that names its kind."""

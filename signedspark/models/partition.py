@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.batch.partition import Partition
-from signedspark.graph.arrays import Array
+from signedspark.graph.arrays import NONE, Array
 from signedspark.models.model import Fitted, Model, stored_array
 from signedspark.report.sections import ModelSection
+from signedspark.scoring.features import Ends
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import Column
@@ -36,10 +37,12 @@ class PartitionRule(NamedTuple):
     def reads_reverse(self) -> bool:
         return False
 
-    def predict(
-        self, src: list[Column], dst: list[Column], direction: Array, reverse: Array
-    ) -> tuple[Array, Array]:
-        case = _case(*([to_numpy(column, null=-1) for column in end] for end in (src, dst)))
+    def lay_out(self, columns: list[Column]) -> Array:
+        """With a last row for an unseen node, which is the one that NONE indexes."""
+        return np.stack([np.append(to_numpy(column, null=NONE), NONE) for column in columns], 1)
+
+    def predict(self, table: Array, pairs: Ends) -> tuple[Array, Array]:
+        case = _case(list(table[pairs.src].T), list(table[pairs.dst].T))
         return self.sign[case], self.p_positive[case]
 
 

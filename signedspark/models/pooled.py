@@ -79,15 +79,16 @@ class PooledRule(NamedTuple):
     def reads_reverse(self) -> bool:
         return self.combiner.reads_reverse
 
-    def predict(
-        self, src: list[Column], dst: list[Column], direction: Array, reverse: Array
-    ) -> tuple[Array, Array]:
-        ends = Ends(self._rows(src[0]), self._rows(dst[0]), direction, reverse)
-        p_positive = pair_chances(self.combiner, self.axis_signs, ends)
+    def predict(self, table: Array, pairs: Ends) -> tuple[Array, Array]:
+        p_positive = pair_chances(self.combiner, self.axis_signs, pairs, table)
         return self.combiner.signs(p_positive), p_positive
 
-    def _rows(self, column: Column) -> Array:
-        stored = _unpack_signals(column, len(self.held))
+    def lay_out(self, columns: list[Column]) -> Array:
+        (column,), width = columns, len(self.held)
+        stored, first = np.empty((len(column), width), signals.DTYPE), 0
+        for chunk in column.chunks if isinstance(column, pa.ChunkedArray) else [column]:
+            stored[first : first + len(chunk)] = _unpack_signals(chunk, width)
+            first += len(chunk)
         if self.held == signals.COLUMNS:
             return stored
         rows = np.zeros((len(stored), len(signals.COLUMNS)), signals.DTYPE)
@@ -155,9 +156,8 @@ def pooled_account(
     return report, [reason]
 
 
-def _unpack_signals(column: Column, width: int) -> Array:
+def _unpack_signals(array: pa.Array, width: int) -> Array:
     """The rows again, with zeros for a null."""
-    array = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     shape = len(array), width
     if array.null_count == len(array):
         return np.zeros(shape, signals.DTYPE)

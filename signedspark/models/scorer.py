@@ -12,11 +12,12 @@ import pyarrow.compute as pc
 
 from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
 from signedspark.models.model import SCORE_COLUMNS, Model, Rule
+from signedspark.scoring.features import Ends
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import Frame
-from signedspark.tables.ids import lookup, widened
+from signedspark.tables.ids import Column, lookup
 
-_PAIRS_A_TASK = 1 << 13
+_PAIRS_A_TASK = 1 << 15
 
 
 class Scorer(NamedTuple):
@@ -24,15 +25,16 @@ class Scorer(NamedTuple):
 
     rule: Rule
     directed: bool
-    ids: pa.Array
-    columns: list[pa.Array]
+    ids: Column
+    table: Array
     label_keys: Array
     label_signs: Array
 
     @classmethod
     def of(cls, model: Model) -> Scorer:
-        ids, *columns = map(_as_one_array, model.nodes.collect().columns)
-        return cls(model.rule, model.directed, ids, columns, *_labels_by_key(model.labels, ids))
+        ids, *columns = model.nodes.collect().columns
+        table = model.rule.lay_out(columns)
+        return cls(model.rule, model.directed, ids, table, *_labels_by_key(model.labels, ids))
 
     def __call__(
         self,
@@ -51,7 +53,7 @@ class Scorer(NamedTuple):
         def task(first: int) -> tuple[Array, Array]:
             one, other, ran = (it[first : first + _PAIRS_A_TASK] for it in (*ends, direction))
             reverse = sign_at(self.label_keys, self.label_signs, pair_keys(other, one))
-            return self.rule.predict(self._rows(one), self._rows(other), ran, reverse)
+            return self.rule.predict(self.table, Ends(one, other, ran, reverse))
 
         firsts, parts = range(0, max(len(src), 1), _PAIRS_A_TASK), []
         with ThreadPoolExecutor(threads) as pool:
@@ -62,17 +64,8 @@ class Scorer(NamedTuple):
         scores += [pc.is_valid(from_numpy(end, NONE)) for end in ends]
         return pa.table([*pairs.columns, *scores], [*pairs.column_names, *SCORE_COLUMNS])
 
-    def _rows(self, nodes: Array) -> list[pa.Array]:
-        return [column.take(from_numpy(nodes, NONE)) for column in self.columns]
 
-
-def _as_one_array(column: pa.ChunkedArray) -> pa.Array:
-    """Taking from a chunked column would join its chunks again for every task."""
-    is_binary = pa.types.is_binary(column.type)
-    return (column.cast(pa.large_binary()) if is_binary else widened(column)).combine_chunks()
-
-
-def _labels_by_key(frame: Frame | None, ids: pa.Array) -> tuple[Array, Array]:
+def _labels_by_key(frame: Frame | None, ids: Column) -> tuple[Array, Array]:
     if frame is None:
         return np.empty(0, np.int64), np.empty(0, np.int8)
     labels = frame.collect()

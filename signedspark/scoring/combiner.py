@@ -94,12 +94,12 @@ def constant_combiner(census: Census) -> Combiner:
     return Combiner("constant", linear(np.zeros(len(NAMES)), _base(census)), blank_trees(0))
 
 
-def pair_chances(combiner: Combiner, axis_signs: Array, ends: Ends) -> Array:
-    """Each pair's chance of being positive, which depends on its own row of ``ends`` alone."""
+def pair_chances(combiner: Combiner, axis_signs: Array, ends: Ends, table: Array) -> Array:
+    """Each pair's chance of being positive, which depends only on its two rows of ``table``."""
     p_positive = np.empty(len(ends.src))
     for first in range(0, len(p_positive), _PAIRS_AT_ONCE):
         some = slice(first, first + _PAIRS_AT_ONCE)
-        features = pair_features(Ends(*(column[some] for column in ends)), axis_signs)
+        features = pair_features(Ends(*(column[some] for column in ends)), axis_signs, table)
         p_positive[some] = combiner.chances(features)
     return p_positive
 

@@ -51,15 +51,12 @@ class Ends(NamedTuple):
     reverse: Array  # int8; the known sign of the edge that runs the other way, or 0
 
 
-def pair_features(ends: Ends, axis_signs: Array, table: Array | None = None) -> Array:
+def pair_features(ends: Ends, axis_signs: Array, table: Array) -> Array:
     """A row of :data:`NAMES` for each pair. Without a direction, its ends may be swapped freely.
 
-    With a ``table`` of signals, the ends are numbers of its rows, or NONE. The result is laid out a
+    The ends are numbers of rows in the ``table`` of signals, or NONE. The result is laid out a
     feature at a time, so that this and the combiner work on many pairs in each instruction.
     """
-    if table is None:
-        table, pairs = np.concatenate(ends[:2]), len(ends.src)
-        ends = ends._replace(src=np.arange(pairs), dst=np.arange(pairs, 2 * pairs))
     src, dst = (np.array(column, np.int64) for column in ends[:2])
     direction, reverse = (np.array(column, np.int8) for column in ends[2:])
     return _describe(table.view(np.uint16), Ends(src, dst, direction, reverse), axis_signs).T

@@ -96,7 +96,21 @@ def lookup(ids: Column, values: Column) -> Array:
 
     >>> lookup(pa.array([7, 9]), pa.array(["9", "007", None])).tolist()
     [1, -1, -1]
+    >>> lookup(pa.array([9, 7, 9]), pa.array([7, 8, 9, 6, 10, -(2**63)])).tolist()
+    [1, -1, 0, -1, -1, -1]
     """
+    if (
+        ids.type == values.type == pa.int64()
+        and len(ids)
+        and not ids.null_count + values.null_count
+    ):
+        known = to_numpy(ids)
+        lowest, span = int(known.min()), int(known.max()) - int(known.min()) + 1
+        if span <= min(_SPARSEST_TABLE * len(ids), np.iinfo(np.int32).max):
+            table = np.full(span + 1, NONE, np.int32)  # its last slot answers for all outside it
+            table[known[::-1] - lowest] = np.arange(len(known), dtype=np.int32)[::-1]
+            slots = (to_numpy(values) - np.int64(lowest)).view(np.uint64)
+            return table.take(np.minimum(slots, np.uint64(span)).view(np.int64))
     if (ids := widened(ids)).type != values.type:
         ids, values = ids.cast(pa.large_string()), values.cast(pa.large_string())
     return to_numpy(pc.index_in(values, value_set=ids), null=NONE)

@@ -27,9 +27,9 @@ def test_a_new_signal_and_a_new_feature_change_no_stored_score(monkeypatch):
     """A later release is played by one whose rows and features each start with a new column."""
     describe = combiner.pair_features
 
-    def with_new_feature(ends, axis_signs):
-        assert not ends.src[:, 0].any()
-        old = describe(ends._replace(src=ends.src[:, 1:], dst=ends.dst[:, 1:]), axis_signs)
+    def with_new_feature(ends, axis_signs, table):
+        assert not table[:, 0].any()
+        old = describe(ends, axis_signs, table[:, 1:].copy())
         return np.column_stack([np.full(len(old), 7, np.float32), old])
 
     monkeypatch.setattr(combiner, "pair_features", with_new_feature)

@@ -44,10 +44,7 @@ def ends_of(test, train):
 
 
 def score_nodes(signals, combiner, pairs):
-    """The chances of pairs of node numbers; an unseen node is NONE, which reads a row of zeros."""
-    table = np.vstack([signals.table, np.zeros((1, signals.table.shape[1]), signals.table.dtype)])
-    ends = pairs._replace(src=table[pairs.src], dst=table[pairs.dst])
-    return pair_chances(combiner, signals.axis_signs, ends)
+    return pair_chances(combiner, signals.axis_signs, pairs, signals.table)
 
 
 def held_out(labels, share=0.5, **settings):

@@ -18,11 +18,11 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.engines.spark.exchange import post
 from signedspark.engines.spark.exchange.parcels import joined, slices
 from signedspark.engines.spark.exchange.post import Batches
+from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.graph.arrays import Array
 from signedspark.scoring.shards.post import REPORT, Contents, Inbox, Letter, Task
@@ -62,8 +62,7 @@ class SparkPost:
 
     def send(self, frame: DataFrame, step: Writer) -> DataFrame:
         """Run a step on each partition of any frame."""
-        schema = from_arrow_schema(_schema(self.trays))
-        return frame.mapInArrow(partial(_as_rows, step, self.trays), schema)
+        return map_batches(frame, partial(_as_rows, step, self.trays), _schema(self.trays))
 
     def deliver(self, addresses: int, *reads: tuple[DataFrame, Sequence[str]]) -> DataFrame:
         """A partition for each address, for :func:`inboxes` to read."""

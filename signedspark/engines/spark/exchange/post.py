@@ -14,6 +14,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.engines.spark.exchange.parcels import Kind, parcel_schema
+from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import rows_by_chunk
 from signedspark.graph.arrays import Array
@@ -47,7 +48,7 @@ Step = Callable[[Batches], Iterable[Mail | Facts]]
 def send(frame: DataFrame, step: Step, *kinds: Kind) -> DataFrame:
     """Run a step on each partition. It yields mail of these kinds, and facts for the driver."""
     schema = parcel_schema(kinds)
-    return frame.mapInArrow(partial(_run_step, step, schema), from_arrow_schema(schema))
+    return map_batches(frame, partial(_run_step, step, schema), schema)
 
 
 def keep(workspace: Workspace, parcels: DataFrame, name: str) -> DataFrame:

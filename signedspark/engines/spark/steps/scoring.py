@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame
@@ -25,6 +26,7 @@ from signedspark.models.model import SCORE_COLUMNS, Model
 from signedspark.models.narrowing import narrowed
 from signedspark.models.scorer import Scorer
 from signedspark.models.stored import model_text, parse_model
+from signedspark.scoring.features import Ends
 from signedspark.storage.parquet import read_batches, read_folder, table_size
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import ArrowFrame
@@ -168,7 +170,9 @@ def _score_batches(
     for batch in batches:
         direction, reverse, *ends = batch.columns[own:]
         src, dst = ends[: len(ends) // 2], ends[len(ends) // 2 :]
-        scores = rule.predict(src, dst, to_numpy(direction), to_numpy(reverse))
+        table = rule.lay_out([pa.chunked_array(both) for both in zip(src, dst, strict=True)])
+        one, other = np.arange(2 * len(batch)).reshape(2, -1)
+        scores = rule.predict(table, Ends(one, other, to_numpy(direction), to_numpy(reverse)))
         added = [*map(from_numpy, scores), pc.is_valid(src[0]), pc.is_valid(dst[0])]
         names = [*batch.schema.names[:own], *SCORE_COLUMNS]
         yield pa.RecordBatch.from_arrays([*batch.columns[:own], *added], names)

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame
-from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.engines.spark.exchange import post
 from signedspark.engines.spark.exchange.letters import SparkPost
+from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.cleaning import id_type_of
 from signedspark.engines.spark.steps.fitting import tasks
@@ -40,7 +40,7 @@ def fit_in_shards(workspace: Workspace, labels: SparkFrame, *, threshold: str, s
 
         schema = pa.schema([("id", id_type_of(labels.table)), ("signals", pa.binary())])
         last = letters.deliver(homes, (rosters, [ROSTER, tasks.IDS]), (fit.mail, [STATE]))
-        rows = last.mapInArrow(partial(tasks.node_rows, table, schema), from_arrow_schema(schema))
+        rows = map_batches(last, partial(tasks.node_rows, table, schema), schema)
         nodes = workspace.save(rows, "signals", job.census.nodes, **_PLAIN)
         for mail in (blocks, rosters, fit.mail):
             letters.discard(mail)
