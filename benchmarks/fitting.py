@@ -22,8 +22,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import signedspark
-from benchmarks.harness import DATA, ROOT, Scorecard, python, resident_bytes
-from benchmarks.scale import Watch
+from benchmarks.harness import DATA, Scorecard, python, released_code, resident_bytes
+from benchmarks.workers import Workers
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.session import get_session, stop_started_session
@@ -36,7 +36,6 @@ from signedspark.scoring.labels import Census
 from signedspark.scoring.shards.layout import CellGrid
 from signedspark.tables.frame import ArrowFrame
 
-RELEASED = "214816d"
 EPINIONS = DATA / "soc-sign-epinions.txt.gz"
 LABELS_A_NODE = 2.2  # as after CCCC's queries on a graph of ten edges a node
 TASK_MEMORY = 900_000_000
@@ -65,21 +64,16 @@ def hub(card: Scorecard, work: str, labels: int) -> None:
             f"A hub, {name}: a worker's peak, MB", found["worker"] / 1e6, TASK_MEMORY / 1e6
         )
         card.note("  shuffled in all, MB", found["bytes"] / 1e6)
-        card.note("  peak of the shuffle files on disk, MB", found["shuffle files"] / 1e6)
-        card.note("  peak of scratch, MB", found["scratch"] / 1e6)
+        card.note("  peak of the disk, MB", found["disk"] / 1e6)
         card.note("  blocks and homes", f"{found['blocks']}, {found['homes']}")
 
 
 def epinions(card: Scorecard, work: str, labels: int) -> None:
     """The error after CCCC's queries."""
-    archive = subprocess.run(
-        ["git", "archive", RELEASED], cwd=ROOT, check=True, capture_output=True
-    )
-    subprocess.run(["tar", "-x", "-C", work], input=archive.stdout, check=True)
     call = (
         f"import signedspark as s; print(s.evaluate({str(EPINIONS)!r}).report['metrics']['error'])"
     )
-    released = float(subprocess.check_output([sys.executable, "-c", call], cwd=work))
+    released = float(subprocess.check_output([sys.executable, "-c", call], cwd=released_code(work)))
     card.note("Epinions: error of the released fit on the driver", released)
     for name, options in (
         ("driver", {}),
@@ -139,18 +133,16 @@ def on_executors(
     CellGrid.layout, CellGrid.of = noted, forced if groups else CellGrid.of
     Census.rounds = rounds or Census.rounds
     workspace = Workspace(get_session("local[2]"), str(scratch), TASK_MEMORY)
-    (watch := Watch(scratch)).start()
-    (shuffles := Watch(local, "shuffle_*.data")).start()
-    fit_in_shards(workspace, SparkFrame(workspace.read(source)), threshold="half", seed=0)
+    with Workers(disk=scratch) as workers:
+        fit_in_shards(workspace, SparkFrame(workspace.read(source)), threshold="half", seed=0)
     stop_started_session()
     events = map(json.loads, next(logs.glob("local-*")).read_text().splitlines())
     written = [it["Task Metrics"]["Shuffle Write Metrics"] for it in events if "Task Metrics" in it]
     return {
         "rows": sum(it["Shuffle Records Written"] for it in written),
         "bytes": sum(it["Shuffle Bytes Written"] for it in written),
-        "worker": watch.worker,
-        "scratch": watch.stored,
-        "shuffle files": shuffles.stored,
+        "worker": workers.peak_mb() * 1e6,
+        "disk": workers.disk_bytes,
         "blocks": layouts[0].blocks,
         "homes": layouts[0].homes,
     }

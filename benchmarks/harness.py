@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from signedspark.graph.arrays import Graph
 
 ROOT = Path(__file__).resolve().parent.parent
+RELEASED = "214816d"
 DATA = Path(os.environ.get("SIGNEDSPARK_DATA", ROOT.parent / "shared" / "data"))
 
 
@@ -39,6 +40,16 @@ def python(*arguments: object) -> str:
     """Run a fresh interpreter in the checkout, and return what it printed."""
     command: Sequence[str] = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def released_code(work: str) -> Path:
+    """The release that later figures are set beside, from this checkout's history."""
+    archive = subprocess.run(
+        ["git", "archive", RELEASED], cwd=ROOT, check=True, capture_output=True
+    )
+    (folder := Path(work, "released")).mkdir(exist_ok=True)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return folder
 
 
 def resident_bytes(field: str, pid: int | str = "self") -> int:

@@ -1,114 +1,78 @@
-"""The Spark job at ten times the size, and on one core; and the sizing formulas against the runs.
+"""The default job at the size that calls for Spark, as spark-submit runs it.
 
-python -m benchmarks.scale [--edges N]      (Linux: it pins cores and reads /proc)
+    python -m benchmarks.scale [cap] [fit] [large] [--share S]      (Linux)
+
+``fit`` sets the pooled decoder beside the circuit rule on 50 million edges, and ``large`` 200
+million edges beside 20 million. ``--share`` scales the graphs. Disk is the peak growth of the file
+system of the temporary folder, so it counts scratch, shuffles, spilled chunks and the output.
 """
 
 from __future__ import annotations
 
 import argparse
-import contextlib
 import json
-import math
 import os
+import shutil
+import subprocess
+import sys
 import tempfile
-import threading
 import time
 from pathlib import Path
-
-import psutil
+from typing import NamedTuple
 
 import signedspark
-from benchmarks.harness import Scorecard, python, resident_bytes
+from benchmarks.harness import ROOT, Scorecard, released_code
+from benchmarks.workers import Workers
 
-DRIVER_MEMORY = "2g"
-EDGES_PER_NODE = 40  # ten chunks at rho 4
-SHARD_ROWS = 2_000_000
-
-
-def task_bytes(chunk_edges: int) -> float:
-    """The formulas of docs/sizing.md, for integer ids."""
-    return 500e6 + 150 * max(chunk_edges, SHARD_ROWS)
+EDGES_PER_NODE = 10
+CIRCUIT, ON_EXECUTORS = ("--decoder", "circuit"), ("--max-driver-labels", "0")
+TASK_GB = 3
 
 
-def moved_bytes(nodes: int, edges: int) -> float:
-    """What is shuffled before compression, which is also what is kept in scratch."""
-    return 70 * edges + 32 * min(2 * edges, nodes * (math.ceil(edges / SHARD_ROWS) + 1))
+class Measured(NamedTuple):
+    report: dict
+    seconds: float
+    disk: int
+    worker_mb: float
 
 
-class Watch(threading.Thread):
-    """The peak memory of any Python worker, and the peak size of a folder."""
-
-    def __init__(self, scratch: Path, files: str = "*.parquet") -> None:
-        super().__init__(daemon=True)
-        self.scratch, self.files, self.worker, self.stored = scratch, files, 0, 0
-
-    def run(self) -> None:
-        while True:
-            for child in psutil.Process().children(recursive=True):
-                with contextlib.suppress(OSError, IndexError, psutil.Error):  # it has ended
-                    if "pyspark.daemon" in child.cmdline():
-                        self.worker = max(self.worker, resident_bytes("VmHWM", child.pid))
-            with contextlib.suppress(OSError):
-                sizes = (path.stat().st_size for path in self.scratch.rglob(self.files))
-                self.stored = max(self.stored, sum(sizes))
-            time.sleep(0.5)
+def graph(work: str, edges: int) -> str:
+    recipe = {"nodes": edges // EDGES_PER_NODE, "edges": edges, "degrees": "power-law"}
+    signedspark.generate(**recipe, out=f"{work}/{edges}", engine="local", overwrite=True)
+    return f"{work}/{edges}"
 
 
-def measure(work: str, source: str, cores: int) -> None:
-    """Runs in a process of its own, and prints its figures as JSON."""
-    from signedspark.engines.spark.session import get_session, stop_started_session
-
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
-    logs, scratch = Path(tempfile.mkdtemp(dir=work)), Path(work, "scratch")
-    logging = {"enabled": "true", "dir": logs, "compress": "false", "rolling.enabled": "false"}
-    flags = " ".join(f"--conf spark.eventLog.{key}={value}" for key, value in logging.items())
-    os.environ["PYSPARK_SUBMIT_ARGS"] = f"--driver-memory {DRIVER_MEMORY} {flags} pyspark-shell"
-    options = {"spark": get_session(f"local[{cores}]"), "scratch": scratch, "overwrite": True}
-
-    signedspark.evaluate(f"{work}/warm-up", decoder="circuit", out=f"{work}/out", **options)
-    (watch := Watch(scratch)).start()
-    began = time.time()
-    report = signedspark.evaluate(source, decoder="circuit", out=f"{work}/out", **options).report
-    stop_started_session()
-
-    events = map(json.loads, next(logs.glob("local-*")).read_text().splitlines())
-    shuffled = sum(
-        event["Task Metrics"]["Shuffle Write Metrics"]["Shuffle Bytes Written"]
-        for event in events
-        if "Task Metrics" in event and event["Task Info"]["Launch Time"] >= 1000 * began
-    )
-    figures = {"shuffle": shuffled, "worker": watch.worker, "scratch": watch.stored}
-    print(json.dumps(report | figures | {"driver": resident_bytes("VmHWM")}))
-
-
-def in_fresh_process(work: str, source: str, cores: int) -> dict:
-    call = f"from benchmarks.scale import measure; measure({work!r}, {source!r}, {cores})"
-    return json.loads(python("-c", call))
-
-
-def run(card: Scorecard, work: str, edges: int, cores: int) -> float:
-    """Seconds an edge."""
-    found = in_fresh_process(work, f"{work}/{edges}", cores)
-    nodes, plan = found["graph"]["nodes"], found["plan"]
-    card.note(
-        f"{edges:,} edges on {cores} core(s), {DRIVER_MEMORY} heap: seconds", found["seconds"]
-    )
-    card.at_least("  chunks", plan["chunks"], 10)
-    card.note("  the driver's Python, MB", found["driver"] / 1e6)
-    limits = {
-        "worker": task_bytes(plan["chunk_edges"]),
-        "shuffle": moved_bytes(nodes, edges),
-        "scratch": moved_bytes(nodes, edges),
+def job(work: str, source: str, *flags: str, spark: bool, code: Path = ROOT) -> Measured:
+    """One ``evaluate`` in a process of its own, from its start to its end."""
+    tools, out = Path(sys.executable).parent, Path(work, "out")
+    submit = [tools / "spark-submit", "--properties-file", "conf/local.conf", "jobs/evaluate.py"]
+    local = [sys.executable, "-m", "signedspark", "evaluate", "--engine", "local"]
+    environment = os.environ | {
+        "PATH": f"{tools}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(code),
+        "SPARK_LOCAL_IP": "127.0.0.1",
+        "SPARK_LOCAL_DIRS": work,
     }
-    for name, limit in limits.items():
-        if not found[name]:
-            raise RuntimeError(f"nothing was measured for {name}")
-        card.at_most(f"  {name}, MB, against the formula", found[name] / 1e6, round(limit / 1e6))
-    return found["seconds"] / edges
+    command, began = [*(submit if spark else local), source, "--out", out, *flags], time.time()
+    with Workers(disk=work) as workers:
+        subprocess.run(command, cwd=code, env=environment, check=True, stdout=subprocess.DEVNULL)
+    seconds, report = time.time() - began, json.loads((out / "report.json").read_text())
+    shutil.rmtree(out)
+    return Measured(report, seconds, workers.disk_bytes, workers.peak_mb() if spark else 0)
 
 
-def cost_of_a_cap(card: Scorecard) -> None:
-    """The labelling bill when a cap cuts chunks short, at 25 edges a node."""
+def show(card: Scorecard, name: str, found: Measured) -> Measured:
+    card.note(f"{name}: seconds", found.seconds)
+    card.note("  disk, GB", found.disk / 1e9)
+    if found.worker_mb:
+        card.note("  a worker, MB", found.worker_mb)
+    for stage, seconds in found.report["stages"].items():
+        card.note(f"  {stage}, seconds", seconds)
+    return found
+
+
+def cap(card: Scorecard, work: str, share: float) -> None:
+    """The labelling bill when a cap cuts chunks short."""
     nodes = 100_000
     edges = signedspark.generate(nodes=nodes, edges=25 * nodes, degrees="power-law").edges
     for shorter in (1, 2, 8, 80):
@@ -116,27 +80,51 @@ def cost_of_a_cap(card: Scorecard) -> None:
         card.note(f"share queried with chunks of rho |V| / {shorter}", plan["query_share"])
 
 
-def sparse_worker(card: Scorecard, work: str, edges: int) -> None:
-    """The worst chunk has more nodes than edges, as when a cap cuts it far below rho |V|."""
-    signedspark.generate(nodes=8 * edges, edges=edges, out=f"{work}/sparse", engine="local")
-    found = in_fresh_process(work, f"{work}/sparse", 2)
-    card.note(f"one sparse chunk of {edges:,} edges: worker, MB", found["worker"] / 1e6)
+def fit(card: Scorecard, work: str, share: float) -> None:
+    source = graph(work, int(50_000_000 * share))
+    circuit = show(card, "Local, circuit", job(work, source, *CIRCUIT, spark=False))
+    local = show(card, "Local, default", job(work, source, spark=False))
+    card.at_most("Local: default over circuit", local.seconds / circuit.seconds, 2.5)
+    circuit = show(card, "Spark, circuit", job(work, source, *CIRCUIT, spark=True))
+    forced = show(card, "Spark, fit on the executors", job(work, source, *ON_EXECUTORS, spark=True))
+    card.at_most("Spark: time over circuit", forced.seconds / circuit.seconds, 3)
+    card.at_most("Spark: disk over circuit", forced.disk / circuit.disk, 2)
+    card.note("Share queried", forced.report["plan"]["query_share"])
+
+    released = job(work, source, spark=False, code=released_code(work)).report["metrics"]["error"]
+    card.note("Error of the released fit on the driver", released)
+    for name, found in (("one process", local), ("the executors", forced)):
+        card.at_most(f"  of the fit in {name}", found.report["metrics"]["error"], released + 0.003)
+
+
+def large(card: Scorecard, work: str, share: float) -> None:
+    memory, cost = ("--task-memory", f"{TASK_GB}GB"), []
+    for edges, flags in ((int(20_000_000 * share), ON_EXECUTORS), (int(200_000_000 * share), ())):
+        found = job(work, graph(work, edges), *memory, *flags, spark=True)
+        report = show(card, f"{edges:,} edges", found).report
+        card.note("  share queried", report["plan"]["query_share"])
+        card.note("  error", report["metrics"]["error"])
+        card.note("  fitted on", report["model"]["fitted_on"])
+        card.at_most("  capped", int(report["plan"]["capped"]), 0)
+        card.at_most("  any worker, MB", found.worker_mb, 1000 * TASK_GB)
+        cost.append(found.seconds / edges)
+    card.at_most("Cost an edge, large over small", cost[1] / cost[0], 1.5)
 
 
 def main() -> None:
+    parts = {part.__name__: part for part in (cap, fit, large)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--edges", type=int, default=100_000_000)
-    large = parser.parse_args().edges
-    small, card = large // 10, Scorecard()
-    cost_of_a_cap(card)
+    parser.add_argument("parts", nargs="*", default=list(parts), help="default: all")
+    parser.add_argument("--share", type=float, default=1.0)
+    parser.add_argument("--compiled", action="store_true", help="skip the run that compiles")
+    arguments, card = parser.parse_args(), Scorecard()
     with tempfile.TemporaryDirectory() as work:
-        for name, edges in {"warm-up": 1_000_000, small: small, large: large}.items():
-            recipe = {"nodes": edges // EDGES_PER_NODE, "edges": edges, "degrees": "power-law"}
-            signedspark.generate(**recipe, out=f"{work}/{name}", engine="local")
-        sparse_worker(card, work, small)
-        usual, alone = run(card, work, small, 2), run(card, work, small, 1)
-        card.at_least("two cores' speed / one's", alone / usual, 1.5)
-        card.at_most("cost an edge, large / small", run(card, work, large, 2) / usual, 1.5)
+        if not arguments.compiled:
+            small = graph(work, 5_000_000)
+            job(work, small, spark=False)
+            job(work, small, "--task-memory", "700MB", *ON_EXECUTORS, spark=True)
+        for name in arguments.parts:
+            parts[name](card, work, arguments.share)
     card.finish()
 
 

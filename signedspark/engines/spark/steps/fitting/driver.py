@@ -34,16 +34,20 @@ def driver_holds(labels: DataFrame, count: int, most: int) -> bool:
         ends = labels.select(F.explode(F.array("src", "dst")).alias("id"))
         length = F.octet_length("id") if is_text else F.lit(0)
         nodes, text = ends.agg(F.approx_count_distinct("id", 0.02), F.sum(length)).collect()[0]
-    return peak_bytes(count, nodes, text) <= room and _ROW_BYTES * count + text <= _largest_result(
-        labels
-    )
+    collected = _ROW_BYTES * count + text
+    return peak_bytes(count, nodes, text) <= room and collected <= _largest_result(labels)
 
 
 def _largest_result(frame: DataFrame) -> float:
-    """Spark aborts a job that collects more bytes than this."""
+    """Spark aborts a job that collects more than its limit, and it all passes through the heap."""
+    limit, heap = _size_of(frame, "maxResultSize", " "), _size_of(frame, "memory", "m")
+    return min(limit or float("inf"), heap / 3)
+
+
+def _size_of(frame: DataFrame, name: str, usual_unit: str) -> int:
     setting = None
     with contextlib.suppress(Exception):  # serverless sessions refuse to say
-        setting = frame.sparkSession.conf.get("spark.driver.maxResultSize", None)
+        setting = frame.sparkSession.conf.get(f"spark.driver.{name}", None)
     size = re.fullmatch(r"(\d+)([kmgtp]?)b?", (setting or "1g").strip().lower())
     assert size is not None  # Spark has read it the same way
-    return int(size[1]) * 1024 ** " kmgtp".index(size[2] or " ") or float("inf")
+    return int(size[1]) * 1024 ** " kmgtp".index(size[2] or usual_unit)
