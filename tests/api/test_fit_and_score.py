@@ -128,7 +128,7 @@ def test_a_fallback_is_announced():
 
 
 def test_the_threshold_is_stored_with_the_model():
-    fitted = signedspark.fit(EDGES, threshold="mcc")
+    fitted = signedspark.fit(EDGES, threshold="macro-f1")
     cut = fitted.report["model"]["threshold"]
     scored = rows(signedspark.score(fitted, EDGES.select(["src", "dst"])).predictions)
     assert any(min(cut, 0.5) < row["p_positive"] < max(cut, 0.5) for row in scored)
