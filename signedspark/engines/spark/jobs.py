@@ -31,6 +31,12 @@ def supervised(session: SparkSession) -> Iterator[None]:
     tag, sheet = f"signedspark-{uuid.uuid4().hex}", timesheet()
     with ExitStack() as undo:
         jobs = (_ConnectJobs if is_connect(session) else _ClassicJobs)(session, tag, undo)
+        # pyspark's own handler cancels every job of the application, and can fail in mid-call.
+        if threading.current_thread() is threading.main_thread():
+            handler = signal.getsignal(signal.SIGINT)
+            if getattr(handler, "__module__", "").startswith("pyspark"):
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                undo.callback(signal.signal, signal.SIGINT, handler)
         undo.callback(setattr, sheet, "tasks", sheet.tasks)
         sheet.tasks = jobs.tasks
         try:
@@ -62,12 +68,6 @@ class _ClassicJobs:
         # py4j logs a traceback for a call that is interrupted, and raises the error as well.
         logging.getLogger().addFilter(quiet := lambda record: "py4j" not in record.pathname)
         undo.callback(logging.getLogger().removeFilter, quiet)
-        # pyspark's own handler cancels every job of the application, and can fail in mid-call.
-        if threading.current_thread() is threading.main_thread():
-            handler = signal.getsignal(signal.SIGINT)
-            if getattr(handler, "__module__", "").startswith("pyspark"):
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-                undo.callback(signal.signal, signal.SIGINT, handler)
 
     def tasks(self) -> TaskCount | None:
         with suppress(Exception):
