@@ -43,10 +43,14 @@ def count_records(blocks: Iterable[bytes], separator: str) -> int:
 def _in_threads(blocks: Iterable[bytes], layout: Layout, request: Request) -> Iterator[Piece]:
     threads = min(os.cpu_count() or 1, _MOST_THREADS)
     pending: deque[Future[Piece]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    pool = ThreadPoolExecutor(threads)
+    try:
         for block in blocks:
             pending.append(pool.submit(parse_block, block, layout, request))
             if len(pending) > 2 * threads:  # Reading further ahead would only fill memory.
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+    finally:
+        # After a bad row the collector closes this, in any thread, where a wait can deadlock.
+        pool.shutdown(wait=False, cancel_futures=True)
