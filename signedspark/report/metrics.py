@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from itertools import pairwise, starmap
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 CALIBRATION_BINS = 10
+_ALL = np.array([np.inf])
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
 def measure(
@@ -38,14 +41,13 @@ def measure(
     }
     metrics = _rates(**confusion) | {"confusion": confusion}
     if p_positive is not None and metrics["edges"]:
-        weight = np.ones(len(is_positive)) if count is None else np.asarray(count, np.float64)
         p_positive = np.asarray(p_positive, np.float64)
-        order = np.argsort(p_positive)
-        ranked, weight = p_positive[order], weight[order]
-        positives = weight * is_positive[order]
-        ties = np.flatnonzero(np.diff(ranked, prepend=-1.0))
-        metrics["auc"] = _auc(*(np.add.reduceat(x, ties) for x in (positives, weight - positives)))
-        metrics |= _calibration(ranked, weight, positives)
+        positives, negatives = (
+            _ranked(p_positive[side], None if count is None else np.asarray(count)[side])
+            for side in (is_positive, ~is_positive)
+        )
+        metrics["auc"] = _ranking_auc(positives, negatives)
+        metrics |= _calibration(positives, negatives)
     return metrics
 
 
@@ -80,12 +82,47 @@ def _auc(positives: Array, negatives: Array) -> float | None:
     )
 
 
-def _calibration(p_positive: Array, weight: Array, positives: Array) -> dict[str, Any]:
+class _Ranked(NamedTuple):
+    """The chances of the edges of one true sign, rising, each for ``count`` edges or else one."""
+
+    chance: Array
+    count: Array | None
+
+    def below(self, cuts: Array, side: Literal["left", "right"] = "left") -> Array:
+        """The edges under each cut; from the right, also those at it."""
+        rows = np.searchsorted(self.chance, cuts, side)
+        return rows if self.count is None else np.append(0, np.cumsum(self.count))[rows]
+
+    def total(self, values: Array, rows: slice = slice(None)) -> float:
+        """The sum over the edges of a value for each of these rows."""
+        return float(
+            values.sum(dtype=np.float64) if self.count is None else values @ self.count[rows]
+        )
+
+
+def _ranked(chance: Array, count: Array | None) -> _Ranked:
+    if count is None:
+        chance.sort()  # many times faster than finding the order
+        return _Ranked(chance, None)
+    order = np.argsort(chance)
+    return _Ranked(chance[order], count[order].astype(np.float64))
+
+
+def _ranking_auc(positives: _Ranked, negatives: _Ranked) -> float | None:
+    """The share of pairs of a positive and a negative that are in order. A tie counts as a half."""
+    pairs = float(positives.below(_ALL)[0]) * float(negatives.below(_ALL)[0])
+    under = sum(positives.total(negatives.below(positives.chance, side)) for side in _SIDES)
+    return under / 2 / pairs if pairs else None
+
+
+def _calibration(positives: _Ranked, negatives: _Ranked) -> dict[str, Any]:
     """The expected calibration error over bins of equal width, and the bins that hold edges."""
-    index = np.minimum((p_positive * CALIBRATION_BINS).astype(np.intp), CALIBRATION_BINS - 1)
-    edges, expected, observed = (
-        np.bincount(index, values) for values in (weight, weight * p_positive, positives)
-    )
+    cuts = np.append(np.arange(CALIBRATION_BINS) / CALIBRATION_BINS, _ALL)
+    observed = np.diff(positives.below(cuts))
+    edges, expected = observed + np.diff(negatives.below(cuts)), np.zeros(CALIBRATION_BINS)
+    for own in (positives, negatives):
+        bounds = pairwise(np.searchsorted(own.chance, cuts))
+        expected += [own.total(own.chance[rows], rows) for rows in starmap(slice, bounds)]
     bins = [
         {
             "low": int(number) / CALIBRATION_BINS,
