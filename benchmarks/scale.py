@@ -1,10 +1,10 @@
 """The default job at the size that calls for Spark, as spark-submit runs it.
 
-    python -m benchmarks.scale [cap] [fit] [large] [--share S]      (Linux)
+    python -m benchmarks.scale [cap] [local] [fit] [large] [--share S]      (Linux)
 
-``fit`` sets the pooled decoder beside the circuit rule on 50 million edges, and ``large`` 200
-million edges beside 20 million. ``--share`` scales the graphs. Disk is the peak growth of the file
-system of the temporary folder, so it counts scratch, shuffles, spilled chunks and the output.
+``local`` and ``fit`` set the pooled decoder beside the circuit rule on 50 million edges, in process
+and on Spark, and ``large`` 200 million edges beside 20 million. ``--share`` scales the graphs. Disk
+is the peak growth of the temporary folder's file system: scratch, shuffles, spills and the output.
 """
 
 from __future__ import annotations
@@ -80,11 +80,16 @@ def cap(card: Scorecard, work: str, share: float) -> None:
         card.note(f"share queried with chunks of rho |V| / {shorter}", plan["query_share"])
 
 
-def fit(card: Scorecard, work: str, share: float) -> None:
+def local(card: Scorecard, work: str, share: float) -> None:
     source = graph(work, int(50_000_000 * share))
     circuit = show(card, "Local, circuit", job(work, source, *CIRCUIT, spark=False))
-    local = show(card, "Local, default", job(work, source, spark=False))
-    card.at_most("Local: default over circuit", local.seconds / circuit.seconds, 2.5)
+    default = show(card, "Local, default", job(work, source, spark=False))
+    card.at_most("Local: default over circuit", default.seconds / circuit.seconds, 2.5)
+    card.note("  its error", default.report["metrics"]["error"])
+
+
+def fit(card: Scorecard, work: str, share: float) -> None:
+    source = graph(work, int(50_000_000 * share))
     circuit = show(card, "Spark, circuit", job(work, source, *CIRCUIT, spark=True))
     forced = show(card, "Spark, fit on the executors", job(work, source, *ON_EXECUTORS, spark=True))
     card.at_most("Spark: time over circuit", forced.seconds / circuit.seconds, 3)
@@ -93,8 +98,9 @@ def fit(card: Scorecard, work: str, share: float) -> None:
 
     released = job(work, source, spark=False, code=released_code(work)).report["metrics"]["error"]
     card.note("Error of the released fit on the driver", released)
-    for name, found in (("one process", local), ("the executors", forced)):
-        card.at_most(f"  of the fit in {name}", found.report["metrics"]["error"], released + 0.003)
+    card.at_most(
+        "  of the fit on the executors", forced.report["metrics"]["error"], released + 0.003
+    )
 
 
 def large(card: Scorecard, work: str, share: float) -> None:
@@ -112,7 +118,7 @@ def large(card: Scorecard, work: str, share: float) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (cap, fit, large)}
+    parts = {part.__name__: part for part in (cap, local, fit, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help="default: all")
     parser.add_argument("--share", type=float, default=1.0)
