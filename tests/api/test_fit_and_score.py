@@ -229,7 +229,7 @@ def test_spark_scores_a_hub_by_every_kind_of_join(model, spark, monkeypatch, joi
     limits = {
         "in the tasks": {},
         "from files": {"CARRIED_BYTES": 0},
-        "in slices": {"CARRIED_BYTES": 0, "_WORKER_BYTES": 690 * 10**6},
+        "in slices": {"CARRIED_BYTES": 0, "WORKER_BYTES": 690 * 10**6},
         "shuffled": {"CARRIED_BYTES": 0, "MOST_ROOMS": 0},
     }
     for name, limit in limits[join].items():

@@ -20,6 +20,7 @@ from pyspark.sql.types import BooleanType, ByteType, DoubleType, StructField, St
 
 from signedspark.engines.spark.exchange.post import Batches, in_groups
 from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.steps.sizing import WORKER_BYTES
 from signedspark.engines.spark.workspace import Workspace, from_bytes, to_bytes
 from signedspark.errors import InputError
 from signedspark.models.model import SCORE_COLUMNS, Model
@@ -35,7 +36,6 @@ CARRIED_BYTES = 32 << 20
 """The largest model that travels with the tasks. Connect sends it within each request."""
 MOST_ROOMS = 16
 """A model this many times a task's room is joined, rather than read through for each group."""
-_WORKER_BYTES = 500 * 10**6
 _HELD_TIMES = 2.5  # a table's size while it is laid out for look-ups, over its size at rest
 _GROUP_BYTES = 24 << 20
 _SCORE_TYPES = (ByteType(), DoubleType(), BooleanType(), BooleanType())
@@ -83,7 +83,7 @@ class Shelf:
 
 def shelve(workspace: Workspace, model: Model) -> tuple[Shelf, int]:
     """The model as tasks are told of it, and its size."""
-    text, room = model_text(model), workspace.task_memory - _WORKER_BYTES
+    text, room = model_text(model), workspace.task_memory - WORKER_BYTES
     frames = [frame for frame in (model.nodes, model.labels) if frame is not None]
     if not any(isinstance(frame, SparkFrame) for frame in frames):
         tables = [frame.collect() for frame in frames]
