@@ -10,7 +10,7 @@ import pytest
 import signedspark
 
 
-def test_an_interrupt_stops_the_runs_tasks_and_no_others(spark, tmp_path, capfd):
+def test_an_interrupt_stops_the_runs_tasks_and_no_others(spark, tmp_path, caplog):
     beats = {name: tmp_path / name for name in ("ours", "theirs")}
     release = tmp_path / "release"
 
@@ -49,4 +49,4 @@ def test_an_interrupt_stops_the_runs_tasks_and_no_others(spark, tmp_path, capfd)
     assert len(theirs) == 9
     assert list((tmp_path / "results").iterdir()) == []
     assert signal.getsignal(signal.SIGINT) is handler
-    assert "KeyboardInterrupt" not in capfd.readouterr().err
+    assert "Traceback" not in caplog.text

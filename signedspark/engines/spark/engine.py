@@ -95,7 +95,7 @@ class SparkEngine:
     @contextmanager
     def running(self) -> Iterator[None]:
         with supervised(self.workspace.session):
-            with stage("Starting Spark"):
+            with stage("Checking storage"):
                 self.workspace.check_places()
             yield
 

@@ -42,8 +42,12 @@ def supervised(session: SparkSession) -> Iterator[None]:
         try:
             yield
         except BaseException as error:
-            with suppress(Exception):  # the session may be what failed
-                _stop(jobs, surely_running=not isinstance(error, Exception))
+            # An interrupt breaks the connection that it finds in use, and the next call may fail
+            # on that. If all do, the session itself is gone.
+            for _ in range(3):
+                with suppress(Exception):
+                    _stop(jobs, surely_running=not isinstance(error, Exception))
+                    break
             raise
 
 
@@ -68,6 +72,8 @@ class _ClassicJobs:
         # py4j logs a traceback for a call that is interrupted, and raises the error as well.
         logging.getLogger().addFilter(quiet := lambda record: "py4j" not in record.pathname)
         undo.callback(logging.getLogger().removeFilter, quiet)
+        undo.callback((own := logging.getLogger("py4j")).setLevel, own.level)
+        own.setLevel(logging.CRITICAL)
 
     def tasks(self) -> TaskCount | None:
         with suppress(Exception):
