@@ -43,12 +43,21 @@ def supervised(session: SparkSession) -> Iterator[None]:
             yield
         except BaseException as error:
             # An interrupt breaks the connection that it finds in use, and the next call may fail
-            # on that. If all do, the session itself is gone.
+            # on that, even one of pyspark's own on the way here. If all do, the session is gone.
+            interrupted = _follows_interrupt(error)
             for _ in range(3):
                 with suppress(Exception):
-                    _stop(jobs, surely_running=not isinstance(error, Exception))
+                    _stop(jobs, surely_running=interrupted)
                     break
+            if interrupted and not isinstance(error, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
             raise
+
+
+def _follows_interrupt(error: BaseException | None) -> bool:
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
 
 
 def _stop(jobs: _ClassicJobs | _ConnectJobs, surely_running: bool) -> None:
