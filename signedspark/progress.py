@@ -99,7 +99,7 @@ def _displayed(shown: _Stage, sheet: Timesheet) -> Iterator[None]:
         while not ended.wait(pause):
             tasks = sheet.tasks() if sheet.tasks else None
             remote = f", Spark's tasks {_share(*tasks)}" if tasks else ""
-            line = f"{shown.in_words()}{remote} after {_clock(time.monotonic() - began)}"
+            line = f"{shown.in_words()}{remote}, {_clock(time.monotonic() - began)} so far"
             _print(f"\r{line}\x1b[K" if on_terminal else f"{line}\n")
             pause = 0.5 if on_terminal else LOG_SECONDS
 

@@ -8,7 +8,7 @@ from signedspark import progress
 def test_a_log_gives_the_share_done_and_the_time_at_the_end(monkeypatch, capsys):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0.01)
     monkeypatch.setattr(progress, "LOG_SECONDS", 0.01)
-    expected, log = "Fitting 25% (1 of 4), Sorting, Spark's tasks 30% (3 of 10) after 00:", ""
+    expected, log = "Fitting 25% (1 of 4), Sorting, Spark's tasks 30% (3 of 10), 00:", ""
     with progress.timing() as sheet, progress.stage("Fitting", 4) as advance:
         sheet.tasks = lambda: progress.TaskCount(3, 10)
         advance()

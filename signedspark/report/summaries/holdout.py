@@ -26,9 +26,9 @@ def summarize(report: Report) -> Summary:
         "wrong."
     )
     sections = [_accuracy(report)]
-    if metrics.get("reverse_share"):
+    if share := metrics.get("reverse_share"):
         rest = metrics["without_reverse"]
-        headline += f" Training held the reverse of {metrics['reverse_share']:.1%} of them"
+        headline += f" Training held the reverse of {share:.1%} of the test edges"
         headline += (
             f"; of the others the model got {rest['error']:.1%} wrong." if rest["edges"] else "."
         )
