@@ -83,20 +83,20 @@ def _auc(positives: Array, negatives: Array) -> float | None:
 
 
 class _Ranked(NamedTuple):
-    """The chances of the edges of one true sign, rising, each for ``count`` edges or else one."""
+    """The chances of the edges of one true sign, rising, each for ``weight`` edges or else one."""
 
     chance: Array
-    count: Array | None
+    weight: Array | None
 
     def below(self, cuts: Array, side: Literal["left", "right"] = "left") -> Array:
         """The edges under each cut; from the right, also those at it."""
         rows = np.searchsorted(self.chance, cuts, side)
-        return rows if self.count is None else np.append(0, np.cumsum(self.count))[rows]
+        return rows if self.weight is None else np.append(0, np.cumsum(self.weight))[rows]
 
     def total(self, values: Array, rows: slice = slice(None)) -> float:
         """The sum over the edges of a value for each of these rows."""
         return float(
-            values.sum(dtype=np.float64) if self.count is None else values @ self.count[rows]
+            values.sum(dtype=np.float64) if self.weight is None else values @ self.weight[rows]
         )
 
 
