@@ -17,7 +17,7 @@ from typing import Any
 
 from pyspark.sql import SparkSession
 
-from signedspark.engines.spark.workspace import is_connect
+from signedspark.engines.spark.session import is_connect
 from signedspark.progress import TaskCount, timesheet
 
 _PATIENCE_SECONDS = 60

@@ -95,6 +95,11 @@ def usual_task_memory(session: SparkSession) -> int:
     return max(sizes.ON_SERVERLESS, min(sizes.ON_A_CLUSTER, _machine_bytes() // 2 // workers))
 
 
+def is_connect(session: SparkSession) -> bool:
+    """Whether a session is a client of Spark Connect."""
+    return type(session).__module__.startswith("pyspark.sql.connect")
+
+
 def is_local(master: str | None) -> bool:
     """Whether a master runs everything on this machine."""
     return (master or "").partition("[")[0] in ("local", "local-cluster")
@@ -104,7 +109,7 @@ def _runs_at(session: Any, master: str) -> bool:
     """A Connect server has a master of its own, so it is known by the address of its client."""
     if not master.startswith("sc://"):
         return master_of(session) == master
-    if not type(session).__module__.startswith("pyspark.sql.connect"):
+    if not is_connect(session):
         return False
     channel = session.client._builder
     return type(channel)(master).endpoint == channel.endpoint

@@ -142,11 +142,6 @@ def refuse_workspace_files(place: Location) -> None:
         )
 
 
-def is_connect(session: SparkSession) -> bool:
-    """Whether a session is a client of Spark Connect."""
-    return type(session).__module__.startswith("pyspark.sql.connect")
-
-
 def collect(frame: DataFrame) -> pa.Table:
     """Bring a frame to the driver as Arrow, on any version of Spark."""
     if hasattr(type(frame), "toArrow"):
