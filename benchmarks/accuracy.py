@@ -14,6 +14,7 @@ import pyarrow as pa
 import signedspark
 from benchmarks.harness import Scorecard
 from benchmarks.networks import NETWORKS, signed_edges
+from signedspark.models.lesson import Lesson
 from signedspark.models.pooled import pooled_model
 from signedspark.models.scorer import Scorer
 from signedspark.reading.edges import read_edges
@@ -140,7 +141,7 @@ def _mask(pairs: Pairs, asked: pa.Table) -> np.ndarray:
 
 
 def _mistakes(pairs: Pairs, known: np.ndarray) -> int:
-    model = pooled_model(pairs.take(known), threshold="half", seed=0).model
+    model = pooled_model(pairs.take(known).as_table(), Lesson()).model
     scored = Scorer.of(model)(pairs.take(~known).as_table().drop_columns("sign"), "direction")
     return int(np.count_nonzero(to_numpy(scored["sign"]) != pairs.sign[~known]))
 

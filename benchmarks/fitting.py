@@ -31,6 +31,7 @@ from signedspark.engines.spark.steps.fitting.driver import BYTES_FOR_A_LABEL, pe
 from signedspark.engines.spark.steps.fitting.shards import fit_in_shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.planted import planted
+from signedspark.models.lesson import Lesson
 from signedspark.options.methods import MAX_DRIVER_LABELS
 from signedspark.scoring.labels import Census
 from signedspark.scoring.shards.layout import CellGrid
@@ -134,7 +135,7 @@ def on_executors(
     Census.rounds = rounds or Census.rounds
     workspace = Workspace(get_session("local[2]"), str(scratch), TASK_MEMORY)
     with Workers(disk=scratch) as workers:
-        fit_in_shards(workspace, SparkFrame(workspace.read(source)), threshold="half", seed=0)
+        fit_in_shards(workspace, SparkFrame(workspace.read(source)), Lesson())
     stop_started_session()
     events = map(json.loads, next(logs.glob("local-*")).read_text().splitlines())
     written = [it["Task Metrics"]["Shuffle Write Metrics"] for it in events if "Task Metrics" in it]
@@ -150,7 +151,7 @@ def on_executors(
 
 def in_one_process(source: str) -> dict[str, Any]:
     """From the collected labels to the model, as on Spark's driver."""
-    model = LocalEngine().fit(ArrowFrame(pq.read_table(source)), threshold="half", seed=0).model
+    model = LocalEngine().fit(ArrowFrame(pq.read_table(source)), Lesson()).model
     return {"peak": resident_bytes("VmHWM"), "nodes": model.nodes.count()}
 
 

@@ -38,6 +38,7 @@ def cluster(
     exact: bool = m.EXACT.default,
     time_limit: float | None = None,
     partition: Any = None,
+    weighted: bool = m.WEIGHTED.default,
     **options: Unpack[Options],
 ) -> Result:
     """Find the partition that the fewest edges disagree with, and prove how good it is.

@@ -45,6 +45,9 @@ def evaluate(
     undirected: bool = m.UNDIRECTED.default,
     clusters: int | None = None,
     time_limit: float | None = None,
+    time: str | int | None = None,
+    features: str | Sequence[str | int] | None = None,
+    node_table: Any = None,
     **options: Unpack[Options],
 ) -> Result:
     """Hide the signs, :func:`select`, reveal the queries, :func:`predict`, and count mistakes.

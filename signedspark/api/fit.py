@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 from signedspark.models.stored import MODEL_FILE, model_text
@@ -29,6 +30,9 @@ def fit(
     clusters: int | None = None,
     time_limit: float | None = None,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
+    time: str | int | None = None,
+    features: str | Sequence[str | int] | None = None,
+    node_table: Any = None,
     **options: Unpack[Options],
 ) -> Result:
     """Fit a model to the edges whose sign is known, for :func:`score` to use.

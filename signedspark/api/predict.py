@@ -30,6 +30,9 @@ def predict(
     decoder: str = m.DECODER.default,
     threshold: str = m.THRESHOLD.default,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
+    time: str | int | None = None,
+    features: str | Sequence[str | int] | None = None,
+    node_table: Any = None,
     **options: Unpack[Options],
 ) -> Result:
     """Predict every edge of a plan that has no label.
@@ -64,7 +67,9 @@ def predict(
         use = _account_for_labels(run, matched, facts, stored.report["plan"]["queries"])
 
         outside = matched.outside if use["outside"] else None
-        predictions, sections = predict_unlabelled(run, decoded, matched.counts["edges"], outside)
+        predictions, sections = predict_unlabelled(
+            run, decoded, matched.counts["edges"], outside, stored
+        )
         unlabelled = stored.report["graph"]["edges"] - use["answered"] - use["extra"]
         predictions = run.output.keep("predictions", predictions.of_size(unlabelled))
         report: Report = {

@@ -16,7 +16,12 @@ from signedspark.workflows.run import Run
 
 
 def score(
-    model: Any, pairs: Any, *, out: Location | None = None, **options: Unpack[Options]
+    model: Any,
+    pairs: Any,
+    *,
+    out: Location | None = None,
+    node_table: Any = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Give every row of ``pairs`` a sign and a probability, in constant time a row.
 

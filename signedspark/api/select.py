@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -33,6 +34,9 @@ def select(
     randomized: bool = m.RANDOMIZED.default,
     max_chunk_edges: int | None = None,
     assume_clean: bool = m.ASSUME_CLEAN.default,
+    time: str | int | None = None,
+    features: str | Sequence[str | int] | None = None,
+    node_table: Any = None,
     **options: Unpack[Options],
 ) -> Result:
     """Choose which edges to label. Signs are not read, even if ``edges`` has them.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 from signedspark.engines.protocol import Cleaning
@@ -16,8 +17,8 @@ from signedspark.storage.sheets import suggestion_ids
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.workflows.labelling import as_sources, read_labels, sheet_file
-from signedspark.workflows.learning import pool
 from signedspark.workflows.planning import clean_graph
+from signedspark.workflows.pooling import Pool
 from signedspark.workflows.products import is_plan, load_plan
 from signedspark.workflows.run import Run
 
@@ -32,6 +33,9 @@ def suggest(
     out: Location | None = None,
     labels: Any = None,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
+    time: str | int | None = None,
+    features: str | Sequence[str | int] | None = None,
+    node_table: Any = None,
     **options: Unpack[Options],
 ) -> Result:
     """The ``count`` unlabelled edges that the pooled model is least sure of, least sure first.
@@ -56,7 +60,7 @@ def suggest(
     """
     with Run(SUGGEST, locals(), [edges, *as_sources(labels)]) as run:
         graph, outside, counts, known = _partly_labelled(run, edges, as_sources(labels))
-        scored, model = pool(run, graph, outside, known)
+        scored, model = Pool(run).score(graph, outside, known)
         scored = run.output.keep(None, scored.select("src", "dst", "direction", "p_positive"))
         chosen = run.engine.top(scored, _feasible(run, count, scored.count()), run.seed)
         queries = chosen.add_column(0, "query_id", suggestion_ids(chosen["src"], chosen["dst"]))

@@ -10,7 +10,8 @@ from signedspark.options.option import REQUIRED, Option
 from signedspark.version import __version__
 
 _ABOUT_GROUPS = {
-    "split": "Random splits, in place of a plan.",
+    "split": "Splits at random or by --time, in place of a plan.",
+    "context": "What else the pooled model may learn from.",
     "reading": "Needed only where the input is ambiguous; `inspect` shows what was detected.",
 }
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 from signedspark.active.settings import Settings
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
+from signedspark.models.lesson import Lesson
 from signedspark.models.model import Fitted, Model
 from signedspark.reading.sources import Source
 from signedspark.reading.tally import Rows
@@ -21,6 +22,7 @@ from signedspark.storage.locations import Location
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import Frame
 from signedspark.tables.pairs import Carry
+from signedspark.tables.summaries import NodeSummary
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,10 @@ class Engine(Protocol):
     def gather(self, labels: Frame, count: int, most: int) -> Frame:
         """The one choice between driver and executors: up to ``most`` labels come to the driver."""
 
-    def fit(self, labels: Frame, *, threshold: str, seed: int) -> Fitted:
+    def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
+        """A row for each end of these edges, worked out where they are. A hub costs no memory."""
+
+    def fit(self, labels: Frame, lesson: Lesson) -> Fitted:
         """The pooled model of ``src``, ``dst``, ``sign``, ``direction``, fitted where they are."""
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:

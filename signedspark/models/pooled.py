@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
+from signedspark.models.lesson import Lesson
 from signedspark.models.model import Fitted, Model, stored_array
 from signedspark.progress import stage
 from signedspark.report.sections import ModelSection
@@ -22,7 +23,7 @@ from signedspark.scoring.network import Network
 from signedspark.scoring.trees import SPLITS, Trees
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import Column
-from signedspark.tables.pairs import Pairs
+from signedspark.tables.pairs import in_order
 
 _ROWS_A_CHUNK = 1 << 20  # a binary array holds only 2 GB
 
@@ -96,8 +97,9 @@ class PooledRule(NamedTuple):
         return rows
 
 
-def pooled_model(pairs: Pairs, *, threshold: str, seed: int) -> Fitted:
+def pooled_model(table: pa.Table, lesson: Lesson) -> Fitted:
     """Fit in memory to pairs that all have a sign."""
+    pairs, threshold, seed = in_order(table)[0], lesson.threshold, lesson.seed
     with stage("Fitting"):
         labels = Labels(pairs.graph, pairs.sign, pairs.direction)
         found, combiner, census, examples = fit_pooled(labels, threshold=threshold, seed=seed)

@@ -21,14 +21,20 @@ SELECT = Command(
     "select",
     "choose which edges to label",
     {"edges": "the graph; it needs no signs"},
-    _groups(_NEEDED_OUT, plan=(m.RHO, *m.PLANNING)),
+    _groups(_NEEDED_OUT, plan=(m.RHO, *m.PLANNING), context=m.CONTEXT),
     ("plan", "queries"),
+    ("attributes",),
 )
 PREDICT = Command(
     "predict",
     "predict the rest of a plan's edges from the answers to its queries",
     {"plan": "the folder that `select` wrote"},
-    _groups(_NEEDED_OUT, labels=(replace(m.LABELS, required=True),), decoder=m.DECODING),
+    _groups(
+        _NEEDED_OUT,
+        labels=(replace(m.LABELS, required=True),),
+        decoder=m.DECODING,
+        context=m.CONTEXT,
+    ),
     ("predictions",),
 )
 EVALUATE = Command(
@@ -40,6 +46,7 @@ EVALUATE = Command(
         plan=(m.RHOS, *m.PLANNING, m.KEEP_PLAN),
         decoder=m.DECODING,
         split=(m.TRAIN_SHARE, m.REPEATS, *m.LEARNING),
+        context=m.CONTEXT,
     ),
     ("predictions",),
     ("plan",),
@@ -48,14 +55,19 @@ SUGGEST = Command(
     "suggest",
     "choose the next edges to label, least certain first",
     {"edges": "a partly signed graph, or a plan with its --labels"},
-    _groups(_NEEDED_OUT, labels=(m.COUNT, m.LABELS, m.MAX_DRIVER_LABELS)),
+    _groups(_NEEDED_OUT, labels=(m.COUNT, m.LABELS, m.MAX_DRIVER_LABELS), context=m.CONTEXT),
     ("queries",),
 )
 FIT = Command(
     "fit",
     "learn a model from a signed graph, for `score` to use",
     {"edges": "the signed graph, or a plan with its --labels"},
-    _groups(_NEEDED_OUT, model=(*m.LEARNING, m.THRESHOLD), labels=(m.LABELS, m.MAX_DRIVER_LABELS)),
+    _groups(
+        _NEEDED_OUT,
+        model=(*m.LEARNING, m.THRESHOLD),
+        labels=(m.LABELS, m.MAX_DRIVER_LABELS),
+        context=m.CONTEXT,
+    ),
     ("nodes",),
     ("labels",),
 )
@@ -63,14 +75,14 @@ SCORE = Command(
     "score",
     "give every row of a table of pairs a sign and a probability",
     {"model": "the folder that `fit` wrote", "pairs": "the pairs; other columns are kept"},
-    _groups(_NEEDED_OUT),
+    _groups(_NEEDED_OUT, context=(m.NODE_TABLE,)),
     ("predictions",),
 )
 CLUSTER = Command(
     "cluster",
     "find the factions, the edges that break them, and how balanced the graph is",
     _GRAPH,
-    _groups(OUT, search=(m.CLUSTERS, m.EXACT, m.TIME_LIMIT, m.PARTITION)),
+    _groups(OUT, search=(m.CLUSTERS, m.WEIGHTED, m.EXACT, m.TIME_LIMIT, m.PARTITION)),
     ("clusters", "violations", "certificate"),
 )
 ONLINE = Command(

@@ -37,6 +37,7 @@ class Options(TypedDict, total=False):
     header: bool | None
     sheet: str | None
     skip_bad_rows: bool
+    bipartite: bool | None
 
 
 OUT = Option[Location | None]("out", None, "the folder for the tables and report", "DIR")
@@ -74,8 +75,15 @@ def _values(name: str, example: str = "") -> Option[None]:
     return Option(name, None, meaning, "VALUES", partial(str.split, sep=","), action="extend")
 
 
+BIPARTITE = Option[bool | None](
+    "bipartite",
+    None,
+    "src and dst are separate sets of nodes, as users and items are (default: if the file says so)",
+    action="negatable",
+)
 READING: tuple[Option[Any], ...] = (
     *(_column("src", "first ends"), _column("dst", "second ends"), _column("sign", "signs")),
+    BIPARTITE,
     Option("against", None, "a column to subtract from the signs, such as down votes", "COLUMN"),
     *(_values("positive", ">=4"), _values("negative", "<=2"), _values("unknown")),
     Option("sep", None, "the separator: one character, ::, tab or whitespace"),

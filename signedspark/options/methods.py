@@ -69,6 +69,18 @@ TIME_LIMIT = Option[float | None](
 )
 LEARNING = (LEARNER, UNDIRECTED, CLUSTERS, TIME_LIMIT)
 
+TIME = Option[str | int | None]("time", None, "the column of when each edge arose", "COLUMN")
+FEATURES = Option[Any](
+    "features",
+    None,
+    "columns of the edges that the pooled model may read",
+    "A,B",
+    partial(str.split, sep=","),
+    action="extend",
+)
+NODE_TABLE = Option[Any]("node_table", None, "a table of id and attributes of the nodes", "FILE")
+CONTEXT = (TIME, FEATURES, NODE_TABLE)
+
 TRAIN_SHARE = Option[float | None](
     "train_share", None, "train on this share of the edges", "SHARE", float, check_share
 )
@@ -78,6 +90,7 @@ COUNT = Option(
 )
 
 EXACT = Option("exact", False, "go on until the optimum is proven")
+WEIGHTED = Option("weighted", False, "an edge costs the size of its summed weight, and not 1")
 PARTITION = Option[Any](
     "partition", None, "a table of id and cluster: report its cost, and do at least as well", "FILE"
 )
@@ -91,7 +104,6 @@ ONLINE_LEARNER = replace(
 ORDER = Option[str | None](
     "order", None, "default: file, or time with --time", choices=("file", "shuffled", "time")
 )
-TIME = Option[str | int | None]("time", None, "order the edges by this column", "COLUMN")
 DELTA = Option[int | None](
     "delta", None, "the index that halving assumes (default: the true one)", "D", int, _from_zero
 )

@@ -44,6 +44,7 @@ class ReadOptions:
     sheet: str | None = None
     skip_bad_rows: bool = False
     against: str | int | None = None
+    bipartite: bool | None = None
 
     def __post_init__(self) -> None:
         for name in ("positive", "negative", "unknown"):
@@ -54,8 +55,9 @@ class ReadOptions:
             object.__setattr__(self, "sep", _separator(self.sep))
         if self.encoding is not None:
             object.__setattr__(self, "encoding", _encoding(self.encoding))
-        if self.header is not None and not isinstance(self.header, bool):
-            raise InputError(f"header must be True or False; got {self.header!r}")
+        for name in ("header", "bipartite"):
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise InputError(f"{name} must be True or False; got {value!r}")
 
     @property
     def maps_signs(self) -> bool:
@@ -71,6 +73,7 @@ class Request(NamedTuple):
     keep_columns: bool = False
     time: str | int | None = None
     answers: bool = False  # Rows are keyed by query_id, and their ends may be missing.
+    features: tuple[str | int, ...] = ()
 
 
 def _values(given: object) -> tuple[str, ...]:

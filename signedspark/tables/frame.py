@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.graph.arrays import Array, pair_keys, sign_at
+from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
 from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
-from signedspark.tables.ids import lookup, take_rows
+from signedspark.tables.ids import decode, encode, lookup, take_rows
 from signedspark.tables.pairs import in_order
 
 MAX_DRIVER_ROWS = 50_000_000
@@ -47,6 +47,18 @@ class Frame(Protocol):
 
     def split(self, share: float, key: int) -> tuple[Frame, Frame]:
         """A random share of these cleaned pairs, and the rest."""
+
+    def below(self, name: str, cut: float) -> tuple[Frame, Frame]:
+        """The rows in which a column is below a cut, and the rest."""
+
+    def sample(self, name: str) -> Array:
+        """A column of these pairs, sorted: all of it, or from Spark a uniform, bounded sample."""
+
+    def among(self, keys: pa.Table) -> pa.Table:
+        """The row that has each row of ``keys`` in the columns of those names, or else nulls."""
+
+    def with_nodes(self, other: Frame) -> Frame:
+        """Two tables of nodes as one with the ids of both. The other's values replace these."""
 
     def with_reverse(self, labels: Frame) -> Frame:
         """Add ``reverse``: the ``sign`` of the label that runs the other way, or else 0."""
@@ -98,6 +110,39 @@ class ArrowFrame:
         drawn = np.random.default_rng(key).permutation(len(order)) < round(share * len(order))
         some, rest = (take_rows(self.table, order[side]) for side in (drawn, ~drawn))
         return ArrowFrame(some), ArrowFrame(rest)
+
+    def below(self, name: str, cut: float) -> tuple[Frame, Frame]:
+        is_below = pc.less(self.table[name], cut)
+        some, rest = (self.table.filter(it) for it in (is_below, pc.invert(is_below)))
+        return ArrowFrame(some), ArrowFrame(rest)
+
+    def sample(self, name: str) -> Array:
+        return np.sort(to_numpy(self.table[name]))
+
+    def among(self, keys: pa.Table) -> pa.Table:
+        names = keys.column_names
+        if len(names) == 1:
+            return take_rows(self.table, lookup(self.table[names[0]], keys[names[0]]))
+        ids, *wanted = encode(*keys.columns)
+        src, dst = (lookup(ids, self.table[name]) for name in names)
+        held = pair_keys(src, dst)
+        distinct, place = np.unique(pair_keys(*wanted), return_inverse=True)
+        found, row = lookup(from_numpy(distinct), from_numpy(held)), np.full(len(distinct), NONE)
+        row[found[found != NONE]] = np.flatnonzero(found != NONE)
+        return take_rows(self.table, row[place])
+
+    def with_nodes(self, other: Frame) -> Frame:
+        tables = self.table, other.collect()
+        kind = pa.int64() if all(it["id"].type == pa.int64() for it in tables) else pa.string()
+        ids, *places = encode(*(it["id"].cast(kind) for it in tables))
+        columns = {"id": decode(ids, np.arange(len(ids)))}
+        for table, place in zip(tables, places, strict=True):
+            row = np.full(len(ids), NONE)
+            row[place] = np.arange(len(place))
+            for name in table.column_names[1:]:
+                values = take_rows(table.select([name]), row)[name]
+                columns[name] = pc.coalesce(values, columns[name]) if name in columns else values
+        return ArrowFrame(pa.table(columns))
 
     def with_reverse(self, labels: Frame) -> Frame:
         known = in_order(labels.collect())[0]

@@ -6,10 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from signedspark.errors import InputError
 from signedspark.graph.arrays import MAX_EDGES, NONE, Array, Graph, pair_keys
 from signedspark.graph.jit import kernel
+from signedspark.scoring.attributes import FIRST_CATEGORY
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.counts import CANCELLING_SHARE, Counts
 from signedspark.tables.ids import compact, decode, encode, lookup
@@ -18,12 +20,13 @@ from signedspark.tables.ids import compact, decode, encode, lookup
 _POSITIVE, _NEGATIVE, _FORWARD, _BACKWARD = 1, 2, 4, 8
 _NODE_BITS = 30
 _CONTESTED = 2  # the sign of a pair with rows of both signs, until their weights are added
+_PARTS = {"middle": ["min", "max"]}
 
-Carry = tuple[tuple[str, Literal["sum", "mean", "min", "max"]], ...]
+Carry = tuple[tuple[str, Literal["sum", "mean", "middle", "min", "max"]], ...]
 """Columns that a pair keeps, each with its rule for merging rows, which passes over nulls.
 
-A weight takes ``sum``, a time ``min``, and an attribute ``mean`` or, if it is text, ``min``. No
-rule looks at the order of the rows, which Spark does not keep.
+``middle`` is for a coded attribute: halfway between its least and greatest number, or else one of
+its categories. No rule looks at the order of the rows, which Spark does not keep.
 """
 
 
@@ -154,8 +157,16 @@ def _merge_carried(rows: pa.Table, pairs: Pairs, carry: Carry, directed: bool) -
     keys = pair_keys(lookup(pairs.ids, rows["src"]), lookup(pairs.ids, rows["dst"]), directed)
     pair = lookup(from_numpy(pair_keys(*pairs.graph[1:])), from_numpy(keys))
     own = rows.select([name for name, _ in carry]).append_column("src", from_numpy(pair, NONE))
-    merged = own.filter(own["src"].is_valid()).group_by("src").aggregate(list(carry)).sort_by("src")
-    return pa.table({name: merged[f"{name}_{rule}"] for name, rule in carry})
+    parts = [(name, it) for name, rule in carry for it in _PARTS.get(rule, [rule])]
+    merged = own.filter(own["src"].is_valid()).group_by("src").aggregate(parts).sort_by("src")
+
+    def column(name: str, rule: str) -> pa.ChunkedArray:
+        if rule != "middle":
+            return merged[f"{name}_{rule}"]
+        least, most = merged[f"{name}_min"], merged[f"{name}_max"]
+        return pc.if_else(pc.less(most, FIRST_CATEGORY), pc.divide(pc.add(least, most), 2.0), most)
+
+    return pa.table({name: column(name, rule) for name, rule in carry})
 
 
 @kernel

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from signedspark.options.methods import DECODER, THRESHOLD
 from signedspark.report.sections import Report
+from signedspark.tables.context import context_of
 from signedspark.tables.frame import Frame
-from signedspark.workflows.learning import pool
+from signedspark.workflows.pooling import Pool
+from signedspark.workflows.products import Plan
 from signedspark.workflows.run import Run
 
 
@@ -15,7 +17,7 @@ def check_decoding(run: Run) -> None:
 
 
 def predict_unlabelled(
-    run: Run, decoded: Frame, labels: int, outside: Frame | None = None
+    run: Run, decoded: Frame, labels: int, outside: Frame | None = None, plan: Plan | None = None
 ) -> tuple[Frame, Report]:
     """A row for each unlabelled edge, and the report's sections on how it got its ``sign``."""
     beside = [name for name in ("circuit_sign", "true_sign", "chunk") if name in decoded.columns]
@@ -24,8 +26,9 @@ def predict_unlabelled(
             "src", "dst", *beside, sign="circuit_sign"
         )
         return signed.select("src", "dst", "sign", *beside), {"decoder": "circuit"}
-    scored, model = pool(
-        run, decoded.select("src", "dst", "direction", "label", *beside), outside, labels
+    pairs = decoded.select(
+        "src", "dst", "direction", "label", *beside, *context_of(decoded.columns)
     )
+    scored, model = Pool(run, plan).score(pairs, outside, labels)
     predictions = scored.select("src", "dst", "sign", "p_positive", *beside)
     return predictions, {"decoder": "pooled", "model": model}

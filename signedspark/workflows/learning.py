@@ -5,9 +5,9 @@ from __future__ import annotations
 from signedspark.batch.settings import check_learner
 from signedspark.engines.protocol import Cleaning
 from signedspark.errors import InputError
+from signedspark.models.lesson import Lesson
 from signedspark.models.model import Fitted
 from signedspark.options.methods import CLUSTERS, LEARNER, MAX_DRIVER_LABELS, THRESHOLD, TIME_LIMIT
-from signedspark.report.sections import ModelSection
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.workflows.planning import clean_graph
@@ -41,19 +41,7 @@ def known_labels(run: Run, rows: Frame, directed: bool) -> tuple[Frame, Counts]:
 def fit_model(run: Run, labels: Frame, directed: bool) -> Fitted:
     """The pooled model of :func:`known_labels`, with the labels if it looks up reverse edges."""
     given = labels if directed else labels.zeroed("direction")
-    fitted = run.engine.fit(given, threshold=run.options[THRESHOLD], seed=run.seed)
+    fitted = run.engine.fit(given, Lesson(run.options[THRESHOLD], run.seed))
     kept = directed and fitted.model.rule.reads_reverse
     table = labels.select("src", "dst", "sign") if kept else None
     return fitted._replace(model=fitted.model._replace(directed=directed, labels=table))
-
-
-def pool(run: Run, pairs: Frame, outside: Frame | None, count: int) -> tuple[Frame, ModelSection]:
-    """Fit to the ``count`` labels, on the pairs and outside them, and score the other pairs."""
-    parts = [pairs.where("label"), *([] if outside is None else [outside])]
-    labels = run.engine.stack([it.select("src", "dst", "direction", sign="label") for it in parts])
-    labels = run.engine.gather(labels, count, run.options[MAX_DRIVER_LABELS])
-    fitted = run.engine.fit(labels, threshold=run.options[THRESHOLD], seed=run.seed)
-    run.warn(*fitted.warnings)
-    return run.engine.score(
-        fitted.model, pairs.where("label", zero=True), "direction"
-    ), fitted.report

@@ -13,14 +13,17 @@ from signedspark.engines.tasks import CoverTask
 from signedspark.errors import InputError
 from signedspark.options.methods import ALGORITHM, ASSUME_CLEAN, BUDGET, RANDOMIZED, RHO, TREE
 from signedspark.progress import stage
+from signedspark.tables.context import carry_of
 from signedspark.tables.counts import Counts, refuse_empty
 from signedspark.tables.frame import Frame
 from signedspark.tables.pairs import Pairs, clean
+from signedspark.workflows.context import read_graph
 from signedspark.workflows.run import Run
 
 
 def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:
-    """The pairs of these rows, of which there must be some."""
+    """The pairs of these rows, of which there must be some, with the rows' context columns."""
+    cleaning = replace(cleaning, carry=(*cleaning.carry, *carry_of(rows.columns)))
     with stage("Cleaning"):
         graph = run.engine.clean(rows, cleaning)
     refuse_empty(graph.counts)
@@ -29,7 +32,7 @@ def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:
 
 def graph_to_plan(run: Run, edges: object, *, signed: bool) -> CleanGraph:
     """Read and clean. With ``signed``, only the pairs whose sign is known remain."""
-    rows = run.read(run.source(edges, "required" if signed else "ignored"))
+    rows = read_graph(run, edges, "required" if signed else "ignored")
     cleaning = Cleaning(known_only=signed, assume_clean=run.options[ASSUME_CLEAN], nodes="degrees")
     return clean_graph(run, rows, cleaning)
 

@@ -12,6 +12,7 @@ from signedspark.engines import plain_cause
 from signedspark.engines.choice import Workload, choose_engine
 from signedspark.engines.protocol import Engine
 from signedspark.options.common import OUT, SEED, Options
+from signedspark.options.methods import NODE_TABLE
 from signedspark.options.option import Arguments, Command
 from signedspark.progress import stage, timing
 from signedspark.reading.options import ReadOptions, Request, Signs
@@ -45,10 +46,11 @@ class Run:
         self.reading = self.options.fill(ReadOptions)
         self.seed = int(self.options[SEED])
         self._command, self._sources, self._workload = command, sources, workload
+        nodes = self.options[NODE_TABLE]
         # An earlier result stands for its tables, so that it keeps to their engine.
         self._inputs = [
             part
-            for source in sources
+            for source in [*sources, *([] if nodes is None else [nodes])]
             for part in (source.tables.values() if isinstance(source, Result) else [source])
         ]
         self._began = time.perf_counter()

@@ -10,6 +10,7 @@ from signedspark.engines.spark.steps.fitting import driver
 from signedspark.engines.spark.steps.fitting.shards import fit_in_shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.planted import planted
+from signedspark.models.lesson import Lesson
 from signedspark.scoring.shards.layout import CellGrid
 from signedspark.scoring.shards.post import REPORT, Letter
 from signedspark.scoring.signals import DTYPE
@@ -58,7 +59,7 @@ def test_spark_fits_what_one_process_does_with_the_same_shards(workspace, monkey
     ends = {"src": graph.src.astype(np.int64), "dst": graph.dst.astype(np.int64)}
     rows = pa.table(ends | {"sign": sign, "direction": labels.direction})
     frame = workspace.upload(rows.take(np.random.default_rng(0).permutation(3000))).repartition(3)
-    model, report, _ = fit_in_shards(workspace, SparkFrame(frame), threshold="half", seed=5)
+    model, report, _ = fit_in_shards(workspace, SparkFrame(frame), Lesson(seed=5))
     nodes = model.nodes.collect().sort_by("id")
     assert nodes["id"].to_pylist() == np.union1d(graph.src, graph.dst).tolist()
     table = np.frombuffer(b"".join(nodes["signals"].to_pylist()), DTYPE).reshape(len(nodes), -1)

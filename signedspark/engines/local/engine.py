@@ -18,6 +18,7 @@ from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Engine, Mat
 from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk, rows_by_chunk
 from signedspark.errors import InputError
 from signedspark.graph.planted import Planted
+from signedspark.models.lesson import Lesson
 from signedspark.models.model import Fitted, Model
 from signedspark.models.pooled import pooled_model
 from signedspark.models.scorer import Scorer
@@ -33,7 +34,8 @@ from signedspark.tables.buffers import to_numpy
 from signedspark.tables.counts import Counts, refuse_repeats
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import take_rows
-from signedspark.tables.pairs import Pairs, clean, in_order
+from signedspark.tables.pairs import Pairs, clean
+from signedspark.tables.summaries import NodeSummary
 
 
 @dataclass
@@ -123,8 +125,11 @@ class LocalEngine:
     def gather(self, labels: Frame, count: int, most: int) -> Frame:
         return labels
 
-    def fit(self, labels: Frame, *, threshold: str, seed: int) -> Fitted:
-        return pooled_model(in_order(labels.collect())[0], threshold=threshold, seed=seed)
+    def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
+        return ArrowFrame(summary.total(summary.shares(edges.collect())))
+
+    def fit(self, labels: Frame, lesson: Lesson) -> Fitted:
+        return pooled_model(labels.collect(), lesson)
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
         with stage("Scoring", pairs.count()) as advance:

@@ -25,6 +25,7 @@ from signedspark.engines.spark.steps.cleaning import Cleaned, clean
 from signedspark.engines.spark.steps.fitting.driver import driver_holds
 from signedspark.engines.spark.steps.fitting.shards import fit_in_shards
 from signedspark.engines.spark.steps.scoring import score_frame, shelve
+from signedspark.engines.spark.steps.summing import by_node
 from signedspark.engines.spark.workspace import (
     Workspace,
     check_rows,
@@ -34,6 +35,7 @@ from signedspark.engines.spark.workspace import (
 from signedspark.engines.spark.writing import SparkCatalog, in_utc, write_csv_parts
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
+from signedspark.models.lesson import Lesson
 from signedspark.models.model import Fitted, Model
 from signedspark.progress import stage
 from signedspark.reading.sources import Source, is_at_hand
@@ -45,6 +47,7 @@ from signedspark.storage.locations import Location, inside
 from signedspark.storage.sheets import SPREADSHEET_ROWS
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.summaries import NodeSummary
 
 _DRIVER = LocalEngine()
 _TOO_LARGE = (
@@ -168,10 +171,15 @@ class SparkEngine:
         with stage("Collecting labels"):
             return ArrowFrame(labels.of_size(count).collect())
 
-    def fit(self, labels: Frame, *, threshold: str, seed: int) -> Fitted:
+    def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
+        if not isinstance(edges, SparkFrame):
+            return _DRIVER.by_node(edges, summary)
+        return by_node(self.workspace, edges, summary)
+
+    def fit(self, labels: Frame, lesson: Lesson) -> Fitted:
         if not isinstance(labels, SparkFrame):
-            return _DRIVER.fit(labels, threshold=threshold, seed=seed)
-        return fit_in_shards(self.workspace, labels, threshold=threshold, seed=seed)
+            return _DRIVER.fit(labels, lesson)
+        return fit_in_shards(self.workspace, labels, lesson)
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
         if not isinstance(pairs, SparkFrame):

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import and_
 from typing import cast
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import from_arrow_schema
 
-from signedspark.engines.spark.workspace import Workspace, check_rows, collect
+from signedspark.engines.spark.workspace import Workspace, check_rows, collect, from_bytes, to_bytes
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import to_arrays
-from signedspark.tables.frame import MAX_DRIVER_ROWS, Frame
+from signedspark.tables.frame import MAX_DRIVER_ROWS, ArrowFrame, Frame
 
 SCORE_BINS = 10_000
 """Probabilities are counted in this many bins of equal width for the AUC and the calibration."""
+_SAMPLED_ROWS = 1_000_000
+_STREAM_ROWS = 50_000
 
 
 @dataclass
@@ -63,6 +68,30 @@ class SparkFrame:
         drawn = uniform_for_edge(key) < float(share)
         return SparkFrame(self.table.where(drawn)), SparkFrame(self.table.where(~drawn))
 
+    def below(self, name: str, cut: float) -> tuple[Frame, Frame]:
+        is_below = F.col(name) < float(cut)
+        return SparkFrame(self.table.where(is_below)), SparkFrame(self.table.where(~is_below))
+
+    def sample(self, name: str) -> Array:
+        drawn = self.table.where(uniform_for_edge(0) < _SAMPLED_ROWS / max(1, self.count()))
+        return ArrowFrame(collect(drawn.select(name))).sample(name)
+
+    def among(self, keys: pa.Table) -> pa.Table:
+        wanted = self._beside(keys)
+        is_wanted = [_alike(self.table, wanted, name) for name in keys.column_names]
+        rows = self.table.join(F.broadcast(wanted), reduce(and_, is_wanted), "left_semi")
+        return ArrowFrame(collect(rows)).among(keys)
+
+    def with_nodes(self, other: Frame) -> Frame:
+        own = self.table
+        more = other.table if isinstance(other, SparkFrame) else self._beside(other.collect())
+        if own.schema["id"].dataType != more.schema["id"].dataType:
+            own, more = (it.withColumn("id", F.col("id").cast("string")) for it in (own, more))
+        new = {name: f"new_{name}" for name in more.columns[1:] if name in own.columns}
+        joined = own.join(more.withColumnsRenamed(new), "id", "outer")
+        merged = {name: F.coalesce(newer, name) for name, newer in new.items()}
+        return SparkFrame(joined.withColumns(merged).drop(*new.values()) if new else joined)
+
     def with_reverse(self, labels: Frame) -> Frame:
         turned = cast(SparkFrame, labels.select(dst="src", src="dst", reverse="sign"))
         joined = self.table.join(turned.table, ["src", "dst"], "left")
@@ -86,6 +115,27 @@ class SparkFrame:
         table = collect(self.table)
         check_rows(self.rows, len(table))
         return table
+
+    def _beside(self, table: pa.Table) -> DataFrame:
+        """A table of bounded size in this frame's session. It travels as a few large rows."""
+        streams = [
+            (to_bytes(pa.Table.from_batches([it])),) for it in table.to_batches(_STREAM_ROWS)
+        ]
+        packed = self.table.sparkSession.createDataFrame(streams, "stream binary")
+        return packed.mapInArrow(_unpacked, from_arrow_schema(table.schema))
+
+
+def _unpacked(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    for batch in batches:
+        for stream in batch["stream"]:
+            yield from from_bytes(stream.as_py()).to_batches()
+
+
+def _alike(one: DataFrame, other: DataFrame, name: str) -> Column:
+    """An integer matches its plain text."""
+    if one.schema[name].dataType == other.schema[name].dataType:
+        return one[name] == other[name]
+    return one[name].cast("string") == other[name].cast("string")
 
 
 def uniform_for_edge(key: int) -> Column:

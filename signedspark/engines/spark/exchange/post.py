@@ -28,7 +28,7 @@ _PARQUET_OPTIONS = {
     "parquet.enable.dictionary": "false",
     "compression": "uncompressed",
 }
-_ROWS_TO_SPARK = 100_000
+ROWS_TO_SPARK = 100_000
 _ARRIVING_BYTES = 8 << 20
 SORTED_BYTES = 40 << 20
 """The rows that a step should address at once. Sorting them into parcels takes two more copies."""
@@ -171,5 +171,5 @@ def _run_step(step: Step, schema: pa.Schema, batches: Batches) -> Iterator[pa.Re
 def _unpack(kind: Kind, batches: Batches) -> Iterator[pa.RecordBatch]:
     for batch in batches:
         rows = kind.unpack(batch)
-        for first in range(0, len(rows), _ROWS_TO_SPARK):
-            yield rows.slice(first, _ROWS_TO_SPARK)
+        for first in range(0, len(rows), ROWS_TO_SPARK):
+            yield rows.slice(first, ROWS_TO_SPARK)

@@ -80,7 +80,7 @@ class Shards:
 
     def scatter(self, batches: Batches) -> Iterator[Mail]:
         for rows in post.in_groups(batches, self.rows, post.SORTED_BYTES):
-            shard = _spread(ids.hashes(rows["src"]), ids.hashes(rows["dst"]), self.count)
+            shard = spread(ids.hashes(rows["src"]), ids.hashes(rows["dst"]), self.count)
             yield Mail(self.raw, rows, shard)
 
     def merge(self, batches: Batches) -> Iterator[Mail | Facts]:
@@ -118,7 +118,7 @@ class Shards:
             "shard": from_numpy(np.full(len(cleaned.ids), shard, np.int64)),
         }
         name = ids.hashes(cleaned.ids)
-        yield Mail(self.shares, pa.table(shares), _spread(name, name, self.count))
+        yield Mail(self.shares, pa.table(shares), spread(name, name, self.count))
 
 
 class Cleaned(NamedTuple):
@@ -179,26 +179,35 @@ def id_type_of(frame: DataFrame) -> pa.DataType:
     return pa.int64() if dict(frame.dtypes)["src"] == "bigint" else pa.string()
 
 
+def id_bytes_of(edges: DataFrame, rows: int) -> float:
+    """The mean length of the ends' ids, where that could matter to a task; else 0."""
+    if id_type_of(edges) == pa.int64() or rows <= _FEW_ROWS:
+        return 0.0
+    lengths = F.avg(F.octet_length("src") + F.octet_length("dst"))
+    return (edges.agg(lengths).collect()[0][0] or 0) / 2
+
+
+def shard_count(workspace: Workspace, rows: int, fitting: int) -> int:
+    """Shards of at most ``fitting`` rows, in whole waves of tasks unless they would be tiny."""
+    count = max(1, math.ceil(rows / min(fitting, SMALLEST_SHARD_ROWS)))
+    if count == 1:
+        return count
+    waves = math.ceil(rows / min(fitting, SHARD_ROWS) / workspace.parallelism)
+    return min(count, waves * workspace.parallelism)
+
+
 def _plan_shards(
     workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Cleaning
 ) -> Shards:
-    id_type = id_type_of(rows)
-    id_bytes = 0.0
-    if id_type != pa.int64() and row_count > _FEW_ROWS:
-        lengths = F.avg(F.octet_length("src") + F.octet_length("dst"))
-        id_bytes = (rows.agg(lengths).collect()[0][0] or 0) / 2
-    fitting = Allowance(workspace.task_memory, id_bytes).shard_rows(len(cleaning.carry))
-    most = min(fitting, SHARD_ROWS)
-    count = max(1, math.ceil(row_count / min(fitting, SMALLEST_SHARD_ROWS)))
-    if count > 1:
-        waves = math.ceil(row_count / most / workspace.parallelism)
-        count = min(count, waves * workspace.parallelism)
+    allowance = Allowance(workspace.task_memory, id_bytes_of(rows, row_count))
+    fitting = allowance.shard_rows(len(cleaning.carry))
+    count = shard_count(workspace, row_count, fitting)
     carried = {name: to_arrow_type(rows.schema[name].dataType) for name, _ in cleaning.carry}
-    return Shards(id_type, count, most, cleaning, carried)
+    return Shards(id_type_of(rows), count, min(fitting, SHARD_ROWS), cleaning, carried)
 
 
 @kernel
-def _spread(one: Array, other: Array, addresses: int) -> Array:
+def spread(one: Array, other: Array, addresses: int) -> Array:
     """An address for each pair of hashes, the same in either order."""
     address = np.empty(len(one), np.int32)
     for row in range(len(one)):

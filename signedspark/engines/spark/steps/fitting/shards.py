@@ -15,6 +15,7 @@ from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.cleaning import id_type_of
 from signedspark.engines.spark.steps.fitting import tasks
 from signedspark.engines.spark.workspace import Workspace, check_rows
+from signedspark.models.lesson import Lesson
 from signedspark.models.model import Fitted, Model
 from signedspark.models.pooled import PooledRule, pooled_account
 from signedspark.progress import stage
@@ -27,8 +28,9 @@ from signedspark.scoring.shards.layout import CellGrid
 _PLAIN = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
 
 
-def fit_in_shards(workspace: Workspace, labels: SparkFrame, *, threshold: str, seed: int) -> Fitted:
+def fit_in_shards(workspace: Workspace, labels: SparkFrame, lesson: Lesson) -> Fitted:
     """The driver sees only the core and the examples, whose sizes are bounded."""
+    threshold, seed = lesson.threshold, lesson.seed
     letters = SparkPost(workspace, tasks.TRAYS)
     with stage("Fitting"):
         job, blocks = _open_blocks(letters, labels, seed)
