@@ -57,7 +57,8 @@ def online(
     """
     with Run(ONLINE, locals(), [edges], "on the driver") as run:
         order = _check_arguments(learner, order, time, delta)
-        rows = run.read(run.source(edges, time=time), on_driver=True).collect()
+        source = run.source(edges, time=time, exact_order=time is not None)
+        rows = run.read(source, on_driver=True).collect()
         pairs, counts = pairs_on_driver(rows)
         with stage("Predicting and learning"):
             graph, truth = arrivals(rows, pairs, order, run.seed)

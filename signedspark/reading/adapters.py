@@ -11,22 +11,29 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.errors import InputError
+from signedspark.reading.formats.reader import Document
+from signedspark.reading.options import Request
 
 
-def to_arrow(source: object) -> tuple[str, pa.Table]:
+def to_arrow(source: object, request: Request) -> tuple[str, Document]:
     """The kind of an object in memory, and its rows."""
     if isinstance(source, pa.RecordBatch):
-        return "Arrow table", pa.Table.from_batches([source])
+        return "Arrow table", Document(pa.Table.from_batches([source]))
     if isinstance(source, pa.Table):
-        return "Arrow table", source
+        return "Arrow table", Document(source)
     if _is_instance(source, "pandas", "DataFrame"):
-        return "pandas DataFrame", from_pandas(source)
-    if _is_instance(source, "networkx", "Graph"):
-        return "NetworkX graph", from_networkx(source, "NetworkX graph")
+        return "pandas DataFrame", Document(from_pandas(source))
+    if _is_instance(source, "networkx", "Graph") and not request.nodes:
+        return "NetworkX graph", from_networkx(source, "NetworkX graph", request.options.bipartite)
     if type(source).__module__.startswith(("pyspark", "graphframes")):
         raise InputError("a Spark DataFrame or GraphFrame needs engine='spark'")
     if hasattr(source, "__arrow_c_stream__"):
-        return type(source).__name__, pa.table(source)
+        return type(source).__name__, Document(pa.table(source))
+    if request.nodes:
+        raise InputError(
+            f"cannot read nodes from {type(source).__name__}; give a path, or a Spark, pandas or "
+            "Arrow table of id and attributes"
+        )
     raise InputError(
         f"cannot read edges from {type(source).__name__}; give a path, a Spark, pandas or Arrow "
         "table, a GraphFrame or a NetworkX graph"
@@ -63,7 +70,9 @@ def with_margins(source: Any, table: pa.Table) -> pa.Table:
     return pa.Table.from_arrays([_from_series(index.to_series()), *cells], [corner, *names])
 
 
-def from_networkx(graph: Any, source: str, drop: Collection[str] = ()) -> pa.Table:
+def from_networkx(
+    graph: Any, source: str, bipartite: bool | None, drop: Collection[str] = ()
+) -> Document:
     """A row for each edge, with a column for each edge attribute."""
     nodes = list(graph)
     if not all(isinstance(n, numbers.Integral) and not isinstance(n, bool) for n in nodes):
@@ -75,11 +84,29 @@ def from_networkx(graph: Any, source: str, drop: Collection[str] = ()) -> pa.Tab
     ids = _from_values(nodes)
     position = {node: i for i, node in enumerate(graph)}
     edges: list[tuple[Any, Any, Mapping[Any, Any]]] = list(graph.edges(data=True))
+    first_mode = None if bipartite is False else _first_mode(graph, source, bool(bipartite))
+    if first_mode is not None:
+        edges = [(a, b, more) if a in first_mode else (b, a, more) for a, b, more in edges]
     ends = [ids.take(np.array([position[edge[i]] for edge in edges], np.int64)) for i in (0, 1)]
     keys = dict.fromkeys(key for _, _, attributes in edges for key in attributes)
     kept = [key for key in keys if key not in ("src", "dst", *drop)]
     values = [_from_values([attributes.get(key) for _, _, attributes in edges]) for key in kept]
-    return pa.Table.from_arrays([*ends, *values], ["src", "dst", *map(str, kept)])
+    table = pa.Table.from_arrays([*ends, *values], ["src", "dst", *map(str, kept)])
+    return Document(table, {"two_mode": first_mode is not None})
+
+
+def _first_mode(graph: Any, source: str, asked: bool) -> set[Any] | None:
+    """The nodes whose ``bipartite`` is 0, if that attribute parts the ends of every edge."""
+    modes, directed = dict(graph.nodes(data="bipartite")), graph.is_directed()
+    ways = [(0, 1)] if directed and not asked else [(0, 1), (1, 0)]
+    if all((modes[src], modes[dst]) in ways for src, dst in graph.edges()):
+        return {node for node, mode in modes.items() if mode == 0}
+    if asked and not directed and {a for a, _ in graph.edges()} & {b for _, b in graph.edges()}:
+        raise InputError(
+            f"{source} is undirected, so its edges do not say which end is of which mode; give "
+            "each node the attribute 'bipartite', 0 or 1, with every edge between the two"
+        )
+    return None
 
 
 def _is_instance(source: object, module: str, name: str) -> bool:

@@ -40,8 +40,10 @@ def choose_members(archive: File, members: Listing, request: Request) -> tuple[L
 
 def _rank(file: File, request: Request) -> int:
     words = re.sub(r"[\W_\d]", " ", PurePosixPath(file.name).name.casefold())
+    if request.nodes:
+        return _EDGES if _NODE_WORDS.search(words) else _OTHER
     try:
-        reader = open_file(file, request._replace(signs="ignored", keep_columns=False))
+        reader = open_file(file, Request(request.options, "ignored", answers=request.answers))
     except NoColumnError:
         return _EDGES if _EDGE_WORDS.search(words) else _OTHER
     if reader is None:

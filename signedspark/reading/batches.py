@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from signedspark.reading.columns import Columns
+from signedspark.reading.columns import Columns, coded_names
 from signedspark.reading.ids import as_integers, first_rewritten, read_ids
+from signedspark.reading.nodes import MODES
 from signedspark.reading.options import Request
 from signedspark.reading.signs import Weights, read_difference, read_signs
 from signedspark.reading.tally import Tally, quoted
-from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.reading.values import read_attribute, read_times, rounding_errors
+from signedspark.tables.buffers import from_numpy, from_strings, to_numpy, with_nulls
 
 BAD_ROWS = pa.schema(
     [("file", pa.string()), ("line", pa.int64()), ("text", pa.string()), ("reason", pa.string())]
@@ -43,26 +46,21 @@ class Piece(NamedTuple):
 
 
 def needed_columns(columns: Columns, request: Request) -> list[int]:
-    """The positions of the ends, and of the sign and time where they are wanted."""
+    """The positions of the ends, and of the sign, time and features where they are wanted."""
     sign = None if request.signs == "ignored" else columns.sign
-    roles = (columns.src, columns.dst, sign, columns.against, columns.time)
+    roles = (columns.src, columns.dst, sign, columns.against, columns.time, *columns.features)
     return list(dict.fromkeys(column for column in roles if column is not None))
 
 
-def has_weight(request: Request) -> bool:
-    """Whether rows get a weight. Pairs to be scored do not, and may keep one of their own."""
-    return not (request.keep_columns and request.signs == "ignored")
-
-
 def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
-    """Read the ids and signs of a batch, and set its bad rows aside."""
+    """Read the ids, signs and context of a batch, and set its bad rows aside."""
     out, faults, composed = {}, list(batch.faults), 0
     for role, column in (("src", columns.src), ("dst", columns.dst)):
         cells = _plain(batch.cells[column])
         out[role], changed = read_ids(cells, f"{columns.names[column]!r} of {batch.source}")
         composed += changed
         if out[role].null_count and not request.answers:
-            faults.append(_id_fault(role, cells, out[role]))
+            faults.append(_id_fault("id" if request.nodes else role, cells, out[role]))
     signs = Weights(np.zeros(len(batch.line)), frozenset())
     if columns.sign is not None and request.signs != "ignored":
         sides = [
@@ -74,11 +72,13 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
             signs = read_difference(sides[0], sides[1], request.options, batch.decimal)
         faults.append(_sign_fault(sides, signs.weight, request))
     weight = signs.weight
-    if has_weight(request):
+    if not request.to_score:
         out["weight"] = from_numpy(weight)
-    if columns.time is not None:
-        out["time"] = _plain(batch.cells[columns.time])
+    coded, time_forms = _code_context(batch, columns, request, faults)
+    out.update(zip(coded_names(columns, request), coded, strict=True))
     out.update({name: batch.cells[column] for column, name in columns.kept})
+    if request.nodes and columns.kept:
+        out["mode"] = _read_modes(_plain(out["mode"]), faults)
 
     table, bad_rows = pa.table(out), pa.Table.from_batches([], BAD_ROWS)
     faults = [fault for fault in faults if fault[0].any()]
@@ -98,6 +98,7 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
         codes=signs.codes,
         uncovered=signs.uncovered,
         sizes=_sizes(weight),
+        time_forms=time_forms,
     )
     return Piece(table, bad_rows, tally)
 
@@ -118,6 +119,40 @@ def _plain(cells: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
     return cells.cast(pa.string()) if str(cells.type) in ("large_string", "string_view") else cells
+
+
+def _code_context(
+    batch: Batch, columns: Columns, request: Request, faults: list[Fault]
+) -> tuple[list[pa.Array], frozenset[str]]:
+    """The columns of ``coded_names``, and the forms of the times. Bad times join ``faults``."""
+
+    def column(at: int) -> tuple[pa.Array, str, str]:
+        return _plain(batch.cells[at]), f"{columns.names[at]!r} of {batch.source}", batch.decimal
+
+    features = [read_attribute(*column(at)) for at in columns.features]
+    if columns.time is None:
+        return features, frozenset()
+    cells, name, decimal = column(columns.time)
+    times = read_times(cells, name, decimal)
+
+    def reason(row: int) -> str:
+        if not times.unreadable[row]:
+            return "its time is missing; fill it in, or leave out --time"
+        return (
+            f"time {quoted(str(cells[row].as_py()), 40)} has no certain order; write it as a "
+            "number, or as 2024-01-31 or 2024-01-31 12:00:00"
+        )
+
+    faults.append((times.unreadable if request.to_score else np.isnan(times.seconds), reason))
+    rest = [rounding_errors(cells, times.seconds, decimal)] if request.exact_order else []
+    return [*map(with_nulls, [times.seconds, *rest]), *features], times.forms
+
+
+def _read_modes(cells: pa.Array, faults: list[Fault]) -> pa.Array:
+    modes = pc.utf8_lower(pc.utf8_trim_whitespace(cells.cast(pa.string())))
+    other = to_numpy(pc.index_in(modes, from_strings(MODES)), null=-1) < 0
+    faults.append((other, lambda row: f"mode {quoted(cells[row].as_py() or '')} is not src or dst"))
+    return modes
 
 
 def _id_fault(role: str, cells: pa.Array, ids: pa.Array) -> Fault:

@@ -1,11 +1,12 @@
-"""Which columns hold the two ends and the sign."""
+"""Which columns hold the two ends, the sign, the time and the features."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from signedspark.errors import InputError
+from signedspark.reading.context import find_context, time_candidate
 from signedspark.reading.ends import choose_ends, two_modes_warning
 from signedspark.reading.head import Head
 from signedspark.reading.names import (
@@ -15,9 +16,11 @@ from signedspark.reading.names import (
     named_ends,
     opposed_pairs,
 )
+from signedspark.reading.nodes import node_columns
 from signedspark.reading.numerals import is_number
 from signedspark.reading.options import Request
 from signedspark.tables.clashes import make_room
+from signedspark.tables.context import TIME, TIME_REST, beside_own, feature_columns
 
 
 class NoQueryIdsError(InputError):
@@ -36,6 +39,8 @@ class Columns(NamedTuple):
     warnings: tuple[str, ...] = ()
     against: int | None = None  # The weight is the sign column less this one.
     two_mode: bool = False  # The source says that its ends are two sets of nodes.
+    features: tuple[int, ...] = ()
+    time_candidate: str | int | None = None  # An unused column that looks like times.
 
 
 CELLS = Columns(("row", "column", "value"), 0, 1, 2)
@@ -49,18 +54,25 @@ def choose_columns(
     request: Request,
     *,
     two_mode: bool = False,
+    dated: Collection[int] = (),
 ) -> Columns:
     """Give each role a column: by option, then by name, then by position and content.
 
     ``names`` is None for a table with no header. ``sample`` holds each column's first values.
     """
     options = request.options
-    table = Head(source, names, sample, options)
+    table = Head(source, names, sample, options, dated)
     if request.answers:
         return _answer_columns(table)
+    if request.nodes:
+        node, mode, features = node_columns(table, request.features)
+        kept = () if mode is None else ((mode, "mode"),)
+        warnings = tuple(table.warnings)
+        return Columns(table.names, node, node, None, None, kept, warnings, features=features)
     src, dst = table.find("--src", options.src), table.find("--dst", options.dst)
-    sign, time = table.find("--sign", options.sign), table.find("--time", request.time)
-    against = table.find("--against", options.against)
+    sign, against = table.find("--sign", options.sign), table.find("--against", options.against)
+    context = find_context(table, request)
+    time = context.time
     given = [column for column in (src, dst, sign, against) if column is not None]
     if len(set(given)) < len(given):
         raise InputError(
@@ -68,19 +80,50 @@ def choose_columns(
         )
     if names is None and not given:
         sign = _sign_out_of_place(table)
-    src, dst = choose_ends(table, src, dst, {sign, against, time})
+    src, dst = choose_ends(table, src, dst, {sign, against, *context.unlike_ends(table)})
     needed = request.signs != "ignored"
     if sign is None and needed:
         sign, against = _opposed_columns(table, {src, dst, time}, against)
     if sign is None:
-        sign = _choose_sign(table, {src, dst, time, against}, needed=needed)
+        sign = _choose_sign(table, {src, dst, against, *context.columns}, needed=needed)
+        if context.columns and not request.to_score:
+            usual = _choose_sign(table, {src, dst, against}, needed=False)
+            if usual is not None and usual in context.columns:
+                sign = usual if _is_the_sign(table, usual, sign, request) else sign
+    context.refuse_roles(table, {"src": src, "dst": dst, "sign": sign, "against": against})
     if sign is None and (request.signs == "required" or (needed and against is not None)):
         raise table.missing("sign", "name it with --sign; `select` works without signs")
-    table.warnings += two_modes_warning(table, src, dst, declared=two_mode)
+    if not two_mode and options.bipartite is None:
+        table.warnings += two_modes_warning(table, src, dst)
+    passed_over = time is None and not request.to_score
+    used = {src, dst, sign, against, *context.columns}
     against = against if needed else None
-    kept = _kept(table, {src, dst, against}, sign, request) if request.keep_columns else ()
-    warnings = tuple(table.warnings)
-    return Columns(table.names, src, dst, sign, time, kept, warnings, against, two_mode)
+    columns = Columns(table.names, src, dst, sign, time, (), tuple(table.warnings), against)
+    columns = columns._replace(
+        two_mode=two_mode,
+        features=context.features,
+        time_candidate=time_candidate(table, used) if passed_over else None,
+    )
+    return columns._replace(kept=_kept(columns, request)) if request.keep_columns else columns
+
+
+def coded_names(columns: Columns, request: Request) -> list[str]:
+    """The floats that the reader makes of the time and the features."""
+    times = [] if columns.time is None else [TIME, *[TIME_REST] * request.exact_order]
+    names = [*times, *feature_columns(len(columns.features))]
+    return list(map(beside_own, names)) if request.keep_columns else names
+
+
+def _is_the_sign(table: Head, usual: int, other: int | None, request: Request) -> bool:
+    """Whether a column that is asked for as context holds the signs, and ``other`` does not."""
+    required, negative = request.signs == "required", table.has_negative(usual)
+    if table.keys[usual] in ("sign", "signs") or (required and other is None):
+        return True
+    if other is not None and (is_sign_name(table.keys[other]) or table.has_negative(other)):
+        return False
+    return (is_sign_name(table.keys[usual]) and required) or (
+        negative and (is_sign_name(table.keys[usual]) or not table.named)
+    )
 
 
 def _opposed_columns(
@@ -181,12 +224,11 @@ def _answer_columns(table: Head) -> Columns:
     return Columns(table.names, query, query, sign, None, kept, tuple(table.warnings), against)
 
 
-def _kept(
-    table: Head, roles: set[int | None], sign: int | None, request: Request
-) -> tuple[tuple[int, str], ...]:
+def _kept(columns: Columns, request: Request) -> tuple[tuple[int, str], ...]:
     """The other columns, renamed only where Spark, which ignores case, would see a clash."""
     signed = request.signs != "ignored"
-    used = {*roles, sign if signed else None}
-    taken = {"src", "dst", *["weight"] * signed, *["time"] * (request.time is not None)}
-    own = {at: name or f"column_{at + 1}" for at, name in enumerate(table.names) if at not in used}
+    used = {columns.src, columns.dst, columns.against, columns.sign if signed else None}
+    taken = {"src", "dst", *["weight"] * signed, *coded_names(columns, request)}
+    names = enumerate(columns.names)
+    own = {at: name or f"column_{at + 1}" for at, name in names if at not in used}
     return tuple(zip(own, make_room(list(own.values()), taken), strict=True))

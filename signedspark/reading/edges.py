@@ -24,7 +24,6 @@ from signedspark.reading.listing import DeltaTableError, Listing, list_files
 from signedspark.reading.names import end_pairs
 from signedspark.reading.options import ReadOptions, Request, Signs
 from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summarize
-from signedspark.reading.times import sortable
 from signedspark.storage.locations import local_path, local_paths
 
 __all__ = ["Rows", "local_paths", "local_size", "read_edges"]
@@ -39,13 +38,15 @@ def read_edges(
     signs: Signs = "required",
     keep_columns: bool = False,
     time: str | int | None = None,
+    features: Sequence[str | int] = (),
 ) -> Rows:
     """Read a path, folder, glob or URI, an Arrow or pandas table, or a NetworkX graph.
 
     The table has ``src`` and ``dst``, both int64 or both strings, and ``weight``, which is 0
     where the sign is unknown or ignored. Rows stay in order, loops and repeats among them.
-    ``time`` names a column to return as ``time``. ``keep_columns`` returns the other columns
-    too; if signs are also ignored there is no ``weight`` but the source's own.
+    ``time`` and ``features`` name columns to return as :mod:`signedspark.tables.context` says.
+    ``keep_columns`` returns the other columns too; if signs are also ignored there is no
+    ``weight`` but the source's own.
 
     Empty, ambiguous or damaged input raises ``InputError``. Time is linear in the input, and
     memory in the rows returned.
@@ -54,18 +55,20 @@ def read_edges(
     >>> rows.table.to_pydict()
     {'src': ['a', 'b'], 'dst': ['b', 'c'], 'weight': [1.0, -1.0]}
     """
-    return read_request(source, Request(options or ReadOptions(), signs, keep_columns, time))
+    request = Request(options or ReadOptions(), signs, keep_columns, time, features=tuple(features))
+    return read_request(source, request)
 
 
 def read_request(source: Any, request: Request) -> Rows:
     """:func:`read_edges`, with its arguments in one."""
     if isinstance(source, str | os.PathLike):
         return read_listing(os.fspath(source), list_files(source), request)
-    kind, table = to_arrow(source)
+    kind, (table, details, _) = to_arrow(source, request)
     name, readers = f"the {kind}", []
     if len(table):
         matrix = read_table_matrix(name, kind, with_margins(source, table), request)
         readers = [matrix or read_table(name, kind, table, request)]
+        readers[0].form.update(details)
     return _gather(name, readers, [], request)
 
 
@@ -104,8 +107,19 @@ def partition_warning(source: str, partition: Sequence[tuple[str, str]]) -> str:
     return f"{source}: the values of {keys} in folder names were not read; use Parquet to keep them"
 
 
-def compare_files(forms: Sequence[Mapping[str, Any]]) -> list[str]:
+def compare_files(forms: Sequence[Mapping[str, Any]], request: Request) -> list[str]:
     """Check that files belong in one table, and warn of one that may hold something else."""
+    if request.nodes:
+        for form in forms:
+            if (
+                not request.features
+                and form["columns"]["features"] != forms[0]["columns"]["features"]
+            ):
+                raise InputError(
+                    f"{form['file']} has other attributes than {forms[0]['file']}; give every file "
+                    "the same columns, in the same order"
+                )
+        return []
     bare = next((form for form in forms if form.get("header") is False), None)
     for form in forms:
         if bare is not None and form.get("header") and form["positions"] != bare["positions"]:
@@ -143,6 +157,7 @@ def _gather(
     tables, bad_rows, forms, warnings = [], [], [], []
     tally, room = Tally(), limits.memory_for_rows()
     for reader in readers:
+        _check_context(reader.form, request)
         for piece in reader.pieces:
             if len(piece.bad_rows) and not request.options.skip_bad_rows:
                 raise bad_row_error(piece.bad_rows.to_pylist()[0], reader.unit)
@@ -157,24 +172,30 @@ def _gather(
                 )
         forms.append(reader.form)
         warnings += reader.warnings
-    warnings += compare_files(forms)
+    warnings += compare_files(forms, request)
     warnings = brief(warnings, passed_over) + judge(source, tally, request)
-    table = _concatenate(source, tables, tally, request)
+    table = _concatenate(source, tables, tally)
     if tally.text_ids and not request.answers:
         warnings += case_warnings(source, table.slice(0, CASE_ROWS))
     bad = pa.concat_tables(bad_rows) if bad_rows else None
-    return Rows(table, summarize(source, forms, tally), warnings, bad)
+    return Rows(table, summarize(source, forms, tally, request), warnings, bad)
 
 
-def _concatenate(source: str, tables: list[pa.Table], tally: Tally, request: Request) -> pa.Table:
+def _check_context(form: Mapping[str, Any], request: Request) -> None:
+    """A matrix and SIF have room for nothing but a sign."""
+    asked = {"features": request.features, "time": request.time and not request.to_score}
+    for role, given in asked.items():
+        if given and role not in form["columns"]:
+            raise InputError(
+                f"{form['file']} holds only ends and signs, with no column for --{role}; give the "
+                "edges as a table"
+            )
+
+
+def _concatenate(source: str, tables: list[pa.Table], tally: Tally) -> pa.Table:
     if tally.text_ids:
         tables = [with_id_type(table, pa.string()) for table in tables]
-    times = None
-    if request.time is not None:
-        times = sortable(source, [chunk for table in tables for chunk in table["time"].chunks])
-        tables = [table.drop_columns("time") for table in tables]
     try:
-        table = pa.concat_tables(tables, promote_options="permissive")
+        return pa.concat_tables(tables, promote_options="permissive")
     except (pa.ArrowInvalid, pa.ArrowTypeError) as error:
         raise InputError(f"{source}: its files have columns of different types ({error})") from None
-    return table if times is None else table.append_column("time", times)

@@ -22,8 +22,8 @@ from signedspark.reading.names import (
 from signedspark.reading.numerals import is_number, number_of
 
 MERGED = (
-    "but an id that is in both is read as one node; to keep them apart, put a letter before "
-    "each id of one set"
+    "but an id that is in both is read as one node; pass --bipartite to keep them apart, or "
+    "--no-bipartite if they are one set"
 )
 """How a warning about two sets of nodes ends."""
 
@@ -78,19 +78,20 @@ def are_cells(values: Sequence[str]) -> bool:
     return odd and 2 * len(numbers) > len(values) and max(map(abs, numbers)) <= _LARGEST_CELL
 
 
-def two_modes_warning(table: Head, src: int, dst: int, *, declared: bool) -> list[str]:
+def two_modes_warning(table: Head, src: int, dst: int) -> list[str]:
     """The warning for ends of two kinds, unless their ids keep them apart."""
     first, second = table.names[src], table.names[dst]
     # Splink's ids are unique only within each of the datasets that it links.
     datasets = [pair for stem, pair in twins(table.names) if stem == "source_dataset"]
     linked = any(table.sample[left] != table.sample[right] for left, right in datasets)
-    if not (declared or linked or names_two_kinds(first, second)):
+    if not (linked or names_two_kinds(first, second)):
         return []
     # Numbers that do not meet in the first rows may well do so later.
     numbered = all(map(is_number, table.sample[src] + table.sample[dst]))
-    cause = "it declares" if declared else f"{first!r} and {second!r} look like"
     may_meet = numbered or table.share_ids(src, dst)
-    return [f"{table.source}: {cause} two sets of nodes, {MERGED}"] * may_meet
+    return [
+        f"{table.source}: {first!r} and {second!r} look like two sets of nodes, {MERGED}"
+    ] * may_meet
 
 
 def _likeliest(table: Head, pairs: list[tuple[int, int]]) -> tuple[int, int]:
@@ -161,7 +162,7 @@ def _check_plausible(table: Head, src: int, dst: int) -> None:
     ends = table.sample[src], table.sample[dst]
     wide = len(table.names) > _WIDEST_BARE_LIST
     flags = [len(end) > (1 if wide else 2) and set(map(number_of, end)) <= {0, 1} for end in ends]
-    loops = any(a == b for a, b in zip(*ends, strict=False))
+    loops = not table.options.bipartite and any(a == b for a, b in zip(*ends, strict=False))
     # A name and then flags is a matrix too, if its rows are many flags wide.
     named_rows = flags[1] and wide and not any(map(is_number, ends[0]))
     diagonal = [column[at : at + 1] for at, column in enumerate(table.sample) if len(column) == 3]
@@ -172,5 +173,6 @@ def _check_plausible(table: Head, src: int, dst: int) -> None:
         raise NoColumnError(
             f"{table.source} looks like a matrix or a table of values: its ends would be nodes "
             f"named {shown}. Give a matrix as CSV or a pandas frame, with names above its columns "
-            "and before its rows; for a list of edges, name the ends with --src and --dst"
+            "and before its rows, or with --bipartite if those are two sets of nodes; for a list "
+            "of edges, name the ends with --src and --dst"
         )

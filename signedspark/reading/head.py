@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from signedspark.errors import InputError
 from signedspark.reading.names import is_time_name, simplify
@@ -28,7 +28,9 @@ class Head:
         names: Sequence[str] | None,
         sample: Sequence[Sequence[str]],
         options: ReadOptions,
+        dated: Collection[int] = (),
     ) -> None:
+        self.dated = dated  # The columns whose type is one of dates.
         self.source, self.options, self.named = source, options, names is not None
         self.names = tuple(names or (f"column_{i + 1}" for i in range(len(sample))))
         self.keys = [simplify(name) for name in self.names]
@@ -36,15 +38,16 @@ class Head:
         self.warnings: list[str] = []
 
     def find(self, option: str, given: str | int | None) -> int | None:
-        if given is None:
-            return None
+        return None if given is None else self.require(option, given)
+
+    def require(self, option: str, given: str | int, remedy: str | None = None) -> int:
         if given in self.names:
             return self.names.index(str(given))
         if isinstance(given, str) and simplify(given) and simplify(given) in self.keys:
             return self.keys.index(simplify(given))
         if re.fullmatch("[0-9]{1,9}", str(given)) and 1 <= int(given) <= len(self.names):
             return int(given) - 1
-        raise self.missing(repr(given), f"give {option} a name, or a position from 1")
+        raise self.missing(repr(given), remedy or f"give {option} a name, or a position from 1")
 
     def missing(self, what: str, remedy: str) -> NoColumnError:
         found = ", ".join(repr(name[:40]) for name in self.names[:20])

@@ -6,6 +6,12 @@ import math
 import re
 import unicodedata
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from signedspark.tables.buffers import blank_to_null, to_numpy
+
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
 _LONGEST_NUMBER = 400
 _PLAIN_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?"
@@ -44,6 +50,31 @@ def number_of(text: str, decimal: str = ".") -> float:
         if re.fullmatch(pattern, text):
             return float(text.translate(dict.fromkeys(map(ord, marks))).replace(point, "."))
     return math.nan
+
+
+def as_numbers(column: pa.Array, decimal: str, *, exact: bool) -> np.ndarray | None:
+    """The column as floats with NaN for nulls, if it holds nothing but plain numbers."""
+    if exact and (pa.types.is_float32(column.type) or pa.types.is_decimal(column.type)):
+        column, decimal = column.cast(pa.string()), "."  # Widened, 0.7 would fail '>=0.7'.
+    kind = column.type
+    if pa.types.is_string(kind):
+        if decimal == ",":
+            if pc.any(pc.match_substring(column, ".")).as_py():
+                return None
+            column = pc.replace_substring(column, ",", ".")
+        column = blank_to_null(column)
+        try:
+            column[:64].cast(pa.float64())  # A cast is slow to fail, so words fail on a few.
+            column = column.cast(pa.float64())
+        except pa.ArrowInvalid:
+            return None
+    elif not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
+        return None
+    if pa.types.is_float16(kind):  # Older Arrow cannot cast it.
+        return column.to_numpy(zero_copy_only=False).astype(np.float64)
+    if pa.types.is_integer(kind) and not column.null_count:
+        return to_numpy(column).astype(np.float64)
+    return to_numpy(column.cast(pa.float64(), safe=False), null=np.nan)
 
 
 def fold(text: str) -> str:

@@ -74,6 +74,13 @@ class Request(NamedTuple):
     time: str | int | None = None
     answers: bool = False  # Rows are keyed by query_id, and their ends may be missing.
     features: tuple[str | int, ...] = ()
+    exact_order: bool = False  # Rows keep their order, and times what a float would lose.
+    nodes: bool = False  # Each row is a node, which stands in both ends. No features means all.
+
+    @property
+    def to_score(self) -> bool:
+        """Whether the rows are pairs to be scored, which get no weight and need no time."""
+        return self.keep_columns and self.signs == "ignored"
 
 
 def _values(given: object) -> tuple[str, ...]:

@@ -19,6 +19,7 @@ Grid = Sequence[Sequence[str]]
 _COMPARED = 30  # Rows and columns.
 _LEAST_NUMBERED = 5  # Fewer rising numbers in a row may be an edge.
 _TOP_RATING = 10
+_WIDEST_LIST = 4  # Ends, sign and time.
 _NONE, _LIKELY, _MIRRORED = range(3)
 
 
@@ -41,7 +42,13 @@ def find_shape(rows: Grid, width: int, request: Request, *, whole: bool) -> Shap
     """
     options = request.options
     chosen = (options.src, options.dst, options.sign, options.against)
-    if request.answers or any(c is not None for c in chosen) or width < 3 or len(rows) < 3:
+    if (
+        request.answers
+        or request.nodes
+        or any(c is not None for c in chosen)
+        or width < 3
+        or len(rows) < 3
+    ):
         return None
     if options.header is not False and (shape := _named_twice(rows, width, options, whole)):
         return shape
@@ -55,6 +62,12 @@ def find_shape(rows: Grid, width: int, request: Request, *, whole: bool) -> Shap
             evidence = _evidence([row[has_heads:] for row in body], count, options)
             if evidence >= (_MIRRORED if _names_roles(names) else _LIKELY):
                 found.append((evidence, Shape(count, names, has_heads)))
+        if options.bipartite and options.header in (None, header) and labelled:
+            margins = [*names, *(row[0] for row in body if has_heads)]
+            in_words = not (any(map(is_number, margins)) or _names_roles(names))
+            cells = [row[has_heads:] for row in body]
+            if in_words and len(names) in (0, count) and _is_oblong(cells, count, options):
+                found.append((_NONE, Shape(count, names, has_heads)))
     return max(found, key=lambda each: each[0])[1] if found else None
 
 
@@ -149,6 +162,14 @@ def _evidence(body: Grid, width: int, options: ReadOptions) -> int:
         return _MIRRORED
     clues = symmetric + even + _mostly_cells(body, values.shape[1]) + (size > 3)
     return _LIKELY if clues >= 2 else _NONE
+
+
+def _is_oblong(body: Grid, width: int, options: ReadOptions) -> bool:
+    """Whether cells with no symmetry to show it are a matrix, and not edges among few nodes."""
+    if width < 3 or (values := _values(body, width, options)) is None:
+        return False
+    first = [row[0] for row in body if row and row[0]]
+    return _mostly_cells(body, values.shape[1]) and (width > _WIDEST_LIST or are_cells(first))
 
 
 def _mostly_cells(body: Grid, width: int) -> bool:

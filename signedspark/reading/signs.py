@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.reading.numerals import fold, is_number, number_of
+from signedspark.reading.numerals import as_numbers, fold, is_number, number_of
 from signedspark.reading.options import ReadOptions
 from signedspark.reading.rules import SignRule, sign_rule
 from signedspark.reading.words import word_amount, word_weight
-from signedspark.tables.buffers import blank_to_null, from_numpy, from_strings, to_numpy
+from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 
 OTHER_CODE = -1
 """Stands, among a column's codes, for every known value but the numbers 0, 1 and 2."""
@@ -37,7 +37,7 @@ def read_signs(column: pa.Array, options: ReadOptions, decimal: str = ".") -> We
     array([ 1.,  0., -1.])
     """
     rule = sign_rule(options)
-    numbers = None if rule.lists_words else _as_numbers(column, decimal, exact=bool(rule.cases))
+    numbers = None if rule.lists_words else as_numbers(column, decimal, exact=bool(rule.cases))
     if numbers is not None:
         if pa.types.is_integer(column.type) and not column.null_count and not rule.cases:
             return Weights(numbers, _codes(numbers))
@@ -97,7 +97,7 @@ def _weigh(numbers: np.ndarray, rule: SignRule) -> Weights:
 
 
 def _amounts(column: pa.Array, decimal: str) -> np.ndarray:
-    if (numbers := _as_numbers(column, decimal, exact=True)) is not None:
+    if (numbers := as_numbers(column, decimal, exact=True)) is not None:
         return numbers
     numbers, words = _read_text(column, decimal, word_amount)
     return np.where(np.isnan(numbers), words, numbers)
@@ -108,31 +108,6 @@ def _as_text(column: pa.Array) -> pa.Array:
         return column.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return pa.array([None if v is None else str(v) for v in column.to_pylist()], pa.string())
-
-
-def _as_numbers(column: pa.Array, decimal: str, *, exact: bool) -> np.ndarray | None:
-    """The column as floats with NaN for nulls, if it holds nothing but plain numbers."""
-    if exact and (pa.types.is_float32(column.type) or pa.types.is_decimal(column.type)):
-        column, decimal = column.cast(pa.string()), "."  # Widened, 0.7 would fail '>=0.7'.
-    kind = column.type
-    if pa.types.is_string(kind):
-        if decimal == ",":
-            if pc.any(pc.match_substring(column, ".")).as_py():
-                return None
-            column = pc.replace_substring(column, ",", ".")
-        column = blank_to_null(column)
-        try:
-            column[:64].cast(pa.float64())  # A cast is slow to fail, so words fail on a few.
-            column = column.cast(pa.float64())
-        except pa.ArrowInvalid:
-            return None
-    elif not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
-        return None
-    if pa.types.is_float16(kind):  # Older Arrow cannot cast it.
-        return column.to_numpy(zero_copy_only=False).astype(np.float64)
-    if pa.types.is_integer(kind) and not column.null_count:
-        return to_numpy(column).astype(np.float64)
-    return to_numpy(column.cast(pa.float64(), safe=False), null=np.nan)
 
 
 def _read_text(

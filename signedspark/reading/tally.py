@@ -28,6 +28,7 @@ class Tally(NamedTuple):
     codes: frozenset[int] = frozenset()
     uncovered: int = 0  # Numbers that no comparison of --positive or --negative covers.
     sizes: frozenset[float] = frozenset()  # Of some weights; several if any two differ.
+    time_forms: frozenset[str] = frozenset()  # Of "numbers" and "dates".
     lines: int = 0
     comments: int = 0
     repeated_headers: int = 0
@@ -82,7 +83,13 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
     if not tally.rows:
         bad = f": all {tally.bad_rows:,} rows are bad (run without --skip-bad-rows to see why)"
         needs = "; it needs rows of " + ("query_id and sign" if request.answers else "src and dst")
-        raise InputError(f"{source} has no edges{bad if tally.bad_rows else needs}")
+        what, needs = ("nodes", "") if request.nodes else ("edges", needs)
+        raise InputError(f"{source} has no {what}{bad if tally.bad_rows else needs}")
+    if len(tally.time_forms) > 1:
+        raise InputError(
+            f"{source}: some times are numbers and others are dates, so they have no certain "
+            "order; write them all in one way"
+        )
     if len(tally.codes) > 1 and OTHER_CODE not in tally.codes and not request.options.maps_signs:
         *others, last = sorted(tally.codes)
         first = others[0]
@@ -129,14 +136,17 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
     return [f"{source}: {warning}" for warning, applies in warnings.items() if applies]
 
 
-def summarize(source: str, files: Sequence[Mapping[str, Any]], tally: Tally) -> dict[str, Any]:
+def summarize(
+    source: str, files: Sequence[Mapping[str, Any]], tally: Tally, request: Request
+) -> dict[str, Any]:
     """The report's ``input`` section: the first file's form, and totals over all files."""
-    report = {"source": source, **{k: v for k, v in files[0].items() if k != "file"}}
+    first = {key: value for key, value in files[0].items() if key not in ("file", "two_mode")}
+    report, chosen = {"source": source, **first}, request.options.bipartite
     report["files"] = len(files)
     if len(files) > 1:
         report["first_files"] = [file["file"] for file in files[:_FILES_LISTED]]
     noted = {
-        "two_mode": any(file.get("two_mode") for file in files),
+        "two_mode": any(file.get("two_mode") for file in files) if chosen is None else chosen,
         "uncovered_signs": tally.uncovered,
         "weights_vary": len(tally.sizes) > 1,
     }

@@ -1,46 +1,68 @@
-"""A column of times, made sortable."""
+"""Dates, timestamps and their ISO text, as seconds since 1970 in UTC."""
 
 from __future__ import annotations
 
+import math
+import re
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.errors import InputError
+from signedspark.tables.buffers import to_numpy
 
-_TYPES = (pa.int64(), pa.float64(), pa.timestamp("us"), pa.timestamp("us", "UTC"))
+# The year must come first: 01/02/2024 is January in one country and February in another.
+ISO_DATE = (
+    r"^([0-9]{4})[-/.]([0-9]{2})[-/.]([0-9]{2})"
+    r"(?:([T ][0-9]{2}(?::[0-9]{2}){0,2})(?:[.,]([0-9]+))? ?(Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)?)?$"
+)
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_DAY = 86_400
 
 
-def sortable(source: str, chunks: list[pa.Array]) -> pa.ChunkedArray:
-    """Numbers and timestamps as they are; text as numbers or as dates that start with the year.
+class Seconds(NamedTuple):
+    """Times in two parts, since one float cannot hold a date to the nanosecond."""
 
-    Other dates are refused, since 01/02/2024 is January in one country and February in another.
+    whole: np.ndarray  # NaN where there is no time.
+    fraction: np.ndarray
+
+
+def typed_seconds(column: pa.Array) -> Seconds:
+    """A column of one of Arrow's types for time. One with no zone is taken to be in UTC."""
+    kind = column.type
+    ticks = to_numpy(column.view(pa.int32() if kind.bit_width == 32 else pa.int64())).astype(int)
+    if pa.types.is_date(kind):
+        ticks, per_second = (ticks * _DAY, 1) if kind == pa.date32() else (ticks, 1000)
+    else:
+        per_second = _PER_SECOND[kind.unit]
+    whole, rest = np.divmod(ticks, per_second)
+    present = to_numpy(column.is_valid().cast(pa.int8()))
+    return Seconds(np.where(present, whole, np.nan), rest / per_second)
+
+
+def written_seconds(dates: pa.Array) -> Seconds:
+    """Texts that match ``ISO_DATE``. A day that the calendar lacks is no time.
+
+    >>> written_seconds(pa.array(["1970/01/02", "1970-01-01T01:00:00.5+01:00", "1970-02-30"]))
+    Seconds(whole=array([86400.,     0.,    nan]), fraction=array([0. , 0.5, 0. ]))
     """
-    if len({chunk.type for chunk in chunks}) > 1:
-        chunks = [chunk.cast(pa.string()) for chunk in chunks]
-    times = pa.chunked_array(chunks)
-    if times.type == pa.string():
-        times = _parse(source, pc.if_else(pc.equal(times, ""), None, times))
-    missing = pc.is_null(times, nan_is_null=True)
-    if pc.any(missing).as_py():
-        edge = pc.index(missing, True).as_py() + 1
-        raise InputError(f"{source}: edge {edge:,} has no time; fill it in, or leave out --time")
-    if not (pa.types.is_primitive(times.type) or pa.types.is_decimal(times.type)):
-        raise InputError(f"{source}: the --time column holds {times.type}, not numbers or dates")
-    return times
-
-
-def _parse(source: str, text: pa.ChunkedArray) -> pa.ChunkedArray:
-    text = pc.replace_substring_regex(text, r"^(\d{4})[/.](\d\d)[/.](\d\d)", r"\1-\2-\3")
-    text = pc.replace_substring_regex(text, r"^(\d+),(\d+)$", r"\1.\2")
-    for kind in _TYPES:
+    for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
         try:
-            text.slice(0, 64).cast(kind)  # A cast is slow to fail, so it fails on a few.
-            return text.cast(kind)
+            dates[:64].cast(kind)  # A cast is slow to fail, so it fails on a few.
+            return typed_seconds(dates.cast(kind))
         except pa.ArrowInvalid:
             continue
-    odd = text.filter(pc.invert(pc.match_substring_regex(text, r"^(\d{4}-\d\d-\d\d.*|[0-9.]+)$")))
-    example = (odd if len(odd) else text.drop_null())[0].as_py()
-    raise InputError(
-        f"{source}: times such as {example!r} have no certain order; write them all as numbers, "
-        "or all as 2024-01-31 or 2024-01-31 12:00:00"
-    )
+    encoded = pc.dictionary_encode(dates)
+    parts = np.array([_parse(text) for text in encoded.dictionary.to_pylist()])
+    return Seconds(*parts[to_numpy(encoded.indices)].T)
+
+
+def _parse(text: str) -> tuple[float, float]:
+    year, month, day, clock, digits, zone = re.findall(ISO_DATE, text)[0]
+    try:
+        moment = datetime.fromisoformat(f"{year}-{month}-{day}{clock}{zone.replace('UTC', 'Z')}")
+    except ValueError:
+        return math.nan, 0.0
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), float(f"0.{digits}")

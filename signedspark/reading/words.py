@@ -26,7 +26,9 @@ _QUALIFIERS = re.compile(
     "activity|quantity|amount|abundance|expression|stability|regulat(es|ed|ion|or)|(in)?direct(ly)?"
     "|transcription(al)?|(de)?phosphorylation|ubiquitination|effect|form|of|and"
 )
-_ANSWERS = _weights("true t yes y", "false f no n", r"? na n/a #n/a <na> nan null none \n")
+MISSING = r"? na n/a #n/a <na> nan null none \n"
+"""How programs and people mark a missing value, in lower case."""
+_ANSWERS = _weights("true t yes y", "false f no n", MISSING)
 _WORDS = {"": 0.0} | _ANSWERS
 _WORDS |= _weights(
     """+ pos plus trust trusts trusted friend friends friendly ally allies alliance like likes

@@ -11,6 +11,7 @@ from signedspark.graph.hashing import stream_key
 from signedspark.graph.jit import kernel
 from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.tables.buffers import to_numpy
+from signedspark.tables.context import TIME, TIME_REST
 from signedspark.tables.ids import encode, lookup
 from signedspark.tables.pairs import Pairs
 
@@ -22,7 +23,8 @@ def arrivals(rows: pa.Table, pairs: Pairs, order: str, seed: int) -> tuple[Graph
     equal time keep the order of the file.
     """
     if order == "time":
-        rows = rows.select(["src", "dst", "weight"]).take(pc.sort_indices(rows["time"]))
+        by_time = pc.sort_indices(rows, [(TIME, "ascending"), (TIME_REST, "ascending")])
+        rows = rows.select(["src", "dst", "weight"]).take(by_time)
     ids, src, dst = encode(rows["src"], rows["dst"])
     node = lookup(pairs.ids, ids)
     ends = Graph(pairs.graph.nodes, node.take(src), node.take(dst))

@@ -41,7 +41,7 @@ def text_buffers(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     return start - first, np.frombuffer(data or b"", np.uint8)[first:last]
 
 
-def from_numpy(values: np.ndarray, null: int | None = None) -> pa.Array:
+def from_numpy(values: np.ndarray, null: float | None = None) -> pa.Array:
     """A numeric array as a column, missing wherever it holds ``null``."""
     values = np.ascontiguousarray(values)
     valid = None
@@ -49,6 +49,11 @@ def from_numpy(values: np.ndarray, null: int | None = None) -> pa.Array:
         valid = pa.py_buffer(np.packbits(present, bitorder="little"))
     buffers = [valid, pa.py_buffer(values)]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def with_nulls(values: np.ndarray) -> pa.Array:
+    """Finite floats as a column, missing wherever there is a NaN."""
+    return from_numpy(np.nan_to_num(values, nan=np.inf), np.inf)
 
 
 def from_strings(texts: Sequence[str]) -> pa.Array:

@@ -11,6 +11,8 @@ from collections.abc import Iterable
 from signedspark.tables.pairs import Carry
 
 TIME = "time"
+TIME_REST = "time_rest"
+"""What the float lost of a time, for a reader that is asked for the exact order."""
 _FEATURE = "feature_"
 
 

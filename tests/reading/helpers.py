@@ -27,9 +27,14 @@ def lines(edges, pattern="{},{},{:g}\n"):
     return "".join(pattern.format(*edge) for edge in edges)
 
 
-def read(source, signs="required", keep_columns=False, time=None, **options):
+def read(source, signs="required", keep_columns=False, time=None, features=(), **options):
     return read_edges(
-        source, ReadOptions(**options), signs=signs, keep_columns=keep_columns, time=time
+        source,
+        ReadOptions(**options),
+        signs=signs,
+        keep_columns=keep_columns,
+        time=time,
+        features=features,
     )
 
 

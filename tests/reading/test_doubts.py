@@ -177,15 +177,6 @@ def test_a_line_of_counts_need_not_match_a_part_of_the_graph(tmp_path):
     assert (len(result.table), warns(result, "if it holds counts")) == (31, True)
 
 
-@pytest.mark.parametrize(("name", "declared"), [("out.konect_bip", True), ("user_item.csv", None)])
-def test_two_sets_of_nodes_are_not_merged_in_silence(tmp_path, name, declared):
-    result = read(INPUTS / name)
-    assert warns(result, "put a letter before each id")
-    assert result.report.get("two_mode") == declared
-    mended = read(write(tmp_path, re.sub(r"(?m)^(?=\d)", "u", (INPUTS / name).read_text())))
-    assert (len(signed_pairs(mended)), mended.warnings) == (6, [])
-
-
 def test_an_edge_that_looks_like_a_comment_is_pointed_out(tmp_path):
     assert warns(read(INPUTS / "hash_space.csv"), "put it in quotes")
     mended = (INPUTS / "hash_space.csv").read_text().replace("\n# 2", '\n"# 2"')

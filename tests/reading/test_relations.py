@@ -111,9 +111,12 @@ def test_the_samples_with_several_relations():
 )
 def test_two_modes_stay_apart(tmp_path, text):
     result = read(write(tmp_path, text))
-    pairs = signed_pairs(result)
-    assert (len(frozenset.union(*pairs)), len(pairs), sum(pairs.values())) == (5, 6, 2)
-    assert result.report["two_mode"]
+    src, dst, signs = zip(*triples(result), strict=True)
+    assert (len(set(src)), len(set(dst)), len(signs), sum(signs)) == (2, 3, 6, 2)
+    assert (result.report["two_mode"], result.warnings) == (True, [])
+    as_one = read(write(tmp_path, text), bipartite=False)
+    assert len(frozenset.union(*signed_pairs(as_one))) == 5
+    assert "two_mode" not in as_one.report
 
 
 def test_vertices_of_one_label_stay_apart(tmp_path):

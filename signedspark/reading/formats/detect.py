@@ -33,7 +33,7 @@ from signedspark.reading.formats.reader import Document, Reader, describe
 from signedspark.reading.formats.relations import as_document
 from signedspark.reading.formats.workbook import sheet_as_csv
 from signedspark.reading.listing import File
-from signedspark.reading.options import Request
+from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.sample import SAMPLE_ROWS
 from signedspark.reading.text import dialect
 from signedspark.reading.text.dialect import Layout
@@ -130,7 +130,7 @@ def first_block(blocks: Iterator[bytes]) -> bytes:
 
 
 def _open_workbook(file: File, request: Request) -> Reader | None:
-    sheet, content, warnings = sheet_as_csv(file, request.options.sheet)
+    sheet, content, warnings = sheet_as_csv(file, request)
     request = request._replace(options=replace(request.options, sep=",", encoding="utf-8"))
     reader = _open_text(
         File(f"{file.name} [{sheet}]", len(content), lambda: io.BytesIO(content)), request
@@ -152,6 +152,8 @@ def _open_text(file: File, request: Request) -> Reader | None:
     format = text_format(file.name, block)
     if request.answers and format != "lines":
         raise NoQueryIdsError(f"{file.name} has no query_id column")
+    if request.nodes and format != "lines":
+        raise InputError(f"{file.name} is {format}, not a table of id and attributes")
     if format in (*_DOCUMENTS, "paragraphs"):
         return _open_document(file, format, blocks, decoded, request)
     if format == "sif":
@@ -204,7 +206,7 @@ def _open_document(
         "gexf",
     )  # It declares its own encoding, which its parser applies.
     content = read_whole(file, format) if is_xml else _join(file, format, blocks)
-    document = _parse_document(file.name, format, content, request.options.sheet)
+    document = _parse_document(file.name, format, content, request.options)
     if not len(document.table):
         return None
     reader = tables.read_table(file.name, format, document.table, request)
@@ -213,18 +215,18 @@ def _open_document(
     return reader._replace(unit="edge")
 
 
-def _parse_document(source: str, format: str, content: bytes, sheet: str | None) -> Document:
+def _parse_document(source: str, format: str, content: bytes, options: ReadOptions) -> Document:
     if format == "dense matrix market":
-        return market.parse_dense_market(source, content)
+        return market.parse_dense_market(source, content, options.bipartite)
     if format not in ("json", "paragraphs", "pajek", "ucinet"):
-        return Document(networks.parse_network(source, format, content))
+        return networks.parse_network(source, format, content, options.bipartite)
     try:
         whole = content.decode()
     except UnicodeDecodeError:
         raise InputError(f"{source} is not valid UTF-8; pass --encoding") from None
     if format in ("pajek", "ucinet"):
         relations = (pajek.parse if format == "pajek" else ucinet.parse)(source, whole)
-        return as_document(source, relations, sheet)
+        return as_document(source, relations, options)
     return Document((jsonl.parse_document if format == "json" else paragraphs.parse)(source, whole))
 
 

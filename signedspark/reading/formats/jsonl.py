@@ -54,7 +54,8 @@ def parse_block(block: bytes, layout: Layout, request: Request) -> Piece:
         (np.array([item is None for item in parsed], bool), lambda row: "it is not a JSON object")
     ]
     # A key first seen here would be lost, whether it is one to keep or the only sign.
-    if request.keep_columns or (columns.sign is None and request.signs != "ignored"):
+    takes_all = request.keep_columns or (request.nodes and not request.features)
+    if takes_all or (columns.sign is None and request.signs != "ignored"):
         known = set(columns.names)
         late = np.array([not known.issuperset(item) for item in objects], bool)
         reason = "it has a key that the first rows lack; add it to the first row, with null"

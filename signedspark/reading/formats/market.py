@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from signedspark.errors import InputError
 from signedspark.reading.columns import CELLS, Columns
-from signedspark.reading.ends import MERGED
 from signedspark.reading.formats.reader import Document
 from signedspark.reading.options import WHITESPACE, Request
 from signedspark.reading.sample import first_lines
@@ -35,17 +34,15 @@ def market_layout(source: str, block: bytes, request: Request) -> Layout:
     if field == b"pattern" and request.signs == "required":
         raise InputError(f"{source} is a pattern matrix, which has no signs; `select` can use it")
     columns = Columns(CELLS.names[:2], 0, 1, None) if field == b"pattern" else CELLS
-    if int(size[0]) != int(size[1]):
-        warning = f"{source}: its rows and columns are two sets of nodes, {MERGED}"
-        columns = columns._replace(two_mode=True, warnings=(warning,))
+    columns = columns._replace(two_mode=int(size[0]) != int(size[1]))
     layout = Layout(source, "matrix market", columns, WHITESPACE, skip_lines=at + 1)
     return layout._replace(integer_ids=True, promised_rows=int(size[2]))
 
 
-def parse_dense_market(source: str, text: bytes) -> Document:
+def parse_dense_market(source: str, text: bytes, bipartite: bool | None) -> Document:
     """The nonzero cells of a Matrix Market array, numbered from 1.
 
-    If it is not square, its columns are other nodes, numbered after the rows.
+    If it is not square, its columns are a second mode, or else are numbered after the rows.
     """
     banner = BANNER.match(text)
     symmetry = banner[3].lower() if banner else b""
@@ -62,7 +59,7 @@ def parse_dense_market(source: str, text: bytes) -> Document:
     # Values run down the columns, from the diagonal if the matrix is symmetric.
     column, row = np.divmod(np.arange(expected), count) if general else np.triu_indices(count, skew)
     edge = values != 0
-    dst = column[edge] + 1 + count * (count != width)
+    dst = column[edge] + 1 + count * (count != width and bipartite is False)
     table = pa.table({"src": row[edge] + 1, "dst": dst, "weight": values[edge]})
     return Document(table, {"two_mode": count != width})
 

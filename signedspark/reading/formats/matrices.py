@@ -51,7 +51,7 @@ def read_text_matrix(
     heads = [
         head for records in _records(reread(), layout, 1) for head in records.text(0).to_pylist()
     ]
-    nodes = _name_nodes(layout.source, shape, heads, in_file=True)
+    nodes = _name_nodes(layout.source, shape, heads, request, in_file=True)
 
     def pieces() -> Iterator[Piece]:
         done = 0
@@ -73,7 +73,7 @@ def read_table_matrix(source: str, format: str, table: pa.Table, request: Reques
     shape = find_shape(rows, len(names), request, whole=len(head) == len(table))
     if shape is None or bool(shape.names) != header:
         return None
-    nodes = _name_nodes(source, shape, as_texts(table.column(0)), in_file=False)
+    nodes = _name_nodes(source, shape, as_texts(table.column(0)), request, in_file=False)
     src, dst, found = from_strings(nodes.src), from_strings(nodes.dst), []
     for at, column in enumerate(table.columns[shape.has_heads :][: shape.width]):
         flags = pa.types.is_boolean(column.type)
@@ -90,22 +90,31 @@ def read_table_matrix(source: str, format: str, table: pa.Table, request: Reques
     return Reader(describe(source, format, columns), pieces, list(columns.warnings), "edge")
 
 
-def _name_nodes(source: str, shape: Shape, heads: list[str], *, in_file: bool) -> Nodes:
+def _name_nodes(
+    source: str, shape: Shape, heads: list[str], request: Request, *, in_file: bool
+) -> Nodes:
     """``heads`` is the first field of every row."""
     names, square = list(shape.names), len(heads) == shape.width
     size = f"{len(heads):,} rows and {shape.width:,} columns"
     for labels in (names, heads * shape.has_heads):
         if len(set(labels)) < len(labels):
             raise InputError(f"{source}: a name heads more than one row or column of the matrix")
+    bipartite = request.options.bipartite
+    if bipartite:
+        rows, columns = ([str(i) for i in range(count)] for count in (len(heads), shape.width))
+        return Nodes(heads if shape.has_heads else rows, names or columns, two_mode=True)
     twice = bool(names) and shape.has_heads
     axes = shape.corner.split("\\")
     one_kind = named_ends(axes)[0] is not None or bool(end_pairs(axes))
     started = list(map(respelled, heads)) == list(map(respelled, names[: len(heads)]))
-    if not square and (not twice or (started and in_file and not one_kind)):
+    numbered = all(map(str.isdecimal, names)) and not square
+    may_be_cut = started and in_file and not one_kind
+    is_pivot = numbered and shape.corner and not shape.aligned
+    if not square and (not twice or (may_be_cut and not is_pivot)):
         raise InputError(
             f"{source} looks like a matrix of {size}, which is truncated or not square. If its "
-            "rows and columns are two sets of nodes, give each a name of its own; if it lists "
-            "edges, pass --src and --dst"
+            "rows and columns are two sets of nodes, pass --bipartite; if it lists edges, "
+            "pass --src and --dst"
         )
     if names and not twice:
         return Nodes(names, names)
@@ -124,21 +133,24 @@ def _name_nodes(source: str, shape: Shape, heads: list[str], *, in_file: bool) -
             src, dst = ([spelling[respelled(name)] for name in side] for side in (heads, names))
             return Nodes(src, dst)
     if not set(names).isdisjoint(heads):
-        numbered = all(map(str.isdecimal, names)) and not square
+        two_mode = two_kinds or numbered > one_kind
         warning = f"the matrix's {size} may be two sets of nodes, {MERGED}"
-        return Nodes(heads, names, "" if one_kind else warning, two_kinds or numbered > one_kind)
+        if may_be_cut:
+            return Nodes(heads, names, f"the matrix has {size}; check that it is whole", two_mode)
+        settled = one_kind or two_mode or bipartite is False
+        return Nodes(heads, names, "" if settled else warning, two_mode)
     if square and shape.aligned:
         ids = names if heads[0].isdecimal() and not names[0].startswith("V") else heads
         warning = (
             f"the matrix's row {heads[0]!r} and column {names[0]!r} were taken for one node, and "
-            "so on in order; if they are two sets of nodes, list the edges instead"
+            "so on in order; if they are two sets of nodes, pass --bipartite"
         )
         return Nodes(ids, ids, warning)
     warning = (
         f"it was read as a matrix whose {size} are two sets of nodes; if they are one, name them "
         "alike, and if it lists edges, pass --src and --dst"
     )
-    sure = len(axes) == 2 or not (square or shape.corner)
+    sure = bipartite is False or len(axes) == 2 or not (square or shape.corner)
     return Nodes(heads, names, "" if sure else warning, two_mode=True)
 
 

@@ -15,6 +15,7 @@ from signedspark.errors import InputError
 from signedspark.reading.adapters import from_networkx
 from signedspark.reading.batches import Batch, Piece, convert
 from signedspark.reading.columns import Columns
+from signedspark.reading.formats.reader import Document
 from signedspark.reading.names import has_names, is_sign_name, named_ends
 from signedspark.reading.options import Request
 from signedspark.reading.sample import first_lines
@@ -75,7 +76,7 @@ def _sif_fields(line: str, tabbed: bool = False) -> list[str]:
     return fields if len(fields) > 2 or (tabbed and len(fields) < 2) else line.split()
 
 
-def parse_network(source: str, format: str, content: bytes) -> pa.Table:
+def parse_network(source: str, format: str, content: bytes, bipartite: bool | None) -> Document:
     """The edges of a file that NetworkX reads, with their attributes as columns."""
     import networkx as nx
 
@@ -95,7 +96,7 @@ def parse_network(source: str, format: str, content: bytes) -> pa.Table:
             f"{source} cannot be read as {format} ({cause}); "
             "check that it is whole, or export its edges as CSV"
         ) from None
-    return from_networkx(graph, source, drop=("id", "key", "networkx_key"))
+    return from_networkx(graph, source, bipartite, drop=("id", "key", "networkx_key"))
 
 
 def _parse_gml(text: str) -> Any:

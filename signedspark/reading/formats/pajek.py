@@ -92,8 +92,8 @@ class _Network:
                 raise _fault(source, number, line, "an edge between its vertices") from None
 
     def _relation(self, key: str, name: str) -> Relation:
-        two_mode = 0 < self.first_mode < self.count
-        relation = self.relations.setdefault(key, Relation(key, self.labels, two_mode))
+        first_mode = self.first_mode if self.first_mode < self.count else 0
+        relation = self.relations.setdefault(key, Relation(key, self.labels, first_mode))
         relation.name = name or relation.name
         return relation
 
@@ -128,8 +128,8 @@ class _Network:
         ]
 
     def _read_matrix(self, source: str, section: _Section, relation: Relation) -> None:
-        rows = range(1, (self.first_mode if relation.two_mode else self.count) + 1)
-        columns = range(self.first_mode * relation.two_mode + 1, self.count + 1)
+        rows = range(1, (relation.first_mode or self.count) + 1)
+        columns = range(relation.first_mode + 1, self.count + 1)
         cells = [cell for _, line in section.lines for cell in line.split()]
         if len(cells) != len(rows) * len(columns):
             raise InputError(

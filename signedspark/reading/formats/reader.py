@@ -47,11 +47,20 @@ def describe(source: str, format: str, columns: Columns, **more: Any) -> dict[st
     """The report's account of one file."""
     roles = {"src": columns.src, "dst": columns.dst, "sign": columns.sign}
     roles |= {} if columns.against is None else {"against": columns.against}
+    roles |= {} if columns.time is None else {"time": columns.time}
+    names: dict[str, Any] = {
+        role: None if at is None else columns.names[at] for role, at in roles.items()
+    }
+    positions: dict[str, Any] = {role: None if at is None else at + 1 for role, at in roles.items()}
+    if columns.features:
+        names["features"] = [columns.names[at] for at in columns.features]
+        positions["features"] = [at + 1 for at in columns.features]
+    noted = {"two_mode": columns.two_mode, "time_candidate": columns.time_candidate}
     return {
         "file": source,
         "format": format,
         **more,
-        **({"two_mode": True} if columns.two_mode else {}),
-        "columns": {role: None if at is None else columns.names[at] for role, at in roles.items()},
-        "positions": {role: None if at is None else at + 1 for role, at in roles.items()},
+        "columns": names,
+        "positions": positions,
+        **{key: value for key, value in noted.items() if value},
     }

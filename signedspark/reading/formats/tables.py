@@ -30,11 +30,21 @@ def columns_of(source: str, head: pa.Table, request: Request) -> Columns:
     unnamed = names == [str(i) for i in range(len(names))]
     options = request.options
     unnamed = unnamed and not any(
-        c in names for c in (options.src, options.dst, options.sign, options.against)
+        c in names
+        for c in (
+            options.src,
+            options.dst,
+            options.sign,
+            options.against,
+            request.time,
+            *request.features,
+        )
     )
     if not names:
         raise InputError(f"{source} has no columns; it needs src, dst and, if known, sign")
-    return choose_columns(source, None if unnamed else names, sample, request)
+    kinds = enumerate(head.schema.types)
+    dated = [at for at, kind in kinds if pa.types.is_timestamp(kind) or pa.types.is_date(kind)]
+    return choose_columns(source, None if unnamed else names, sample, request, dated=dated)
 
 
 def read_table(source: str, format: str, table: pa.Table, request: Request) -> Reader:

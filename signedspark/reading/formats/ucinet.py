@@ -67,8 +67,7 @@ class _File:
         above = listed.get("col") or listed.get("", [])
         before = listed.get("row") or listed.get("", [])
         alike = self.rows == self.columns and before == above and not self.format.endswith("2")
-        self.two_mode = "nr" in settings and not alike
-        self.offset = self.rows * self.two_mode
+        self.offset = self.rows if "nr" in settings and not alike else 0  # Of a second mode.
         self.labels = dict(enumerate(above, self.offset + 1)) | dict(enumerate(before, 1))
         self.numbers: dict[int, dict[str, int]] = {0: {}, self.offset: {}}
         for number, label in self.labels.items():
@@ -93,7 +92,7 @@ class _File:
                 for row in range(self.rows)
             ]
             if before and sorted(heads) == sorted(name for name, _ in rows):
-                self.two_mode, self.offset = False, 0
+                self.offset = 0
             relation = self._relation(index)
             dst = [self._vertex(name, self.offset) for name in heads]
             dst = dst or [self.offset + column + 1 for column in range(self.columns)]
@@ -123,7 +122,7 @@ class _File:
 
     def _relation(self, index: int) -> Relation:
         name = self.names[index] if index < len(self.names) else str(index + 1)
-        return Relation(name, self.labels, self.two_mode)
+        return Relation(name, self.labels, self.offset, restarts=True)
 
     def _stored(self, row: int) -> list[int]:
         """The columns that the file holds of a row."""

@@ -13,11 +13,12 @@ from signedspark.reading.compression import check_document_size, read_whole
 from signedspark.reading.formats.reader import choose_part
 from signedspark.reading.listing import File
 from signedspark.reading.names import named_ends, simplify
+from signedspark.reading.options import Request
 
 _HEADER_WITHIN = 30
 
 
-def sheet_as_csv(file: File, sheet: str | None) -> tuple[str, bytes, list[str]]:
+def sheet_as_csv(file: File, request: Request) -> tuple[str, bytes, list[str]]:
     """The chosen sheet's name, its cells as CSV, and any warnings."""
     import openpyxl
 
@@ -31,7 +32,7 @@ def sheet_as_csv(file: File, sheet: str | None) -> tuple[str, bytes, list[str]]:
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
             for each in book.worksheets:
                 each.reset_dimensions()  # Some writers state them wrongly.
-            chosen, notes = _choose_sheet(file.name, book.worksheets, sheet)
+            chosen, notes = _choose_sheet(file.name, book.worksheets, request)
             text = io.StringIO()
             rows = [[_as_text(cell) for cell in row] for row in chosen.iter_rows(values_only=True)]
     except InputError:
@@ -48,8 +49,8 @@ def sheet_as_csv(file: File, sheet: str | None) -> tuple[str, bytes, list[str]]:
     return chosen.title, text.getvalue().encode("utf-8", "replace"), notes
 
 
-def _choose_sheet(source: str, sheets: list[Any], wanted: str | None) -> tuple[Any, list[str]]:
-    titles = [sheet.title for sheet in sheets]
+def _choose_sheet(source: str, sheets: list[Any], request: Request) -> tuple[Any, list[str]]:
+    titles, wanted = [sheet.title for sheet in sheets], request.options.sheet
     if wanted is not None:
         return sheets[choose_part(source, "sheet", titles, wanted)], []
     tops = {
@@ -62,6 +63,11 @@ def _choose_sheet(source: str, sheets: list[Any], wanted: str | None) -> tuple[A
     if len(filled) <= 1:
         return (filled or sheets)[0], []
     headed = [sheet for sheet in filled if any(map(_names_edges, tops[sheet]))]
+    if request.nodes:
+        others = [sheet for sheet in filled if sheet not in headed]
+        if len(others) != 1:
+            raise InputError(f"{source} has several sheets; save that of the nodes by itself")
+        return others[0], []
     if len(headed) != 1:
         return sheets[choose_part(source, "sheet", titles, None)], []
     return headed[0], [f"{source}: only sheet {headed[0].title!r} was read; --sheet picks another"]

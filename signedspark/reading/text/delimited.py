@@ -46,8 +46,9 @@ def parse_block(block: bytes, layout: Layout, request: Request) -> Piece:
     if not plain:  # Files joined end to end have byte-order marks inside.
         block = block.removeprefix(BOM_UTF8).replace(b"\n" + BOM_UTF8, b"\n")
     kept = [column for column, _ in columns.kept]
-    verbatim = [] if request.answers else [column for column in kept if column != columns.time]
-    trimmed = [column for column in (*_roles(columns), *kept) if column not in verbatim]
+    verbatim = [] if request.answers else kept
+    needed = needed_columns(columns, request)
+    trimmed = [column for column in (*_roles(columns), *needed, *kept) if column not in verbatim]
     records = tokenizer.split(block, layout.separator, trimmed, verbatim)
 
     undecodable = np.zeros(len(records.line), bool) if plain else _blank_undecodable(block, records)
@@ -57,7 +58,7 @@ def parse_block(block: bytes, layout: Layout, request: Request) -> Piece:
         records = records.select(~dropped)
         undecodable, marked = undecodable[~dropped], marked[~dropped]
 
-    cells = {column: records.values(column) for column in needed_columns(columns, request)}
+    cells = {column: records.values(column) for column in needed}
     cells.update({column: records.text(column) for column in kept})
     if is_escaped(columns.names):
         cells = {c: unescape(a) if a.type == pa.string() else a for c, a in cells.items()}
@@ -87,7 +88,7 @@ def _count(mask: np.ndarray) -> int:
 
 
 def _roles(columns: Columns) -> list[int]:
-    roles = (columns.src, columns.dst, columns.sign, columns.against, columns.time)
+    roles = (columns.src, columns.dst, columns.sign, columns.against)
     return [column for column in roles if column is not None]
 
 

@@ -100,6 +100,9 @@ def sniff(
         source, names, values, request, two_mode=_declares_two_modes(sample, top, values)
     )
     ids = [*values[columns.src], *values[columns.dst]]
+    coded = [] if columns.time is None else [columns.time]
+    numbers = [it for at in (*coded, *columns.features) for it in values[at] if is_number(it)]
+    signs = [] if columns.sign is None else values[columns.sign]
     doubts = [f"{source} line {row.line} ({row.text[:80]!r}) {doubt}" for row, doubt in top.doubts]
     return Layout(
         source,
@@ -108,7 +111,7 @@ def sniff(
         sample.separator,
         skip_lines=max(top.skip_lines, sample.hint_lines),
         header=names is not None,
-        decimal=_decimal_mark([] if columns.sign is None else values[columns.sign], sample),
+        decimal=_decimal_mark(signs if re.search("[.,]", "".join(signs)) else numbers, sample),
         integer_ids=bool(ids) and all(map(is_integer, ids)),
         titles=tuple(top.titles),
         warnings=tuple(doubts),

@@ -38,7 +38,8 @@ def find_preamble(
 ) -> Preamble:
     """Split the sample into what describes the table and what is in it."""
     options, rows = request.options, unmarked(sample.rows)
-    if options.header is not False and (named := _with_named_header(sample.rows, request)):
+    by_name = options.header is not False and not request.nodes
+    if by_name and (named := _with_named_header(sample.rows, request)):
         return named
     width = usual_width(rows)
     titles = list(takewhile(lambda row: likeness.is_title(row, rows, width, options), rows[:-1]))

@@ -33,6 +33,8 @@ def _in_words(key: str, value: Any) -> str:
         return next((name for name, sign in SEPARATORS.items() if sign == value), value)
     if isinstance(value, Mapping):
         return ", ".join(f"{role} = {'none' if it is None else it}" for role, it in value.items())
+    if key == "time_candidate":
+        return f"column {value}; name it with --time to use it"
     if isinstance(value, list):
         return ", ".join(map(str, value))
     return ("no", "yes")[value] if isinstance(value, bool) else str(value)

@@ -11,7 +11,15 @@ from typing import NamedTuple
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.types import DoubleType, IntegralType, NumericType, StringType
+from pyspark.sql.types import (
+    DateType,
+    DoubleType,
+    IntegralType,
+    NumericType,
+    StringType,
+    TimestampNTZType,
+    TimestampType,
+)
 
 from signedspark.engines.spark.failures import CHANGED
 from signedspark.engines.spark.reading import pieces
@@ -19,8 +27,8 @@ from signedspark.engines.spark.reading.passing import check_passable
 from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.errors import InputError
 from signedspark.reading import limits
-from signedspark.reading.batches import Piece, has_weight, needed_columns
-from signedspark.reading.columns import Columns
+from signedspark.reading.batches import Piece, needed_columns
+from signedspark.reading.columns import Columns, coded_names
 from signedspark.reading.edges import read_request
 from signedspark.reading.ends import readings
 from signedspark.reading.formats.reader import describe
@@ -47,8 +55,8 @@ def read_frame(
     # Positions serve as names from here on, since the user's may hold dots or repeat.
     numbered = frame.toDF(*map(_at, range(len(names))))
     columns = _choose_columns(source, numbered, names, request)
-    if request.time is not None:
-        return _read_in_time(workspace, source, numbered, columns, request)
+    if request.exact_order:
+        return _read_in_order(workspace, source, numbered, columns, request)
     sql, bad_rows = _in_sql(numbered, columns, request), None
     if sql is not None and (tally := _check(numbered, sql, columns)) is not None:
         table = _select(source, numbered, sql, columns, tally, request)
@@ -61,7 +69,10 @@ def read_frame(
     warnings = [*columns.warnings, *judge(source, tally, request)]
     warnings += pieces.compare_cases(source, table, tally)
     return Rows(
-        table, summarize(source, [describe(source, format, columns)], tally), warnings, bad_rows
+        table,
+        summarize(source, [describe(source, format, columns)], tally, request),
+        warnings,
+        bad_rows,
     )
 
 
@@ -76,8 +87,13 @@ def _choose_columns(source: str, frame: DataFrame, names: list[str], request: Re
     two_kinds = given and names_two_kinds(str(options.src), str(options.dst))
     has_ends = (given or len(readings(names)) == 1) and not two_kinds
     has_sign = options.sign is not None or "sign" in map(simplify, names) or len(names) == 2
-    head = [pa.array([], pa.string())] * len(names)
-    if names and not (has_ends and (has_sign or request.signs == "ignored")):
+    by_name = has_ends and (has_sign or request.signs == "ignored")
+    has_context = request.nodes or request.features or request.time is not None
+    dated = (
+        isinstance(it.dataType, DateType | TimestampType | TimestampNTZType) for it in frame.schema
+    )
+    head = [pa.array([], pa.date32() if it else pa.string()) for it in dated]
+    if names and (not by_name or (has_context and not request.to_score)):
         texts = frame.select([F.col(name).cast("string").alias(name) for name in frame.columns])
         head = collect(texts.limit(SAMPLE_ROWS)).columns
     return columns_of(source, pa.Table.from_arrays(head, names), request)
@@ -95,6 +111,8 @@ class _Sql(NamedTuple):
 
 
 def _in_sql(frame: DataFrame, columns: Columns, request: Request) -> _Sql | None:
+    if coded_names(columns, request):
+        return None
     kinds = {field.name: field.dataType for field in frame.schema}
     ends, rule = [_at(columns.src), _at(columns.dst)], sign_rule(request.options)
     signs = () if request.signs == "ignored" else (columns.sign, columns.against)
@@ -190,7 +208,7 @@ def _select(
         checked(F.col(_at(at)).cast(kind)).alias(end)
         for end, at in (("src", columns.src), ("dst", columns.dst))
     ]
-    if has_weight(request):
+    if not request.to_score:
         chosen.append(checked(F.coalesce(sql.weight, F.lit(0.0))).alias("weight"))
     return frame.select(*chosen, *(F.col(_at(at)).alias(name) for at, name in columns.kept))
 
@@ -198,18 +216,21 @@ def _select(
 def _convert_in_python(
     workspace: Workspace, source: str, frame: DataFrame, columns: Columns, request: Request
 ) -> tuple[DataFrame, Tally, DataFrame | None]:
+    coded = coded_names(columns, request)
     kept = [frame.schema[_at(at)].dataType for at, _ in columns.kept]
     wanted = {*needed_columns(columns, request), *(at for at, _ in columns.kept)}
     origin = [name for name in ("file", "row") if name in frame.columns]
     convert = partial(_convert, source, columns, request)
-    converted = frame.select(*map(_at, wanted), *origin).mapInArrow(convert, pieces.schema(kept))
+    converted = frame.select(*map(_at, wanted), *origin).mapInArrow(
+        convert, pieces.schema(coded, kept)
+    )
     saved = workspace.save(converted, "rows")
     notes = pieces.read_notes(saved)
     tally = reduce(Tally.plus, (note.tally for note in notes), Tally())
     if tally.bad_rows and not request.options.skip_bad_rows:
         bad = [note.first_bad for note in notes if note.first_bad]
         raise bad_row_error(min(bad, key=lambda row: (row["file"], row["line"] or 0)), "row")
-    table = pieces.edges_of(saved, tally, [name for _, name in columns.kept], request)
+    table = pieces.edges_of(saved, tally, [*coded, *(name for _, name in columns.kept)], request)
     return table, tally, pieces.bad_rows_of(saved, {}) if tally.bad_rows else None
 
 
@@ -235,10 +256,10 @@ def _place(bad: pa.Table, batch: pa.RecordBatch) -> pa.Table:
     return bad.set_column(1, "line", pa.array(batch["row"].to_numpy()[at] + 1))
 
 
-def _read_in_time(
+def _read_in_order(
     workspace: Workspace, source: str, frame: DataFrame, columns: Columns, request: Request
 ) -> Rows:
-    """Times serve only learners on the driver, so the driver reads them."""
+    """The order of rows serves only learners on the driver, so the driver reads them."""
     if frame.limit(limits.MAX_TIMED_ROWS + 1).count() > limits.MAX_TIMED_ROWS:
         raise InputError(
             f"{source} has more than the {limits.MAX_TIMED_ROWS:,} rows that the driver puts in "

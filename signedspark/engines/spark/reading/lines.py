@@ -21,6 +21,7 @@ from signedspark.engines.spark.reading.files import NotSplittableError, path_of,
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.reading import limits
 from signedspark.reading.batches import Piece
+from signedspark.reading.columns import coded_names
 from signedspark.reading.compression import compression_of, read_start
 from signedspark.reading.edges import brief, compare_files, partition_warning
 from signedspark.reading.formats.detect import binary_format, first_block, sniff_lines, text_format
@@ -52,11 +53,14 @@ def read_lines(
 ) -> Rows:
     """Sniff each file on the driver, then parse all their lines in one job."""
     plans = [plan for file in files if (plan := _plan(source, file, request, size))]
-    kept = {tuple(name for _, name in plan.layout.columns.kept) for plan in plans}
+    kept = {
+        (tuple(coded_names(columns, request)), tuple(name for _, name in columns.kept))
+        for columns in (plan.layout.columns for plan in plans)
+    }
     if len(kept) != 1:
         raise NotSplittableError("its files have different columns, or no rows")
-    names = kept.pop()
-    mismatches = compare_files([plan.form for plan in plans])
+    coded, names = kept.pop()
+    mismatches = compare_files([plan.form for plan in plans], request)
     forms = {
         path_of(spark_path(plan.file.name)): (i, plan.layout, plan.encoding)
         for i, plan in enumerate(plans)
@@ -66,7 +70,7 @@ def read_lines(
         (F.col("_metadata.file_path") if len(plans) > 1 else F.lit("")).alias("file"),
         F.col("_metadata.file_block_start").alias("start"),
     )
-    schema = pieces.schema([StringType()] * len(names))
+    schema = pieces.schema(coded, [StringType()] * len(names))
     saved = workspace.save(lines.mapInArrow(partial(_parse, forms, request), schema), "rows")
 
     notes = sorted(pieces.read_notes(saved), key=lambda note: _place(note.part))
@@ -75,9 +79,9 @@ def read_lines(
         raise NotSplittableError("a quoted field spans lines, or it is not UTF-8 (see --encoding)")
     before, warnings = _walk_files(notes, plans, request)
     warnings = brief(warnings + mismatches, []) + judge(source, tally, request)
-    report = summarize(source, [plan.form for plan in plans], tally)
+    report = summarize(source, [plan.form for plan in plans], tally, request)
     bad_rows = pieces.bad_rows_of(saved, before) if tally.bad_rows else None
-    table = pieces.edges_of(saved, tally, names, request)
+    table = pieces.edges_of(saved, tally, [*coded, *names], request)
     warnings += pieces.compare_cases(source, table, tally)
     return Rows(table, report, warnings, bad_rows)
 

@@ -16,7 +16,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import DataType, DoubleType, LongType, StringType, StructField, StructType
 
 from signedspark.engines.spark.workspace import collect
-from signedspark.reading.batches import Piece, has_weight, moved_down
+from signedspark.reading.batches import Piece, moved_down
 from signedspark.reading.ids import CASE_ROWS, case_warnings
 from signedspark.reading.options import Request
 from signedspark.reading.tally import Tally
@@ -37,8 +37,9 @@ class Note(NamedTuple):
     first_bad: dict[str, Any] | None
 
 
-def schema(kept: Sequence[DataType]) -> StructType:
-    """The shared table's columns, given the types of the columns that are passed through."""
+def schema(coded: Sequence[str], kept: Sequence[DataType]) -> StructType:
+    """The shared table's columns, given the coded ones and the types of those passed through."""
+    kept = [*(DoubleType() for _ in coded), *kept]
     own = [StructField(name, kinds[0]) for name, kinds in _OWN_COLUMNS.items()]
     return StructType(own + [StructField(f"kept_{i}", kind) for i, kind in enumerate(kept)])
 
@@ -48,7 +49,7 @@ def emit(pieces: Iterable[tuple[str, Piece]], request: Request) -> Iterator[pa.R
     notes: dict[str, Note] = {}
     blanks: dict[str, pa.DataType] = {}
     for part, piece in pieces:
-        kept = piece.table.columns[2 + has_weight(request) :]
+        kept = piece.table.columns[2 if request.to_score else 3 :]
         blanks = {f"kept_{i}": column.type for i, column in enumerate(kept)}
         note = notes.get(part, Note(part, Tally(), None))
         bad = moved_down(piece.bad_rows, note.tally.lines) if note.tally.lines else piece.bad_rows
@@ -57,7 +58,7 @@ def emit(pieces: Iterable[tuple[str, Piece]], request: Request) -> Iterator[pa.R
 
         kind = "text" if piece.tally.text_ids else "integer"
         edges = {f"{end}_{kind}": piece.table[end] for end in ("src", "dst")}
-        edges |= {"weight": piece.table["weight"]} if has_weight(request) else {}
+        edges |= {} if request.to_score else {"weight": piece.table["weight"]}
         yield from _widen(edges | dict(zip(blanks, kept, strict=True)), blanks)
         if request.options.skip_bad_rows and len(bad):
             columns = dict(zip(bad.column_names, bad.columns, strict=True))
@@ -84,7 +85,7 @@ def edges_of(saved: DataFrame, tally: Tally, kept: Sequence[str], request: Reque
         else F.col(f"{end}_integer").alias(end)
         for end in ("src", "dst")
     ]
-    weight = ["weight"] if has_weight(request) else []
+    weight = [] if request.to_score else ["weight"]
     others = [F.col(f"kept_{i}").alias(name) for i, name in enumerate(kept)]
     is_edge = F.col("note").isNull() & F.col("reason").isNull()
     return saved.where(is_edge).select(*ends, *weight, *others)

@@ -40,7 +40,8 @@ def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[Data
     if isinstance(source, str | os.PathLike):
         return _read_location(workspace, os.fspath(source), request)
     if is_from(source, "graphframes"):
-        return read_frame(workspace, "the GraphFrame", "GraphFrame", source.edges, request)
+        frame = source.vertices if request.nodes else source.edges
+        return read_frame(workspace, "the GraphFrame", "GraphFrame", frame, request)
     if is_from(source, "pyspark"):
         frame = source.to_spark() if hasattr(type(source), "to_spark") else source
         if hasattr(type(frame), "mapInArrow"):
@@ -71,7 +72,7 @@ def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
     # Other columns of Parquet keep their Spark types only if Spark reads them.
     small = size <= limits.SMALL_BYTES and not (is_parquet and request.keep_columns)
     try:
-        if not small and request.time is None:
+        if not small and not request.exact_order:
             with with_damage_named(source):
                 if is_parquet:
                     frame = parquet_frame(workspace.session, source, listing.files)
