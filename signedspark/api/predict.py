@@ -16,15 +16,23 @@ from signedspark.report.plans import Facts
 from signedspark.report.sections import Report
 from signedspark.report.summary import counted
 from signedspark.results.result import Result
+from signedspark.storage.folders import written_by
+from signedspark.storage.locations import is_location, local_path
+from signedspark.storage.manifest import MANIFEST
+from signedspark.tables.counts import Counts
+from signedspark.tables.frame import Frame
+from signedspark.tables.turning import as_given
+from signedspark.workflows.blanks import of_rows, open_plan
+from signedspark.workflows.context import read_graph
 from signedspark.workflows.decoding import check_decoding, predict_unlabelled
 from signedspark.workflows.labelling import as_sources, read_labels
-from signedspark.workflows.products import load_plan
+from signedspark.workflows.pooling import Pool
 from signedspark.workflows.run import Run
 
 
 def predict(
     plan: Any,
-    labels: Any,
+    labels: Any = None,
     *,
     out: Location | None = None,
     decoder: str = m.DECODER.default,
@@ -35,53 +43,112 @@ def predict(
     node_table: Any = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Predict every edge of a plan that has no label.
+    """Predict every edge without a label, of a plan or of a partly signed graph.
 
     Args:
-        plan: the folder or the result of :func:`select`.
+        plan: the folder or the result of :func:`select`; or a graph in which some signs are blank.
         labels: a filled-in ``queries.csv``, any table of ``src``, ``dst``, ``sign``, or a list of
-            those. Queries may go unanswered, and other edges may be labelled too.
+            those. Queries may go unanswered, and other edges may be labelled too. A graph's own
+            signs count as labels, so it needs no others.
         decoder: what gives ``sign``: the ``pooled`` model, or the paper's ``circuit`` rule.
         threshold: call an edge positive from a probability of a ``half``, or from the one that is
             best for ``macro-f1`` or ``mcc`` on the training folds.
         max_driver_labels: with more labels than this, Spark fits the model on the executors.
+        time: a graph's column of when each edge arose. A plan has the one given to ``select``.
+        features: a graph's columns that the pooled model may read; a plan likewise has its own.
+        node_table: ``id`` and attributes of the nodes, for the pooled model.
 
     Returns:
-        The table ``predictions``. Its ``circuit_sign`` is null for an unanswered query and for an
-        edge whose circuit runs through one.
+        The table ``predictions``. From a plan it has ``circuit_sign``, which is null for an
+        unanswered query and for an edge whose circuit runs through one. From a graph, an edge
+        points the way that its rows did.
 
     >>> import pyarrow as pa, signedspark
     >>> plan = signedspark.select(pa.table({"src": [1, 1, 2], "dst": [2, 3, 3]}))
     >>> answers = plan.queries.append_column("sign", pa.array([-1, -1]))
     >>> predict(plan, answers, decoder="circuit").predictions["sign"].to_pylist()
     [1]
+    >>> blanks = pa.table({"src": [1, 2, 3], "dst": [2, 3, 1], "sign": [1, 1, None]})
+    >>> predict(blanks).predictions.select(["src", "dst", "sign"]).to_pylist()
+    [{'src': 3, 'dst': 1, 'sign': 1}]
     """
     with Run(PREDICT, locals(), [plan, *as_sources(labels)]) as run:
         check_decoding(run)
-        stored = load_plan(run, plan)
-        rows = read_labels(run, as_sources(labels), stored)
-        with stage("Matching labels"):
-            matched = run.engine.match(stored.edges, rows)
-        decoded, facts = run.engine.decode(matched.pairs, stored.report["chunks"])
-        stored.verify(facts)
-        use = _account_for_labels(run, matched, facts, stored.report["plan"]["queries"])
-
-        outside = matched.outside if use["outside"] else None
-        predictions, sections = predict_unlabelled(
-            run, decoded, matched.counts["edges"], outside, stored
-        )
-        unlabelled = stored.report["graph"]["edges"] - use["answered"] - use["extra"]
-        predictions = run.output.keep("predictions", predictions.of_size(unlabelled))
-        report: Report = {
-            "graph": stored.report["graph"],
-            "plan": stored.report["plan"],
-            "guarantee": stored.report["guarantee"],
-            "chunks": stored.report["chunks"],
-            **sections,
-            "labels": use,
-            "predictions": count_signs(predictions.tally("sign", "circuit_sign")),
-        }
+        work = _from_plan if _is_meant_as_plan(plan) else _from_graph
+        report, predictions = work(run, plan, as_sources(labels))
         return run.finish(report, {"predictions": predictions})
+
+
+def _is_meant_as_plan(source: object) -> bool:
+    """Any other result, and what is left of a damaged plan, are refused as plans."""
+    folder = local_path(source) if is_location(source) else None
+    if folder is not None and (folder / MANIFEST).exists():
+        return True
+    return isinstance(source, Result) or (is_location(source) and written_by(source) is not None)
+
+
+def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report, Frame]:
+    run.options.refuse([m.DECODER], "circuit needs the circuits of a plan; make one with `select`")
+    rows = read_graph(run, edges, "optional")
+    graph = of_rows(run, rows, sources)
+    graph.need_blanks("predict")
+    if not graph.labels:
+        raise InputError(
+            "no edge has a sign to learn from; name the column with --sign, pass --labels, or let "
+            "`suggest` or `select` choose edges to label"
+        )
+    _warn_of_merged_blanks(run, rows, graph.counts)
+    scored, model = Pool(run).score(graph.pairs, graph.outside, graph.labels)
+    scored = scored.select("src", "dst", "direction", "sign", "p_positive")
+    predictions = run.engine.apply(scored, as_given).of_size(graph.unlabelled)
+    predictions = run.output.keep("predictions", predictions)
+    report: Report = {
+        "graph": graph.counts,
+        "decoder": "pooled",
+        "model": model,
+        "labels": {"known": graph.labelled, "outside": graph.beyond},
+        "predictions": count_signs(predictions.tally("sign")),
+    }
+    return report, predictions
+
+
+def _warn_of_merged_blanks(run: Run, rows: Frame, counts: Counts) -> None:
+    if not (counts["merged"] and counts["positive"] + counts["negative"]):
+        return
+    blanks, pairs = rows.where("weight", zero=True).count(), counts["unknown"] - counts["cancelled"]
+    if blanks > pairs:
+        run.warn(
+            f"The {counted(blanks, 'row')} without a sign leave {counted(pairs, 'pair')} to "
+            "predict: both directions of a pair are one edge here, which any signed row settles. "
+            "To predict each direction apart, use `fit` and `score`."
+        )
+
+
+def _from_plan(run: Run, plan: object, sources: list[object]) -> tuple[Report, Frame]:
+    stored = open_plan(run, plan)
+    rows = read_labels(run, sources, stored)
+    with stage("Matching labels"):
+        matched = run.engine.match(stored.edges, rows)
+    decoded, facts = run.engine.decode(matched.pairs, stored.report["chunks"])
+    stored.verify(facts)
+    use = _account_for_labels(run, matched, facts, stored.report["plan"]["queries"])
+
+    outside = matched.outside if use["outside"] else None
+    predictions, sections = predict_unlabelled(
+        run, decoded, matched.counts["edges"], outside, stored
+    )
+    unlabelled = stored.report["graph"]["edges"] - use["answered"] - use["extra"]
+    predictions = run.output.keep("predictions", predictions.of_size(unlabelled))
+    report: Report = {
+        "graph": stored.report["graph"],
+        "plan": stored.report["plan"],
+        "guarantee": stored.report["guarantee"],
+        "chunks": stored.report["chunks"],
+        **sections,
+        "labels": use,
+        "predictions": count_signs(predictions.tally("sign", "circuit_sign")),
+    }
+    return report, predictions
 
 
 def _account_for_labels(

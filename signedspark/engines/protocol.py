@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
@@ -141,6 +141,9 @@ class Engine(Protocol):
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
         """Add the score columns, where the pairs are. A column may give each its ``direction``."""
+
+    def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
+        """Run a step on shares of the rows, where they are. It must take an empty table too."""
 
     def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
         """The least certain pairs, as ``src``, ``dst``, ``rank`` and ``p_positive``."""

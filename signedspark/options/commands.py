@@ -27,11 +27,11 @@ SELECT = Command(
 )
 PREDICT = Command(
     "predict",
-    "predict the rest of a plan's edges from the answers to its queries",
-    {"plan": "the folder that `select` wrote"},
+    "predict the edges that have no label, of a plan or of a partly signed graph",
+    {"plan": "the folder that `select` wrote, or a graph in which some signs are blank"},
     _groups(
         _NEEDED_OUT,
-        labels=(replace(m.LABELS, required=True),),
+        labels=(m.LABELS,),
         decoder=m.DECODING,
         context=m.CONTEXT,
     ),

@@ -33,12 +33,8 @@ def count_mistakes(
 
 def count_signs(tally: Columns) -> dict[str, int]:
     """The ``predictions`` section, for edges whose true sign nobody knows."""
-    sign, circuit_sign, count = tally["sign"], tally["circuit_sign"], tally["count"]
-    return {
-        "edges": int(count.sum()),
-        "positive": int(count[sign > 0].sum()),
-        "negative": int(count[sign < 0].sum()),
-        "no_sign": int(count[sign == 0].sum()),
-        "no_circuit_sign": int(count[circuit_sign == 0].sum()),
-        "against_circuit": int(count[sign * circuit_sign < 0].sum()),
-    }
+    sign, count = tally["sign"], tally["count"]
+    kinds = {"positive": sign > 0, "negative": sign < 0, "no_sign": sign == 0}
+    if (circuit_sign := tally.get("circuit_sign")) is not None:
+        kinds |= {"no_circuit_sign": circuit_sign == 0, "against_circuit": sign * circuit_sign < 0}
+    return {"edges": int(count.sum())} | {key: int(count[it].sum()) for key, it in kinds.items()}

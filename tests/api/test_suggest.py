@@ -3,20 +3,13 @@
 import csv
 
 import numpy as np
-import pyarrow as pa
 import pytest
 
 import signedspark
 from signedspark import InputError
 from signedspark.cli import main
-from tests.scoring.networks import trust
-from tests.tables import by_pair, edge_table, rows
-
-FULL = edge_table(*trust(200, 3000, replies=0)[:2])
-TRUTH = {pair: row["sign"] for pair, row in by_pair(FULL).items()}
-HIDDEN = np.random.default_rng(0).random(len(FULL)) < 0.6
-PARTIAL = FULL.set_column(2, "sign", pa.array(np.array(FULL["sign"]), mask=HIDDEN))
-UNLABELLED = {pair for pair, hidden in zip(TRUTH, HIDDEN, strict=True) if hidden}
+from tests.api.partly_signed import FULL, PARTIAL, TRUTH, UNLABELLED
+from tests.tables import by_pair, rows
 
 
 def asked(result):

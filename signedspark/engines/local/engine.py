@@ -135,6 +135,9 @@ class LocalEngine:
         with stage("Scoring", pairs.count()) as advance:
             return ArrowFrame(Scorer.of(model)(pairs.collect(), direction, pa.cpu_count(), advance))
 
+    def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
+        return ArrowFrame(step(frame.collect()))
+
     def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
         return least_certain(scored.collect(), count, seed)
 

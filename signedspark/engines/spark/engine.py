@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -187,6 +187,11 @@ class SparkEngine:
                 model = shelve(self.workspace, model)[0].model(pairs.collect())
             return _DRIVER.score(model, pairs, direction)
         return SparkFrame(score_frame(self.workspace, model, pairs.table, direction), pairs.rows)
+
+    def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
+        if not isinstance(frame, SparkFrame):
+            return _DRIVER.apply(frame, step)
+        return SparkFrame(labelling.apply(frame.table, step))
 
     def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
         """Spark keeps the rows that the driver would choose, without sorting all of them."""

@@ -6,7 +6,7 @@ from signedspark.report.sections import Report
 from signedspark.report.summaries.evaluate import RULES
 from signedspark.report.summaries.fit import model_section
 from signedspark.report.summaries.select import guarantee_section, plan_section
-from signedspark.report.summary import Section, Summary, counted, with_share
+from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
 
 
 def summarize(report: Report) -> Summary:
@@ -16,6 +16,9 @@ def summarize(report: Report) -> Summary:
         f"{counted(made['edges'] - made['no_sign'], 'edge')}: {made['positive']:,} positive and "
         f"{made['negative']:,} negative."
     )
+    if "plan" not in report:
+        sections = [_predictions(report), model_section(report), graph_section(report)]
+        return Summary(headline, sections)
     if labels["unanswered"]:
         headline += (
             f" Of {report['plan']['queries']:,} queries, {labels['unanswered']:,} had no answer."
@@ -40,7 +43,7 @@ def _predictions(report: Report) -> Section:
         "against_circuit": "Against the circuit",
     }
     facts = [
-        (name, with_share(made[key], made["edges"])) for key, name in names.items() if made[key]
+        (name, with_share(made[key], made["edges"])) for key, name in names.items() if made.get(key)
     ]
     return Section("Predictions", [("Unlabelled edges", f"{made['edges']:,}"), *facts])
 
