@@ -79,6 +79,8 @@ class Report(TypedDict, total=False):
     warnings: list[str]
     seconds: float
     stages: dict[str, float]
+    bipartite: bool
+    modes: Line
     input: Line
     graph: Counts
     plan: PlanSection

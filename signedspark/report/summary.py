@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import NamedTuple
 
-from signedspark.report.sections import Report
+from signedspark.report.sections import Line, Report
 
 
 class Section(NamedTuple):
@@ -51,6 +51,8 @@ def graph_section(report: Report) -> Section:
     graph = report["graph"]
     facts = [("Rows read", f"{graph['rows']:,}")]
     facts += [(key.capitalize(), f"{graph[key]:,}") for key in ("nodes", "edges")]
+    if report.get("bipartite"):
+        facts.insert(2, ("  in two modes", _modes(report["modes"])))
     when_present = {
         "positive": "Positive",
         "negative": "Negative",
@@ -62,3 +64,9 @@ def graph_section(report: Report) -> Section:
     }
     facts += [(label, f"{graph[key]:,}") for key, label in when_present.items() if graph.get(key)]
     return Section("Graph", facts)
+
+
+def _modes(modes: Line) -> str:
+    if "src_nodes" not in modes:
+        return "src and dst"
+    return f"{modes['src_nodes']:,} src and {modes['dst_nodes']:,} dst"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,8 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
+from signedspark.tables import modes
 from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
 from signedspark.tables.ids import decode, encode, lookup, take_rows
+from signedspark.tables.modes import EdgeColumns, IdKind
 from signedspark.tables.pairs import in_order
 
 MAX_DRIVER_ROWS = 50_000_000
@@ -62,6 +64,26 @@ class Frame(Protocol):
 
     def with_reverse(self, labels: Frame) -> Frame:
         """Add ``reverse``: the ``sign`` of the label that runs the other way, or else 0."""
+
+    def has_text(self, name: str) -> bool: ...
+
+    def id_kind(self, *names: str) -> IdKind:
+        """What these columns of ids hold, which takes a look at their values."""
+
+    def tagged(self, ends: EdgeColumns | None, as_text: bool) -> Frame:
+        """With their mode in the ids of these ends, or else in ``id``, which loses ``mode``."""
+
+    def untagged(self, ends: EdgeColumns | None, as_integers: bool) -> Frame:
+        """Undo :meth:`tagged`. An edge is turned, if need be, to start in the first mode."""
+
+    def place(self, nodes: Frame) -> Frame:
+        """Add ``mode`` to nodes: the one that each has among these tagged ids, or else both."""
+
+    def count_distinct(self, name: str) -> int | None:
+        """The number of different values in a column, unless that would take a shuffle."""
+
+    def other_than(self, name: str, values: Sequence[str]) -> list[object]:
+        """One value of a column that is none of these, if it has any."""
 
     def tally(self, *names: str) -> dict[str, Array]:
         """The distinct rows of flags and small integers, null as 0, with their ``count``."""
@@ -149,6 +171,28 @@ class ArrowFrame:
         src, dst = (lookup(known.ids, self.table[end]) for end in ("src", "dst"))
         reverse = sign_at(pair_keys(*known.graph[1:]), known.sign, pair_keys(dst, src))
         return ArrowFrame(self.table.append_column("reverse", from_numpy(reverse)))
+
+    def has_text(self, name: str) -> bool:
+        return not pa.types.is_integer(self.table[name].type)
+
+    def id_kind(self, *names: str) -> IdKind:
+        return modes.id_kind([self.table[name] for name in names])
+
+    def tagged(self, ends: EdgeColumns | None, as_text: bool) -> Frame:
+        return ArrowFrame(modes.tag_table(self.table, ends, as_text))
+
+    def untagged(self, ends: EdgeColumns | None, as_integers: bool) -> Frame:
+        return ArrowFrame(modes.untag_table(self.table, ends, as_integers))
+
+    def place(self, nodes: Frame) -> Frame:
+        return ArrowFrame(modes.place(nodes.collect(), self.table))
+
+    def count_distinct(self, name: str) -> int | None:
+        return len(encode(self.table[name])[0])
+
+    def other_than(self, name: str, values: Sequence[str]) -> list[object]:
+        distinct = pc.unique(self.table[name].cast(pa.string()))
+        return distinct.filter(pc.invert(pc.is_in(distinct, pa.array(values))))[:1].to_pylist()
 
     def tally(self, *names: str) -> dict[str, Array]:
         # Every value is -1 or more, so each row is one cell of a small dense array.

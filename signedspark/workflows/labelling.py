@@ -16,7 +16,7 @@ from signedspark.reading.sheet_options import read_sheet
 from signedspark.reading.sources import Source
 from signedspark.reading.tally import Rows
 from signedspark.storage.locations import is_location
-from signedspark.storage.sheets import SPREADSHEET_ROWS, queries_csv
+from signedspark.storage.sheets import SPREADSHEET_ROWS, queries_csv, suggestion_ids
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.workflows.products import Plan
 from signedspark.workflows.run import Run
@@ -29,10 +29,16 @@ def as_sources(labels: Any) -> list[object]:
     return list(labels) if isinstance(labels, list | tuple) else [labels]
 
 
+def with_query_ids(run: Run, pairs: pa.Table) -> pa.Table:
+    """Put first a ``query_id`` that spells each pair in the user's ids."""
+    shown = run.modes.outward(ArrowFrame(pairs.select(["src", "dst"]))).collect()
+    return pairs.add_column(0, "query_id", suggestion_ids(shown["src"], shown["dst"]))
+
+
 def sheet_file(run: Run, count: int, queries: Callable[[], pa.Table]) -> dict[str, str]:
     """``queries.csv``, if so many queries fit a spreadsheet."""
     if count <= SPREADSHEET_ROWS:
-        return {"queries.csv": queries_csv(queries())}
+        return {"queries.csv": queries_csv(run.modes.outward(ArrowFrame(queries())).collect())}
     run.warn("There are too many queries for a spreadsheet; they are in queries/ only.")
     return {}
 
@@ -59,7 +65,8 @@ def _read_one(run: Run, data: object, plan: Plan | None) -> list[Frame]:
             data, options, plan.report["plan"]["id"] if plan else None, shared
         ):
             read = Rows(answers.by_pair, answers.report, answers.warnings, answers.bad_rows)
-            by_pair, by_query = run.record(read.held_as(ArrowFrame)), ArrowFrame(answers.by_query)
+            by_pair = run.modes.inward(run.record(read.held_as(ArrowFrame)))
+            by_query = ArrowFrame(answers.by_query)
             return [part for part in (by_query, by_pair) if part.count()] or [by_pair]
     elif sheet := read_sheet(
         lambda request: run.engine.read(Source(data, request)), _count_answers, options, shared

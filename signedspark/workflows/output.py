@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
+from typing import cast
 
 from signedspark.engines.protocol import Catalog, Engine
 from signedspark.options.common import FORMAT, OUT, OUT_TABLES, OVERWRITE
@@ -15,6 +17,8 @@ from signedspark.report.sections import Report
 from signedspark.storage.folders import OutputFolder
 from signedspark.storage.locations import inside
 from signedspark.tables.frame import Frame
+from signedspark.tables.pairs import Pairs
+from signedspark.workflows.modes import Modes
 
 
 class Output:
@@ -25,9 +29,10 @@ class Output:
         options: Arguments,
         inputs: Sequence[object],
         engine: Callable[[], Engine],
+        modes: Modes,
         cleanup: ExitStack,
     ) -> None:
-        self._options, self._inputs, self._engine = options, inputs, engine
+        self._options, self._inputs, self._engine, self._modes = options, inputs, engine, modes
         self._folder: OutputFolder | None = None
         self._catalog: Catalog | None = None
         self._written: set[str] = set()
@@ -50,17 +55,17 @@ class Output:
         """Compute a frame now. One with a ``name`` goes straight to its place in the folder."""
         if name in self._written:
             return frame
+        if self._folder is not None and name is not None:
+            return self._modes.outside(frame, name, partial(self._write, self._folder, name))
         with stage(f"Writing {name or 'a table'}"):
-            if self._folder is None or name is None:
-                return self._engine().keep(frame)
-            self._written.add(name)
-            return self._engine().write(frame, self._folder, name)
+            return self._engine().keep(frame)
 
     def write_tables(self, tables: dict[str, Frame], files: Mapping[str, str]) -> dict[str, Frame]:
-        """Stage every table. ``files`` may hold a table's CSV already."""
+        """Stage every table, with the user's ids. ``files`` may hold a table's CSV already."""
+        tables = {name: self._modes.outward(frame, name) for name, frame in tables.items()}
         if self._folder is None:
             return tables
-        tables = {name: self.keep(name, frame) for name, frame in tables.items()}
+        tables = {name: self._write(self._folder, name, frame) for name, frame in tables.items()}
         for name, frame in tables.items():
             if (
                 self._options[FORMAT] == "csv" or name == "bad_rows"
@@ -72,6 +77,9 @@ class Output:
     def commit(self, report: Report, files: Mapping[str, str], drawing: Drawing | None) -> None:
         """Add the files and the page, and put the folder in place."""
         if self._folder is not None:
+            if drawing is not None:
+                pairs = cast(Pairs, drawing[0])
+                drawing = (pairs._replace(ids=self._modes.names(pairs.ids)), *drawing[1:])
             for name, text in {**files, "report.html": render(report, drawing)}.items():
                 self._folder.write_text(name, text)
             self._folder.commit(report)
@@ -86,3 +94,10 @@ class Output:
         if self._catalog is not None:
             self._catalog.save(frames)
         return frames
+
+    def _write(self, folder: OutputFolder, name: str, frame: Frame) -> Frame:
+        if name in self._written:
+            return frame
+        self._written.add(name)
+        with stage(f"Writing {name}"):
+            return self._engine().write(frame, folder, name)

@@ -56,19 +56,34 @@ def load_model(run: Run, source: object) -> tuple[Model, ModelSection]:
     return Model(rule, table("nodes"), directed, labels), report["model"]
 
 
-def _open(
-    run: Run, source: object, command: str
-) -> tuple[Report, Callable[[str], Frame], Callable[[str], str]]:
-    """The report, and ways to get a table and a text file by name."""
+class _Product(NamedTuple):
+    """A report, and ways to get a table and a text file by name."""
+
+    report: Report
+    table: Callable[[str], Frame]
+    text: Callable[[str], str]
+
+
+def _open(run: Run, source: object, command: str) -> _Product:
+    """The run takes on the product's modes, and gets its ids as it would those of edges."""
+    report, table, text = _find(run, source, command)
+    return _Product(
+        run.modes.recall(report), lambda name: run.modes.inward(table(name), name), text
+    )
+
+
+def _find(run: Run, source: object, command: str) -> _Product:
     if is_location(source):
         report = cast(Report, open_folder(source, command))
-        return report, lambda name: run.engine.open(source, name), partial(read_text, source)
+        return _Product(
+            report, lambda name: run.engine.open(source, name), partial(read_text, source)
+        )
     found = source.report["command"] if isinstance(source, Result) else type(source).__name__
     if not isinstance(source, Result) or found != command:
         raise InputError(
             f"{PRODUCTS[command]} is the folder or the result of `{command}`; got {found}"
         )
-    return (
+    return _Product(
         cast(Report, source.report),
         lambda name: frame_of(source.tables[name]),
         source.files.__getitem__,

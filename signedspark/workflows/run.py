@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -23,6 +24,7 @@ from signedspark.report.sections import Line, Report
 from signedspark.results.result import Result
 from signedspark.tables.frame import Frame
 from signedspark.version import FORMAT_VERSION, __version__
+from signedspark.workflows.modes import Modes
 from signedspark.workflows.output import Output
 
 
@@ -43,7 +45,8 @@ class Run:
         for name in arguments["options"].keys() - Options.__annotations__.keys():
             raise TypeError(f"{command.name}() got an unexpected keyword argument {name!r}")
         self.options = Arguments(command, {**arguments, **arguments["options"]})
-        self.reading = self.options.fill(ReadOptions)
+        self._reading = self.options.fill(ReadOptions)
+        self.modes = Modes(self._reading.bipartite, lambda: self.engine)
         self.seed = int(self.options[SEED])
         self._command, self._sources, self._workload = command, sources, workload
         nodes = self.options[NODE_TABLE]
@@ -62,7 +65,9 @@ class Run:
     def __enter__(self) -> Self:
         with self._cleanup as cleanup:
             self._times = cleanup.enter_context(timing())
-            self.output = Output(self.options, self._inputs, lambda: self.engine, cleanup)
+            self.output = Output(
+                self.options, self._inputs, lambda: self.engine, self.modes, cleanup
+            )
             self.warn(*self.output.warnings)
             cleanup.enter_context(self._scratch)
             self.output.check_catalog(self._command)
@@ -82,6 +87,11 @@ class Run:
         self._cleanup.enter_context(engine.running())
         return engine
 
+    @property
+    def reading(self) -> ReadOptions:
+        """The call's reading options, with ``bipartite`` once the graph is known to be so."""
+        return replace(self._reading, bipartite=True) if self.modes.two else self._reading
+
     def warn(self, *warnings: str) -> None:
         """Add to the report's warnings, each once."""
         self._warnings += [text for text in dict.fromkeys(warnings) if text not in self._warnings]
@@ -91,6 +101,21 @@ class Run:
         return Source(data, Request(self.reading, signs, **request))
 
     def read(self, source: Source, *, on_driver: bool = False) -> Frame:
+        """Edges, whose ids are tagged if the graph has two modes."""
+        engine = self.engine
+        with stage("Reading"):
+            rows = engine.read(source, on_driver=on_driver)
+            self.modes.notice(declared := bool(rows.report.get("two_mode")))
+            if declared and not self.modes.two and self._reading.bipartite is None:
+                self.warn(
+                    f"{rows.report['source']} says that it has two modes, but the graph that it "
+                    "goes with has one, so an id in both columns is one node; to keep them apart, "
+                    "start again with --bipartite."
+                )
+            return self.modes.inward(self.record(rows))
+
+    def read_as_is(self, source: Source, *, on_driver: bool = False) -> Frame:
+        """A table that is not one of edges."""
         engine = self.engine
         with stage("Reading"):
             return self.record(engine.read(source, on_driver=on_driver))
@@ -111,7 +136,7 @@ class Run:
     ) -> Result:
         """Complete the report, write what was asked for, and return it all."""
         tables, files = dict(tables or {}), dict(files or {})
-        own: Line = dict(sections)
+        own = self.modes.report(sections)
         if self._bad_rows:
             tables["bad_rows"] = self.output.keep("bad_rows", self.engine.stack(self._bad_rows))
             own["graph"] = own.get("graph", {}) | {"bad_rows": tables["bad_rows"].count()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_
@@ -13,11 +13,13 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
+from signedspark.engines.spark import modes
 from signedspark.engines.spark.workspace import Workspace, check_rows, collect, from_bytes, to_bytes
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import to_arrays
 from signedspark.tables.frame import MAX_DRIVER_ROWS, ArrowFrame, Frame
+from signedspark.tables.modes import EdgeColumns, IdKind
 
 SCORE_BINS = 10_000
 """Probabilities are counted in this many bins of equal width for the AUC and the calibration."""
@@ -83,8 +85,7 @@ class SparkFrame:
         return ArrowFrame(collect(rows)).among(keys)
 
     def with_nodes(self, other: Frame) -> Frame:
-        own = self.table
-        more = other.table if isinstance(other, SparkFrame) else self._beside(other.collect())
+        own, more = self.table, self._here(other)
         if own.schema["id"].dataType != more.schema["id"].dataType:
             own, more = (it.withColumn("id", F.col("id").cast("string")) for it in (own, more))
         new = {name: f"new_{name}" for name in more.columns[1:] if name in own.columns}
@@ -96,6 +97,29 @@ class SparkFrame:
         turned = cast(SparkFrame, labels.select(dst="src", src="dst", reverse="sign"))
         joined = self.table.join(turned.table, ["src", "dst"], "left")
         return replace(self, table=joined.fillna({"reverse": 0}))
+
+    def has_text(self, name: str) -> bool:
+        return modes.has_text(self.table, name)
+
+    def id_kind(self, *names: str) -> IdKind:
+        return modes.id_kind(self.table, names)
+
+    def tagged(self, ends: EdgeColumns | None, as_text: bool) -> Frame:
+        return replace(self, table=modes.tag_table(self.table, ends, as_text))
+
+    def untagged(self, ends: EdgeColumns | None, as_integers: bool) -> Frame:
+        return replace(self, table=modes.untag_table(self.table, ends, as_integers))
+
+    def place(self, nodes: Frame) -> Frame:
+        return SparkFrame(modes.place(self._here(nodes), self.table))
+
+    def count_distinct(self, name: str) -> int | None:
+        return None
+
+    def other_than(self, name: str, values: Sequence[str]) -> list[object]:
+        text = F.col(name).cast("string")
+        others = self.table.where(text.isNull() | ~text.isin(*values))
+        return [row[0] for row in others.select(text).take(1)]
 
     def tally(self, *names: str) -> dict[str, Array]:
         values = self.table.select(*(F.col(name).cast("int").alias(name) for name in names))
@@ -115,6 +139,9 @@ class SparkFrame:
         table = collect(self.table)
         check_rows(self.rows, len(table))
         return table
+
+    def _here(self, other: Frame) -> DataFrame:
+        return other.table if isinstance(other, SparkFrame) else self._beside(other.collect())
 
     def _beside(self, table: pa.Table) -> DataFrame:
         """A table of bounded size in this frame's session. It travels as a few large rows."""
