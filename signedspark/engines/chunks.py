@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -17,8 +17,9 @@ from signedspark.graph.buckets import Scatter, deal
 from signedspark.graph.store import Store, Tape
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.context import context_of
 from signedspark.tables.counts import refuse_repeats
-from signedspark.tables.numbering import number
+from signedspark.tables.numbering import as_tape, number
 from signedspark.tables.pairs import Pairs, fold, pack
 
 ID_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst")
@@ -35,14 +36,17 @@ class Chunk(NamedTuple):
 
 def of_pairs(pairs: Pairs) -> Chunk:
     """A chunk that is in memory already."""
-    return Chunk(lambda: pairs.ids, pairs.graph, {"sign": pairs.sign, "direction": pairs.direction})
+    columns = {"sign": pairs.sign, "direction": pairs.direction}
+    if (carried := pairs.carried) is not None:
+        columns |= {name: as_tape(carried[name]) for name in context_of(carried.column_names)}
+    return Chunk(lambda: pairs.ids, pairs.graph, columns)
 
 
 def sort_pairs(tables: Iterable[pa.Table], store: Store) -> Chunk:
     """The rows of :meth:`Pairs.as_table`, numbered and sorted as in :class:`Pairs`."""
     columns = ["src", "dst", "sign", "direction"]
-    stored, rows = number((table.select(columns) for table in tables), columns[:2], store)
-    count = len(rows["src"])
+    stored, rows = number((_with_context(table, columns) for table in tables), columns[:2], store)
+    count, context = len(rows["src"]), context_of(rows)
     buckets = len(store.spans(count))
     # The edges of one ``src`` share a bucket, which a hub overfills by fewer than there are nodes.
     # As both ends of a graph's edges, each ``src`` is counted twice.
@@ -50,20 +54,27 @@ def sort_pairs(tables: Iterable[pa.Table], store: Store) -> Chunk:
     bucket = starts(twice // 2)[:-1] // min(store.block, count)
     del twice
 
-    def packed() -> Iterator[tuple[Array, Array]]:
-        for src, dst, sign, direction in store.sweep(*rows.values()):
-            yield bucket.take(src), pack(Graph(stored.nodes, src, dst), sign, direction, False)
+    def packed() -> Iterator[tuple[Array, ...]]:
+        for src, dst, sign, direction, *more in store.sweep(*rows.values()):
+            keys = pack(Graph(stored.nodes, src, dst), sign, direction, False)
+            yield bucket.take(src), keys, *more
 
-    def in_order(spans: list[slice], keys: Tape) -> Iterator[tuple[Array, ...]]:
+    def in_order() -> Iterator[tuple[Array, ...]]:
         for span in spans:
-            (held := keys[span]).sort()
+            held = keys[span]
+            if more:  # One column at a time, since a bucket may be as long as a hub.
+                order = np.argsort(held)
+                for tape in more:
+                    tape[span] = tape[span].take(order)
+            held.sort()
             yield fold(held)
 
-    spans, (keys,) = deal(store, buckets, packed)
+    spans, (keys, *more) = deal(store, buckets, packed)
     rows.clear()
-    src, dst, sign, direction = store.join(in_order(spans, keys))
+    src, dst, sign, direction = store.join(in_order())
     refuse_repeats(count - len(src))
-    return Chunk(stored.load, Graph(stored.nodes, src, dst), {"sign": sign, "direction": direction})
+    tapes = {"sign": sign, "direction": direction, **dict(zip(context, more, strict=True))}
+    return Chunk(stored.load, Graph(stored.nodes, src, dst), tapes)
 
 
 def number_plan(tables: Iterable[pa.Table], store: Store) -> Chunk:
@@ -71,7 +82,7 @@ def number_plan(tables: Iterable[pa.Table], store: Store) -> Chunk:
 
     def coded(plan: pa.Table) -> pa.Table:
         role = to_numpy(pc.index_in(plan["role"], value_set=from_strings(ROLES)), NONE)
-        kept = plan.select([*ID_COLUMNS, "load", "direction", "label"])
+        kept = _with_context(plan, [*ID_COLUMNS, "load", "direction", "label"])
         return kept.append_column("role", from_numpy(role.astype(np.int8)))
 
     stored, columns = number(map(coded, tables), ID_COLUMNS, store)
@@ -107,3 +118,7 @@ def find_pivots(plan: Chunk, chunk: int, store: Store) -> Tape:
                 )
             pivot.put(rows[span], edges[pivots].take(found))
     return pivot.finish()[0]
+
+
+def _with_context(table: pa.Table, columns: Sequence[str]) -> pa.Table:
+    return table.select([*columns, *context_of(table.column_names)])

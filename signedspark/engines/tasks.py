@@ -19,7 +19,8 @@ from signedspark.graph.forest import forest_of
 from signedspark.graph.store import MEMORY, Store, Tape
 from signedspark.report.plans import Facts
 from signedspark.tables import ids
-from signedspark.tables.buffers import from_numpy, from_strings
+from signedspark.tables.buffers import from_numpy, from_strings, with_nulls
+from signedspark.tables.context import context_of
 from signedspark.tables.pairs import Pairs
 
 PLAN_COLUMNS = ("src", "dst", "chunk", "role", "pivot_src", "pivot_dst", "load", "direction")
@@ -34,7 +35,7 @@ Results: TypeAlias = Iterator[pa.Table | Facts]
 def schema_of(columns: Sequence[str], id_type: pa.DataType) -> pa.Schema:
     """The types of these columns of a task's table. Signs and directions are single bytes."""
     types = {"chunk": pa.int32(), "load": pa.int32(), "query": pa.int32(), "role": pa.string()}
-    types |= dict.fromkeys(ID_COLUMNS, id_type)
+    types |= dict.fromkeys(ID_COLUMNS, id_type) | dict.fromkeys(context_of(columns), pa.float64())
     return pa.schema({name: types.get(name, pa.int8()) for name in columns})
 
 
@@ -53,28 +54,30 @@ class CoverTask:
     plan: bool = False
     evaluate: bool = False
 
-    @property
-    def columns(self) -> list[str]:
-        """``query`` numbers a chunk's queries from 1; ``label`` is 0 where no sign was revealed."""
+    def columns(self, given: Iterable[str]) -> list[str]:
+        """The columns of its table, with the context among those that it is ``given``.
+
+        ``query`` numbers a chunk's queries from 1; ``label`` is 0 where no sign was revealed.
+        """
         planned = (*PLAN_COLUMNS, "query") if self.plan else ()
         evaluated = (*DECODED_COLUMNS, "true_sign") if self.evaluate else ()
-        return list(dict.fromkeys(("chunk", *planned, *evaluated)))
+        return list(dict.fromkeys(("chunk", *planned, *evaluated, *context_of(given))))
 
     def __call__(self, pairs: Pairs, chunk: int) -> ChunkResult:
         return _collect(self.stream(of_pairs(pairs), chunk, MEMORY))
 
     def stream(self, pairs: Chunk, chunk: int, store: Store) -> Results:
         """The task on a chunk whose edges are in this store."""
-        graph = pairs.graph
+        graph, wanted = pairs.graph, self.columns(pairs.columns)
         facts, columns = self._solve(pairs, chunk, store)
         names = pairs.load_ids()
         name_queries(facts, names)
         if self.plan:
             facts["digest"] = digest(names, graph, columns, store)
         if self.plan or self.evaluate:
-            yield from _tables(names, graph, columns, self.columns, chunk, store)
+            yield from _tables(names, graph, pairs.columns | columns, wanted, chunk, store)
         else:
-            yield schema_of(self.columns, names.type).empty_table()
+            yield schema_of(wanted, names.type).empty_table()
         yield facts
 
     def _solve(self, pairs: Chunk, chunk: int, store: Store) -> tuple[Facts, dict[str, Tape]]:
@@ -82,7 +85,7 @@ class CoverTask:
         graph, sign = pairs.graph, pairs.columns["sign"]
         covering = cover(graph, self.settings, chunk, store)
         role, facts = covering.role, chunk_facts(chunk, graph, covering, store)
-        columns = {"role": role, "load": covering.load, "direction": pairs.columns["direction"]}
+        columns = {"role": role, "load": covering.load}
         if self.plan:
             columns["pivot_src"], columns["pivot_dst"] = pivot_ends(graph, covering, store)
             (columns["query"],) = store.join(_number_queries(role, store))
@@ -110,7 +113,8 @@ def stream_decoded(tables: Iterable[pa.Table], chunk: int, store: Store) -> Resu
     names, columns = plan.load_ids(), plan.columns | {"circuit_sign": circuit_sign}
     facts = {"chunk": chunk, "edges": len(role), **label_facts(role, label, store)}
     facts["digest"] = digest(names, graph, columns, store)
-    yield from _tables(names, graph, columns, DECODED_COLUMNS, chunk, store)
+    wanted = [*DECODED_COLUMNS, *context_of(columns)]
+    yield from _tables(names, graph, columns, wanted, chunk, store)
     yield facts
 
 
@@ -152,12 +156,15 @@ def _tables(
     if pa.types.is_string(names.type):
         names = names.cast(pa.large_string())  # once, and not for each batch
     words = dict.fromkeys(ID_COLUMNS, names) | {"role": from_strings(ROLES)}
+    context = context_of(wanted)
 
     def column(name: str, span: slice) -> pa.Array | pa.ChunkedArray:
         if name == "chunk":
             return from_numpy(np.full(span.stop - span.start, chunk, np.int32))
         if name in words:
             return ids.decode(words[name], columns[name][span])
+        if name in context:
+            return with_nulls(columns[name][span])
         return from_numpy(columns[name][span], null=0 if name in NULLABLE_COLUMNS else None)
 
     rows = max(1, min(store.block, _MOST_ROWS) * 4 * len(names) // names.nbytes)

@@ -41,7 +41,7 @@ def number(
 ) -> tuple[StoredIds, dict[str, Tape]]:
     """Put every column on a tape, with node numbers for ids, as :func:`.ids.encode` gives them.
 
-    A missing id is NONE. There is at least one table.
+    A missing id is NONE, and a missing float NaN. There is at least one table.
 
     >>> tables = [pa.table({"id": ["b", None]}), pa.table({"id": ["a"]})]
     >>> ids, columns = number(tables, ["id"], Store())
@@ -54,7 +54,7 @@ def number(
     def numbered(table: pa.Table) -> list[Array]:
         names[:] = table.column_names
         return [
-            met.add(table[n]) if n in id_columns else np.array(to_numpy(table[n])) for n in names
+            met.add(table[n]) if n in id_columns else np.array(as_tape(table[n])) for n in names
         ]
 
     tapes = store.join(map(numbered, tables))
@@ -64,6 +64,11 @@ def number(
         for span in store.spans(len(columns[name])):
             columns[name][span] = take(rank, columns[name][span], NONE)
     return ids, columns
+
+
+def as_tape(column: pa.ChunkedArray) -> Array:
+    """Tapes have no nulls: a float has NaN for one, and an integer 0."""
+    return to_numpy(column, np.nan if pa.types.is_floating(column.type) else 0)
 
 
 class _Entries(NamedTuple):

@@ -14,7 +14,7 @@ from signedspark.graph.jit import kernel
 from signedspark.scoring.attributes import FIRST_CATEGORY
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.counts import CANCELLING_SHARE, Counts
-from signedspark.tables.ids import compact, decode, encode, lookup
+from signedspark.tables.ids import compact, decode, encode, lookup, take_rows
 
 # A row is sorted as one integer: src, dst, then what it says about its pair in four flags.
 _POSITIVE, _NEGATIVE, _FORWARD, _BACKWARD = 1, 2, 4, 8
@@ -45,7 +45,7 @@ class Pairs(NamedTuple):
         used, src, dst = compact([[graph.src], [graph.dst]], 0, graph.nodes)
         ids = self.ids.take(from_numpy(used))
         signs = self.sign[edges], self.direction[edges]
-        carried = self.carried and self.carried.take(np.arange(len(self.sign))[edges])
+        carried = self.carried and take_rows(self.carried, _as_rows(edges))
         return Pairs(ids, Graph(len(used), src, dst), *signs, carried)
 
     def as_table(self) -> pa.Table:
@@ -111,6 +111,10 @@ def in_order(table: pa.Table) -> tuple[Pairs, Array]:
     order = np.argsort(pair_keys(src, dst), kind="stable")
     sign, direction = (to_numpy(table[name])[order] for name in ("sign", "direction"))
     return Pairs(ids, Graph(len(ids), src[order], dst[order]), sign, direction), order
+
+
+def _as_rows(edges: Array) -> Array:
+    return np.flatnonzero(edges) if edges.dtype == np.bool_ else edges
 
 
 def _refuse_too_many(rows: int) -> None:

@@ -65,3 +65,11 @@ def test_a_stored_chunk_of_too_many_nodes_is_refused():
 def test_shards_shrink_with_the_memory_and_with_longer_ids():
     rows = [Allowance(*it).shard_rows() for it in [(10**9, 0), (SERVERLESS, 0), (SERVERLESS, 36)]]
     assert rows[0] > rows[1] > 2 * rows[2]
+
+
+def test_carried_columns_shorten_blocks_and_shards_but_not_chunks():
+    bare, laden = Allowance(SERVERLESS), Allowance(SERVERLESS, carried=12)
+    assert laden.afford(Settings(), 10**7, 10**8) == bare.afford(Settings(), 10**7, 10**8)
+    assert bare.store(10**5, 10**6) is MEMORY
+    assert 4 * laden.store(10**5, 10**6).block == bare.on_disk(10**5, 10**6).block
+    assert 4 * laden.shard_rows() == bare.shard_rows()

@@ -15,7 +15,7 @@ from signedspark.errors import InputError
 from signedspark.reading import limits
 from signedspark.reading.options import ReadOptions, Request
 from tests.reading.helpers import INPUTS, NAMED, NUMBERED, lines, read, triples, write
-from tests.reading.samples import FILES, GRAPH, TABLE
+from tests.reading.samples import FEATURES, FILES, GRAPH, TABLE, TYPED
 from tests.tables import rows
 
 
@@ -32,8 +32,10 @@ def on_spark(spark, tmp_path_factory, monkeypatch):
             reader.uploads += 1
             return super().upload(table)
 
-    def reader(source, signs="required", keep_columns=False, time=None, **options):
-        request = Request(ReadOptions(**options), signs, keep_columns, time)
+    def reader(source, signs="required", keep_columns=False, time=None, features=(), **options):
+        request = Request(
+            ReadOptions(**options), signs, keep_columns, time, features=tuple(features)
+        )
         return read_edges(workspace, source, request)
 
     reader.uploads = 0
@@ -263,3 +265,19 @@ def test_a_frame_that_changes_after_its_check_is_refused(spark, on_spark, tmp_pa
     with pytest.raises(Exception, match="changed between two passes") as failure:
         found.table.collect()
     assert str(plain_cause(failure.value)).startswith("the DataFrame changed between two passes")
+
+
+def test_executors_code_times_and_features_as_the_local_engine_does(spark, on_spark, tmp_path):
+    csv.write_csv(TYPED, text := tmp_path / "e.csv")
+    pq.write_table(TYPED, typed := tmp_path / "e.parquet")
+    asked = {"time": "when", "features": FEATURES}
+    for source in (text, typed):
+        assert_same(on_spark(source, **asked), read(source, **asked))
+    scored = {"signs": "ignored", "keep_columns": True, **asked}
+    assert_same(on_spark(text, **scored), read(text, **scored))
+    with pytest.raises(InputError, match=r"e\.csv line 3: its time is missing"):
+        on_spark(text, time="born")
+    assert on_spark.uploads == 0
+    frame = spark.sql("SELECT 1 src, 2 dst, 1 sign, timestamp'1970-01-01 02:00:00+01:00' seen")
+    assert on_spark(frame).report["time_candidate"] == "seen"
+    assert rows(on_spark(frame, time="seen").table)[0]["time"] == 3600

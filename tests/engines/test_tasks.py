@@ -16,6 +16,7 @@ from signedspark.graph.planted import planted
 from signedspark.graph.store import MEMORY, Store
 from signedspark.storage.spill import SpilledArray
 from signedspark.tables import numbering
+from signedspark.tables.context import carry_of, context_of
 from signedspark.tables.pairs import clean
 from tests.graphs import random_signs
 
@@ -27,11 +28,19 @@ STORES = [MEMORY, Store(1000, SpilledArray), Store(61, SpilledArray)]
 TASK = CoverTask(Settings(), plan=True, evaluate=True)
 
 
+CONTEXT = ["time", "feature_0"]
+
+
 @pytest.fixture(params=NAMES)
 def pairs(request):
+    """Those with text ids carry a time and a feature."""
     graph = planted(300, 2500, degrees="power-law")[0]
     ends = ([NAMES[request.param](node) for node in end.tolist()] for end in graph[1:])
-    return clean(pa.table([*ends, random_signs(graph, 0) * 1.0], ["src", "dst", "weight"]))[0]
+    rows = pa.table([*ends, random_signs(graph, 0) * 1.0], ["src", "dst", "weight"])
+    for name, gaps in zip(CONTEXT, (0, 0.3), strict=True) if request.param == "text" else ():
+        values = np.random.default_rng(1).random(len(rows))
+        rows = rows.append_column(name, pa.array(values, mask=values < gaps))
+    return clean(rows, carry=carry_of(rows.column_names))[0]
 
 
 def shuffled(table):
@@ -48,13 +57,18 @@ def test_planning_gives_the_same_rows_and_facts(pairs, store):
     *tables, facts = TASK.stream(chunk, 2, store)
     assert (pa.concat_tables(tables), facts) == TASK(pairs, 2)
     assert max(map(len, tables)) <= store.block
+    own = ["src", "dst", *context_of(pairs.as_table().column_names)]
+    assert pa.concat_tables(tables).select(own) == pairs.as_table().select(own)
 
 
 @pytest.mark.parametrize("store", STORES)
 def test_decoding_a_stored_plan_gives_its_circuit_signs_and_digest(pairs, store):
     planned = TASK(pairs, 2)
     table = shuffled(planned.table)
-    *tables, facts = stream_decoded(batches(table.select([*PLAN_COLUMNS, "label"])), 2, store)
+    context = context_of(table.column_names)
+    stored = table.select([*PLAN_COLUMNS, "label", *context])
+    *tables, facts = stream_decoded(batches(stored), 2, store)
+    assert context_of(tables[0].column_names) == context
     assert pa.concat_tables(tables) == table.select(tables[0].column_names)
     assert facts.items() <= planned.facts.items()
 

@@ -1,12 +1,14 @@
 """The same small graph in every format, written by that format's own library where it has one."""
 
 import bz2
+import datetime as dt
 import gzip
 import io
 import json
 import lzma
 import tarfile
 import zipfile
+from decimal import Decimal
 
 import networkx as nx
 import openpyxl
@@ -87,3 +89,20 @@ FILES = {
     "matrix.txt": b"ann bob cy dee\nann 0 1 0 -1\nbob 0 0 -1 0\ncy 1 0 0 0\ndee 0 0 0 0\n",
 }
 MARKET = b"%%MatrixMarket matrix coordinate real general\n%\n4 4 4\n1 2 1\n2 3 -1\n3 1 1\n1 4 -1\n"
+
+
+NOON = dt.datetime(2024, 1, 31, 12, 0, 0, 250_000)
+TYPED = pa.table(
+    {
+        "src": [1, 2, 3],
+        "dst": [2, 3, 1],
+        "sign": [1, -1, 1],
+        "when": [NOON, NOON + dt.timedelta(1), dt.datetime(1969, 12, 31)],
+        "size": pa.array([0.1, None, -3], pa.float32()),
+        "paid": [True, False, None],
+        "born": [dt.date(1970, 1, 3), None, dt.date(1970, 1, 1)],
+        "kind": pa.array(["red", "7", None]).dictionary_encode(),
+        "price": [Decimal("1.10"), Decimal("2.30"), None],
+    }
+)
+FEATURES = TYPED.column_names[4:]

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-from decimal import Decimal
 
 import networkx as nx
 import numpy as np
@@ -16,23 +15,9 @@ from signedspark.errors import InputError
 from signedspark.reading.values import read_attribute, read_times, rounding_errors
 from signedspark.scoring.attributes import FIRST_CATEGORY
 from tests.reading.helpers import read, write
+from tests.reading.samples import FEATURES, NOON, TYPED
 
-NOON = dt.datetime(2024, 1, 31, 12, 0, 0, 250_000)
 SECONDS = NOON.replace(tzinfo=dt.UTC).timestamp()
-TYPED = pa.table(
-    {
-        "src": [1, 2, 3],
-        "dst": [2, 3, 1],
-        "sign": [1, -1, 1],
-        "when": [NOON, NOON + dt.timedelta(1), dt.datetime(1969, 12, 31)],
-        "size": pa.array([0.1, None, -3], pa.float32()),
-        "paid": [True, False, None],
-        "born": [dt.date(1970, 1, 3), None, dt.date(1970, 1, 1)],
-        "kind": pa.array(["red", "7", None]).dictionary_encode(),
-        "price": [Decimal("1.10"), Decimal("2.30"), None],
-    }
-)
-FEATURES = TYPED.column_names[4:]
 
 
 def coded(*cells, decimal="."):

@@ -23,9 +23,10 @@ from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.engines.spark.steps.cleaning import Cleaned, Shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import rows_by_chunk
-from signedspark.graph.arrays import NONE, Array, Graph
+from signedspark.graph.arrays import NONE, Array, Graph, pair_keys
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.context import context_of
 from signedspark.tables.counts import refuse_repeats
 from signedspark.tables.pairs import from_table
 
@@ -35,7 +36,8 @@ _SIZES = Kind("sizes", pa.schema({"range": pa.int32(), "edges": pa.int64()}))
 def ranked_kind(shards: Shards) -> Kind:
     """Pairs with their ``range``, and the degree of their owner, negated if that is ``dst``."""
     signs = {"sign": pa.int8(), "direction": pa.int8()}
-    return shards.edge_kind("ranked", **signs, degree=pa.int32(), range=pa.int32())
+    context = {name: shards.carried[name] for name in context_of(shards.carried)}
+    return shards.edge_kind("ranked", **signs, **context, degree=pa.int32(), range=pa.int32())
 
 
 class DegreeOrder:
@@ -106,6 +108,9 @@ class Cutter:
         pairs = from_table(rows, (names, src, dst))
         # Rows of one pair share an owner, so any repeat is within one range.
         refuse_repeats(len(rows) - len(pairs.sign))
+        if context := context_of(rows.column_names):
+            order = np.argsort(pair_keys(src, dst, directed=False))
+            pairs = pairs._replace(carried=ids.take_rows(rows.select(context), order))
 
         chunks = assign_chunks(pairs.graph, self.chunk_edges, degree, first_rank)
         for chunk, edges in rows_by_chunk(chunks).items():

@@ -156,9 +156,10 @@ def clean(workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Clean
     counts = add_up(by_shard)
     if cleaning.assume_clean:
         refuse_repeats(counts["merged"])
+    allowance = Allowance(workspace.task_memory, carried=len(cleaning.carry))
     if cleaning.nodes == "ignored":
         stored = post.only(merged, shards.pairs), merged.limit(0)
-        return Cleaned(shards, *stored, counts, [], Allowance(workspace.task_memory), (merged,))
+        return Cleaned(shards, *stored, counts, [], allowance, (merged,))
 
     wanted = min(max(counts["edges"] // _EDGES_PER_LANDMARK, _FEWEST_LANDMARKS), _MOST_LANDMARKS)
     shards = replace(shards, landmark_rate=wanted / max(1, 2 * counts["edges"]))
@@ -170,7 +171,7 @@ def clean(workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Clean
     landmarks = sorted((degree, name) for home in by_home for degree, name in home["landmarks"])
     stored = post.only(merged, shards.pairs), post.only(totals, shards.totals)
     id_bytes = sum(home["letters"] for home in by_home) / max(1, counts["nodes"])
-    allowance = Allowance(workspace.task_memory, id_bytes)
+    allowance = replace(allowance, id_bytes=id_bytes)
     return Cleaned(shards, *stored, counts, landmarks, allowance, (merged, totals))
 
 
@@ -199,8 +200,8 @@ def shard_count(workspace: Workspace, rows: int, fitting: int) -> int:
 def _plan_shards(
     workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Cleaning
 ) -> Shards:
-    allowance = Allowance(workspace.task_memory, id_bytes_of(rows, row_count))
-    fitting = allowance.shard_rows(len(cleaning.carry))
+    allowance = Allowance(workspace.task_memory, id_bytes_of(rows, row_count), len(cleaning.carry))
+    fitting = allowance.shard_rows()
     count = shard_count(workspace, row_count, fitting)
     carried = {name: to_arrow_type(rows.schema[name].dataType) for name, _ in cleaning.carry}
     return Shards(id_type_of(rows), count, min(fitting, SHARD_ROWS), cleaning, carried)

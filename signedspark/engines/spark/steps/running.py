@@ -21,7 +21,7 @@ from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.chunking import Cutter, DegreeOrder, ranked_kind
 from signedspark.engines.spark.steps.cleaning import Cleaned, id_type_of
-from signedspark.engines.spark.steps.sizing import Allowance, on_disk
+from signedspark.engines.spark.steps.sizing import Allowance
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import (
     DECODED_COLUMNS,
@@ -35,6 +35,7 @@ from signedspark.engines.tasks import (
 from signedspark.graph.store import Store
 from signedspark.report.plans import Facts
 from signedspark.tables.buffers import to_numpy
+from signedspark.tables.context import context_of
 
 _SMALL_TASK_EDGES = 500_000
 """Small chunks share a task up to this many edges. A larger one has a task to itself."""
@@ -91,16 +92,18 @@ def cover_chunks(
 def decode_chunks(workspace: Workspace, plan: DataFrame, chunks: Sequence[Facts]) -> Chunked:
     """Apply the circuit rule to each chunk of a plan whose rows have a ``label``."""
     nodes, edges = (max(chunk[size] for chunk in chunks) for size in ("nodes", "edges"))
-    id_type, allowance = id_type_of(plan), Allowance(workspace.task_memory)
+    id_type, context = id_type_of(plan), context_of(plan.columns)
+    allowance = Allowance(workspace.task_memory, carried=len(context))
     allowance.check_stored(nodes)
     store = allowance.store(nodes, edges)
     if id_type != pa.int64():
         # A plan does not say how long its ids are, and finding out would repeat a join.
-        store, allowance = on_disk(nodes, edges), replace(allowance, id_bytes=_LONG_ID_BYTES)
+        allowance = replace(allowance, id_bytes=_LONG_ID_BYTES)
+        store = allowance.on_disk(nodes, edges)
     sharing, tasks = _share(workspace, allowance, len(chunks), edges)
 
-    labelled = _kind("labelled", (*PLAN_COLUMNS, "label"), id_type)
-    outcome = _kind("outcome", DECODED_COLUMNS, id_type)
+    labelled = _kind("labelled", (*PLAN_COLUMNS, "label", *context), id_type)
+    outcome = _kind("outcome", (*DECODED_COLUMNS, *context), id_type)
     parcels = post.send(plan, partial(_dispatch, labelled, sharing), labelled)
     runner = _Runner(partial(_by_stored_chunk, labelled), stream_decoded, outcome, store, sharing)
     return runner.run(workspace, parcels, tasks)
@@ -109,13 +112,13 @@ def decode_chunks(workspace: Workspace, plan: DataFrame, chunks: Sequence[Facts]
 def _planner(
     cleaned: Cleaned, task: CoverTask, pieces: Callable[[Batches], Pieces], edges: int, sharing: int
 ) -> _Runner:
-    outcome = _kind("outcome", task.columns, cleaned.shards.id_type)
+    outcome = _kind("outcome", task.columns(cleaned.shards.carried), cleaned.shards.id_type)
     store = cleaned.allowance.store(min(cleaned.counts["nodes"], 2 * edges), edges)
     return _Runner(pieces, partial(_cover, task), outcome, store, sharing)
 
 
 def _kind(name: str, columns: Sequence[str], id_type: pa.DataType) -> Kind:
-    return Kind(name, schema_of(columns, id_type), NULLABLE_COLUMNS)
+    return Kind(name, schema_of(columns, id_type), (*NULLABLE_COLUMNS, *context_of(columns)))
 
 
 def _share(

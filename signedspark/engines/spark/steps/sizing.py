@@ -16,30 +16,43 @@ NODE_BYTES = 100
 SMALLEST_BLOCK = 1 << 19
 _LISTED_EDGE_BYTES = 20  # adjacency lists in memory, and a mask
 _WHOLE_EDGE_BYTES = 130  # all of a chunk's tapes in memory
+_WHOLE_CARRIED_BYTES = 40  # of each context column: as it arrives, dealt, sorted and leaving
+_CARRIED_IN_A_BLOCK = 4  # so many context columns weigh as much as the rest of a block's row
 _MOST_SHARD_BYTES = 10**9  # larger shards gain nothing, and leave cores idle
 
 
 @dataclass(frozen=True)
 class Allowance:
-    """The memory of a task, and the mean length of the ids that it meets: 0 for integers."""
+    """The memory of a task, and what it meets.
+
+    Carried columns shorten shards and blocks, and never a chunk, so they cannot change a plan.
+    """
 
     memory: int
-    id_bytes: float = 0
+    id_bytes: float = 0  # the mean length of the ids; 0 for integers
+    carried: int = 0  # columns that go with each edge, such as its time
 
     @property
     def node_bytes(self) -> float:
         """Kernels and ids take turns in memory, so the larger need counts."""
         return max(NODE_BYTES, self.id_bytes + 50)
 
-    def shard_rows(self, carried: int = 0) -> int:
+    def shard_rows(self) -> int:
         """The rows that a task can clean or rank at once, even if all their ends are distinct."""
         room = min(self.memory - WORKER_BYTES, _MOST_SHARD_BYTES)
-        return max(1, int(room / (400 + 16 * self.id_bytes + 100 * carried)))
+        return max(1, int(room / (400 + 16 * self.id_bytes + 100 * self.carried)))
 
     def store(self, nodes: int, edges: int) -> Store:
         """Where a chunk of at most this size keeps its edges: in memory, if they fit."""
-        whole = _WHOLE_EDGE_BYTES * edges + (NODE_BYTES + 3 * self.id_bytes) * nodes
-        return MEMORY if WORKER_BYTES + whole <= self.memory else on_disk(nodes, edges)
+        edge_bytes = _WHOLE_EDGE_BYTES + _WHOLE_CARRIED_BYTES * self.carried
+        whole = edge_bytes * edges + (NODE_BYTES + 3 * self.id_bytes) * nodes
+        return MEMORY if WORKER_BYTES + whole <= self.memory else self.on_disk(nodes, edges)
+
+    def on_disk(self, nodes: int, edges: int) -> Store:
+        """A store on the executor's local disk, for a chunk of at most this size."""
+        # A block is dealt to every other, so this many rows keep the pieces worth writing.
+        block = max(min(180 * math.isqrt(edges), nodes // 4), SMALLEST_BLOCK)
+        return Store(math.ceil(block / (1 + self.carried / _CARRIED_IN_A_BLOCK)), SpilledArray)
 
     def afford(self, settings: Settings, nodes: int, edges: int) -> tuple[Settings, list[str]]:
         """These settings, capped if a chunk's nodes might not fit, and a warning about that."""
@@ -80,13 +93,6 @@ class Allowance:
 
     def _needed(self, nodes: int) -> float:
         return WORKER_BYTES + self.node_bytes * nodes
-
-
-def on_disk(nodes: int, edges: int) -> Store:
-    """A store on the executor's local disk, for a chunk of at most this size."""
-    # A block is dealt to every other, so this many rows keep the pieces worth writing.
-    block = min(180 * math.isqrt(edges), nodes // 4)
-    return Store(max(block, SMALLEST_BLOCK), SpilledArray)
 
 
 def _spelled(size: float) -> str:
