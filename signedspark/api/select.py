@@ -17,8 +17,10 @@ from signedspark.options.common import Location, Options
 from signedspark.report.plans import describe_plan, plan_id
 from signedspark.results.result import Result
 from signedspark.tables.buffers import to_numpy
+from signedspark.tables.context import context_of
 from signedspark.tables.ids import take_rows
 from signedspark.workflows.labelling import sheet_file
+from signedspark.workflows.node_tables import read_node_table
 from signedspark.workflows.planning import graph_to_plan, plan_settings, settle
 from signedspark.workflows.run import Run
 
@@ -52,9 +54,11 @@ def select(
         randomized: draw the spanning tree and the pivots uniformly.
         max_chunk_edges: a cap on the edges of a chunk, which costs queries. None by default.
         assume_clean: skip merging rows, and fail if a pair has more than one.
+        time: with ``features`` and ``node_table``, what the plan stores for the pooled model. None
+            of them affects what is asked.
 
     Returns:
-        The tables ``plan`` and ``queries``.
+        The tables ``plan`` and ``queries``, and with a ``node_table`` also ``attributes``.
 
     >>> import pyarrow as pa
     >>> square = pa.table({"src": ["a", "b", "c", "d"], "dst": ["b", "c", "d", "a"]})
@@ -64,6 +68,7 @@ def select(
     with Run(SELECT, locals(), [edges]) as run:
         settings = plan_settings(run, rho)
         graph = graph_to_plan(run, edges, signed=False)
+        nodes, names = (None, []) if node_table is None else read_node_table(run, node_table)
         settings = settle(run, graph, settings, budget)
         planned, facts = graph.cover(CoverTask(settings, plan=True), last=True)
 
@@ -75,14 +80,11 @@ def select(
         files = {}
         if out is not None:
             files = sheet_file(run, asked_before[-1], lambda: _by_number(queries.collect(), prefix))
-        return run.finish(
-            report,
-            {
-                "plan": planned.select(*PLAN_COLUMNS).of_size(graph.counts["edges"]),
-                "queries": queries,
-            },
-            files,
-        )
+        plan = planned.select(*PLAN_COLUMNS, *context_of(planned.columns))
+        tables = {"plan": plan.of_size(graph.counts["edges"]), "queries": queries}
+        if nodes is not None:
+            tables["attributes"], report["attributes"] = nodes, names
+        return run.finish(report, tables, files)
 
 
 def _by_number(queries: pa.Table, prefix: str) -> pa.Table:

@@ -86,6 +86,7 @@ class Report(TypedDict, total=False):
     plan: PlanSection
     guarantee: Guarantee
     chunks: list[Line]
+    attributes: list[str]
     sweep: list[Line]
     labels: dict[str, int]
     predictions: dict[str, int]

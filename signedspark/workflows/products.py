@@ -25,6 +25,7 @@ class Plan(NamedTuple):
     report: Report
     edges: Frame
     queries: Frame
+    attributes: Frame | None = None  # of the nodes; the report has their names
 
     def verify(self, facts: Sequence[Facts]) -> None:
         """Refuse rows that differ from those that ``select`` wrote, by their checksums."""
@@ -46,7 +47,8 @@ def is_plan(source: object) -> bool:
 
 def load_plan(run: Run, source: object) -> Plan:
     report, table, _ = _open(run, source, "select")
-    return Plan(report, table("plan"), table("queries"))
+    attributes = table("attributes") if "attributes" in report else None
+    return Plan(report, table("plan"), table("queries"), attributes)
 
 
 def load_model(run: Run, source: object) -> tuple[Model, ModelSection]:

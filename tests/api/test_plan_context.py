@@ -1,0 +1,72 @@
+"""Times, features and attributes go with a plan, and never change it."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import signedspark
+from signedspark.engines.spark.steps import sizing
+from signedspark.graph.planted import planted
+from signedspark.workflows.pooling import Pool
+from tests.tables import by_pair, edge_table, rows
+
+GRAPH, SIGN = planted(400, 3000, degrees="power-law")
+_RANDOM = np.random.default_rng(0)
+_ONCE = edge_table(GRAPH, SIGN, lambda node: f"n{node}")
+_TWICE = pa.concat_tables([_ONCE, _ONCE.slice(0, 500)])
+EDGES = _TWICE.append_column("when", pa.array(_RANDOM.permutation(3500))).append_column(
+    "size", pa.array(_RANDOM.integers(9, size=3500), mask=_RANDOM.random(3500) < 0.3)
+)
+NODES = pa.table({"id": [f"n{node}" for node in range(400)], "age": range(400)})
+CONTEXT = {"time": "when", "features": ["size"]}
+
+
+def by_hand():
+    groups = {}
+    for row in rows(EDGES):
+        groups.setdefault(tuple(sorted((row["src"], row["dst"]))), []).append(row)
+
+    def middle(group):
+        sizes = [row["size"] for row in group if row["size"] is not None]
+        return (min(sizes) + max(sizes)) / 2 if sizes else None
+
+    return {pair: (max(it["when"] for it in own), middle(own)) for pair, own in groups.items()}
+
+
+def context(table):
+    return {pair: (row["time"], row["feature_0"]) for pair, row in by_pair(table).items()}
+
+
+@pytest.fixture
+def pooled(monkeypatch):
+    """The context of the pairs that the model is given, call by call."""
+    seen, score = [], Pool.score
+
+    def recording(self, pairs, *arguments, **options):
+        seen.append(context(pairs.collect()))
+        return score(self, pairs, *arguments, **options)
+
+    monkeypatch.setattr(Pool, "score", recording)
+    return seen
+
+
+def test_context_reaches_the_model_through_a_stored_plan(engine, pooled, tmp_path, monkeypatch):
+    monkeypatch.setattr(sizing, "SMALLEST_BLOCK", 600)
+    monkeypatch.setattr(sizing, "_WHOLE_EDGE_BYTES", 10**9)
+    bare = signedspark.select(EDGES)
+    plan = signedspark.select(EDGES, out=tmp_path / "plan", node_table=NODES, **CONTEXT, **engine)
+    assert bare.report["plan"]["chunks"] > 1
+    assert (by_pair(plan.queries), plan.report["plan"]) == (
+        by_pair(bare.queries),
+        bare.report["plan"],
+    )
+    assert plan.report["attributes"] == ["age"]
+    assert {it["id"]: it["feature_0"] for it in rows(plan.attributes)}["n17"] == 17
+    assert context(plan.plan) == by_hand()
+    signedspark.predict(tmp_path / "plan", _ONCE.slice(0, 100), **engine)
+    assert pooled == [by_hand()]
+
+
+def test_context_reaches_the_model_in_an_evaluation(engine, pooled):
+    signedspark.evaluate(EDGES, algorithm="scccc", **CONTEXT, **engine)
+    assert pooled == [by_hand()]
