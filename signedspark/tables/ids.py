@@ -47,6 +47,9 @@ def encode(*columns: Column) -> tuple[Any, ...]:
         if span <= min(_SPARSEST_TABLE * sum(lengths), np.iinfo(np.int32).max):
             used, *codes = compact(values, lowest, span)
             return from_numpy(used + lowest), *codes
+        if len(columns) == 2 and all(lengths) and _lies_below(*values):  # as two modes do
+            (low_ids, low), (high_ids, high) = map(encode, columns)
+            return pa.concat_arrays([low_ids, high_ids]), low, high + np.int32(len(low_ids))
 
     chunks = [chunk for column in columns for chunk in _chunks(column)]
     hashed = widened(pa.chunked_array(chunks, id_type)).dictionary_encode()
@@ -166,6 +169,10 @@ def _mark(values: Array, used: Array) -> None:
 def _renumber(values: Array, rank_from_one: Array) -> None:
     for index in range(len(values)):
         values[index] = rank_from_one[values[index]] - 1
+
+
+def _lies_below(low: Sequence[Array], high: Sequence[Array]) -> bool:
+    return bool(max(piece.max() for piece in low) < min(piece.min() for piece in high))
 
 
 def _narrowed(text: pa.Array) -> list[pa.Array]:
