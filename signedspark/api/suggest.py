@@ -12,11 +12,10 @@ from signedspark.options.common import Location, Options
 from signedspark.report.sections import Report, Suggestions
 from signedspark.report.summary import counted
 from signedspark.results.result import Result
-from signedspark.storage.sheets import suggestion_ids
 from signedspark.tables.frame import ArrowFrame
 from signedspark.workflows.blanks import of_plan, of_rows, open_plan
 from signedspark.workflows.context import read_graph
-from signedspark.workflows.labelling import as_sources, sheet_file
+from signedspark.workflows.labelling import as_sources, sheet_file, with_query_ids
 from signedspark.workflows.pooling import Pool
 from signedspark.workflows.products import is_plan
 from signedspark.workflows.run import Run
@@ -68,7 +67,7 @@ def suggest(
         scored, model = Pool(run, plan).score(graph.pairs, graph.outside, graph.labels)
         scored = run.output.keep(None, scored.select("src", "dst", "direction", "p_positive"))
         chosen = run.engine.top(scored, _feasible(run, count, scored.count()), run.seed)
-        queries = chosen.add_column(0, "query_id", suggestion_ids(chosen["src"], chosen["dst"]))
+        queries = with_query_ids(run, chosen)
         asked: Suggestions = {
             "queries": len(queries),
             "unlabelled": scored.count(),

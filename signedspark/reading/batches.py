@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 
 from signedspark.reading.columns import Columns, coded_names
 from signedspark.reading.ids import as_integers, first_rewritten, read_ids
-from signedspark.reading.nodes import MODES
 from signedspark.reading.options import Request
 from signedspark.reading.signs import Weights, read_difference, read_signs
 from signedspark.reading.tally import Tally, quoted
 from signedspark.reading.values import read_attribute, read_times, rounding_errors
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy, with_nulls
+from signedspark.tables.modes import MODES
 
 BAD_ROWS = pa.schema(
     [("file", pa.string()), ("line", pa.int64()), ("text", pa.string()), ("reason", pa.string())]

@@ -9,8 +9,7 @@ from signedspark.errors import InputError
 from signedspark.reading.head import Head
 from signedspark.reading.names import end_pairs
 from signedspark.reading.numerals import is_number
-
-MODES = ("src", "dst")
+from signedspark.tables.modes import MODES
 
 _ID_NAMES = ("id", "(node|vertex)(id|name)?")  # Earlier names win.
 _INDEX = re.compile("|unnamed[0-9]+|indexlevel[0-9]+")

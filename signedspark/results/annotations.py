@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from signedspark.engines.choice import attach, frame_of
 from signedspark.errors import InputError
 from signedspark.reading.sources import is_from
 from signedspark.tables.clashes import clashes
-from signedspark.tables.frame import Frame
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.ids import encode, lookup, take_rows
+from signedspark.tables.modes import MODES
 
 # A graph's own signs are usually under `sign`, so predictions go by another name.
 _EDGE_ATTRIBUTES = {
@@ -31,6 +34,9 @@ def annotate(graph: Any, report: Mapping[str, Any], tables: Mapping[str, Any]) -
         )
     if "clusters" in tables:
         table, keys, added = frame_of(tables["clusters"]), ["id"], {"cluster": "cluster"}
+        if report.get("bipartite"):
+            table = ArrowFrame(_by_vertex(table.collect()))
+            added = {name: name for name in table.columns[1:]}
     elif "predictions" in tables:
         table, keys = frame_of(tables["predictions"]), ["src", "dst"]
         added = {name: _EDGE_ATTRIBUTES[name] for name in _predicted_columns(report, table)}
@@ -45,6 +51,18 @@ def annotate(graph: Any, report: Mapping[str, Any], tables: Mapping[str, Any]) -
     return _on_graphframe(graph, table, keys, report)
 
 
+def _by_vertex(clusters: pa.Table) -> pa.Table:
+    """A row for each id. If some id is a node in both modes, each mode gets a column."""
+    ids, _ = encode(clusters["id"])
+    if len(ids) == len(clusters):
+        return clusters.select(["id", "cluster"])
+    columns = {"id": ids}
+    for mode in MODES:
+        own = clusters.filter(pc.equal(clusters["mode"], mode))
+        columns[f"{mode}_cluster"] = take_rows(own, lookup(own["id"], ids))["cluster"]
+    return pa.table(columns)
+
+
 def _predicted_columns(report: Mapping[str, Any], predictions: Frame) -> list[str]:
     if report["command"] == "score":  # any other column is the user's own
         return ["sign", "p_positive"]
@@ -53,6 +71,8 @@ def _predicted_columns(report: Mapping[str, Any], predictions: Frame) -> list[st
 
 def _has_direction(report: Mapping[str, Any]) -> bool:
     """Whether (a, b) and (b, a) are predicted apart."""
+    if report.get("bipartite"):
+        return True
     if report["command"] == "score":
         return report["model"]["directed"]
     return report.get("split", {}).get("directed", False)

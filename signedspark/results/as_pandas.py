@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.graph.arrays import NONE
+from signedspark.graph.arrays import NONE, Array
 from signedspark.reading.adapters import from_pandas
 from signedspark.reading.ids import read_ids
 from signedspark.tables.ids import lookup
+from signedspark.tables.modes import MODES
 
 _EDGE_IDS = ("src", "dst")
 _ID_COLUMNS = {
@@ -21,6 +22,27 @@ _ID_COLUMNS = {
     "clusters": ("id",),
     "nodes": ("id",),
 }
+
+
+class _Spellings(NamedTuple):
+    """The user's distinct values, and the id that reading makes of each."""
+
+    own: pd.Series
+    as_read: pa.ChunkedArray
+
+    @classmethod
+    def of(cls, columns: list[Any]) -> _Spellings:
+        distinct = [np.asarray(column.dropna().unique(), object) for column in columns]
+        own = pd.Series(
+            np.concatenate([np.empty(0, object), *distinct]), dtype=object
+        ).drop_duplicates()
+        parts = from_pandas(own.to_frame("id"))["id"].chunks  # several, if over 2 GB of text
+        return cls(own, pa.chunked_array([read_ids(part, "id").ids for part in parts]))
+
+    def restore(self, values: Array, ids: pa.ChunkedArray, wanted: pa.ChunkedArray) -> None:
+        at = lookup(self.as_read, ids)
+        found = (at != NONE) & np.asarray(wanted)
+        values[found] = self.own.to_numpy()[at[found]]
 
 
 def convert(table: pa.Table) -> pd.DataFrame:
@@ -33,21 +55,32 @@ def convert(table: pa.Table) -> pd.DataFrame:
 
 
 def restore_ids(
-    frame: pd.DataFrame, table: pa.Table, name: str, given: pd.DataFrame, ends: Sequence[str]
+    frame: pd.DataFrame,
+    table: pa.Table,
+    name: str,
+    given: pd.DataFrame,
+    ends: Sequence[str],
+    two_modes: bool,
 ) -> None:
     """Put back the user's own values where reading changed their type, as from "7" to 7."""
     columns = _columns_named(given, ends)
     if not columns or all(pd.api.types.is_numeric_dtype(column) for column in columns):
         return
-    distinct = np.concatenate([np.asarray(column.dropna().unique(), object) for column in columns])
-    own = pd.Series(distinct, dtype=object).drop_duplicates()
-    parts = from_pandas(own.to_frame("id"))["id"].chunks  # several, if over 2 GB of text
-    as_read = pa.chunked_array([read_ids(part, "id").ids for part in parts])
+    if two_modes:  # "7" in one column says nothing of 7 in the other
+        own = {
+            mode: _Spellings.of(_columns_named(given, [end]))
+            for mode, end in zip(MODES, ends, strict=True)
+        }
+    else:
+        own = dict.fromkeys(MODES, _Spellings.of(columns))
     for column in set(_ID_COLUMNS.get(name, _EDGE_IDS)) & set(table.column_names):
-        at = lookup(as_read, table[column])
-        found = (at != NONE) & np.asarray(pc.is_valid(table[column]))
         values = frame[column].astype(object).to_numpy(copy=True)
-        values[found] = own.to_numpy()[at[found]]
+        if two_modes and column == "id":
+            for mode in MODES:
+                own[mode].restore(values, table[column], pc.equal(table["mode"], mode))
+        else:
+            spellings = own["dst" if column.endswith("dst") else "src"]
+            spellings.restore(values, table[column], pc.is_valid(table[column]))
         frame[column] = pd.Series(values, dtype=object).convert_dtypes()
 
 

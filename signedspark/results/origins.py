@@ -19,6 +19,7 @@ class Origin:
     graph: Any = None  # the NetworkX graph or GraphFrame that gave the edges
     frame: Any = None  # the pandas frame that gave them
     ends: tuple[str, ...] = ()  # that frame's two columns of ids
+    two_modes: bool = False  # each of those columns has nodes of its own
     row_for_row: bool = False  # predictions answer the frame's rows, in order
     pandas_labels: bool = False  # the edges came from elsewhere, and the labels from pandas
 
@@ -35,7 +36,7 @@ class Origin:
         table = frame_of(table).collect()
         frame = as_pandas.convert(table)
         if self.frame is not None:
-            as_pandas.restore_ids(frame, table, name, self.frame, self.ends)
+            as_pandas.restore_ids(frame, table, name, self.frame, self.ends, self.two_modes)
         if in_order and in_memory:
             bad_rows = frame_of(made["bad_rows"]).collect() if "bad_rows" in made else None
             as_pandas.restore_index(frame, self.frame, bad_rows)
@@ -49,7 +50,7 @@ def origin_of(report: Mapping[str, Any], sources: Sequence[Any]) -> Origin:
     columns = report.get("input", {}).get("columns", {})
     ends = tuple(str(columns.get(end, end)) for end in ("src", "dst"))
     if is_from(edges, "pandas"):
-        return Origin(frame=edges, ends=ends, row_for_row=scores)
+        return Origin(frame=edges, ends=ends, two_modes="bipartite" in report, row_for_row=scores)
     if is_from(edges, "networkx", "graphframes"):
         # With other columns as the ends, the result is about some other graph.
         return Origin(graph=edges if ends == ("src", "dst") else None)

@@ -43,7 +43,8 @@ class Result:
         """A copy of a NetworkX graph or a GraphFrame, with this result on it.
 
         Predictions become the edge attributes ``predicted_sign``, ``p_positive`` and
-        ``circuit_sign``, and clusters the vertex attribute ``cluster``. An edge whose label was
+        ``circuit_sign``, and clusters the vertex attribute ``cluster``. If some vertex is a node in
+        both of two modes, those are ``src_cluster`` and ``dst_cluster``. An edge whose label was
         known has no prediction. An attribute that already has one of those names is kept as
         ``input_<name>``, with a warning. Time is linear in the graph.
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -81,9 +81,6 @@ class Frame(Protocol):
 
     def count_distinct(self, name: str) -> int | None:
         """The number of different values in a column, unless that would take a shuffle."""
-
-    def other_than(self, name: str, values: Sequence[str]) -> list[object]:
-        """One value of a column that is none of these, if it has any."""
 
     def tally(self, *names: str) -> dict[str, Array]:
         """The distinct rows of flags and small integers, null as 0, with their ``count``."""
@@ -189,10 +186,6 @@ class ArrowFrame:
 
     def count_distinct(self, name: str) -> int | None:
         return len(encode(self.table[name])[0])
-
-    def other_than(self, name: str, values: Sequence[str]) -> list[object]:
-        distinct = pc.unique(self.table[name].cast(pa.string()))
-        return distinct.filter(pc.invert(pc.is_in(distinct, pa.array(values))))[:1].to_pylist()
 
     def tally(self, *names: str) -> dict[str, Array]:
         # Every value is -1 or more, so each row is one cell of a small dense array.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array
@@ -14,7 +15,9 @@ from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.sources import Source
 from signedspark.report.summary import counted
 from signedspark.results.result import Result
+from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import encode, lookup
+from signedspark.tables.modes import MODES
 from signedspark.workflows.run import Run
 
 
@@ -22,54 +25,83 @@ def read_partition(run: Run, source: Any, ids: pa.Array) -> Array:
     """The cluster of each of these nodes, numbered from 0.
 
     The source is a dict, an earlier result, or a table with columns ``id`` and ``cluster``, or
-    else with those two first. It must place every node, and no node in two clusters.
+    else with those two first. It must place every node, and no node in two clusters. With two
+    modes the table may have ``mode``, and the dict's keys may be pairs of id and mode.
     """
-    rows = _read_rows(run, source)
-    node = lookup(ids, rows["src"])
+    given = _read_rows(run, source)
+    rows = run.modes.inward(given).collect()
+    node, names = lookup(ids, rows["id"]), run.modes.names(ids)
     known = node != NONE
-    _, label, _ = encode(rows["dst"], rows["dst"])
+    _, label, _ = encode(rows["cluster"], rows["cluster"])
     node, label = node[known], label[known]
     cluster = np.full(len(ids), NONE)
     cluster[node] = label
 
     if len(torn := node[cluster[node] != label]):
         raise InputError(
-            f"the partition puts node {ids[int(torn[0])].as_py()!r} in more than one cluster; "
+            f"the partition puts node {names[int(torn[0])].as_py()!r} in more than one cluster; "
             "keep one row for each node"
         )
     if len(missing := np.flatnonzero(cluster == NONE)):
         raise InputError(
             f"the partition leaves out {counted(len(missing), 'node')} of the graph's "
-            f"{len(ids):,}, such as {ids[int(missing[0])].as_py()!r}; give every node a row, "
+            f"{len(ids):,}, such as {names[int(missing[0])].as_py()!r}; give every node a row, "
             "in columns named id and cluster"
         )
     if not known.all():
+        stray = run.modes.names(rows["id"].slice(int(known.argmin()), 1))[0].as_py()
         run.warn(
-            f"Ignored {counted(int((~known).sum()), 'row')} of the partition whose id has no "
-            f"signed edge, such as {rows['src'][int(known.argmin())].as_py()!r}."
+            f"Ignored {counted(given.count() - len(node), 'row')} of the partition whose id has no "
+            f"signed edge, such as {stray!r}."
         )
     return np.unique(cluster, return_inverse=True)[1].astype(np.int32)
 
 
-def _read_rows(run: Run, source: Any) -> pa.Table:
+def _read_rows(run: Run, source: Any) -> Frame:
     """Read the table as edges from a node to its cluster, so that every format serves."""
     if isinstance(source, Result) and "clusters" in source.tables:
         source = source.clusters
     elif isinstance(source, Mapping):
-        source = pa.table({"id": _as_text(source), "cluster": _as_text(source.values())})
+        source = _as_table(source, run.modes.two)
 
     def read(node: str | int, cluster: str | int) -> pa.Table:
-        request = Request(ReadOptions(src=node, dst=cluster), "ignored")
-        return run.read(Source(source, request), on_driver=True).collect()
+        request = Request(ReadOptions(src=node, dst=cluster), "ignored", keep_columns=run.modes.two)
+        return run.read_as_is(Source(source, request), on_driver=True).collect()
 
     try:
-        return read("id", "cluster")
+        rows = read("id", "cluster")
     except InputError:
-        pass
-    try:
-        return read(1, 2)
-    except InputError as error:
-        raise InputError(f"the partition must be a table of id and cluster: {error}") from error
+        try:
+            rows = read(1, 2)
+            if rows.num_columns > 2 and set(rows["dst"].unique().to_pylist()) <= set(MODES):
+                rows = read(1, 3).select(["src", "dst"]).append_column("mode", rows["dst"])
+        except InputError as error:
+            message = f"the partition must be a table of id and cluster: {error}"
+            raise InputError(message) from error
+    return ArrowFrame(pa.table({"id": rows["src"], "cluster": rows["dst"], **_modes(rows)}))
+
+
+def _modes(rows: pa.Table) -> dict[str, pa.ChunkedArray]:
+    """The column ``mode``, if there is one."""
+    name = next((name for name in rows.column_names if name.lower() == "mode"), None)
+    if name is None:
+        return {}
+    modes = pc.utf8_lower(pc.utf8_trim_whitespace(rows[name].cast(pa.string()).fill_null("")))
+    if others := set(modes.unique().to_pylist()) - set(MODES):
+        raise InputError(
+            f"the partition has the mode {min(others)!r}; write src or dst, for the end of the "
+            "edges at which the node stands"
+        )
+    return {"mode": modes}
+
+
+def _as_table(clusters: Mapping[Any, Any], two_modes: bool) -> pa.Table:
+    columns: dict[str, Iterable[object]] = {"id": clusters, "cluster": clusters.values()}
+    if two_modes and all(
+        isinstance(key, tuple) and key[1:] in (("src",), ("dst",)) for key in clusters
+    ):
+        columns |= {"id": [key[0] for key in clusters], "mode": [key[1] for key in clusters]}
+    return pa.table({name: _as_text(values) for name, values in columns.items()})
 
 
 def _as_text(values: Iterable[object]) -> pa.Array:

@@ -62,12 +62,13 @@ class Modes:
     def inward(self, frame: Frame, name: str | None = None) -> Frame:
         """Tag a table of ``src`` and ``dst``, or else one of ``id`` and perhaps ``mode``.
 
-        ``name`` is that of a stored table. Any other table of nodes must come after the graph.
+        ``name`` is that of a stored table. Nodes without ``mode`` must come after the graph.
         """
         if not self.two:
             return frame
-        if is_of_nodes := _ids(frame) == ("id",):
-            frame = frame if name else self._with_mode(frame)
+        is_of_nodes = _ids(frame) == ("id",)
+        if is_of_nodes and "mode" not in frame.columns:
+            frame = self._placed(frame)
         kind = "text" if frame.has_text(_ids(frame)[0]) else frame.id_kind(*_ids(frame))
         self._met_text |= kind == "text"
         self._met_long |= kind == "long"
@@ -113,18 +114,10 @@ class Modes:
         nodes = ArrowFrame(pa.table({"id": ids})).untagged(None, as_integers=False).collect()
         return pc.binary_join_element_wise(nodes["mode"], nodes["id"].cast(pa.string()), " ")
 
-    def _with_mode(self, nodes: Frame) -> Frame:
-        if "mode" not in nodes.columns:
-            self._inferred = True
-            known = self._engine().stack(self._known) if self._known[1:] else self._known[0]
-            return known.place(nodes)
-        for value in nodes.other_than("mode", MODES):
-            found = "an empty cell" if value is None else repr(value)
-            raise InputError(
-                f"the column `mode` of a table of nodes holds {found}; write src or dst, for the "
-                "column of the edges in which the node appears"
-            )
-        return nodes
+    def _placed(self, nodes: Frame) -> Frame:
+        self._inferred = True
+        known = self._engine().stack(self._known) if self._known[1:] else self._known[0]
+        return known.place(nodes)
 
 
 def _ids(frame: Frame) -> tuple[str, ...]:

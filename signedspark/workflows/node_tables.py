@@ -19,9 +19,10 @@ from signedspark.workflows.run import Run
 def read_node_table(
     run: Run, source: object, names: Sequence[str] | None = None
 ) -> tuple[Frame, list[str]]:
-    """``id``, any ``mode``, and the coded attributes; and their names, which are all by default.
+    """``id`` and the coded attributes; and their names, which are all by default.
 
-    The call's other reading options describe its edges, so they do not hold here.
+    The edges must have been read. The call's other reading options describe those, so they do not
+    hold here.
     """
     given = run.reading
     options = ReadOptions(encoding=given.encoding, header=True, skip_bad_rows=given.skip_bad_rows)
@@ -31,6 +32,11 @@ def read_node_table(
         rows = engine.read(Source(source, request))
         run.record(rows._replace(report={}))
         mode = ["mode"] if "mode" in rows.table.columns else []
+        if mode and not run.modes.two:
+            raise InputError(
+                f"{rows.report['source']} gives each node a mode, but the graph has only one; "
+                "read the edges with --bipartite, or remove that column"
+            )
         repeated = engine.by_node(rows.table.select("src", "dst", *mode), _Repeats()).collect()
     if len(repeated):
         raise InputError(
@@ -39,7 +45,7 @@ def read_node_table(
         )
     names = list(rows.report["columns"]["features"] if names is None else names)
     nodes = rows.table.select("src", *mode, *feature_columns(len(names)))
-    return nodes.rename({"src": "id"}), names
+    return run.modes.inward(nodes.rename({"src": "id"})), names
 
 
 class _Repeats:

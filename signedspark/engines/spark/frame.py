@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_
@@ -115,11 +115,6 @@ class SparkFrame:
 
     def count_distinct(self, name: str) -> int | None:
         return None
-
-    def other_than(self, name: str, values: Sequence[str]) -> list[object]:
-        text = F.col(name).cast("string")
-        others = self.table.where(text.isNull() | ~text.isin(*values))
-        return [row[0] for row in others.select(text).take(1)]
 
     def tally(self, *names: str) -> dict[str, Array]:
         values = self.table.select(*(F.col(name).cast("int").alias(name) for name in names))

@@ -78,6 +78,15 @@ def _verdict(test: Line) -> str:
     if test["balanced"]:
         return "yes"
     steps = test["witness"][:_SHOWN_STEPS]
-    path = "".join(f" ({'+' if step['sign'] > 0 else '-'}) {step['dst']}" for step in steps)
+    path = "".join(f" ({'+' if step['sign'] > 0 else '-'}) {_walked(step)[1]}" for step in steps)
     rest = f" ... ({test['witness_length']:,} edges)" if test["witness_length"] > len(steps) else ""
-    return f"no; a bad cycle is {steps[0]['src']}{path}{rest}"
+    return f"no; a bad cycle is {_walked(steps[0])[0]}{path}{rest}"
+
+
+def _walked(step: Line) -> list[str]:
+    """Where a step starts and ends. With two modes it says whether it runs against its edge."""
+    if "reversed" not in step:
+        return [step["src"], step["dst"]]
+    return [
+        f"{end} {step[end]}" for end in (("dst", "src") if step["reversed"] else ("src", "dst"))
+    ]
