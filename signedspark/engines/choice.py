@@ -58,14 +58,14 @@ def _wants_spark(options: Arguments, inputs: Sequence[object], workload: Workloa
         return options[ENGINE] == "spark"
     if any(it is not None for it in (options[SPARK], options[MASTER], options[OUT_TABLES])):
         return True
-    afar = [data for data in inputs if not is_at_hand(data)]
+    local = [local_size(data) for data in inputs]  # each lists its files, so it is asked once
+    unsized = (data for data, size in zip(inputs, local, strict=True) if size is None)
+    afar = [data for data in unsized if not is_at_hand(data)]
     if afar and (has_session() or not all(map(is_object_store, afar))):
         return True
     # With no session about, Spark is unlikely to be set up for a store that Arrow reaches.
     stored = [size_in_store(data) for data in afar]
-    size = (
-        sum(filter(None, [*map(local_size, inputs), *stored])) if workload == "as its files" else 0
-    )
+    size = sum(filter(None, [*local, *stored])) if workload == "as its files" else 0
     return (workload == "large" or size > LOCAL_BYTES or None in stored) and is_installed()
 
 

@@ -10,7 +10,7 @@ from signedspark.errors import check_count
 from signedspark.options.option import Option
 from signedspark.options.sizes import task_bytes
 
-Location = str | os.PathLike[str]  # as in storage.locations, which is slower to import
+Location = str | os.PathLike[str]
 
 
 class Options(TypedDict, total=False):

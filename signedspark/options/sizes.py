@@ -1,8 +1,11 @@
-"""``--task-memory``: its spellings, its floor and its defaults."""
+"""``--task-memory``: its spellings, its floor, its defaults, and the memory that there is."""
 
 from __future__ import annotations
 
+import contextlib
+import os
 import re
+from pathlib import Path
 
 from signedspark.errors import InputError
 
@@ -12,6 +15,8 @@ ON_SERVERLESS = 900 * 10**6
 """Databricks kills a serverless worker at 1 GB."""
 LEAST = 700 * 10**6
 """Python, the libraries and the compiler take about 500 MB of it."""
+CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+"""Where versions 2 and 1 of Linux's control groups state a limit."""
 
 
 def task_bytes(flag: str, size: object) -> int:
@@ -33,3 +38,14 @@ def task_bytes(flag: str, size: object) -> int:
             f"least {LEAST // 10**6}MB"
         )
     return int(count)
+
+
+def machine_bytes() -> int | None:
+    """This machine's memory, within a container's limit if there is one; None if it is unknown."""
+    limits = []
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for path in CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):  # without a limit it says "max"
+            limits.append(int(Path(path).read_text()))
+    return min(limits, default=None)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
+from signedspark.options.sizes import machine_bytes
 
 MEBIBYTE = 1 << 20
 
@@ -43,12 +42,4 @@ def in_words(size: float) -> str:
 
 def memory_for_rows() -> float:
     """The bytes that rows may take in this process, within a container's limit if there is one."""
-    try:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        return float("inf")
-    try:
-        allowed = int(Path("/sys/fs/cgroup/memory.max").read_text())
-    except (OSError, ValueError):
-        allowed = memory
-    return MEMORY_SHARE * min(memory, allowed)
+    return MEMORY_SHARE * (machine_bytes() or float("inf"))

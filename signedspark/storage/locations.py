@@ -13,8 +13,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from signedspark.errors import InputError
-
-Location = str | os.PathLike[str]
+from signedspark.options.common import Location as Location
 
 TABLE_PREFIX = "table:"
 

@@ -33,6 +33,7 @@ _LOCAL_SETTINGS = {
     "spark.sql.shuffle.partitions": "32",
 }
 _MOST_LOCAL_MEMORY_GB = 8
+_ASSUMED_MEMORY = 6 << 30  # where the system does not tell
 
 _started: list[SparkSession] = []
 
@@ -165,7 +166,4 @@ def _local_memory_gb() -> int:
 
 
 def _machine_bytes() -> int:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):
-        return 6 << 30
+    return sizes.machine_bytes() or _ASSUMED_MEMORY
