@@ -25,7 +25,10 @@ class Summary(NamedTuple):
 def summarize(report: Report) -> Summary:
     """Put a report in words, with the module under ``summaries`` that is named for its command."""
     module = importlib.import_module(f"signedspark.report.summaries.{report['command']}")
-    return module.summarize(report)
+    summary: Summary = module.summarize(report)
+    if report.get("bipartite") and "Graph" not in dict(summary.sections):
+        summary.sections.append(Section("Graph", [("Two modes", _modes(report["modes"]))]))
+    return summary
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

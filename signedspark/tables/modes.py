@@ -44,44 +44,12 @@ def id_kind(columns: list[Column]) -> IdKind:
     return "short" if max(map(abs, extremes)) < SHIFT else "long"
 
 
-def tag(ids: Column, is_dst: Column | bool, as_text: bool) -> Column:
-    """Integers that are not all short need ``as_text``.
-
-    >>> tag(pa.array(["7", "007"]), True, True).to_pylist()
-    ['1000000000000000007', '::007']
-    """
-    shift = pc.if_else(is_dst, SHIFT, -SHIFT)
-    if not as_text:
-        return pc.add(ids, shift)
-    text = ids.cast(pa.string())
-    short = pc.if_else(pc.match_substring_regex(text, _SHORT_INTEGER), text, None)
-    marked = pc.binary_join_element_wise(pc.if_else(is_dst, MARKS[1], MARKS[0]), text, "")
-    if short.null_count == len(short):
-        return marked
-    return pc.coalesce(pc.add(short.cast(pa.int64()), shift).cast(pa.string()), marked)
-
-
-def untag(ids: Column, as_integers: bool) -> Column:
-    """Undo :func:`tag`."""
-    if pa.types.is_integer(ids.type):
-        return pc.subtract(ids, pc.if_else(in_dst(ids), SHIFT, -SHIFT))
-    is_marked = pc.or_(*(pc.starts_with(ids, mark) for mark in MARKS))
-    short = untag(pc.if_else(is_marked, None, ids).cast(pa.int64()), True)
-    text = pc.coalesce(short.cast(ids.type), pc.utf8_replace_slice(ids, 0, len(MARKS[0]), ""))
-    return text.cast(pa.int64()) if as_integers else text
-
-
-def in_dst(ids: Column) -> Column:
-    """Whether each tagged id is of the second mode."""
-    return pc.greater(ids, 0 if pa.types.is_integer(ids.type) else "0")
-
-
 def tag_table(table: pa.Table, ends: EdgeColumns | None, as_text: bool) -> pa.Table:
     """Tag these ends, or else ``id`` by its ``mode``. What the tags now say is dropped."""
     if ends is None:
-        ids = tag(table["id"], pc.equal(table["mode"], MODES[1]), as_text)
+        ids = _tag(table["id"], pc.equal(table["mode"], MODES[1]), as_text)
         return _replaced(table, {"id": ids}).drop_columns(["mode"])
-    src, dst = tag(table[ends.src], False, as_text), tag(table[ends.dst], True, as_text)
+    src, dst = _tag(table[ends.src], False, as_text), _tag(table[ends.dst], True, as_text)
     if ends.turned is not None:
         src, dst = _turn(table[ends.turned], src, dst)
         table = table.drop_columns([ends.turned])
@@ -91,11 +59,13 @@ def tag_table(table: pa.Table, ends: EdgeColumns | None, as_text: bool) -> pa.Ta
 def untag_table(table: pa.Table, ends: EdgeColumns | None, as_integers: bool) -> pa.Table:
     """Undo :func:`tag_table`."""
     if ends is None:
-        mode = pc.if_else(in_dst(table["id"]), MODES[1], MODES[0])
-        table = _replaced(table, {"id": untag(table["id"], as_integers)})
+        is_dst = _in_dst(table["id"])
+        table = _replaced(table, {"id": _untag(table["id"], is_dst, as_integers)})
+        mode = pc.if_else(is_dst, MODES[1], MODES[0])
         return table.add_column(table.column_names.index("id") + 1, "mode", mode)
-    turned = in_dst(table[ends.src])
-    src, dst = (untag(it, as_integers) for it in _turn(turned, table[ends.src], table[ends.dst]))
+    turned = _in_dst(table[ends.src])
+    src, dst = _turn(turned, table[ends.src], table[ends.dst])
+    src, dst = _untag(src, False, as_integers), _untag(dst, True, as_integers)
     table = _replaced(table, {ends.src: src, ends.dst: dst})
     return table if ends.turned is None else table.append_column(ends.turned, turned)
 
@@ -109,7 +79,7 @@ def place(nodes: pa.Table, known: pa.Table) -> pa.Table:
         return nodes.append_column("mode", pa.nulls(0, pa.string()))
     as_text = not pa.types.is_integer(nodes["id"].type) or id_kind([nodes["id"]]) != "short"
     seen = pa.chunked_array([pc.unique(column) for column in known.columns])
-    is_src, is_dst = (lookup(seen, tag(nodes["id"], it, as_text)) != NONE for it in (False, True))
+    is_src, is_dst = (lookup(seen, _tag(nodes["id"], it, as_text)) != NONE for it in (False, True))
     if (both := is_src & is_dst).any():
         refuse_ambiguous(nodes["id"][int(both.argmax())].as_py())
     rows = np.flatnonzero(~is_dst), np.flatnonzero(~is_src)
@@ -122,6 +92,38 @@ def refuse_ambiguous(example: object) -> NoReturn:
         f"the graph has two modes, and id {example!r} is a node in both, so a table of nodes must "
         "say which it means; add a column `mode` that holds src or dst"
     )
+
+
+def _tag(ids: Column, is_dst: Column | bool, as_text: bool) -> Column:
+    """Integers that are not all short need ``as_text``.
+
+    >>> _tag(pa.array(["7", "007"]), True, True).to_pylist()
+    ['1000000000000000007', '::007']
+    """
+    shift = pc.if_else(is_dst, SHIFT, -SHIFT)
+    if not as_text:
+        return pc.add(ids, shift)
+    text = ids.cast(pa.string())
+    short = pc.if_else(pc.match_substring_regex(text, _SHORT_INTEGER), text, None)
+    marked = pc.binary_join_element_wise(pc.if_else(is_dst, MARKS[1], MARKS[0]), text, "")
+    if short.null_count == len(short):
+        return marked
+    return pc.coalesce(pc.add(short.cast(pa.int64()), shift).cast(pa.string()), marked)
+
+
+def _untag(ids: Column, is_dst: Column | bool, as_integers: bool) -> Column:
+    """Undo :func:`_tag`."""
+    if pa.types.is_integer(ids.type):
+        return pc.subtract(ids, pc.if_else(is_dst, SHIFT, -SHIFT))
+    is_marked = pc.or_(*(pc.starts_with(ids, mark) for mark in MARKS))
+    short = _untag(pc.if_else(is_marked, None, ids).cast(pa.int64()), is_dst, True)
+    text = pc.coalesce(short.cast(ids.type), pc.utf8_replace_slice(ids, 0, len(MARKS[0]), ""))
+    return text.cast(pa.int64()) if as_integers else text
+
+
+def _in_dst(ids: Column) -> Column:
+    """Whether each tagged id is of the second mode."""
+    return pc.greater(ids, 0 if pa.types.is_integer(ids.type) else "0")
 
 
 def _turn(turned: Column, src: Column, dst: Column) -> tuple[Column, Column]:

@@ -12,7 +12,7 @@ from typing import Any, Self
 from signedspark.engines import plain_cause
 from signedspark.engines.choice import Workload, choose_engine
 from signedspark.engines.protocol import Engine
-from signedspark.options.common import OUT, SEED, Options
+from signedspark.options.common import BIPARTITE, OUT, SEED, Options
 from signedspark.options.methods import NODE_TABLE
 from signedspark.options.option import Arguments, Command
 from signedspark.progress import stage, timing
@@ -45,6 +45,8 @@ class Run:
         for name in arguments["options"].keys() - Options.__annotations__.keys():
             raise TypeError(f"{command.name}() got an unexpected keyword argument {name!r}")
         self.options = Arguments(command, {**arguments, **arguments["options"]})
+        if BIPARTITE.name not in command.options:
+            self.options.refuse([BIPARTITE], f"does not apply to `{command.name}`")
         self._reading = self.options.fill(ReadOptions)
         self.modes = Modes(self._reading.bipartite, lambda: self.engine)
         self.seed = int(self.options[SEED])

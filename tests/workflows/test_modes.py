@@ -12,9 +12,12 @@ import pytest
 import signedspark
 from signedspark import InputError
 from signedspark.cli.entry import main
+from signedspark.engines.choice import frame_of
 from signedspark.options.commands import INSPECT
 from signedspark.storage.sheets import suggested_pair
+from signedspark.tables.modes import EdgeColumns
 from signedspark.workflows.node_tables import read_node_table
+from signedspark.workflows.products import load_plan
 from signedspark.workflows.run import Run
 from tests.tables import rows
 
@@ -97,12 +100,13 @@ def test_a_verb_gives_what_distinct_ids_give(votes, tmp_path, verb, options):
 
 def test_a_plan_remembers_its_modes(votes, tmp_path, engine):
     made = signedspark.select(votes, bipartite=True, out=tmp_path / "plan", **engine)
+    options = {"decoder": "circuit", "out": tmp_path / "out", **engine}
     plain = signedspark.select(by_hand(votes))
     assert_alike(made, plain)
     asked = pairs_of(made.queries)
     answers = pa.Table.from_pylist([it for it in rows(votes) if (it["src"], it["dst"]) in asked])
-    predicted = signedspark.predict(tmp_path / "plan", answers, out=tmp_path / "out", **engine)
-    assert_alike(predicted, signedspark.predict(plain, by_hand(answers)))
+    predicted = signedspark.predict(tmp_path / "plan", answers, **options)
+    assert_alike(predicted, signedspark.predict(plain, by_hand(answers), decoder="circuit"))
     heaviest = predicted.report["plan"]["heaviest_queries"]
     assert heaviest == made.report["plan"]["heaviest_queries"]
     assert heaviest
@@ -110,11 +114,12 @@ def test_a_plan_remembers_its_modes(votes, tmp_path, engine):
 
 
 def test_a_model_remembers_its_modes(votes, tmp_path, engine):
-    signedspark.fit(votes, bipartite=True, out=tmp_path / "model", **engine)
+    signedspark.fit(votes, bipartite=True, out=tmp_path / "model")
     pairs = pa.table({"src": [7, 7, 8, 30, 99], "dst": [7, 8, 7, 30, 0], "id": list("abcde")})
     scored = signedspark.score(tmp_path / "model", pairs, **engine)
     assert_alike(scored, signedspark.score(signedspark.fit(by_hand(votes)), by_hand(pairs)))
     assert scored.report["predictions"]["one_unseen"] == 2
+    assert "Two modes" in repr(scored)
 
 
 def test_a_flag_may_not_contradict_a_plan_or_a_model(votes):
@@ -124,22 +129,53 @@ def test_a_flag_may_not_contradict_a_plan_or_a_model(votes):
         signedspark.score(signedspark.fit(votes), votes, bipartite=True)
 
 
+def test_a_verb_that_reads_no_edges_has_no_modes():
+    with pytest.raises(InputError, match="--bipartite does not apply to `generate`"):
+        signedspark.generate(nodes=10, edges=20, bipartite=True)
+
+
+def test_blanks_are_predicted_as_with_distinct_ids(votes):
+    hidden = pa.array(votes["sign"].to_numpy(), mask=np.arange(len(votes)) % 3 == 0)
+    graph = votes.set_column(2, "sign", hidden)
+    assert_alike(signedspark.predict(graph, bipartite=True), signedspark.predict(by_hand(graph)))
+
+
 ODD_INTEGERS = [0, -1, -(2**63), 2**63 - 1, 10**18, -(10**18), 10**18 - 1, 1 - 10**18]
 ODD_TEXTS = ["0", "-1", "007", "-0", "-:", "::7", "-", "é", "1" + "0" * 18, "9" * 30, "a\nb"]
 
 
 @pytest.mark.parametrize("odd", [ODD_INTEGERS, ODD_TEXTS], ids=["integers", "texts"])
-def test_any_id_comes_back_as_it_was(votes, tmp_path, engine, odd):
+def test_any_id_comes_back_as_it_was(votes, tmp_path, odd):
     graph = renamed(votes, lambda it: odd[it] if it < len(odd) else type(odd[0])(it))
     edges = pairs_of(graph)
-    plan = signedspark.select(graph, bipartite=True, out=tmp_path / "plan", **engine)
+    plan = signedspark.select(graph, bipartite=True, out=tmp_path / "plan")
     assert plan.report["graph"]["nodes"] == USERS + ITEMS
     assert pairs_of(plan.plan) == edges
     # The checksums hold only if the stored plan is tagged exactly as it was.
     answers = graph.slice(0, 100)
-    predicted = signedspark.predict(tmp_path / "plan", answers, decoder="circuit", **engine)
+    predicted = signedspark.predict(tmp_path / "plan", answers, decoder="circuit")
     left = edges - pairs_of(answers)
     assert pairs_of(predicted.predictions) == left
+
+
+@pytest.mark.parametrize("ids", [[0, -5, 10**18 - 1], ODD_INTEGERS, ODD_TEXTS])
+def test_spark_tags_as_arrow_does_and_shuffles_nothing(spark, capsys, ids):
+    table = pa.table({"src": ids, "dst": ids[::-1], "id": ids})
+    table = table.append_column("mode", pa.array((["src", "dst"] * len(ids))[: len(ids)]))
+    here, there = frame_of(table), frame_of(spark.createDataFrame(table.to_pylist()))
+    kind = here.id_kind("src", "dst")
+    assert there.id_kind("src", "dst") == kind
+    tagged = [
+        it.tagged(EdgeColumns(), kind != "short").tagged(None, kind != "short")
+        for it in (here, there)
+    ]
+    assert rows(tagged[1].table) == rows(tagged[0].table)
+    back = tagged[1].untagged(EdgeColumns(), kind != "text").untagged(None, kind != "text")
+    assert rows(back.table) == rows(table)
+    back.table.explain()
+    plan = capsys.readouterr().out
+    assert "Project" in plan or "LocalTableScan" in plan
+    assert "Exchange" not in plan
 
 
 @pytest.mark.parametrize("other", ["new", 2**63 - 1])
@@ -261,6 +297,14 @@ def test_a_table_of_nodes_with_modes_is_for_a_graph_with_modes():
     assert [tuple(row.values()) for row in placed] == [(1, "dst", 10), (1, "src", 20)]
     with pytest.raises(InputError, match="read the edges with --bipartite"):
         read_nodes(SQUARE, nodes)
+
+
+def test_a_plan_keeps_its_nodes_attributes_by_mode(tmp_path):
+    nodes = pa.table({"id": [1, 1], "mode": ["src", "dst"], "age": [10, 20]})
+    signedspark.select(SQUARE, bipartite=True, node_table=nodes, out=tmp_path / "plan")
+    with Run(INSPECT, {"options": {}}) as run:
+        attributes = run.modes.outward(load_plan(run, tmp_path / "plan").attributes).collect()
+    assert [tuple(row.values()) for row in rows(attributes)] == [(1, "src", 10), (1, "dst", 20)]
 
 
 def test_each_column_of_a_pandas_frame_keeps_its_type():
