@@ -30,6 +30,13 @@ class PlanSection(TypedDict, total=False):
     average_stretch: float
     load_histogram: list[dict[str, int]]
     heaviest_queries: list[Line]
+    most_queries: int
+    rounds: int
+    audit_queries: int
+    unanswered: int
+    resumed: int
+    target_error: float | None
+    target_met: bool | None
 
 
 class Guarantee(TypedDict):
@@ -62,10 +69,22 @@ class SplitSection(TypedDict):
     runs: list[Line]
 
 
-class Suggestions(TypedDict):
+class Estimate(TypedDict):
+    error: float | None
+    error_low: float
+    error_high: float
+    confidence: float
+    edges: int
+    audited: int
+    mistakes: int
+    unanswered: int
+
+
+class Suggestions(TypedDict, total=False):
     queries: int
     unlabelled: int
     most_certain: float
+    audit: bool
 
 
 class Report(TypedDict, total=False):
@@ -94,6 +113,8 @@ class Report(TypedDict, total=False):
     model: ModelSection
     split: SplitSection
     suggestions: Suggestions
+    estimate: Estimate
+    curves: dict[str, list[Line]]
     metrics: Line
     clustering: Line
     partition: dict[str, int]

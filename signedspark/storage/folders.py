@@ -18,6 +18,7 @@ from signedspark.storage.damage import naming_damage
 from signedspark.storage.files import Folder
 from signedspark.storage.locations import Location, filesystem, inside, local_paths
 from signedspark.storage.manifest import (
+    JOURNAL,
     MANIFEST,
     RECIPE,
     REPORT,
@@ -59,7 +60,8 @@ class OutputFolder:
             self._target = self._folder.path and Path(os.path.realpath(self._folder.path))
             if self._target:
                 sweep(self._target)
-            if self._must_replace() and (files := users_files(self._folder)):
+            files = users_files(self._folder) if self._must_replace() else []
+            if files := [name for name in files if not name.startswith(f"{JOURNAL}/")]:
                 self.warnings.append(
                     f"{self._folder.name} held {len(files):,} file(s) that were added or edited, "
                     f"such as {files[0]}; they are kept, under {_KEPT}/ if the name is taken"
@@ -135,6 +137,8 @@ class OutputFolder:
                 f"running, remove the folder; what an earlier result lacks is in {home}/old"
             )
         if listed_files(self._folder) is None:
+            if (target / JOURNAL).is_dir():
+                return True
             raise InputError(
                 f"{name} exists and was not written by signedspark, so not even --overwrite "
                 "replaces it; choose another --out, or remove it yourself"

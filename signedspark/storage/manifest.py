@@ -9,6 +9,8 @@ from signedspark.errors import InputError
 from signedspark.storage.files import Folder, is_bookkeeping
 
 MANIFEST, REPORT = "_manifest.json", "report.json"
+JOURNAL = "_journal"
+"""A folder of answers that were paid for. It is in no result's way, and each takes it over."""
 RECIPE = ".signedspark.json"
 """What marks a generated folder. Readers pass over names that start with a dot."""
 CHECKSUM_BYTES = 1 << 30

@@ -41,7 +41,7 @@ class Staging:
         try:
             # Named only once it is held, so that no sweep finds it free in between.
             self._lock = (self.home / "starting").open("wb")
-            if _try_lock(self._lock):
+            if try_lock(self._lock):
                 with suppress(OSError):  # then it counts as a run without a lock
                     (self.home / "starting").rename(self.home / "lock")
         except OSError:
@@ -51,7 +51,7 @@ class Staging:
     def swap(self, *, replace: bool) -> None:
         """Move ``new`` to the target. Unless ``replace``, fail if anything is there."""
         for path in [*self.new.rglob("*"), self.new]:
-            _flush(path)
+            flush(path)
         try:
             if not replace:
                 with suppress(FileNotFoundError):
@@ -64,7 +64,7 @@ class Staging:
             if error.errno not in _CANNOT_RENAME:
                 raise
             self._move_file_by_file(replace)
-        _flush(self.target.parent)
+        flush(self.target.parent)
 
     def _move_file_by_file(self, replace: bool) -> None:
         """On a mount that renames no folder. While the journal is there, readers refuse it."""
@@ -103,7 +103,7 @@ def sweep(target: Path) -> None:
         with suppress(OSError):
             if (home / "lock").exists():
                 with (home / "lock").open("rb+") as lock:
-                    if _try_lock(lock):
+                    if try_lock(lock):
                         _clear(home, target)
             elif time.time() - home.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                 _clear(home, target)
@@ -143,13 +143,16 @@ def _clear(home: Path, target: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _try_lock(file: IO[bytes]) -> bool:
+def try_lock(file: IO[bytes]) -> bool | None:
+    """Take a file's lock: False if another holds it, and None where there are no locks."""
     try:
         import fcntl
 
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (ImportError, OSError):
+    except BlockingIOError:
         return False
+    except (ImportError, OSError):
+        return None
     return True
 
 
@@ -162,7 +165,7 @@ def _exchange(first: Path, second: Path) -> bool:
     return bool(rename(_AT_FDCWD, paths[0], _AT_FDCWD, paths[1], _RENAME_EXCHANGE) == 0)
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     """Reach the disk before the swap does. A full network disk may say so only here."""
     if os.name != "posix" or path.is_symlink() or not (path.is_file() or path.is_dir()):
         return

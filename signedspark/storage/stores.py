@@ -11,7 +11,7 @@ from pyarrow import fs
 from signedspark.errors import InputError
 from signedspark.storage.files import Folder
 from signedspark.storage.locations import Location, inside
-from signedspark.storage.manifest import REPORT
+from signedspark.storage.manifest import JOURNAL, REPORT
 
 _HIDDEN = ".signedspark-"
 _MOVES_AT_ONCE = 16
@@ -57,9 +57,9 @@ class StoreStaging:
 
 
 def is_taken(folder: Folder) -> bool:
-    """Whether anything but the hidden folders of other runs is there."""
+    """Whether anything but a journal or the hidden folders of other runs is there."""
     is_file = folder.filesystem.get_file_info(folder.root).is_file
-    return is_file or any(not name.startswith(_HIDDEN) for name in folder.sizes())
+    return is_file or any(not name.startswith((_HIDDEN, f"{JOURNAL}/")) for name in folder.sizes())
 
 
 def cannot_replace(name: str) -> InputError:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
+
+import pyarrow as pa
 
 from signedspark.engines import plain_cause
 from signedspark.engines.choice import Workload, choose_engine
@@ -21,8 +23,9 @@ from signedspark.reading.sources import Source
 from signedspark.reading.tally import Rows
 from signedspark.report.html.drawing import Drawing
 from signedspark.report.sections import Line, Report
+from signedspark.results.origins import origin_of
 from signedspark.results.result import Result
-from signedspark.tables.frame import Frame
+from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.version import FORMAT_VERSION, __version__
 from signedspark.workflows.modes import Modes
 from signedspark.workflows.output import Output
@@ -97,6 +100,25 @@ class Run:
     def warn(self, *warnings: str) -> None:
         """Add to the report's warnings, each once."""
         self._warnings += [text for text in dict.fromkeys(warnings) if text not in self._warnings]
+
+    @contextmanager
+    def holding_warnings(self) -> Iterator[list[str]]:
+        """Those given within go to this list, since they may not be true of the result."""
+        earlier, self._warnings = self._warnings, []
+        try:
+            yield self._warnings
+        finally:
+            self._warnings = earlier
+
+    def as_pandas(self, edges: pa.Table) -> Any:
+        """Some edges as a pandas frame, with their ids as the user wrote them."""
+        origin = origin_of({"input": self._input, **self.modes.report({})}, self._sources)
+        shown = self.modes.outward(ArrowFrame(edges)).collect()
+        return replace(origin, pandas_labels=True).present("edges", {"edges": shown}, {})
+
+    def column_of(self, role: str) -> str | None:
+        """The name of the first source's column that was read as ``sign``, or in another role."""
+        return self._input.get("columns", {}).get(role)
 
     def source(self, data: object, signs: Signs = "required", **request: Any) -> Source:
         """Data that the call's reading options are meant for."""

@@ -26,7 +26,7 @@ def mount(request, monkeypatch):
     for name in ("rename", "replace", "link"):
         monkeypatch.setattr(os, name, refusing(getattr(os, name)))
     monkeypatch.setattr(staging, "_exchange", lambda first, second: False)
-    monkeypatch.setattr(staging, "_try_lock", lambda file: False)
+    monkeypatch.setattr(staging, "try_lock", lambda file: None)
 
 
 def test_a_result_is_written_and_replaced(tmp_path):
