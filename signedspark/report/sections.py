@@ -117,7 +117,7 @@ class Report(TypedDict, total=False):
     curves: dict[str, list[Line]]
     metrics: Line
     clustering: Line
-    partition: dict[str, int]
+    partition: Line
     balance: dict[str, Line]
     risk: Line
     risk_bound: Line

@@ -16,7 +16,7 @@ from signedspark.progress import stage
 from signedspark.tables.context import carry_of
 from signedspark.tables.counts import Counts, refuse_empty
 from signedspark.tables.frame import Frame
-from signedspark.tables.pairs import Pairs, clean
+from signedspark.tables.pairs import Carry, Pairs, clean
 from signedspark.workflows.context import read_graph
 from signedspark.workflows.run import Run
 
@@ -37,9 +37,9 @@ def graph_to_plan(run: Run, edges: object, *, signed: bool) -> CleanGraph:
     return clean_graph(run, rows, cleaning)
 
 
-def pairs_on_driver(rows: pa.Table) -> tuple[Pairs, Counts]:
+def pairs_on_driver(rows: pa.Table, carry: Carry = ()) -> tuple[Pairs, Counts]:
     """The pairs of known sign, for the learners that run on the driver alone."""
-    pairs, counts = clean(rows, known_only=True)
+    pairs, counts = clean(rows, known_only=True, carry=carry)
     refuse_empty(counts)
     return pairs, counts
 
