@@ -14,7 +14,7 @@ from signedspark.reading.ids import as_integers, first_rewritten, read_ids
 from signedspark.reading.options import Request
 from signedspark.reading.signs import Weights, read_difference, read_signs
 from signedspark.reading.tally import Tally, quoted
-from signedspark.reading.values import read_attribute, read_times, rounding_errors
+from signedspark.reading.values import forms_of, read_attribute, read_times, rounding_errors
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy, with_nulls
 from signedspark.tables.modes import MODES
 
@@ -74,7 +74,7 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
     weight = signs.weight
     if not request.to_score:
         out["weight"] = from_numpy(weight)
-    coded, time_forms = _code_context(batch, columns, request, faults)
+    coded, forms = _code_context(batch, columns, request, faults)
     out.update(zip(coded_names(columns, request), coded, strict=True))
     out.update({name: batch.cells[column] for column, name in columns.kept})
     if request.nodes and columns.kept:
@@ -87,7 +87,7 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
         bad_rows = _describe(batch, faults, np.flatnonzero(bad), request)
         table, weight = table.filter(pa.array(~bad)), weight[~bad]
     table, rewritten = _settle_ids(table)
-    tally = Tally(
+    tally = forms._replace(
         rows=len(table),
         bad_rows=len(batch.line) - len(table),
         positive=int(np.count_nonzero(weight > 0)),
@@ -98,7 +98,6 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
         codes=signs.codes,
         uncovered=signs.uncovered,
         sizes=_sizes(weight),
-        time_forms=time_forms,
     )
     return Piece(table, bad_rows, tally)
 
@@ -123,15 +122,22 @@ def _plain(cells: pa.Array) -> pa.Array:
 
 def _code_context(
     batch: Batch, columns: Columns, request: Request, faults: list[Fault]
-) -> tuple[list[pa.Array], frozenset[str]]:
-    """The columns of ``coded_names``, and the forms of the times. Bad times join ``faults``."""
+) -> tuple[list[pa.Array], Tally]:
+    """The columns of ``coded_names``, and the forms that they hold. Bad times join ``faults``."""
 
     def column(at: int) -> tuple[pa.Array, str, str]:
         return _plain(batch.cells[at]), f"{columns.names[at]!r} of {batch.source}", batch.decimal
 
     features = [read_attribute(*column(at)) for at in columns.features]
+    held = {
+        columns.names[at]: forms_of(it) for at, it in zip(columns.features, features, strict=True)
+    }
+    forms = Tally(
+        with_numbers=frozenset(name for name, (numbers, _) in held.items() if numbers),
+        with_text=frozenset(name for name, (_, text) in held.items() if text),
+    )
     if columns.time is None:
-        return features, frozenset()
+        return features, forms
     cells, name, decimal = column(columns.time)
     times = read_times(cells, name, decimal)
 
@@ -145,7 +151,9 @@ def _code_context(
 
     faults.append((times.unreadable if request.to_score else np.isnan(times.seconds), reason))
     rest = [rounding_errors(cells, times.seconds, decimal)] if request.exact_order else []
-    return [*map(with_nulls, [times.seconds, *rest]), *features], times.forms
+    return [*map(with_nulls, [times.seconds, *rest]), *features], forms._replace(
+        time_forms=times.forms
+    )
 
 
 def _read_modes(cells: pa.Array, faults: list[Fault]) -> pa.Array:

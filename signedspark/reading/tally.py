@@ -29,6 +29,8 @@ class Tally(NamedTuple):
     uncovered: int = 0  # Numbers that no comparison of --positive or --negative covers.
     sizes: frozenset[float] = frozenset()  # Of some weights; several if any two differ.
     time_forms: frozenset[str] = frozenset()  # Of "numbers" and "dates".
+    with_numbers: frozenset[str] = frozenset()  # The features that hold any.
+    with_text: frozenset[str] = frozenset()
     lines: int = 0
     comments: int = 0
     repeated_headers: int = 0
@@ -101,7 +103,10 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
             "negative edges, name it with --against"
         )
     threshold = f" (as in --negative '<{max(tally.sizes) / 2:g}')" if len(tally.sizes) > 1 else ""
+    mixed = ", ".join(map(repr, sorted(tally.with_numbers & tally.with_text)))
     warnings = {
+        f"among the numbers or dates of {mixed} there is other text, which was read as categories; "
+        "if it stands for a number or a missing value, write that or leave the cell empty": mixed,
         f"no sign is negative among {tally.positive:,} known; if some value means negative, name "
         f"it with --negative{threshold}, or choose another column with --sign": (
             tally.positive and not tally.negative and not request.answers

@@ -23,10 +23,12 @@ from signedspark.scoring.attributes import FIRST_CATEGORY
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy, with_nulls
 from signedspark.tables.ids import hashes
 
-_WORDS = dict.fromkeys(["", "nat", *MISSING.split()], math.nan) | {"true": 1.0, "false": 0.0}
+_FAILED = "nat #div/0! #value! #ref! #name? #num! #null!"  # From pandas and from spreadsheets.
+_WORDS = dict.fromkeys(["", *MISSING.split(), *_FAILED.split()], math.nan)
+_WORDS |= {"true": 1.0, "false": 0.0}
 _WORDS |= {s + word: float(s + word) for s in ("", "+", "-") for word in ("inf", "infinity", "nan")}
 _PLAIN = r"^-?[0-9]+([{0}][0-9]+)?([eE][+-]?[0-9]+)?$"
-_NO_LETTERS = r"^\PL*[0-9]\PL*([eE][+-]?[0-9]+)?$"
+_NO_LETTERS = r"^\PL*\p{Nd}\PL*([eE][+-]?[0-9]+)?$"
 _LARGEST = FIRST_CATEGORY / 2
 _HASH_BITS = 52
 
@@ -56,6 +58,12 @@ def read_attribute(column: pa.Array, name: str, decimal: str = ".") -> pa.Array:
     values = _read(column, name, decimal)
     number = np.clip(values.number + values.fraction, -_LARGEST, _LARGEST)
     return with_nulls(np.where(values.category > 0, values.category, number))
+
+
+def forms_of(attribute: pa.Array) -> tuple[bool, bool]:
+    """Whether a coded attribute has any number, and any category."""
+    values = to_numpy(attribute, np.nan)
+    return bool((values < FIRST_CATEGORY).any()), bool((values >= FIRST_CATEGORY).any())
 
 
 def read_times(column: pa.Array, name: str, decimal: str = ".") -> Times:

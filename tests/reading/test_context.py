@@ -14,7 +14,7 @@ from pyarrow import csv
 from signedspark.errors import InputError
 from signedspark.reading.values import read_attribute, read_times, rounding_errors
 from signedspark.scoring.attributes import FIRST_CATEGORY
-from tests.reading.helpers import read, write
+from tests.reading.helpers import read, warns, write
 from tests.reading.samples import FEATURES, NOON, TYPED
 
 SECONDS = NOON.replace(tzinfo=dt.UTC).timestamp()
@@ -104,6 +104,14 @@ def test_times_that_one_float_cannot_tell_apart_keep_their_order(kind):
         seconds = read_times(column, "x").seconds
         assert len(set(seconds)) < 100
         assert (np.lexsort([rounding_errors(column, seconds), seconds]) == np.argsort(ticks)).all()
+
+
+def test_text_among_numbers_is_pointed_out_unless_it_means_missing(tmp_path):
+    text = "src,dst,sign,kg,kind\na,b,1,\uff11.\uff15,red\nb,c,-1,#DIV/0!,NA\n"
+    result = read(write(tmp_path, text), features=["kg", "kind"])
+    assert (result.table["feature_0"].to_pylist(), result.warnings) == ([1.5, None], [])
+    result = read(write(tmp_path, text + "c,a,1,about 2,red\n"), features=["kg", "kind"])
+    assert warns(result, "dates of 'kg' there is other text")
 
 
 def test_a_decimal_comma_is_seen_in_the_features(tmp_path):
