@@ -271,7 +271,9 @@ def test_executors_code_times_and_features_as_the_local_engine_does(spark, on_sp
     csv.write_csv(TYPED, text := tmp_path / "e.csv")
     pq.write_table(TYPED, typed := tmp_path / "e.parquet")
     asked = {"time": "when", "features": FEATURES}
-    for source in (text, typed):
+    fine = pa.array([1_700_000_000_123_456_789, -1, 0], pa.timestamp("ns"))
+    pq.write_table(TYPED.set_column(3, "when", fine), nanoseconds := tmp_path / "fine.parquet")
+    for source in (text, typed, nanoseconds):
         assert_same(on_spark(source, **asked), read(source, **asked))
     scored = {"signs": "ignored", "keep_columns": True, **asked}
     assert_same(on_spark(text, **scored), read(text, **scored))

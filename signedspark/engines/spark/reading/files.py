@@ -10,8 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
 
-from pyspark.sql import DataFrame, SparkSession
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.errors import InputError
@@ -99,32 +101,55 @@ def spark_names(files: Sequence[File]) -> list[str]:
     return [spark_pattern(file.name) for file in files]
 
 
-def parquet_frame(session: SparkSession, source: str, files: Sequence[File]) -> DataFrame:
-    """Parquet files of one schema, with the columns that their folders name."""
+def parquet_frame(
+    session: SparkSession, source: str, files: Sequence[File], *, keep_types: bool
+) -> DataFrame:
+    """Parquet files of one schema, with the columns that their folders name.
+
+    Spark has no type for the nanoseconds that pandas writes. They become seconds, unless it must
+    ``keep_types``.
+    """
     files = [file for file in files if file.size]
-    reader = session.read
+    reader, schema = session.read, pa.schema([])
     if local_path(source) is None:
         reader = reader.option("mergeSchema", "true")
-    elif len(set(map(_schema_of, files))) != 1:
+    elif len(schemas := set(map(_schema_of, files))) == 1:
+        schema = schemas.pop()
+    else:
         raise NotSplittableError("its files have different columns")
     if depth := max((len(file.partition) for file in files), default=0):
         reader = reader.option("basePath", spark_path(files[0].name.rsplit("/", depth + 1)[0]))
     names = spark_names(files)
+    fine = [it.name for it in schema if pa.types.is_timestamp(it.type) and it.type.unit == "ns"]
     try:
-        frame = reader.parquet(*names)
+        if fine and not keep_types:
+            plain = pa.schema(it.with_type(pa.int64()) if it.name in fine else it for it in schema)
+            frame = reader.schema(from_arrow_schema(plain, prefer_timestamp_ntz=True)).parquet(
+                *names
+            )
+            frame = frame.withColumns({name: _as_seconds(name) for name in fine})
+        else:
+            frame = reader.parquet(*names)
         _ = frame.schema  # Spark Connect opens the files only now.
-    except Exception as error:  # Such as nanosecond timestamps, which Arrow does read.
+    except Exception as error:  # Arrow reads more types.
         raise NotSplittableError(f"Spark cannot read it ({first_line(error)})") from None
     return frame
 
 
-def _schema_of(file: File) -> str:
+def _as_seconds(name: str) -> Column:
+    """In the two parts of :func:`signedspark.reading.times.typed_seconds`, to round as it does."""
+    ticks = f"`{name.replace('`', '``')}`"
+    rest = f"pmod({ticks}, 1000000000)"
+    return F.expr(f"CAST(({ticks} - {rest}) DIV 1000000000 AS DOUBLE) + {rest} / 1e9D")
+
+
+def _schema_of(file: File) -> pa.Schema:
     from pyarrow import parquet
 
     if compression_of(file) is not None:
         raise NotSplittableError("it is Parquet inside another compression")
     with naming_damage(file.name), file.open() as stream:
-        return str([(field.name, field.type) for field in parquet.read_schema(stream)])
+        return pa.schema((field.name, field.type) for field in parquet.read_schema(stream))
 
 
 def path_of(uri: str) -> str:

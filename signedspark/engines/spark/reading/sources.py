@@ -75,7 +75,9 @@ def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
         if not small and not request.exact_order:
             with with_damage_named(source):
                 if is_parquet:
-                    frame = parquet_frame(workspace.session, source, listing.files)
+                    frame = parquet_frame(
+                        workspace.session, source, listing.files, keep_types=request.keep_columns
+                    )
                     rows = read_frame(workspace, source, "parquet", frame, request)
                     rows.report["files"] = len(listing.files)
                 else:
