@@ -2,6 +2,8 @@
 
     python -m benchmarks.bounded [--edges N] [--graphs NAME ...] [--memory-only]      (Linux)
 
+The graph "context" is instead a `select` that stores a time and seven features for each edge.
+
 Memory is the peak resident set (VmHWM) of any Python worker. The workers start with an empty Numba
 cache and serve job after job, so the figures include the compiler and what earlier tasks left.
 """
@@ -34,7 +36,7 @@ from signedspark.graph.planted import planted
 from signedspark.tables.ids import decode
 
 BOUND_MB, AMPLE = 900, "8GB"
-GRAPHS = ("integers", "text", "path", "grid", "star")
+GRAPHS = ("integers", "text", "path", "grid", "star", "context")
 JOB = {"decoder": "circuit", "keep_plan": True}
 DIGITS = 9
 
@@ -95,6 +97,22 @@ def run(work: str, name: str, memory: str) -> tuple[dict, float]:
     return report, time.perf_counter() - began
 
 
+def with_context(card: Scorecard, workers: Workers, work: str, edges: int) -> None:
+    table, random = as_table(*make("integers", edges), False), np.random.default_rng(0)
+    expected = signedspark.select(table, engine="local").report["plan"]["id"]
+    features = [f"x{number}" for number in range(7)]
+    for name in ("when", *features):
+        table = table.append_column(name, pa.array(random.random(len(table))))
+    pq.write_table(table, source := f"{work}/context.parquet")
+    options = {"out": f"{work}/out", "overwrite": True, "task_memory": f"{BOUND_MB}MB"}
+    with peaks(workers) as peak:
+        plan = signedspark.select(source, engine="spark", time="when", features=features, **options)
+    card.at_least(
+        "context: the same plan as without", int(plan.report["plan"]["id"] == expected), 1
+    )
+    card.at_most("  any worker in any step, MB", peak["any"], BOUND_MB)
+
+
 def bounded(card: Scorecard, work: str, names: list[str], edges: int) -> dict[str, float]:
     """Check each job's plan and memory, and return its seconds."""
     seconds = {}
@@ -104,6 +122,9 @@ def bounded(card: Scorecard, work: str, names: list[str], edges: int) -> dict[st
             pq.write_table(as_table(*planted(20_000, 200_000), text), f"{work}/warm-up.parquet")
             run(work, "warm-up", f"{BOUND_MB}MB")
         for name in names:
+            if name == "context":
+                with_context(card, workers, work, edges)
+                continue
             if name != "text" or "integers" not in seconds:
                 graph, sign = make(name, edges)
                 local = signedspark.evaluate(as_table(graph, sign, False), engine="local", **JOB)
