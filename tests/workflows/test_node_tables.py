@@ -12,9 +12,8 @@ from signedspark.workflows.run import Run
 from tests.reading.helpers import write
 
 
-def read(source, names=None, engine="local"):
-    arguments = {"out": None, "options": {"engine": engine, "sep": "tab", "src": "a"}}
-    with Run(FIT, arguments) as run:
+def read(source, names=None, **options):
+    with Run(FIT, {"out": None, "options": {"sep": "tab", "src": "a", **options}}) as run:
         nodes, names = read_node_table(run, source, names)
         return nodes.collect().sort_by("id").to_pydict(), names
 
@@ -51,13 +50,13 @@ def test_ids_are_read_as_those_of_edges(tmp_path):
 )
 def test_a_table_that_would_be_misread_is_refused(tmp_path, text, names, message):
     with pytest.raises(InputError, match=message):
-        read(write(tmp_path, text), names)
+        read(write(tmp_path, text), names, bipartite="mode" in text)
 
 
 def test_executors_read_nodes_and_find_repeats(spark, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "SMALL_BYTES", 0)
     path = write(tmp_path, "id,x,y\na,1,red\nb,,2024-01-31\n")
-    assert read(path, engine="spark") == read(path)
+    assert read(path, engine="spark") == read(path, engine="local")
     frame = spark.sql("SELECT 1 id, 'dst' mode, 2.5 x FROM range(2)")
     with pytest.raises(InputError, match="several rows for id 1"):
-        read(frame, engine="spark")
+        read(frame, engine="spark", bipartite=True)
