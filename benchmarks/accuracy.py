@@ -14,12 +14,9 @@ import pyarrow as pa
 import signedspark
 from benchmarks.harness import Scorecard
 from benchmarks.networks import NETWORKS, signed_edges
-from signedspark.models.lesson import Lesson
-from signedspark.models.pooled import pooled_model
-from signedspark.models.scorer import Scorer
+from signedspark.graph.arrays import pair_keys
 from signedspark.reading.edges import read_edges
 from signedspark.reading.options import ReadOptions
-from signedspark.tables.buffers import to_numpy
 from signedspark.tables.pairs import Pairs, clean
 
 AGAINST_MAJORITY = {"Alpha": 0.85, "OTC": 0.58, "WikiElec": 0.74, "Slashdot-7000": 0.67}
@@ -135,15 +132,17 @@ def _rows(pairs: Pairs, known: np.ndarray | None = None) -> pa.Table:
 
 
 def _mask(pairs: Pairs, asked: pa.Table) -> np.ndarray:
-    nodes, src, dst = pairs.graph
-    ends = np.sort([asked["src"].to_numpy(), asked["dst"].to_numpy()], axis=0)
-    return np.isin(src.astype(np.int64) * nodes + dst, ends[0] * nodes + ends[1])
+    return np.isin(_keys(*pairs.graph[1:]), _keys(asked["src"], asked["dst"]))
 
 
 def _mistakes(pairs: Pairs, known: np.ndarray) -> int:
-    model = pooled_model(pairs.take(known).as_table(), Lesson()).model
-    scored = Scorer.of(model)(pairs.take(~known).as_table().drop_columns("sign"), "direction")
-    return int(np.count_nonzero(to_numpy(scored["sign"]) != pairs.sign[~known]))
+    predicted = signedspark.predict(_rows(pairs, known)).predictions
+    rows = np.searchsorted(_keys(*pairs.graph[1:]), _keys(predicted["src"], predicted["dst"]))
+    return int(np.count_nonzero(predicted["sign"].to_numpy() != pairs.sign[rows]))
+
+
+def _keys(src: Any, dst: Any) -> np.ndarray:
+    return pair_keys(np.asarray(src), np.asarray(dst), directed=False)
 
 
 def _random(pairs: Pairs, known: np.ndarray, count: int) -> int:

@@ -24,18 +24,21 @@ import pyarrow.parquet as pq
 import signedspark
 from benchmarks.harness import DATA, Scorecard, python, released_code, resident_bytes
 from benchmarks.workers import Workers
-from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.session import get_session, stop_started_session
 from signedspark.engines.spark.steps.fitting.driver import BYTES_FOR_A_LABEL, peak_bytes
-from signedspark.engines.spark.steps.fitting.shards import fit_in_shards
+from signedspark.engines.spark.steps.fitting.shards import study_in_shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.planted import planted
 from signedspark.models.lesson import Lesson
+from signedspark.options.commands import FIT
 from signedspark.options.methods import MAX_DRIVER_LABELS
 from signedspark.scoring.labels import Census
 from signedspark.scoring.shards.layout import CellGrid
 from signedspark.tables.frame import ArrowFrame
+from signedspark.workflows.context import RunContext
+from signedspark.workflows.fitting import Fitting
+from signedspark.workflows.run import Run
 
 EPINIONS = DATA / "soc-sign-epinions.txt.gz"
 LABELS_A_NODE = 2.2  # as after CCCC's queries on a graph of ten edges a node
@@ -127,7 +130,7 @@ def on_executors(
         layouts.append(lay_out(*arguments))
         return layouts[-1]
 
-    def forced(labels: int, views: int, task_memory: int) -> CellGrid:
+    def forced(labels: int, views: int, task_memory: int, factors: bool) -> CellGrid:
         cell = CellGrid(groups, 0, views).weight("block", 4 * labels / groups**2, 0)
         return CellGrid(groups, int(1.3 * cell), views)
 
@@ -135,7 +138,7 @@ def on_executors(
     Census.rounds = rounds or Census.rounds
     workspace = Workspace(get_session("local[2]"), str(scratch), TASK_MEMORY)
     with Workers(disk=scratch) as workers:
-        fit_in_shards(workspace, SparkFrame(workspace.read(source)), Lesson())
+        study_in_shards(workspace, SparkFrame(workspace.read(source)), Lesson()).finish()
     stop_started_session()
     events = map(json.loads, next(logs.glob("local-*")).read_text().splitlines())
     written = [it["Task Metrics"]["Shuffle Write Metrics"] for it in events if "Task Metrics" in it]
@@ -151,7 +154,9 @@ def on_executors(
 
 def in_one_process(source: str) -> dict[str, Any]:
     """From the collected labels to the model, as on Spark's driver."""
-    model = LocalEngine().fit(ArrowFrame(pq.read_table(source)), Lesson()).model
+    with Run(FIT, {"options": {"engine": "local"}}) as run:
+        labels = ArrowFrame(pq.read_table(source))
+        model = Fitting(run, labels, RunContext(), seed=0).on_folds().model
     return {"peak": resident_bytes("VmHWM"), "nodes": model.nodes.count()}
 
 

@@ -9,13 +9,21 @@ from signedspark.models.stored import MODEL_FILE, model_text
 from signedspark.options import methods as m
 from signedspark.options.commands import FIT
 from signedspark.options.common import Location, Options
-from signedspark.reading.sources import has_direction
 from signedspark.report.sections import Report
 from signedspark.results.result import Result
+from signedspark.tables.context import context_of
 from signedspark.tables.frame import Frame
+from signedspark.workflows.blanks import open_plan
+from signedspark.workflows.context import RunContext, read_graph
 from signedspark.workflows.labelling import as_sources, read_labels
-from signedspark.workflows.learning import check_learning, fit_model, known_labels
-from signedspark.workflows.products import is_plan, load_plan
+from signedspark.workflows.learning import (
+    check_learning,
+    fit_model,
+    keeps_direction,
+    known_labels,
+    point_to_time,
+)
+from signedspark.workflows.products import Plan, is_plan
 from signedspark.workflows.run import Run
 
 
@@ -52,6 +60,9 @@ def fit(
         clusters: 2 limits ``clustering`` to two sides.
         time_limit: seconds for ``clustering`` or ``lp``; half go to measuring the risk.
         max_driver_labels: with more labels than this, Spark fits on the executors.
+        time: the column of when each edge arose. The model is then trained to look forward.
+        features: columns of the edges that the model may read; :func:`score` needs them too.
+        node_table: a table of ``id`` and attributes, which can speak for nodes without labels.
 
     Returns:
         The table ``nodes``, and ``labels`` if the model looks up reverse edges.
@@ -63,27 +74,38 @@ def fit(
     """
     with Run(FIT, locals(), [edges, *as_sources(labels)]) as run:
         check_learning(run)
-        directed = (
-            learner == "pooled" and not (undirected or is_plan(edges)) and has_direction(edges)
-        )
-        known, counts = known_labels(run, _signed_rows(run, edges, as_sources(labels)), directed)
+        sources = as_sources(labels)
+        plan = open_plan(run, edges) if is_plan(edges) else None
+        rows = _signed_rows(run, edges, sources) if plan is None else _answers(run, plan, sources)
+        directed = learner == "pooled" and keeps_direction(run, edges)
+        known, counts = known_labels(run, rows, directed)
         sections: Report = {}
         if learner == "pooled":
-            model, account, warnings = fit_model(run, known, directed)
+            point_to_time(run)
+            context = RunContext.of(run, plan)
+            model, account, warnings = fit_model(run, known, directed, context, run.seed)
         else:
             from signedspark.workflows.partitions import fit_with_risk
 
             (model, account, warnings), sections = fit_with_risk(run, known)
         run.warn(*warnings)
         report: Report = {"graph": counts, "model": account | {"directed": directed}, **sections}
-        tables = {"nodes": model.nodes.of_size(counts["nodes"])}
+        nodes = model.nodes if "attributes" in account else model.nodes.of_size(counts["nodes"])
+        tables = {"nodes": nodes}
         tables |= {} if model.labels is None else {"labels": model.labels}
         return run.finish(report, tables, {MODEL_FILE: model_text(model)})
 
 
 def _signed_rows(run: Run, edges: object, sources: list[object]) -> Frame:
-    if is_plan(edges):
-        return read_labels(run, sources, load_plan(run, edges))
     if not sources:
-        return run.read(run.source(edges))
-    return run.engine.stack([run.read(run.source(edges, "optional")), read_labels(run, sources)])
+        return read_graph(run, edges)
+    return run.engine.stack([read_graph(run, edges, "optional"), read_labels(run, sources)])
+
+
+def _answers(run: Run, plan: Plan, sources: list[object]) -> Frame:
+    """If the plan has times or features, its edges come along as rows without a sign."""
+    answers = read_labels(run, sources, plan)
+    if not (context := context_of(plan.edges.columns)):
+        return answers
+    blanks = plan.edges.select("src", "dst", *context, weight=context[0]).zeroed("weight")
+    return run.engine.stack([blanks, answers])

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
+from signedspark.errors import InputError
 from signedspark.models.model import SCORE_COLUMNS
 from signedspark.options.commands import SCORE
 from signedspark.options.common import Location, Options
+from signedspark.options.methods import NODE_TABLE
 from signedspark.reading.sources import is_from
+from signedspark.report.sections import ModelSection
+from signedspark.report.summary import counted
 from signedspark.results.result import Result
 from signedspark.tables.clashes import clashes
+from signedspark.tables.context import TIME, beside_own, feature_columns
 from signedspark.tables.frame import Frame
+from signedspark.workflows.node_tables import read_node_table
 from signedspark.workflows.products import load_model
 from signedspark.workflows.run import Run
+
+_USUAL_UNSEEN = 0.05  # the share of pairs with an unseen end that any model may meet
+_FEW_PAIRS = 10
 
 
 def score(
@@ -31,7 +40,8 @@ def score(
 
     Args:
         model: the folder or the result of :func:`fit`, from either engine.
-        pairs: any table with two columns of ids.
+        pairs: any table with two columns of ids, and the model's ``features`` if it has any.
+        node_table: attributes of nodes, which add to or replace those that the model holds.
 
     Returns:
         The table ``predictions``: every row and column of ``pairs``, then ``sign``,
@@ -47,21 +57,70 @@ def score(
     """
     with Run(SCORE, locals(), [model, pairs]) as run:
         fitted, account = load_model(run, model)
+        features = tuple(account.get("features", ()))
+        source = run.source(
+            pairs, "ignored", keep_columns=True, time=account.get("time"), features=features
+        )
         # Scores are assigned back to a pandas frame by its rows' order, which Spark would lose.
-        source = run.source(pairs, "ignored", keep_columns=True)
         rows = run.read(source, on_driver=is_from(pairs, "pandas"))
+        coded = [beside_own(it) for it in feature_columns(len(features))]
+        if run.input["columns"].get("time") is not None:
+            coded.append(beside_own(TIME))
+            _check_times(run, rows, account)
         run.output.check_columns(rows.columns)
         renamed = clashes(rows.columns, SCORE_COLUMNS)
         for name, kept in renamed.items():
             run.warn(f"The pairs have a column {name!r} of their own; it is kept as {kept!r}.")
-        predictions = run.output.keep("predictions", run.engine.score(fitted, rows.rename(renamed)))
+        if node_table is not None:
+            fitted = fitted._replace(nodes=_with_attributes(run, fitted.nodes, account))
+        scored = run.engine.score(fitted, rows.rename(renamed)).without(*coded)
+        predictions = run.output.keep("predictions", scored)
         counts = _count(predictions)
-        if counts["pairs"] and counts["both_unseen"] == counts["pairs"]:
-            run.warn(
-                "The model has seen no node of these pairs, so they all get the same score; check "
-                "that --src and --dst name the right columns, and that the ids are written alike."
-            )
+        run.warn(*_doubts(counts, account))
         return run.finish({"model": account, "predictions": counts}, {"predictions": predictions})
+
+
+def _with_attributes(run: Run, nodes: Frame, account: ModelSection) -> Frame:
+    if "attributes" not in account:
+        raise InputError(
+            "--node-table was given, but the model has not learned from attributes of nodes; "
+            "leave it out, or run `fit` with it"
+        )
+    table, _ = read_node_table(run, run.options[NODE_TABLE], account["attributes"])
+    return run.engine.join_nodes([nodes, table])
+
+
+def _check_times(run: Run, rows: Frame, account: ModelSection) -> None:
+    if "trained_until" in account and (
+        earlier := rows.below(beside_own(TIME), account["trained_until"])[0].count()
+    ):
+        run.warn(
+            f"The model's last label is later than {counted(earlier, 'pair')}, whose scores are "
+            "thus no forecast. To fill in signs within a period, use `predict --time`."
+        )
+
+
+def _doubts(counts: dict[str, int], account: ModelSection) -> list[str]:
+    """A warning, if the model was not trained for so many nodes that it has not seen."""
+    pairs, unseen = counts["pairs"], counts["one_unseen"] + counts["both_unseen"]
+    if pairs and counts["both_unseen"] == pairs and not account.keys() & {"features", "attributes"}:
+        return [
+            "The model has seen no node of these pairs, so they all get the same score; check "
+            "that --src and --dst name the right columns, and that the ids are written alike."
+        ]
+    trained = account.get("unseen_share")
+    expected = _USUAL_UNSEEN if trained is None else trained
+    if unseen < _FEW_PAIRS or unseen / pairs <= 2 * expected + _USUAL_UNSEEN:
+        return []
+    against = "" if trained is None else f", against {trained:.0%} in training"
+    if "attributes" in account:
+        advice = (
+            "Only attributes speak for such a node; give any that `fit` lacked in --node-table."
+        )
+    else:
+        remedy = "--node-table" if "time" in account else "--time, or with --node-table"
+        advice = f"Their scores may be far off; to train for newcomers, fit with {remedy}."
+    return [f"{unseen / pairs:.0%} of the pairs have a node without labels{against}. {advice}"]
 
 
 def _count(predictions: Frame) -> dict[str, int]:

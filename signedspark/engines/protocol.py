@@ -12,8 +12,8 @@ import pyarrow as pa
 from signedspark.active.settings import Settings
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
-from signedspark.models.lesson import Lesson
-from signedspark.models.model import Fitted, Model
+from signedspark.models.lesson import Lesson, Study
+from signedspark.models.model import Model
 from signedspark.reading.sources import Source
 from signedspark.reading.tally import Rows
 from signedspark.report.plans import Facts
@@ -22,7 +22,6 @@ from signedspark.storage.locations import Location
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import Frame
 from signedspark.tables.pairs import Carry
-from signedspark.tables.ranking import Merit
 from signedspark.tables.summaries import NodeSummary
 
 
@@ -137,8 +136,11 @@ class Engine(Protocol):
     def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
         """A row for each end of these edges, worked out where they are. A hub costs no memory."""
 
-    def fit(self, labels: Frame, lesson: Lesson) -> Fitted:
-        """The pooled model of ``src``, ``dst``, ``sign``, ``direction``, fitted where they are."""
+    def join_nodes(self, tables: Sequence[Frame]) -> Frame:
+        """:meth:`Frame.with_nodes` of each in turn, on the driver if they are small."""
+
+    def study(self, labels: Frame, lesson: Lesson) -> Study:
+        """The signals of ``src``, ``dst``, ``sign``, ``direction``, worked out where they are."""
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
         """Add the score columns, where the pairs are. A column may give each its ``direction``."""
@@ -146,20 +148,11 @@ class Engine(Protocol):
     def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
         """Run a step on shares of the rows, where they are. It must take an empty table too."""
 
-    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
-        """Give some pairs the small integers in ``values``. A new column is 0 for the others."""
-
-    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
-        """Add each column of a table of all their nodes, as ``src_<name>`` and ``dst_<name>``."""
-
-    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
-        """The pairs of highest ``merit``, in order. No others come to the driver."""
+    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
+        """The least certain pairs, as ``src``, ``dst``, ``rank`` and ``p_positive``."""
 
     def keep(self, frame: Frame) -> Frame:
         """Compute a lazy frame now, so that it is cheap to read again."""
-
-    def discard(self, kept: Frame) -> None:
-        """Free the room of what :meth:`keep` or :meth:`by_node` returned."""
 
     def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
         """:meth:`keep`, but as a table of the output."""

@@ -1,12 +1,52 @@
-"""What a fit of the pooled model is told besides its labels."""
+"""What an engine is told of the signals to work out, and what it gives back."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.graph.arrays import Array
+from signedspark.models.node_columns import pack_rows
+from signedspark.scoring.examples import HeldOut
+from signedspark.scoring.labels import FOLDS, Census, Labels
+from signedspark.scoring.whole import Whole
+from signedspark.tables.buffers import from_numpy
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.pairs import in_order
 
 
 @dataclass(frozen=True)
 class Lesson:
-    threshold: str = "half"
     seed: int = 0
-    quick: bool = False  # a rough model will do, since it only chooses what to ask
+    parts: int = FOLDS  # as in Census
+    factors: bool = False  # if the graph proves dense
+
+    def census(self, labels: int, positive: int) -> Census:
+        """Before the nodes are counted."""
+        return Census(0, labels, positive, self.parts, self.factors)
+
+
+class Study(NamedTuple):
+    """The folds of some labels, and the work that is left to get the signals of all of them."""
+
+    census: Census
+    folds: list[tuple[HeldOut, pa.Array]]  # each with the ids of its nodes
+    finish: Callable[[], tuple[Frame, Array]]  # id and signals, and the axes' signs
+    place: str
+
+
+def study_in_memory(table: pa.Table, lesson: Lesson) -> Study:
+    """Of ``src``, ``dst``, ``sign`` and ``direction``, which hold at least one label."""
+    ids, graph, sign, direction, _ = in_order(table)[0]
+    census = lesson.census(len(sign), int(np.count_nonzero(sign > 0))).counted(graph.nodes)
+    folds, rest = Whole.of(Labels(graph, sign, direction), census, lesson.seed).fit()
+
+    def finish() -> tuple[Frame, Array]:
+        signals, axis_signs = rest()
+        return ArrowFrame(pa.table({"id": ids, "signals": pack_rows(signals)})), axis_signs
+
+    return Study(census, [(it, ids.take(from_numpy(it.nodes))) for it in folds], finish, "driver")

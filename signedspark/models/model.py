@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import pyarrow as pa
 
 from signedspark.graph.arrays import Array
 from signedspark.report.sections import ModelSection
+from signedspark.scoring.facets.facet import Context
 from signedspark.scoring.features import Ends
 from signedspark.tables.frame import Frame
-from signedspark.tables.ids import Column
 
 SCORE_COLUMNS = ("sign", "p_positive", "src_seen", "dst_seen")
 """What scoring adds to a table of pairs."""
@@ -23,11 +24,15 @@ class Rule(Protocol):
     def reads_reverse(self) -> bool:
         """Whether the label of the reverse edge can change a score."""
 
-    def lay_out(self, columns: list[Column]) -> Array:
-        """The columns of some nodes as one array. A null is a node that the model has not seen."""
+    @property
+    def context(self) -> list[str]:
+        """The context columns of the pairs that it reads."""
 
-    def predict(self, table: Array, pairs: Ends) -> tuple[Array, Array]:
-        """Each pair's sign and chance. Its ends are rows of such a table, or NONE if unseen."""
+    def lay_out(self, nodes: pa.Table) -> Any:
+        """Some nodes, for look-ups. Where a node has had no label, its first column is null."""
+
+    def predict(self, nodes: Any, pairs: Ends, context: Context) -> tuple[Array, Array]:
+        """Each pair's sign and chance. Its ends are rows of those nodes, or NONE."""
 
     def entries(self) -> dict[str, Any]:
         """Its stored form, starting with the ``rule`` that names its kind."""

@@ -11,10 +11,10 @@ from signedspark.batch.partition import Partition
 from signedspark.graph.arrays import NONE, Array
 from signedspark.models.model import Fitted, Model, stored_array
 from signedspark.report.sections import ModelSection
+from signedspark.scoring.facets.facet import Context
 from signedspark.scoring.features import Ends
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import ArrowFrame
-from signedspark.tables.ids import Column
 from signedspark.tables.pairs import Pairs
 
 
@@ -37,12 +37,16 @@ class PartitionRule(NamedTuple):
     def reads_reverse(self) -> bool:
         return False
 
-    def lay_out(self, columns: list[Column]) -> Array:
-        """With a last row for an unseen node, which is the one that NONE indexes."""
-        return np.stack([np.append(to_numpy(column, null=NONE), NONE) for column in columns], 1)
+    @property
+    def context(self) -> list[str]:
+        return []
 
-    def predict(self, table: Array, pairs: Ends) -> tuple[Array, Array]:
-        case = _case(list(table[pairs.src].T), list(table[pairs.dst].T))
+    def lay_out(self, nodes: pa.Table) -> Array:
+        """With a last row for an unseen node, which is the one that NONE indexes."""
+        return np.stack([np.append(to_numpy(column, null=NONE), NONE) for column in nodes], 1)
+
+    def predict(self, nodes: Array, pairs: Ends, context: Context) -> tuple[Array, Array]:
+        case = _case(list(nodes[pairs.src].T), list(nodes[pairs.dst].T))
         return self.sign[case], self.p_positive[case]
 
 

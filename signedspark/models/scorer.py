@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
+from signedspark.graph.arrays import Array, pair_keys, sign_at
 from signedspark.models.model import SCORE_COLUMNS, Model, Rule
 from signedspark.scoring.features import Ends
 from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.context import beside_own
 from signedspark.tables.frame import Frame
 from signedspark.tables.ids import Column, lookup
 
@@ -26,15 +26,18 @@ class Scorer(NamedTuple):
     rule: Rule
     directed: bool
     ids: Column
-    table: Array
+    nodes: Any
+    seen: Array  # 1 for a node with labels, then a 0 for NONE
     label_keys: Array
     label_signs: Array
 
     @classmethod
     def of(cls, model: Model) -> Scorer:
-        ids, *columns = model.nodes.collect().columns
-        table = model.rule.lay_out(columns)
-        return cls(model.rule, model.directed, ids, table, *_labels_by_key(model.labels, ids))
+        table = model.nodes.collect()
+        ids, nodes = table["id"], model.rule.lay_out(table.remove_column(0))
+        seen = np.append(to_numpy(table[1].is_valid().cast(pa.int8())), np.int8(0))
+        labels = _labels_by_key(model.labels, ids)
+        return cls(model.rule, model.directed, ids, nodes, seen, *labels)
 
     def __call__(
         self,
@@ -50,10 +53,14 @@ class Scorer(NamedTuple):
             np.full(len(src), self.directed, np.int8) if way is None else to_numpy(pairs[way])
         )
 
+        context = context_for(self.rule, pairs)
+
         def task(first: int) -> tuple[Array, Array]:
-            one, other, ran = (it[first : first + _PAIRS_A_TASK] for it in (*ends, direction))
+            some = slice(first, first + _PAIRS_A_TASK)
+            one, other, ran = (it[some] for it in (*ends, direction))
             reverse = sign_at(self.label_keys, self.label_signs, pair_keys(other, one))
-            return self.rule.predict(self.table, Ends(one, other, ran, reverse))
+            own = {name: column[some] for name, column in context.items()}
+            return self.rule.predict(self.nodes, Ends(one, other, ran, reverse), own)
 
         firsts, parts = range(0, max(len(src), 1), _PAIRS_A_TASK), []
         with ThreadPoolExecutor(threads) as pool:
@@ -61,8 +68,13 @@ class Scorer(NamedTuple):
                 parts.append(part)
                 advance(len(part[0]))
         scores = [from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
-        scores += [pc.is_valid(from_numpy(end, NONE)) for end in ends]
+        scores += [from_numpy(self.seen[end]).cast(pa.bool_()) for end in ends]
         return pa.table([*pairs.columns, *scores], [*pairs.column_names, *SCORE_COLUMNS])
+
+
+def context_for(rule: Rule, pairs: pa.Table | pa.RecordBatch) -> dict[str, Array]:
+    """The coded columns that a rule reads. Pairs hold them beside any of their own."""
+    return {name: to_numpy(pairs[beside_own(name)], null=np.nan) for name in rule.context}
 
 
 def _labels_by_key(frame: Frame | None, ids: Column) -> tuple[Array, Array]:

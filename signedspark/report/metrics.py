@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise, starmap
 from typing import Any, Literal, NamedTuple
 
@@ -12,6 +13,12 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 CALIBRATION_BINS = 10
+SEEN = ("src_seen", "dst_seen")
+FIGURES = (
+    *("edges", "mistakes", "error", "auc", "macro_f1", "mcc"),
+    *("calibration_error", "log_loss", "constant_log_loss"),
+)
+_SCORES = ("true_sign", "sign", "p_positive", "count")
 _ALL = np.array([np.inf])
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
@@ -48,7 +55,41 @@ def measure(
         )
         metrics["auc"] = _ranking_auc(positives, negatives)
         metrics |= _calibration(positives, negatives)
+        loss = positives.total(_surprise(positives.chance)) + negatives.total(
+            _surprise(1 - negatives.chance)
+        )
+        metrics["log_loss"] = loss / sum(confusion.values())
     return metrics
+
+
+def judge(scores: Mapping[str, Array], labels: int, positive: int) -> dict[str, Any]:
+    """:func:`measure`, with the log loss of a constant chance learned from these labels.
+
+    If the scores say which ends were :data:`SEEN`, the figures are also given apart for the pairs
+    with an ``unseen`` end, and for the ``seen`` rest.
+    """
+    metrics = measure(**{key: scores[key] for key in _SCORES if key in scores})
+    if edges := metrics["edges"]:
+        rate, cells = (positive + 1) / (labels + 2), metrics["confusion"]
+        share = (cells["true_positive"] + cells["false_negative"]) / edges
+        metrics["constant_log_loss"] = -share * math.log(rate) - (1 - share) * math.log(1 - rate)
+    if SEEN[0] in scores:
+        is_seen = (scores[SEEN[0]] & scores[SEEN[1]]) > 0
+        metrics["seen"] = judge_part(scores, is_seen, labels, positive)
+        metrics["unseen"] = judge_part(scores, ~is_seen, labels, positive)
+    return metrics
+
+
+def judge_part(
+    scores: Mapping[str, Array], rows: Array, labels: int, positive: int
+) -> dict[str, Any]:
+    """The :data:`FIGURES` of some rows."""
+    metrics = judge({key: scores[key][rows] for key in _SCORES if key in scores}, labels, positive)
+    return {key: metrics.get(key) for key in FIGURES}
+
+
+def _surprise(chance: Array) -> Array:
+    return -np.log(np.maximum(chance, 1e-15))
 
 
 def _rates(

@@ -59,6 +59,12 @@ class ModelSection(TypedDict, total=False):
     threshold_goal: str
     fitted_on: str
     directed: bool
+    unseen_share: float
+    leans_on: list[Line]
+    time: str | int
+    trained_until: float
+    features: list[str | int]
+    attributes: list[str]
 
 
 class SplitSection(TypedDict):
@@ -66,6 +72,7 @@ class SplitSection(TypedDict):
     train_share: float
     repeats: int
     directed: bool
+    by_time: bool
     runs: list[Line]
 
 

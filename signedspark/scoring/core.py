@@ -15,14 +15,14 @@ from signedspark.graph.arrays import Array, Graph, adjacency
 from signedspark.scoring.labels import Census, Labels, label_degrees
 from signedspark.scoring.rounds import NodeFacts, Signal, State, rounds_of, run_rounds
 from signedspark.scoring.sides import with_forest
-from signedspark.scoring.signals import SIGNALS
+from signedspark.scoring.signals import signals_of
 
 MOST_LABELS = 2_000_000
 _LARGEST_SHARE = 1 / 8
 
 
 class Core(NamedTuple):
-    """Its nodes, rising, and their first rows in each of ``SIGNALS``."""
+    """Its nodes, rising, and their first rows in each signal."""
 
     nodes: Array
     rows: list[Array]
@@ -41,10 +41,11 @@ def fit_core(labels: Labels, census: Census, key: int) -> Core | None:
     if len(ends) <= census.mean_degree * len(numbers):
         return None
     labels = labels._replace(graph=Graph(len(numbers), *np.split(ends.astype(np.int32), 2)))
-    own = Census(len(numbers), len(labels.sign), int((labels.sign > 0).sum()))
+    own = census._replace(nodes=len(numbers), labels=len(labels.sign))
+    own = own._replace(positive=int((labels.sign > 0).sum()))
     nodes = with_forest(NodeFacts(label_degrees(labels)), adjacency(labels.graph), labels.sign)
     rounds, rows = rounds_of(own, own.rounds), []
-    for signal in SIGNALS:
+    for signal in signals_of(own):
         state = signal.start(nodes, own, np.random.default_rng(key))
         rows.append(run_rounds(signal, state, (), labels, nodes, rounds)[0].rows[0])
     # Islands of the core choose their sides apart, so only the largest hub's may lead the rest.
@@ -56,9 +57,9 @@ def start_from(
     core: Core | None, signal: Signal, nodes: NodeFacts, census: Census, key: int
 ) -> State:
     """The signal's first state, with what the core found. Any other signal is told who is in it."""
-    state = signal.start(nodes, census, np.random.default_rng(key))
+    state, own = signal.start(nodes, census, np.random.default_rng(key)), signals_of(census)
     if core is not None:
-        state.rows[0][core.nodes] = core.rows[SIGNALS.index(signal)] if signal in SIGNALS else True
+        state.rows[0][core.nodes] = core.rows[own.index(signal)] if signal in own else True
     return state
 
 

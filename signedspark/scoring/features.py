@@ -1,4 +1,4 @@
-"""What the combiner sees of a pair: both ends' signals, and how they sit with each other.
+"""What every combiner sees of a pair: both ends' signals, and how they sit with each other.
 
 Sides and coordinates enter only as products of the two ends, which mean the same in every fold.
 Nothing here calls a maths library, so a pair's features are the same bits on every machine.
@@ -37,9 +37,15 @@ NAMES = (
     *_OF_PAIR,
     *(f"{matrix}_{name}" for matrix in embedding.MATRICES for name in _OF_MATRIX),
 )
-_COUNT, _FIRST_OF_MATRIX, _PER_MATRIX = len(NAMES), NAMES.index("factions_first"), len(_OF_MATRIX)
+_FIRST_OF_MATRIX, _PER_MATRIX = NAMES.index("factions_first"), len(_OF_MATRIX)
+TOPICS = (
+    *2 * (*["reputation"] * 2, *["counts"] * 6, *["company"] * 12, "sides"),
+    *("reputation", "sides", "sides", "reverse label", "reverse label", "direction"),
+    *(matrix for matrix in embedding.MATRICES for _ in _OF_MATRIX),
+)
+"""The signal that each feature speaks for."""
 # Numba has no 16-bit floats, and a table is faster than NumPy's conversion.
-_AS_FLOAT = np.arange(1 << 16, dtype="<u2").view(signals.DTYPE).astype(np.float32)
+AS_FLOAT = np.arange(1 << 16, dtype="<u2").view(signals.DTYPE).astype(np.float32)
 
 
 class Ends(NamedTuple):
@@ -50,22 +56,27 @@ class Ends(NamedTuple):
     direction: Array  # int8, as in Labels
     reverse: Array  # int8; the known sign of the edge that runs the other way, or 0
 
+    def take(self, which: Array | slice) -> Ends:
+        return Ends(*(column[which] for column in self))
 
-def pair_features(ends: Ends, axis_signs: Array, table: Array) -> Array:
-    """A row of :data:`NAMES` for each pair. Without a direction, its ends may be swapped freely.
 
-    The ends are numbers of rows in the ``table`` of signals, or NONE. The result is laid out a
-    feature at a time, so that this and the combiner work on many pairs in each instruction.
+def describe(ends: Ends, axis_signs: Array, table: Array, features: Array) -> Ends:
+    """Fill a row of ``features`` for each of :data:`NAMES`, and give the pairs as they were read.
+
+    The ends are numbers of rows in the ``table`` of signals, or NONE. A pair is read giver first,
+    and without a direction its ends' signals decide which that is. With a feature to a row, this
+    and the combiner work on many pairs in each instruction.
     """
     src, dst = (np.array(column, np.int64) for column in ends[:2])
     direction, reverse = (np.array(column, np.int8) for column in ends[2:])
-    return _describe(table.view(np.uint16), Ends(src, dst, direction, reverse), axis_signs).T
+    read = Ends(src, dst, direction, reverse)
+    _describe(table.view(np.uint16), read, axis_signs, features)
+    return read
 
 
 @kernel
-def _describe(table: Array, ends: Ends, axis_signs: Array) -> Array:
+def _describe(table: Array, ends: Ends, axis_signs: Array, features: Array) -> None:
     pairs = len(ends.src)
-    features = np.empty((_COUNT, pairs), np.float32)
     both, blank = np.empty((2, _WIDTH, _AT_ONCE), np.uint16), np.zeros(_WIDTH, np.uint16)
     floats = np.empty(both.shape, np.float32)
     giver, receiver = floats[0], floats[1]
@@ -77,7 +88,6 @@ def _describe(table: Array, ends: Ends, axis_signs: Array) -> Array:
         _compare_nodes(giver, receiver, ends, features, first, count)
         for matrix in range(len(axis_signs) // RANK):
             _compare_coordinates(giver, receiver, axis_signs, matrix, sums, features, first, count)
-    return features
 
 
 @in_place
@@ -88,11 +98,13 @@ def _look_up(table: Array, blank: Array, ends: Ends, first: int, count: int, bot
         ahead = min(pair + AHEAD, len(ends.src) - 1)
         for node in (ends.src[ahead], ends.dst[ahead]):
             for column in (0, _WIDTH // 2, _WIDTH - 1):
-                prefetch(table, node * _WIDTH + column)
+                prefetch(table, node * table.shape[1] + column)
         giver = blank if ends.src[pair] == NONE else table[ends.src[pair]]
         receiver = blank if ends.dst[pair] == NONE else table[ends.dst[pair]]
         if ends.direction[pair] < 0 or (ends.direction[pair] == 0 and _outranks(giver, receiver)):
             giver, receiver = receiver, giver
+            ends.src[pair], ends.dst[pair] = ends.dst[pair], ends.src[pair]
+            ends.direction[pair] = -ends.direction[pair]
         for column in range(_WIDTH):
             both[0, column, index], both[1, column, index] = giver[column], receiver[column]
 
@@ -101,17 +113,17 @@ def _look_up(table: Array, blank: Array, ends: Ends, first: int, count: int, bot
 def _outranks(one: Array, other: Array) -> bool:
     """An order on signals alone, the better connected node last, that gives a pair one reading."""
     column = _EVIDENCE
-    for following in range(len(one) + 1):
-        if _AS_FLOAT[one[column]] != _AS_FLOAT[other[column]]:
+    for following in range(_WIDTH + 1):
+        if AS_FLOAT[one[column]] != AS_FLOAT[other[column]]:
             break
-        column = min(following, len(one) - 1)
-    return _AS_FLOAT[one[column]] > _AS_FLOAT[other[column]]
+        column = min(following, _WIDTH - 1)
+    return AS_FLOAT[one[column]] > AS_FLOAT[other[column]]
 
 
 @in_place
 def _as_floats(halves: Array, floats: Array) -> None:
     for index in range(len(halves)):
-        floats[index] = _AS_FLOAT[halves[index]]
+        floats[index] = AS_FLOAT[halves[index]]
 
 
 @in_place

@@ -9,12 +9,14 @@ import numpy as np
 
 from signedspark.graph.arrays import Array, Graph
 from signedspark.graph.hashing import mix, uniform
-from signedspark.graph.jit import kernel
+from signedspark.graph.jit import inline, kernel
 from signedspark.graph.memory import filled
 
 FOLDS = 10
 COMBINER_SAMPLE = 100_000
-"""The folds together hold about this many labels at most; the combiner learns from those."""
+"""The combiner learns from about this many labels at most."""
+_DENSE = 20
+"""Under this mean degree the labels cannot pin factors down, and nodes are too many for them."""
 
 
 class Labels(NamedTuple):
@@ -38,6 +40,15 @@ class Census(NamedTuple):
     nodes: int
     labels: int
     positive: int
+    parts: int = (
+        FOLDS  # a fold is at most one of so many parts of the labels; with 0, there is none
+    )
+    factors: bool = False  # whether those are among the signals
+
+    def counted(self, nodes: int) -> Census:
+        """With the number of nodes, and with factors only if the graph then proves dense."""
+        is_dense = 2 * self.labels >= _DENSE * nodes
+        return self._replace(nodes=nodes, factors=self.factors and is_dense)
 
     @property
     def base_rate(self) -> float:
@@ -54,42 +65,46 @@ class Census(NamedTuple):
         return 2 * self.labels / self.nodes
 
     @property
+    def is_large(self) -> bool:
+        """Whether one fold of a tenth would be more than the combiner needs."""
+        return self.labels >= FOLDS * COMBINER_SAMPLE
+
+    @property
     def fold_share(self) -> float:
         """The share of the labels in each fold."""
-        return min(1 / FOLDS, COMBINER_SAMPLE / self.labels)
+        return min(1 / max(1, self.parts), self.sample / self.labels)
+
+    @property
+    def sample(self) -> int:
+        """About how many labels the folds hold together at most. Fewer parts are for haste."""
+        return COMBINER_SAMPLE * self.parts**2 // FOLDS**2
 
     @property
     def folds(self) -> int:
         """How many folds fill the combiner's sample: ten for a small graph, one for a large."""
-        return min(FOLDS, math.ceil(FOLDS * COMBINER_SAMPLE / self.labels))
+        return min(self.parts, math.ceil(self.parts * self.sample / self.labels))
 
 
 class View(NamedTuple):
-    """The labels outside the folds ``first..last``; those of fold ``first`` are its examples.
+    """The labels outside one fold, whose own are its examples. Folds count from 1."""
 
-    A random fold is ``View(k, k)``. Folds that follow the clock make ``View(k, last)`` the past.
-    """
-
-    first: int
-    last: int
+    hidden: int
 
     def of(self, labels: Labels, fold: Array) -> Labels:
         """A hidden label keeps its place with a sign of 0, which every signal passes over."""
-        if self.first > self.last:
-            return labels
-        return labels._replace(sign=labels.sign * ((fold < self.first) | (fold > self.last)))
+        return labels._replace(sign=labels.sign * (fold != self.hidden)) if self.hidden else labels
 
     def examples(self, fold: Array) -> Array:
         """The indices of the labels that the combiner learns from, under this view."""
-        return np.flatnonzero((fold == self.first) & (self.first <= self.last))
+        return np.flatnonzero((fold == self.hidden) & (self.hidden > 0))
 
 
-EVERYTHING = View(1, 0)
+EVERYTHING = View(0)
 
 
 def views_of(census: Census) -> list[View]:
     """A view for each fold, and last the one that the model keeps."""
-    return [*(View(fold, fold) for fold in range(1, census.folds + 1)), EVERYTHING]
+    return [*map(View, range(1, census.folds + 1)), EVERYTHING]
 
 
 def draw_folds(graph: Graph, census: Census, key: int) -> Array:
@@ -104,6 +119,20 @@ def folds(draw: Array, census: Census) -> Array:
     number = draw[near] // census.fold_share + 1
     fold[near] = np.where(number <= census.folds, number, 0)
     return fold
+
+
+@inline
+def label_ways(labels: Labels, label: int) -> int:
+    """A label without a direction is given both ways, and a hidden one neither."""
+    return (labels.sign[label] != 0) * (1 + (labels.direction[label] == 0))
+
+
+@inline
+def label_ends(labels: Labels, label: int, way: int) -> tuple[np.uint32, np.uint32]:
+    """The giver and the receiver, without a branch that the processor could not predict."""
+    src, dst = labels.graph.src[label], labels.graph.dst[label]
+    swap = (dst - src) * (way + (labels.direction[label] < 0))
+    return np.uint32(src + swap), np.uint32(dst - swap)
 
 
 @kernel

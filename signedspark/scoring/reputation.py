@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.jit import in_place, inline
-from signedspark.scoring.labels import Census, Labels
+from signedspark.graph.jit import in_place
+from signedspark.scoring.labels import Census, Labels, label_ends, label_ways
 from signedspark.scoring.rounds import (
     NodeFacts,
     Round,
@@ -92,8 +92,8 @@ def finish(state: State, nodes: NodeFacts, census: Census) -> Array:
 def _add_slopes(labels: Labels, odds: Array, base_odds: float, sums: Array) -> None:
     for label in range(len(labels.sign)):
         fetch_ahead(labels.graph.dst, label, odds, sums)
-        for way in range(_ways(labels, label)):
-            giver, receiver = _ends(labels, label, way)
+        for way in range(label_ways(labels, label)):
+            giver, receiver = label_ends(labels, label, way)
             label_odds = np.float32(base_odds) * odds[giver, 0] * odds[receiver, 1]
             chance = label_odds / (np.float32(1) + label_odds)
             slope, curvature = np.float32(labels.sign[label] > 0) - chance, chance - chance * chance
@@ -108,24 +108,10 @@ def _tally(labels: Labels, traits: Array, sums: Array) -> None:
     """For each node: how many labels of each kind, then the sums of their other ends' traits."""
     for label in range(len(labels.sign)):
         fetch_ahead(labels.graph.dst, label, traits, sums)
-        for way in range(_ways(labels, label)):
-            giver, receiver = _ends(labels, label, way)
+        for way in range(label_ways(labels, label)):
+            giver, receiver = label_ends(labels, label, way)
             negative = int(labels.sign[label] < 0)
             for node, other, kind in ((giver, receiver, negative), (receiver, giver, 2 + negative)):
                 sums[node, kind] += 1
                 for trait in range(len(_TRAITS)):
                     sums[node, len(_KINDS) + kind * len(_TRAITS) + trait] += traits[other, trait]
-
-
-@inline
-def _ways(labels: Labels, label: int) -> int:
-    """A label without a direction is given both ways, and a hidden one neither."""
-    return (labels.sign[label] != 0) * (1 + (labels.direction[label] == 0))
-
-
-@inline
-def _ends(labels: Labels, label: int, way: int) -> tuple[np.uint32, np.uint32]:
-    """The giver and the receiver, without a branch that the processor could not predict."""
-    src, dst = labels.graph.src[label], labels.graph.dst[label]
-    swap = (dst - src) * (way + (labels.direction[label] < 0))
-    return np.uint32(src + swap), np.uint32(dst - swap)

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.scoring import embedding, reputation, sides
+from signedspark.scoring import embedding, factors, reputation, sides
 from signedspark.scoring.labels import Census
 from signedspark.scoring.rounds import NodeFacts, Signal, State, pieces
 
 SIGNALS: tuple[Signal, ...] = (reputation, sides, embedding)
 COLUMNS = tuple(column for signal in SIGNALS for column in signal.COLUMNS)
+"""Every model has these. Those of the factors may follow."""
 DTYPE = np.dtype("<f2")
 """Three digits are plenty, and two rows travel with every pair that Spark scores."""
 
@@ -27,22 +28,32 @@ class Signals(NamedTuple):
     axis_signs: Array  # of the embedding's eigenvalues
 
 
+def signals_of(census: Census) -> tuple[Signal, ...]:
+    """The signals of a fit."""
+    return (*SIGNALS, factors) if census.factors else SIGNALS
+
+
+def columns_of(has_factors: bool) -> tuple[str, ...]:
+    return COLUMNS + factors.COLUMNS * has_factors
+
+
 def finish(
     states: Sequence[State],
     nodes: NodeFacts,
     census: Census,
     spread: Callable[..., Iterable[None]] = map,
 ) -> Signals:
-    """The table of these nodes, from the state of each of :data:`SIGNALS` after the last round.
+    """The table of these nodes, from the state of each signal after the last round.
 
     ``spread`` may be the ``map`` of a pool of threads.
     """
-    table, largest = np.empty((len(nodes.degree), len(COLUMNS)), DTYPE), np.finfo(DTYPE).max
+    table = np.empty((len(nodes.degree), len(columns_of(census.factors))), DTYPE)
+    largest = np.finfo(DTYPE).max
 
     def fill(some: slice) -> None:
         parts = [
             signal.finish(state.take(some), nodes.take(some), census)
-            for signal, state in zip(SIGNALS, states, strict=True)
+            for signal, state in zip(signals_of(census), states, strict=True)
         ]
         table[some] = np.concatenate(parts, axis=1, dtype=np.float32).clip(-largest, largest)
 

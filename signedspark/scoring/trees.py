@@ -16,15 +16,12 @@ from signedspark.graph.jit import in_place, inline
 DEPTH = 4
 SPLITS = 2**DEPTH - 1
 
-_TREES = 100
 _SETTINGS = {
     "objective": "binary",
-    "learning_rate": 0.1,
     "max_depth": DEPTH,
     "num_leaves": 2**DEPTH,
     "min_data_in_leaf": 20,
     "lambda_l2": 10.0,
-    "min_gain_to_split": 3.0,
     "feature_fraction": 0.3,
     "max_bin": 63,
     "bin_construct_sample_cnt": 20_000,
@@ -35,6 +32,12 @@ _SETTINGS = {
     "verbose": -1,
 }
 _ROWS_AT_ONCE = 512
+
+
+class Boosting(NamedTuple):
+    trees: int = 100
+    learning_rate: float = 0.1
+    least_gain: float = 3.0
 
 
 class Trees(NamedTuple):
@@ -49,16 +52,19 @@ def blank_trees(count: int) -> Trees:
     """Trees that add nothing."""
     splits = (count, SPLITS)
     leaves = np.zeros((count, SPLITS + 1), np.float32)
-    return Trees(np.zeros(splits, np.uint8), np.zeros(splits, np.float32), leaves)
+    return Trees(np.zeros(splits, np.uint16), np.zeros(splits, np.float32), leaves)
 
 
-def train_trees(features: Array, positive: Array, seed: int) -> Trees:
+def train_trees(
+    features: Array, positive: Array, boosting: Boosting, seed: int, weight: Array | None = None
+) -> Trees:
     """Boost until no split is worth its cost, or the trees are used up."""
     import lightgbm
 
-    settings = _SETTINGS | {"seed": seed}
-    rows = lightgbm.Dataset(features, positive.astype(np.float32), params=settings)
-    return flatten(lightgbm.train(settings, rows, _TREES).dump_model())
+    settings = _SETTINGS | {"seed": seed, "learning_rate": boosting.learning_rate}
+    settings["min_gain_to_split"] = boosting.least_gain
+    rows = lightgbm.Dataset(features, positive.astype(np.float32), weight=weight, params=settings)
+    return flatten(lightgbm.train(settings, rows, boosting.trees).dump_model())
 
 
 def flatten(dump: dict[str, Any]) -> Trees:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from signedspark.graph.arrays import Array, adjacency
+from signedspark.graph.hashing import stream_key
 from signedspark.scoring import reach, sides
 from signedspark.scoring.core import Core, catching_up, core_labels, fit_core, start_from
-from signedspark.scoring.examples import Examples, describe, held_out, pooled_examples
-from signedspark.scoring.labels import EVERYTHING, Census, Labels, View, label_degrees, views_of
+from signedspark.scoring.examples import HeldOut, hidden_by
+from signedspark.scoring.labels import Census, Labels, View, draw_folds, label_degrees, views_of
 from signedspark.scoring.rounds import NodeFacts, Rows, Signal, State, rounds_of, run_rounds
-from signedspark.scoring.signals import SIGNALS, Signals, finish
+from signedspark.scoring.signals import Signals, finish, signals_of
 
 Progress = tuple[State, Rows]
 """A signal's state, and what the labels remember."""
@@ -29,34 +31,45 @@ class Whole(NamedTuple):
     census: Census
     key: int
 
-    def fit(self, pool: Executor) -> tuple[Examples, Callable[[], Signals]]:
-        """The examples, and the rest of the work, which can go on while the combiner learns."""
+    @classmethod
+    def of(cls, labels: Labels, census: Census, seed: int) -> Whole:
+        fold = draw_folds(labels.graph, census, stream_key(seed, "folds"))
+        return cls(labels, fold, census, stream_key(seed, "signals"))
+
+    def fit(self) -> tuple[list[HeldOut], Callable[[], Signals]]:
+        """The folds, and the rest of the work, which can go on while the combiner learns.
+
+        Takes O((nodes + labels) log nodes) time.
+        """
         views = views_of(self.census)
-        if len(views) == 2:
-            return self._with_one_fold(views[0], pool)
+        if len(views) == 2 or self.census.is_large:
+            return self._from_a_core(views)
         *nodes, all_nodes = self._nodes_of(views)
 
-        def run(view: View, nodes: NodeFacts) -> Found:
-            shown = view.of(self.labels, self.fold)
-            return {it: self._run(it, shown, nodes, None, self.census.rounds) for it in SIGNALS}
+        def without(view: View, own: NodeFacts) -> HeldOut:
+            shown, count = view.of(self.labels, self.fold), self.census.rounds
+            found = {it: self._run(it, shown, own, None, count) for it in signals_of(self.census)}
+            return self._held_out(view, own, found)
 
-        parts = pool.map(lambda view, own: self._examples(view, own, run(view, own)), views, nodes)
-        final = pool.submit(run, EVERYTHING, all_nodes)
-        return pooled_examples(list(parts)), lambda: self._table(final.result(), all_nodes, pool)
+        def with_all(signal: Signal) -> Progress:
+            return self._run(signal, self.labels, all_nodes, None, self.census.rounds)
 
-    def _with_one_fold(self, view: View, pool: Executor) -> tuple[Examples, Callable[[], Signals]]:
-        """The fold hides so few labels that its signals need only catch up with them."""
-        guess, shown = (
-            pool.submit(self._nodes_of, [view, EVERYTHING]),
-            view.of(self.labels, self.fold),
-        )
-        degree = label_degrees(shown)
-        core = fit_core(core_labels(shown, degree, self.census), self.census, self.key)
-        count = self._rounds_needed(shown, NodeFacts(degree), core)
+        with _threads() as pool:
+            return list(pool.map(without, views, nodes)), lambda: self._table(with_all, all_nodes)
+
+    def _from_a_core(self, views: list[View]) -> tuple[list[HeldOut], Callable[[], Signals]]:
+        """A fold, if there is one, hides so few labels that its signals need only catch up."""
+        with _threads() as pool:
+            guess, shown = pool.submit(self._nodes_of, views), views[0].of(self.labels, self.fold)
+            degree = label_degrees(shown)
+            core = fit_core(core_labels(shown, degree, self.census), self.census, self.key)
+            count = self._rounds_needed(shown, NodeFacts(degree), core)
         if count == self.census.rounds:
             core = None  # it spares nothing, and its sides could contradict the forest's
-        nodes, all_nodes = guess.result()
-        found = _for_each_signal(pool, lambda it: self._run(it, shown, nodes, core, count))
+        nodes, all_nodes = guess.result()[0], guess.result()[-1]
+        found = self._for_each_signal(lambda it: self._run(it, shown, nodes, core, count))
+        if not self.census.folds:
+            return [], lambda: self._table(found.pop, all_nodes)
 
         def catch_up(signal: Signal) -> Progress:
             if signal is sides and core is None:
@@ -65,8 +78,7 @@ class Whole(NamedTuple):
             rounds = rounds_of(self.census, catching_up(self.census))
             return run_rounds(signal, *found.pop(signal), self.labels, all_nodes, rounds)
 
-        examples = self._examples(view, nodes, found)
-        return examples, lambda: self._table(_for_each_signal(pool, catch_up), all_nodes, pool)
+        return [self._held_out(views[0], nodes, found)], lambda: self._table(catch_up, all_nodes)
 
     def _nodes_of(self, views: list[View]) -> list[NodeFacts]:
         lists, shown = adjacency(self.labels.graph), (it.of(self.labels, self.fold) for it in views)
@@ -87,16 +99,25 @@ class Whole(NamedTuple):
         state = start_from(core, signal, nodes, self.census, self.key)
         return run_rounds(signal, state, (), shown, nodes, rounds_of(self.census, count))
 
-    def _examples(self, view: View, nodes: NodeFacts, found: Found) -> Examples:
-        pairs, sign = held_out(self.labels, self.fold, view)
+    def _held_out(self, view: View, nodes: NodeFacts, found: Found) -> HeldOut:
+        pairs, sign = hidden_by(self.labels, self.fold, view)
         ends = np.union1d(pairs.src, pairs.dst)
-        states = [found[signal][0].take(ends) for signal in SIGNALS]
-        return describe(pairs, sign, ends, finish(states, nodes.take(ends), self.census))
+        states = [found[signal][0].take(ends) for signal in signals_of(self.census)]
+        return HeldOut.of(pairs, sign, ends, finish(states, nodes.take(ends), self.census))
 
-    def _table(self, found: Found, nodes: NodeFacts, pool: Executor) -> Signals:
-        return finish([found[signal][0] for signal in SIGNALS], nodes, self.census, pool.map)
+    def _table(self, last_rounds: Callable[[Signal], Progress], nodes: NodeFacts) -> Signals:
+        found = self._for_each_signal(last_rounds)
+        with _threads() as pool:
+            states = [found[signal][0] for signal in signals_of(self.census)]
+            return finish(states, nodes, self.census, pool.map)
+
+    def _for_each_signal(self, work: Callable[[Signal], Progress]) -> Found:
+        """The dearest is listed last, and starts first."""
+        signals = signals_of(self.census)[::-1]
+        with _threads() as pool:
+            return dict(zip(signals, pool.map(work, signals), strict=True))
 
 
-def _for_each_signal(pool: Executor, work: Callable[[Signal], Progress]) -> Found:
-    """The dearest is listed last, and starts first."""
-    return dict(zip(SIGNALS[::-1], pool.map(work, SIGNALS[::-1]), strict=True))
+def _threads() -> ThreadPoolExecutor:
+    """No more than four, since each holds a view's signals."""
+    return ThreadPoolExecutor(min(4, os.cpu_count() or 1))

@@ -39,10 +39,12 @@ class Frame(Protocol):
     def select(self, *names: str, **copies: str) -> Frame:
         """These columns, and then a copy of another under each keyword."""
 
+    def without(self, *names: str) -> Frame: ...
+
     def rename(self, names: Mapping[str, str]) -> Frame: ...
 
     def zeroed(self, name: str) -> Frame:
-        """With 0 throughout this column of bytes."""
+        """With 0 throughout this column of numbers."""
 
     def where(self, name: str, *, zero: bool = False) -> Frame:
         """The rows in which a column is not 0, or else those in which it is."""
@@ -85,8 +87,8 @@ class Frame(Protocol):
     def tally(self, *names: str) -> dict[str, Array]:
         """The distinct rows of flags and small integers, null as 0, with their ``count``."""
 
-    def scores(self) -> dict[str, Array]:
-        """``true_sign``, ``sign`` and ``p_positive``; from Spark in bins, each with a ``count``."""
+    def scores(self, *flags: str) -> dict[str, Array]:
+        """``true_sign``, ``sign``, ``p_positive``, flags; from Spark in bins with a ``count``."""
 
     def collect(self, too_large: str | None = None) -> pa.Table:
         """The rows in memory. ``too_large`` is the refusal past :data:`MAX_DRIVER_ROWS`."""
@@ -112,11 +114,15 @@ class ArrowFrame:
         chosen = self.table.select([*names, *copies.values()])
         return ArrowFrame(chosen.rename_columns([*names, *copies]))
 
+    def without(self, *names: str) -> Frame:
+        kept = [index for index, name in enumerate(self.columns) if name not in names]
+        return ArrowFrame(self.table.select(kept))
+
     def rename(self, names: Mapping[str, str]) -> Frame:
         return ArrowFrame(self.table.rename_columns([names.get(it, it) for it in self.columns]))
 
     def zeroed(self, name: str) -> Frame:
-        zeros = from_numpy(np.zeros(len(self.table), np.int8))
+        zeros = from_numpy(np.zeros(len(self.table), np.int8)).cast(self.table[name].type)
         return ArrowFrame(self.table.set_column(self.columns.index(name), name, zeros))
 
     def where(self, name: str, *, zero: bool = False) -> Frame:
@@ -136,7 +142,7 @@ class ArrowFrame:
         return ArrowFrame(some), ArrowFrame(rest)
 
     def sample(self, name: str) -> Array:
-        return np.sort(to_numpy(self.table[name]))
+        return np.sort(to_numpy(self.table[name].drop_null()))
 
     def among(self, keys: pa.Table) -> pa.Table:
         names = keys.column_names
@@ -196,8 +202,9 @@ class ArrowFrame:
         distinct = (index - 1 for index in np.unravel_index(cells, shape))
         return dict(zip(names, distinct, strict=True)) | {"count": count[cells]}
 
-    def scores(self) -> dict[str, Array]:
-        return to_arrays(self.table.select(["true_sign", "sign", "p_positive"]))
+    def scores(self, *flags: str) -> dict[str, Array]:
+        own = to_arrays(self.table.select(["true_sign", "sign", "p_positive"]))
+        return own | {name: to_numpy(self.table[name].cast(pa.int8())) for name in flags}
 
     def collect(self, too_large: str | None = None) -> pa.Table:
         return self.table

@@ -2,10 +2,19 @@
 
 from __future__ import annotations
 
-from signedspark.models.lesson import Lesson
-from signedspark.options.methods import MAX_DRIVER_LABELS, THRESHOLD
+from functools import cached_property
+
+from signedspark.models.summaries import ShapeSummary
+from signedspark.options.methods import MAX_DRIVER_LABELS
 from signedspark.report.sections import ModelSection
+from signedspark.scoring.facets.facet import Facet
+from signedspark.scoring.facets.neighbours import Clock, Nearby
+from signedspark.scoring.facets.traits import SHAPE, Traits
+from signedspark.scoring.labels import Census
+from signedspark.tables.context import TIME, beside_own, context_of
 from signedspark.tables.frame import Frame
+from signedspark.workflows.context import RunContext
+from signedspark.workflows.fitting import Fitting
 from signedspark.workflows.products import Plan
 from signedspark.workflows.run import Run
 
@@ -18,6 +27,7 @@ class Pool:
 
     def __init__(self, run: Run, plan: Plan | None = None) -> None:
         self._run, self._plan = run, plan
+        self._shape: Frame | None = None
 
     def score(
         self, pairs: Frame, outside: Frame | None, count: int, *, quick: bool = False
@@ -27,13 +37,32 @@ class Pool:
         The pairs are all of the graph's: ``src``, ``dst``, ``direction``, ``label`` and their
         context columns. Any further column is kept, and never read.
         """
-        run = self._run
-        parts = [pairs.where("label"), *([] if outside is None else [outside])]
-        labels = run.engine.stack(
-            [it.select("src", "dst", "direction", sign="label") for it in parts]
+        engine, context = self._run.engine, context_of(pairs.columns)
+        parts = [pairs.where("label").select("src", "dst", "direction", *context, sign="label")]
+        parts += (
+            [] if outside is None else [outside.select("src", "dst", "direction", sign="label")]
         )
-        labels = run.engine.gather(labels, count, run.options[MAX_DRIVER_LABELS])
-        fitted = run.engine.fit(labels, Lesson(run.options[THRESHOLD], run.seed, quick))
-        run.warn(*fitted.warnings)
-        unlabelled = pairs.where("label", zero=True)
-        return run.engine.score(fitted.model, unlabelled, "direction"), fitted.report
+        labels = engine.gather(engine.stack(parts), count, self._run.options[MAX_DRIVER_LABELS])
+        clock = Clock.of(labels.sample(TIME)) if TIME in context else None
+
+        def facets(census: Census) -> list[Facet]:
+            timed = [] if clock is None else [Nearby(*clock, census.base_rate, TIME)]
+            return [Traits(SHAPE), *timed]
+
+        fitting = Fitting(self._run, labels, self._context, self._run.seed, quick)
+        model, report, warnings = fitting.on_folds([self._shape_of(pairs)], facets, clock)
+        self._run.warn(*warnings)
+        coded = {name: beside_own(name) for name in context}
+        scored = engine.score(model, pairs.where("label", zero=True).rename(coded), "direction")
+        return scored.rename({beside: name for name, beside in coded.items()}), report
+
+    @cached_property
+    def _context(self) -> RunContext:
+        return RunContext.of(self._run, self._plan)
+
+    def _shape_of(self, pairs: Frame) -> Frame:
+        if self._shape is None:
+            engine, timed = self._run.engine, [TIME] * (TIME in pairs.columns)
+            bare = pairs.select("src", "dst", "direction", *timed)
+            self._shape = engine.join_nodes([engine.by_node(bare, ShapeSummary())])
+        return self._shape

@@ -64,7 +64,7 @@ class Run:
         self._began = time.perf_counter()
         self._cleanup, self._scratch = ExitStack(), ExitStack()
         self._warnings: list[str] = []
-        self._input: Line = {}  # how the first source was understood
+        self.input: Line = {}  # how the first source was understood
         self._bad_rows: list[Frame] = []
 
     def __enter__(self) -> Self:
@@ -112,13 +112,13 @@ class Run:
 
     def as_pandas(self, edges: pa.Table) -> Any:
         """Some edges as a pandas frame, with their ids as the user wrote them."""
-        origin = origin_of({"input": self._input, **self.modes.report({})}, self._sources)
+        origin = origin_of({"input": self.input, **self.modes.report({})}, self._sources)
         shown = self.modes.outward(ArrowFrame(edges)).collect()
         return replace(origin, pandas_labels=True).present("edges", {"edges": shown}, {})
 
     def column_of(self, role: str) -> str | None:
         """The name of the first source's column that was read as ``sign``, or in another role."""
-        return self._input.get("columns", {}).get(role)
+        return self.input.get("columns", {}).get(role)
 
     def source(self, data: object, signs: Signs = "required", **request: Any) -> Source:
         """Data that the call's reading options are meant for."""
@@ -146,7 +146,7 @@ class Run:
 
     def record(self, rows: Rows[Frame]) -> Frame:
         """Note how a source was understood, with its warnings and its skipped rows."""
-        self._input = self._input or rows.report
+        self.input = self.input or rows.report
         self.warn(*rows.warnings)
         self._bad_rows += [] if rows.bad_rows is None else [rows.bad_rows]
         return rows.table
@@ -170,7 +170,7 @@ class Run:
             "version": __version__,
             "command": self._command.name,
             "engine": self.engine.name,
-            **({"input": self._input} if self._input else {}),
+            **({"input": self.input} if self.input else {}),
             **own,
             "tables": list(tables),
             "warnings": self._warnings,

@@ -7,7 +7,7 @@ import pytest
 from signedspark.engines.spark.exchange.letters import SparkPost
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.fitting import driver
-from signedspark.engines.spark.steps.fitting.shards import fit_in_shards
+from signedspark.engines.spark.steps.fitting.shards import study_in_shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.planted import planted
 from signedspark.models.lesson import Lesson
@@ -54,17 +54,22 @@ def test_spark_fits_what_one_process_does_with_the_same_shards(workspace, monkey
     monkeypatch.setattr(CellGrid, "of", lambda *_: grid)
     layout = layout_for(labels, grid)
     assert layout.blocks > grid.cells
-    expected, outcome = fit_by_hand(labels, layout, seed=5)
+    expected, _ = fit_by_hand(labels, layout, seed=5)
 
     ends = {"src": graph.src.astype(np.int64), "dst": graph.dst.astype(np.int64)}
     rows = pa.table(ends | {"sign": sign, "direction": labels.direction})
     frame = workspace.upload(rows.take(np.random.default_rng(0).permutation(3000))).repartition(3)
-    model, report, _ = fit_in_shards(workspace, SparkFrame(frame), Lesson(seed=5))
-    nodes = model.nodes.collect().sort_by("id")
+    study = study_in_shards(workspace, SparkFrame(frame), Lesson(seed=5))
+    nodes = study.finish()[0].collect().sort_by("id")
     assert nodes["id"].to_pylist() == np.union1d(graph.src, graph.dst).tolist()
     table = np.frombuffer(b"".join(nodes["signals"].to_pylist()), DTYPE).reshape(len(nodes), -1)
     assert np.array_equal(table, expected.table[nodes["id"].to_numpy()])
-    assert report["examples"] == len(outcome.examples.sign) == 3000
+    named = [
+        (ids[src].as_py(), ids[dst].as_py(), sign)
+        for fold, ids in study.folds
+        for src, dst, sign in zip(*fold.pairs[:2], fold.sign, strict=True)
+    ]
+    assert sorted(named) == sorted(zip(graph.src, graph.dst, labels.sign, strict=True))
 
 
 def test_long_ids_or_many_nodes_keep_a_fit_off_the_driver(spark, monkeypatch):

@@ -1,12 +1,20 @@
 """Generated networks of the kinds that one set of defaults must serve."""
 
+from collections import namedtuple
+
 import numpy as np
+import pyarrow as pa
 
 from signedspark.graph.arrays import Graph, pair_keys, sign_at
+from signedspark.models.exercises import Exercise
+from signedspark.models.teaching import Teacher
 from signedspark.scoring.combiner import pair_chances
 from signedspark.scoring.features import Ends
 from signedspark.scoring.labels import Census, Labels
-from signedspark.scoring.model import fit_pooled
+from signedspark.scoring.lens import Lens, Portraits
+from signedspark.scoring.whole import Whole
+
+Pooling = namedtuple("Pooling", "signals combiner census")
 
 
 def undirected(graph, sign):
@@ -44,7 +52,26 @@ def ends_of(test, train):
 
 
 def score_nodes(signals, combiner, pairs):
-    return pair_chances(combiner, signals.axis_signs, pairs, signals.table)
+    return pair_chances(combiner, Lens(signals.axis_signs), Portraits(signals.table), pairs, {})
+
+
+def exercises_of(folds):
+    return [Exercise(it.pairs, it.sign, {}, it.signals, pa.table({})) for it in folds]
+
+
+def examples_of(folds):
+    return Teacher().examples(exercises_of(folds))[0]
+
+
+def combiner_of(folds, census, **settings):
+    return Teacher(**settings).teach(exercises_of(folds), census).combiner
+
+
+def fit_pooled(labels, seed=0, **settings):
+    """The signals of every model and their combiner, with no facet."""
+    census = census_of(labels)
+    folds, rest = Whole.of(labels, census, seed).fit()
+    return Pooling(rest(), combiner_of(folds, census, seed=seed, **settings), census)
 
 
 def held_out(labels, share=0.5, **settings):

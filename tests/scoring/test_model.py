@@ -8,8 +8,15 @@ from signedspark.graph.planted import planted
 from signedspark.report.metrics import measure
 from signedspark.scoring.features import Ends
 from signedspark.scoring.labels import Labels
-from signedspark.scoring.model import fit_pooled
-from tests.scoring.networks import ends_of, held_out, part, score_nodes, trust, undirected
+from tests.scoring.networks import (
+    ends_of,
+    fit_pooled,
+    held_out,
+    part,
+    score_nodes,
+    trust,
+    undirected,
+)
 
 
 def metrics_of(labels, share=0.5, **settings):
@@ -83,6 +90,7 @@ def test_every_tiny_graph_gives_proper_chances(seed):
     random = np.random.default_rng(seed)
     nodes = int(random.integers(2, 7))
     src, dst = np.nonzero((random.random((nodes, nodes)) < 0.5) & ~np.eye(nodes, dtype=bool))
+    src, dst = (src, dst) if len(src) else np.array([[0], [1]])
     graph = Graph(nodes, src.astype(np.int32), dst.astype(np.int32))
     labels = Labels(graph, random.choice(np.int8([-1, 1]), len(src)), np.ones(len(src), np.int8))
     fitted = fit_pooled(labels, threshold="mcc")

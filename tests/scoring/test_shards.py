@@ -6,15 +6,23 @@ import pytest
 from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted
 from signedspark.scoring import reputation
-from signedspark.scoring.combiner import train_combiner
 from signedspark.scoring.features import NAMES
-from signedspark.scoring.model import fit_pooled
 from signedspark.scoring.shards.driver import most_rounds
 from signedspark.scoring.shards.layout import CellGrid, ShardLayout
 from signedspark.scoring.shards.wire import narrow, widen
 from signedspark.scoring.signals import COLUMNS
 from tests.scoring.by_hand import ends_hashed, fit_by_hand, layout_for
-from tests.scoring.networks import census_of, ends_of, part, score_nodes, trust, undirected
+from tests.scoring.networks import (
+    census_of,
+    combiner_of,
+    ends_of,
+    examples_of,
+    fit_pooled,
+    part,
+    score_nodes,
+    trust,
+    undirected,
+)
 
 THREE_GROUPS = ShardLayout(
     CellGrid(3, 0, 0), np.array([0, 1, 3, 4, 5, 8, 9]), 2
@@ -32,7 +40,7 @@ def errors_and_rounds(labels):
     trains = np.random.default_rng(0).random(len(labels.sign)) < 0.5
     train, test = part(labels, trains), part(labels, ~trains)
     signals, outcome = fit_by_hand(train, THREE_GROUPS)
-    sharded = signals, train_combiner(outcome.examples, census_of(train), "half", seed=0)
+    sharded = signals, combiner_of(outcome.held_out, census_of(train))
     errors = [
         np.mean(model[1].signs(score_nodes(*model, ends_of(test, train))) != test.sign)
         for model in (sharded, fit_pooled(train)[:2])
@@ -42,7 +50,8 @@ def errors_and_rounds(labels):
 
 def test_shards_find_the_same_reputations_and_describe_each_label_once():
     labels = trust(200, 2000, replies=0.5)
-    signals, (examples, *_) = fit_by_hand(labels, THREE_GROUPS)
+    signals, outcome = fit_by_hand(labels, THREE_GROUPS)
+    examples = examples_of(outcome.held_out)
     columns = slice(len(reputation.COLUMNS))
     whole = fit_pooled(labels).signals.table[:, columns].astype(float)
     assert signals.table[:, columns].astype(float) == pytest.approx(whole, abs=0.005)
@@ -114,8 +123,9 @@ def test_no_hidden_label_reaches_the_examples_by_way_of_the_core(one_fold, monke
     shuffled[hidden] = np.random.default_rng(0).permutation(sign[hidden])
     honest, changed = (fit_by_hand(undirected(graph, it), layout)[1] for it in (sign, shuffled))
     assert honest.rounds < 10
-    assert np.array_equal(changed.examples.sign, shuffled[hidden])
-    assert np.array_equal(changed.examples.features, honest.examples.features)
+    honest, changed = examples_of(honest.held_out), examples_of(changed.held_out)
+    assert np.array_equal(changed.sign, shuffled[hidden])
+    assert np.array_equal(changed.features, honest.features)
 
 
 @pytest.mark.filterwarnings("error")
@@ -123,7 +133,7 @@ def test_no_hidden_label_reaches_the_examples_by_way_of_the_core(one_fold, monke
 def test_most_blocks_and_homes_may_be_empty(edges):
     signals, outcome = fit_by_hand(undirected(*planted(4, edges)), THREE_GROUPS)
     assert np.isfinite(signals.table).all()
-    assert len(outcome.examples.sign) == edges
+    assert len(examples_of(outcome.held_out).sign) == edges
 
 
 def test_a_hub_is_split_across_blocks():

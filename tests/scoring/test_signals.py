@@ -1,7 +1,6 @@
 """Each node signal against a slow, direct computation of what it claims to be."""
 
 import itertools
-from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
@@ -12,13 +11,10 @@ from sklearn.linear_model import LogisticRegression
 from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted
 from signedspark.scoring import sides
-from signedspark.scoring.examples import Examples, held_out
 from signedspark.scoring.features import NAMES
 from signedspark.scoring.labels import (
     COMBINER_SAMPLE,
     Census,
-    Labels,
-    View,
     draw_folds,
     folds,
     label_degrees,
@@ -26,13 +22,12 @@ from signedspark.scoring.labels import (
 from signedspark.scoring.rounds import NodeFacts, rounds_of, run_rounds
 from signedspark.scoring.signals import COLUMNS
 from signedspark.scoring.whole import Whole
-from tests.scoring.networks import census_of, trust, undirected
+from tests.scoring.networks import census_of, examples_of, trust, undirected
 
 
 def fitted(labels, fold, census):
-    with ThreadPoolExecutor(1) as pool:
-        examples, signals = Whole(labels, fold, census, key=2).fit(pool)
-        return examples, signals()
+    held_out, signals = Whole(labels, fold, census, key=2).fit()
+    return examples_of(held_out), signals()
 
 
 def signals_of(labels):
@@ -131,7 +126,7 @@ def test_no_label_of_a_fold_reaches_the_features_of_that_fold():
 
     def examples(flipped_fold):
         changed = labels._replace(sign=np.where(fold == flipped_fold, -labels.sign, labels.sign))
-        return Examples(*(column[third] for column in fitted(changed, fold, census)[0]))
+        return fitted(changed, fold, census)[0].take(third)
 
     honest, own_flipped, other_flipped = examples(None), examples(3), examples(4)
     assert np.array_equal(honest.sign, labels.sign[fold == 3])
@@ -146,13 +141,3 @@ def test_the_folds_hold_a_bounded_sample(labels):
     fold = folds((np.arange(labels) + 0.5) / labels, Census(1000, labels, 0))
     assert min(labels, COMBINER_SAMPLE) <= np.count_nonzero(fold) <= 2 * COMBINER_SAMPLE
     assert np.bincount(fold)[1:].max() <= labels / 10
-
-
-def test_a_view_of_the_past_shows_no_later_reply():
-    src, dst = np.int32([[0, 0, 1, 2, 2, 3], [1, 2, 0, 0, 3, 2]])
-    labels = Labels(Graph(4, src, dst), np.int8([1, 1, -1, -1, 1, -1]), np.ones(6, np.int8))
-    period, past = np.int8([1, 2, 2, 3, 2, 2]), View(2, 3)
-    assert past.of(labels, period).sign.tolist() == [1, 0, 0, 0, 0, 0]
-    pairs, sign = held_out(labels, period, past)
-    assert (pairs.src.tolist(), sign.tolist()) == ([0, 1, 2, 3], [1, -1, 1, -1])
-    assert pairs.reverse.tolist() == [0, 1, 0, 0]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
+from functools import reduce
 
 import pyarrow as pa
 
@@ -13,13 +14,13 @@ from signedspark.active.chunks import assign_chunks
 from signedspark.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local import labelling
+from signedspark.engines.local.suggesting import least_certain
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Engine, Matched, Resolved
 from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk, rows_by_chunk
 from signedspark.errors import InputError
 from signedspark.graph.planted import Planted
-from signedspark.models.lesson import Lesson
-from signedspark.models.model import Fitted, Model
-from signedspark.models.pooled import pooled_model
+from signedspark.models.lesson import Lesson, Study, study_in_memory
+from signedspark.models.model import Model
 from signedspark.models.scorer import Scorer
 from signedspark.progress import stage
 from signedspark.reading.edges import read_request
@@ -34,7 +35,6 @@ from signedspark.tables.counts import Counts, refuse_repeats
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import take_rows
 from signedspark.tables.pairs import Pairs, clean
-from signedspark.tables.ranking import Merit, best, rated
 from signedspark.tables.summaries import NodeSummary
 
 
@@ -93,8 +93,8 @@ class LocalEngine:
         return None
 
     def stack(self, parts: Sequence[Frame]) -> Frame:
-        tables = [part.select(*parts[0].columns).collect() for part in parts]
-        schema = tables[0].schema
+        schema = parts[0].collect().schema
+        tables = [_with_columns_of(part.collect(), schema) for part in parts]
         if "src" in schema.names and len({table["src"].type for table in tables}) > 1:
             ends = ("src", "dst")
             schema = pa.schema(f.with_type(pa.string()) if f.name in ends else f for f in schema)
@@ -128,8 +128,11 @@ class LocalEngine:
     def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
         return ArrowFrame(summary.total(summary.shares(edges.collect())))
 
-    def fit(self, labels: Frame, lesson: Lesson) -> Fitted:
-        return pooled_model(labels.collect(), lesson)
+    def join_nodes(self, tables: Sequence[Frame]) -> Frame:
+        return reduce(lambda one, other: one.with_nodes(other), tables)
+
+    def study(self, labels: Frame, lesson: Lesson) -> Study:
+        return study_in_memory(labels.collect(), lesson)
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
         with stage("Scoring", pairs.count()) as advance:
@@ -138,20 +141,11 @@ class LocalEngine:
     def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
         return ArrowFrame(step(frame.collect()))
 
-    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
-        return ArrowFrame(labelling.overlay(pairs.collect(), values))
-
-    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
-        return ArrowFrame(labelling.join_ends(pairs.collect(), nodes.collect()))
-
-    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
-        return best(rated(pairs.collect(), merit), count)
+    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
+        return least_certain(scored.collect(), count, seed)
 
     def keep(self, frame: Frame) -> Frame:
         return frame
-
-    def discard(self, kept: Frame) -> None:
-        pass
 
     def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
         folder.write_table(name, frame.collect(), "parquet")
@@ -179,3 +173,9 @@ def _run(title: str, chunks: list[int], task: Callable[[int], ChunkResult]) -> C
             advance()
     table = pa.concat_tables(result.table for result in results)
     return Chunked(ArrowFrame(table), [result.facts for result in results])
+
+
+def _with_columns_of(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    own = set(table.column_names)
+    columns = [table[it.name] if it.name in own else pa.nulls(len(table), it.type) for it in schema]
+    return pa.table(columns, schema.names)

@@ -19,23 +19,24 @@ from signedspark.engines.spark.failures import lacks_connector
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.jobs import supervised
 from signedspark.engines.spark.reading.sources import read_edges
-from signedspark.engines.spark.steps import labelling, rounds, running
+from signedspark.engines.spark.steps import labelling, running
 from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
 from signedspark.engines.spark.steps.fitting.driver import driver_holds
-from signedspark.engines.spark.steps.fitting.shards import fit_in_shards
+from signedspark.engines.spark.steps.fitting.shards import study_in_shards
 from signedspark.engines.spark.steps.scoring import score_frame, shelve
 from signedspark.engines.spark.steps.summing import by_node
 from signedspark.engines.spark.workspace import (
     Workspace,
     check_rows,
+    collect,
     refuse_workspace_files,
 )
 from signedspark.engines.spark.writing import SparkCatalog, in_utc, write_csv_parts
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
-from signedspark.models.lesson import Lesson
-from signedspark.models.model import Fitted, Model
+from signedspark.models.lesson import Lesson, Study
+from signedspark.models.model import Model
 from signedspark.progress import stage
 from signedspark.reading.sources import Source, is_at_hand
 from signedspark.reading.tally import Rows
@@ -43,13 +44,14 @@ from signedspark.report.plans import Facts
 from signedspark.storage.datasets import text_separator
 from signedspark.storage.folders import OutputFolder
 from signedspark.storage.locations import Location, inside
+from signedspark.storage.parquet import table_size
 from signedspark.storage.sheets import SPREADSHEET_ROWS
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import ArrowFrame, Frame
-from signedspark.tables.ranking import Merit
 from signedspark.tables.summaries import NodeSummary
 
 _DRIVER = LocalEngine()
+_DRIVER_NODE_BYTES = 64 << 20
 _TOO_LARGE = (
     "this runs on the driver; pass a part of the graph, or use `evaluate` or `fit` with "
     "--engine spark"
@@ -139,12 +141,13 @@ class SparkEngine:
 
     def stack(self, parts: Sequence[Frame]) -> Frame:
         own = [self._own(part) for part in parts]
-        tables = [part.table.select(*parts[0].columns) for part in own]
+        names = parts[0].columns
+        tables = [part.table.select(*(it for it in names if it in part.columns)) for part in own]
         if len({dict(table.dtypes).get("src") for table in tables}) > 1:
             as_text = {end: F.col(end).cast("string") for end in ("src", "dst")}
             tables = [table.withColumns(as_text) for table in tables]
         known = [part.rows for part in own if part.rows is not None]
-        stacked: DataFrame = reduce(lambda one, other: one.unionByName(other), tables)
+        stacked: DataFrame = reduce(lambda one, other: one.unionByName(other, True), tables)
         return SparkFrame(stacked, sum(known) if len(known) == len(own) else None)
 
     def clean(self, rows: Frame, cleaning: Cleaning) -> SparkGraph:
@@ -176,10 +179,17 @@ class SparkEngine:
             return _DRIVER.by_node(edges, summary)
         return by_node(self.workspace, edges, summary)
 
-    def fit(self, labels: Frame, lesson: Lesson) -> Fitted:
+    def join_nodes(self, tables: Sequence[Frame]) -> Frame:
+        held = [it.table for it in tables if isinstance(it, SparkFrame)]
+        if sum(table_size(self.workspace.folder_of(it))[1] for it in held) <= _DRIVER_NODE_BYTES:
+            return _DRIVER.join_nodes([ArrowFrame(it.collect()) for it in tables])
+        joined = _DRIVER.join_nodes([self._own(it) for it in tables])
+        return self.keep(joined) if tables[1:] else joined
+
+    def study(self, labels: Frame, lesson: Lesson) -> Study:
         if not isinstance(labels, SparkFrame):
-            return _DRIVER.fit(labels, lesson)
-        return fit_in_shards(self.workspace, labels, lesson)
+            return _DRIVER.study(labels, lesson)
+        return study_in_shards(self.workspace, labels, lesson)
 
     def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
         if not isinstance(pairs, SparkFrame):
@@ -191,26 +201,21 @@ class SparkEngine:
     def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
         if not isinstance(frame, SparkFrame):
             return _DRIVER.apply(frame, step)
-        return SparkFrame(rounds.apply(frame.table, step))
+        return SparkFrame(labelling.apply(frame.table, step))
 
-    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
-        own = self._own(pairs)
-        return SparkFrame(rounds.overlay(own.table, self._own(ArrowFrame(values))), own.rows)
-
-    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
-        return SparkFrame(rounds.join_ends(self._own(pairs).table, self._own(nodes)))
-
-    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
-        return rounds.top(self._own(pairs).table, merit, count)
+    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
+        """Spark keeps the rows that the driver would choose, without sorting all of them."""
+        ends = (F.col(end).cast("string") for end in ("src", "dst"))
+        lot = F.crc32(F.concat_ws(" ", F.lit(str(seed)), *ends).cast("binary"))
+        ranked = self._own(scored).table.orderBy(
+            F.abs(F.col("p_positive") - 0.5), lot, "src", "dst"
+        )
+        return _DRIVER.top(ArrowFrame(collect(ranked.limit(count))), count, seed)
 
     def keep(self, frame: Frame) -> Frame:
         if not isinstance(frame, SparkFrame):
             return frame
         return SparkFrame(self.workspace.save(frame.table, "table", frame.rows), frame.rows)
-
-    def discard(self, kept: Frame) -> None:
-        if isinstance(kept, SparkFrame):
-            self.workspace.discard(kept.table)
 
     def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
         if not isinstance(frame, SparkFrame):

@@ -56,11 +56,15 @@ class SparkFrame:
         copied = (F.col(source).alias(name) for name, source in copies.items())
         return replace(self, table=self.table.select(*names, *copied))
 
+    def without(self, *names: str) -> Frame:
+        return replace(self, table=self.table.drop(*names)) if names else self
+
     def rename(self, names: Mapping[str, str]) -> Frame:
         return replace(self, table=self.table.toDF(*(names.get(it, it) for it in self.columns)))
 
     def zeroed(self, name: str) -> Frame:
-        return replace(self, table=self.table.withColumn(name, F.lit(0).cast("tinyint")))
+        zero = F.lit(0).cast(self.table.schema[name].dataType)
+        return replace(self, table=self.table.withColumn(name, zero))
 
     def where(self, name: str, *, zero: bool = False) -> Frame:
         return SparkFrame(self.table.where(F.col(name) == 0 if zero else F.col(name) != 0))
@@ -120,11 +124,12 @@ class SparkFrame:
         values = self.table.select(*(F.col(name).cast("int").alias(name) for name in names))
         return to_arrays(collect(values.fillna(0).groupBy(*names).count()))
 
-    def scores(self) -> dict[str, Array]:
+    def scores(self, *flags: str) -> dict[str, Array]:
         score_bin = F.floor(F.col("p_positive").cast("double") * SCORE_BINS).alias("bin")
-        bins = self.table.groupBy("true_sign", "sign", score_bin).count()
+        as_numbers = (F.col(name).cast("tinyint").alias(name) for name in flags)
+        bins = self.table.groupBy("true_sign", "sign", score_bin, *as_numbers).count()
         middle = F.least((F.col("bin") + 0.5) / SCORE_BINS, F.lit(1.0)).alias("p_positive")
-        return to_arrays(collect(bins.select("true_sign", "sign", middle, "count")))
+        return to_arrays(collect(bins.select("true_sign", "sign", middle, *flags, "count")))
 
     def collect(self, too_large: str | None = None) -> pa.Table:
         if too_large is not None and self.count() > MAX_DRIVER_ROWS:

@@ -9,7 +9,7 @@ import numpy as np
 from signedspark.graph.arrays import Array, Graph, pair_keys
 from signedspark.graph.hashing import stream_key
 from signedspark.scoring.core import core_labels
-from signedspark.scoring.examples import held_out
+from signedspark.scoring.examples import hidden_by
 from signedspark.scoring.labels import Labels, draw_folds, label_degrees
 from signedspark.scoring.shards.job import ARRIVALS, LABELS, MEMORY, NAMES, SHOWN, SUMS, Job, Turn
 from signedspark.scoring.shards.post import REPORT, Contents, Inbox, Letter
@@ -43,7 +43,7 @@ def survey(job: Job, lanes: int, block: int, inbox: Inbox) -> Iterator[Letter]:
     labels, (number,), degrees = _labels(own), opened("number", names), opened("degree", names)
     report: Contents = {}
     for index, view in enumerate(job.views[:-1]):
-        pairs, sign = held_out(labels, own["fold"], view)
+        pairs, sign = hidden_by(labels, own["fold"], view)
         named = pairs._replace(src=number[pairs.src], dst=number[pairs.dst])
         report |= enclose(f"examples.{index}", (*named, sign))
     for index, view in enumerate(job.views[:lanes]):

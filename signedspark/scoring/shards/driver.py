@@ -1,4 +1,4 @@
-"""The driver's part: it orders the rounds, fits the core, and describes the examples."""
+"""The driver's part: it orders the rounds, fits the core, and collects the examples."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
 from signedspark.scoring import embedding, reach
 from signedspark.scoring.core import catching_up, fit_core
-from signedspark.scoring.examples import Examples, describe, pooled_examples
+from signedspark.scoring.examples import HeldOut
 from signedspark.scoring.features import Ends
 from signedspark.scoring.labels import Census
 from signedspark.scoring.rounds import NodeFacts, Round, rounds_of
@@ -37,7 +37,7 @@ from signedspark.scoring.shards.wire import opened
 
 
 class Outcome(NamedTuple):
-    examples: Examples
+    held_out: list[HeldOut]
     axis_signs: Array
     table: Callable[[int, Inbox], Array]  # of a home, from its roster and its last state
     rounds: int
@@ -60,7 +60,7 @@ class ShardedFit(Generic[Mail]):
         survey = post.run(partial(blocks.survey, job, self.lanes), job.layout.blocks, *reads)
         survey, reports = post.keep(survey)
         post.discard(survey)
-        self.held_out = [opened(f"examples.{view}", reports) for view in range(job.census.folds)]
+        self.hidden = [opened(f"examples.{view}", reports) for view in range(job.census.folds)]
         key = stream_key(job.seed, "core")
         cores = [
             fit_core(blocks.opened_labels(f"core.{lane}", reports, 0), job.census, key)
@@ -74,19 +74,19 @@ class ShardedFit(Generic[Mail]):
 
     def run(self, advance: Callable[[int], None] = lambda rounds: None) -> Outcome:
         """``advance`` is told how many of :func:`most_rounds` are done or spared."""
-        examples: list[Examples] = []
+        held_out: list[HeldOut] = []
         for turn, following in pairwise(chain(self._turns(), [None])):
             assert turn is not None
             reports = self._round(turn, following)
             advance(1)
-            if turn.now.is_last and not examples:
-                examples = [self._examples(view, reports) for view in range(len(self.held_out))]
+            if turn.now.is_last and not held_out:
+                held_out = [self._held_out(view, reports) for view in range(len(self.hidden))]
                 advance(self.job.census.rounds - self.needed)
         lane = self.lanes - 1
         signs = embedding.axis_signs(self.totals[topic(lane, embedding)])
         table = partial(homes.table, self.job, lane, self.totals)
         rounds = self.needed + len(_catch_up(self.job.census))
-        return Outcome(pooled_examples(examples), signs, table, rounds)
+        return Outcome(held_out, signs, table, rounds)
 
     def _turns(self) -> Iterator[Turn]:
         """Lazily, since each round may lower the number that is needed."""
@@ -118,12 +118,12 @@ class ShardedFit(Generic[Mail]):
             self.needed = min(self.needed, max(reach.rounds_needed(it, turn.now) for it in reached))
         return reports
 
-    def _examples(self, view: int, reports: list[Contents]) -> Examples:
+    def _held_out(self, view: int, reports: list[Contents]) -> HeldOut:
         numbers, degree = opened(f"asked.{view}", reports)
         signals = homes.finished(self.job, view, self.totals, reports, NodeFacts(degree))
-        *pairs, sign = self.held_out[view]
-        return describe(Ends(*pairs), sign, numbers, signals)
+        *pairs, sign = self.hidden[view]
+        return HeldOut.of(Ends(*pairs), sign, numbers, signals)
 
 
 def _catch_up(census: Census) -> list[Round]:
-    return rounds_of(census, catching_up(census)) if lanes_of(census) == 1 else []
+    return rounds_of(census, catching_up(census)) if census.folds == 1 else []

@@ -43,7 +43,8 @@ def open_home(home: int, inbox: Inbox, places: list[Array]) -> Iterator[Letter]:
     yield Letter(ROSTER, home, roster)
     names = enclose("number", (_in_whole(home, np.arange(count)),)) | enclose("degree", degrees)
     yield from _to_blocks(NAMES, roster, names)
-    yield Letter(REPORT, 0, {"nodes": np.array([count])})
+    wanted = _in_whole(home, np.flatnonzero(np.any(asked, axis=0)))
+    yield Letter(REPORT, 0, {"nodes": np.array([count]), "asked": wanted})
 
 
 def seeds(cores: list[Core | None]) -> list[Letter]:
@@ -53,7 +54,7 @@ def seeds(cores: list[Core | None]) -> list[Letter]:
         if core is not None:
             homes, first = np.unique(core.nodes >> 32, return_index=True)
             for home, some in zip(homes, map(slice, first, [*first[1:], None]), strict=True):
-                rows = core.nodes[some] & 0xFFFFFFFF, *(it[some] for it in core.rows)
+                rows = at_home(core.nodes[some]), *(it[some] for it in core.rows)
                 contents.setdefault(int(home), {}).update(enclose(f"core.{lane}", rows))
     return [Letter(SEEDS, home, letter) for home, letter in contents.items()]
 
@@ -104,7 +105,7 @@ def finished(
     job: Job, lane: int, totals: Totals, letters: list[Contents], nodes: NodeFacts
 ) -> signals.Signals:
     """The signals of the nodes whose last state these letters hold."""
-    names = (topic(lane, signal) for signal in signals.SIGNALS)
+    names = (topic(lane, signal) for signal in signals.signals_of(job.census))
     states = [State(opened(name, letters), totals[name]) for name in names]
     return signals.finish(states, nodes, job.census)
 
@@ -131,6 +132,11 @@ class _Desk:
         yield Letter(STATE, self.home, self.state)
         if self.shown:
             yield from _to_blocks(SHOWN, self.roster, self.shown)
+
+
+def at_home(nodes: Array) -> Array:
+    """From their numbers in the whole graph, those that nodes have in their own homes."""
+    return nodes & 0xFFFFFFFF
 
 
 def _in_whole(home: int, nodes: Array) -> Array:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from signedspark.scoring import reach
+from signedspark.scoring import factors, reach
 from signedspark.scoring.labels import Census, View
 from signedspark.scoring.rounds import Round, Signal
 from signedspark.scoring.shards.layout import ShardLayout
 from signedspark.scoring.shards.post import Contents
-from signedspark.scoring.signals import SIGNALS
+from signedspark.scoring.signals import SIGNALS, signals_of
 
 # Written once, and read by blocks:
 LABELS = "labels"  # a block's own labels
@@ -39,7 +39,7 @@ class Job(NamedTuple):
     def counted(self, reports: list[Contents]) -> Job:
         """With the nodes that the homes report as they open."""
         nodes = sum(int(report["nodes"][0]) for report in reports)
-        return self._replace(census=self.census._replace(nodes=nodes))
+        return self._replace(census=self.census.counted(nodes))
 
 
 class Turn(NamedTuple):
@@ -51,7 +51,8 @@ class Turn(NamedTuple):
 
     def topics(self) -> Iterator[tuple[str, int, Signal]]:
         """Each signal of each lane: its name in letters, its view, and the signal."""
-        signals: tuple[Signal, ...] = (*SIGNALS, reach) if self.tracks_reach else SIGNALS
+        own = signals_of(self.now.census)
+        signals: tuple[Signal, ...] = (*own, reach) if self.tracks_reach else own
         for lane, view in enumerate(self.views):
             for signal in signals:
                 yield topic(lane, signal), view, signal
@@ -59,7 +60,7 @@ class Turn(NamedTuple):
 
 def topic(lane: int, signal: Signal) -> str:
     """What letters call the rows of a signal in a lane."""
-    return f"{lane}.{(*SIGNALS, reach).index(signal)}"
+    return f"{lane}.{(*SIGNALS, reach, factors).index(signal)}"
 
 
 def lanes_of(census: Census) -> int:

@@ -25,6 +25,7 @@ _MOST_CELL_LABELS = 3_000_000
 # Bytes for each end of a label, as if no two ends were the same node.
 _END_BYTES = {"block": 130, "home": 170}
 _END_BYTES_A_VIEW = {"block": 60, "home": 170}
+_END_BYTES_OF_FACTORS = 2000
 _COPIES_OF_AN_ID = 5
 _HEADROOM = 1.1  # so that an ordinary cell is not cut for being a little over the mean
 
@@ -35,10 +36,11 @@ class CellGrid(NamedTuple):
     groups: int
     room: int  # the bytes that a task may fill
     views: int  # how many go through the rounds together
+    factors: bool = False
 
     @classmethod
-    def of(cls, labels: int, views: int, task_memory: int) -> CellGrid:
-        grid = cls(2, max(_LEAST_ROOM, task_memory - _RESERVED_BYTES), views)
+    def of(cls, labels: int, views: int, task_memory: int, factors: bool = False) -> CellGrid:
+        grid = cls(2, max(_LEAST_ROOM, task_memory - _RESERVED_BYTES), views, factors)
         most = min(_MOST_CELL_LABELS, grid.room / int(grid.weight("block", 2, 0)) / _HEADROOM)
         return grid._replace(groups=max(2, math.ceil(math.sqrt(2 * labels / most))))
 
@@ -54,7 +56,8 @@ class CellGrid(NamedTuple):
 
     def weight(self, task: str, ends: Array | int, id_bytes: Array | int) -> Array:
         """The bytes that so many ends need. Ids are gone by the time that the rounds begin."""
-        in_rounds = ends * (_END_BYTES[task] + self.views * _END_BYTES_A_VIEW[task])
+        a_view = _END_BYTES_A_VIEW[task] + self.factors * _END_BYTES_OF_FACTORS
+        in_rounds = ends * (_END_BYTES[task] + self.views * a_view)
         return np.maximum(in_rounds, ends * _END_BYTES["block"] // 2 + _COPIES_OF_AN_ID * id_bytes)
 
     def layout(self, labels: Array, id_bytes: Array) -> ShardLayout:

@@ -25,11 +25,12 @@ from signedspark.engines.spark.workspace import Workspace, from_bytes, to_bytes
 from signedspark.errors import InputError
 from signedspark.models.model import SCORE_COLUMNS, Model
 from signedspark.models.narrowing import narrowed
-from signedspark.models.scorer import Scorer
+from signedspark.models.scorer import Scorer, context_for
 from signedspark.models.stored import model_text, parse_model
 from signedspark.scoring.features import Ends
 from signedspark.storage.parquet import read_batches, read_folder, table_size
 from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.context import beside_own
 from signedspark.tables.frame import ArrowFrame
 
 CARRIED_BYTES = 32 << 20
@@ -107,7 +108,8 @@ def score_frame(
     """
     # The user's column names may hold anything, so they are put aside until the end.
     names = pairs.columns
-    ours = {names.index(name): name for name in ("src", "dst", direction) if name}
+    read = ("src", "dst", direction, *map(beside_own, model.rule.context))
+    ours = {names.index(name): name for name in read if name}
     own = pairs.toDF(*(ours.get(index, f"own_{index}") for index in range(len(names))))
     fields = [StructField(field.name, field.dataType) for field in own.schema]
     fields += [StructField(*field) for field in zip(SCORE_COLUMNS, _SCORE_TYPES, strict=True)]
@@ -117,7 +119,7 @@ def score_frame(
         source, step = own, partial(shelf.score, direction)
     else:
         source = _join(workspace, model, own, direction)
-        step = partial(_score_batches, shelf.text, len(names))
+        step = partial(_score_batches, shelf.text, len(names), model.nodes.columns[1:])
     return source.mapInArrow(step, StructType(fields)).toDF(*names, *SCORE_COLUMNS)
 
 
@@ -163,16 +165,18 @@ def _join(workspace: Workspace, model: Model, pairs: DataFrame, direction: str |
 
 
 def _score_batches(
-    text: str, own: int, batches: Iterable[pa.RecordBatch]
+    text: str, own: int, node_columns: list[str], batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
     """Runs on an executor. After the user's ``own`` columns come those that the joins added."""
     rule = parse_model(text)[0]
     for batch in batches:
         direction, reverse, *ends = batch.columns[own:]
         src, dst = ends[: len(ends) // 2], ends[len(ends) // 2 :]
-        table = rule.lay_out([pa.chunked_array(both) for both in zip(src, dst, strict=True)])
+        columns = [pa.chunked_array(both) for both in zip(src, dst, strict=True)]
+        nodes = rule.lay_out(pa.table(columns, names=node_columns))
         one, other = np.arange(2 * len(batch)).reshape(2, -1)
-        scores = rule.predict(table, Ends(one, other, to_numpy(direction), to_numpy(reverse)))
+        pairs = Ends(one, other, to_numpy(direction), to_numpy(reverse))
+        scores = rule.predict(nodes, pairs, context_for(rule, batch))
         added = [*map(from_numpy, scores), pc.is_valid(src[0]), pc.is_valid(dst[0])]
         names = [*batch.schema.names[:own], *SCORE_COLUMNS]
         yield pa.RecordBatch.from_arrays([*batch.columns[:own], *added], names)

@@ -1,4 +1,4 @@
-"""Fit the pooled model to a DataFrame of labels, in shards on the executors."""
+"""Work out the signals of a DataFrame of labels, in shards on the executors."""
 
 from __future__ import annotations
 
@@ -15,49 +15,48 @@ from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.cleaning import id_type_of
 from signedspark.engines.spark.steps.fitting import tasks
 from signedspark.engines.spark.workspace import Workspace, check_rows
-from signedspark.models.lesson import Lesson
-from signedspark.models.model import Fitted, Model
-from signedspark.models.pooled import PooledRule, pooled_account
+from signedspark.graph.arrays import Array
+from signedspark.models.lesson import Lesson, Study
 from signedspark.progress import stage
-from signedspark.scoring.combiner import train_combiner
-from signedspark.scoring.labels import Census, views_of
+from signedspark.scoring.labels import views_of
 from signedspark.scoring.shards.driver import ShardedFit, most_rounds
 from signedspark.scoring.shards.job import ARRIVALS, ROSTER, STATE, Job, lanes_of
 from signedspark.scoring.shards.layout import CellGrid
+from signedspark.tables.buffers import from_numpy
+from signedspark.tables.frame import Frame
 
 _PLAIN = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
 
 
-def fit_in_shards(workspace: Workspace, labels: SparkFrame, lesson: Lesson) -> Fitted:
+def study_in_shards(workspace: Workspace, labels: SparkFrame, lesson: Lesson) -> Study:
     """The driver sees only the core and the examples, whose sizes are bounded."""
-    threshold, seed = lesson.threshold, lesson.seed
     letters = SparkPost(workspace, tasks.TRAYS)
-    with stage("Fitting"):
-        job, blocks = _open_blocks(letters, labels, seed)
-        homes = job.layout.homes
-        rosters, counts = letters.keep(letters.run(tasks.open_home, homes, (blocks, [ARRIVALS])))
-        fit = ShardedFit(letters, job := job.counted(counts), blocks, rosters)
-        with stage("Rounds", total=most_rounds(job.census)) as advance:
-            examples, axis_signs, table, _ = fit.run(advance)
+    job, blocks = _open_blocks(letters, labels, lesson)
+    homes = job.layout.homes
+    rosters, reports = letters.keep(letters.run(tasks.open_home, homes, (blocks, [ARRIVALS])))
+    fit = ShardedFit(letters, job := job.counted(reports), blocks, rosters)
+    with stage("Rounds", total=most_rounds(job.census)) as advance:
+        folds, axis_signs, table, _ = fit.run(advance)
 
+    def finish() -> tuple[Frame, Array]:
         schema = pa.schema([("id", id_type_of(labels.table)), ("signals", pa.binary())])
         last = letters.deliver(homes, (rosters, [ROSTER, tasks.IDS]), (fit.mail, [STATE]))
         rows = map_batches(last, partial(tasks.node_rows, table, schema), schema)
         nodes = workspace.save(rows, "signals", job.census.nodes, **_PLAIN)
         for mail in (blocks, rosters, fit.mail):
             letters.discard(mail)
-        combiner = train_combiner(examples, job.census, threshold, seed)
-    model = Model(PooledRule(combiner, axis_signs), SparkFrame(nodes, job.census.nodes))
-    return Fitted(
-        model, *pooled_account(combiner, job.census, len(examples.sign), threshold, "executors")
-    )
+        return SparkFrame(nodes, job.census.nodes), axis_signs
+
+    numbers, ids = tasks.asked_ids(reports)
+    named = [(it, ids.take(from_numpy(np.searchsorted(numbers, it.nodes)))) for it in folds]
+    return Study(job.census, named, finish, "executors")
 
 
-def _open_blocks(letters: SparkPost, labels: SparkFrame, seed: int) -> tuple[Job, DataFrame]:
+def _open_blocks(letters: SparkPost, labels: SparkFrame, lesson: Lesson) -> tuple[Job, DataFrame]:
     """Weigh the cells, cut the heavy ones, and bring each block's labels together."""
     workspace, kind = letters.workspace, tasks.label_kind(id_type_of(labels.table))
-    census = Census(0, labels.count(), 0)
-    grid = CellGrid.of(census.labels, lanes_of(census), workspace.task_memory)
+    census = lesson.census(labels.count(), 0)
+    grid = CellGrid.of(census.labels, lanes_of(census), workspace.task_memory, census.factors)
     rows = labels.table.select(*kind.schema.names)
     sent = post.send(rows, partial(tasks.to_cells, grid, kind), kind)
     cells, facts = post.store(workspace, sent, "labels")
@@ -68,7 +67,7 @@ def _open_blocks(letters: SparkPost, labels: SparkFrame, seed: int) -> tuple[Job
     layout, parcels = grid.layout(sizes, id_bytes), post.only(cells, kind)
     if layout.blocks > grid.cells:
         parcels = post.send(parcels, partial(tasks.to_blocks, layout, kind), kind)
-    job = Job(layout, census._replace(positive=int(positive)), views_of(census), seed)
+    job = Job(layout, census._replace(positive=int(positive)), views_of(census), lesson.seed)
     delivered = post.deliver(workspace, parcels, layout.blocks)
     blocks, _ = letters.keep(letters.send(delivered, partial(tasks.open_blocks, job, kind)))
     workspace.discard(cells)

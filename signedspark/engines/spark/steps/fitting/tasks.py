@@ -13,7 +13,7 @@ from signedspark.engines.spark.exchange.letters import inboxes
 from signedspark.engines.spark.exchange.parcels import Kind, joined
 from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.graph.arrays import Array, Graph
-from signedspark.models.pooled import pack_signals
+from signedspark.models.node_columns import pack_rows
 from signedspark.report.plans import Facts
 from signedspark.scoring.labels import Labels
 from signedspark.scoring.shards import blocks, homes, job
@@ -73,7 +73,17 @@ def open_home(home: int, inbox: Inbox) -> Iterator[Letter]:
     """Number a home's nodes in the order of their ids."""
     ids, *places = encode(*map(_take_ids, inbox[ARRIVALS].values()))
     yield Letter(IDS, home, _as_arrays(ids))
-    yield from homes.open_home(home, inbox, places)
+    for letter in homes.open_home(home, inbox, places):
+        if letter.tray == REPORT:
+            asked = homes.at_home(letter.contents["asked"])
+            letter.contents.update(_as_arrays(ids.take(from_numpy(asked))))
+        yield letter
+
+
+def asked_ids(reports: list[Contents]) -> tuple[Array, pa.Array]:
+    """On the driver: the rising numbers of the examples' ends, and their ids."""
+    numbers = np.concatenate([report["asked"] for report in reports])
+    return numbers, pa.concat_arrays([_take_ids(report) for report in reports])
 
 
 def node_rows(
@@ -84,7 +94,7 @@ def node_rows(
         ids, signals = _take_ids(inbox[IDS][home]), table(home, inbox)
         for first in range(0, len(ids), _ROWS_TO_SPARK):
             some = np.arange(first, min(len(ids), first + _ROWS_TO_SPARK))
-            columns = [ids.take(from_numpy(some)), pack_signals(signals[some])]
+            columns = [ids.take(from_numpy(some)), pack_rows(signals[some])]
             yield from pa.table(columns, schema.names).cast(schema).to_batches()
 
 

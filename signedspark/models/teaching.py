@@ -1,0 +1,163 @@
+"""From exercises to a combiner, the facets that are worth reading, and an account of both."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.graph.hashing import stream_key
+from signedspark.models.exercises import Exercise, each_with_attributes, taught
+from signedspark.models.model import Fitted, Model
+from signedspark.models.pooled import PooledRule
+from signedspark.report.sections import ModelSection
+from signedspark.scoring import embedding, reliance
+from signedspark.scoring.combiner import Combiner
+from signedspark.scoring.facets.attributes import Attribute
+from signedspark.scoring.facets.facet import Facet
+from signedspark.scoring.labels import Census
+from signedspark.scoring.lens import Lens
+from signedspark.scoring.thresholds import best_threshold
+from signedspark.scoring.training import (
+    FEWEST_LABELS,
+    FEWEST_OF_A_SIGN,
+    USUAL,
+    Examples,
+    Style,
+    constant_combiner,
+    train_combiner,
+)
+from signedspark.tables.frame import ArrowFrame
+
+_WORTH_READING = 0.001
+"""A facet is left out of the model if the examples' log loss rises by less than this share."""
+
+
+class Taught(NamedTuple):
+    combiner: Combiner
+    facets: tuple[Facet, ...]
+    report: ModelSection
+    warnings: list[str]
+
+
+class Teacher(NamedTuple):
+    facets: Sequence[Facet] = ()
+    attributes: Sequence[Attribute] = ()
+    for_newcomers: bool = False  # the pairs to come may have ends that are known only by attributes
+    threshold: str = "half"
+    seed: int = 0
+    style: Style = USUAL
+
+    def teach(self, exercises: Sequence[Exercise], census: Census) -> Taught:
+        examples, unseen = self.examples(exercises)
+        facets = (*self.facets, *taught(self.attributes, exercises))
+        topics = _topics(facets)
+        of_attributes = sum(len(it.topics) for it in self.attributes)
+        combiner = train_combiner(examples, census, self.seed, self.style, of_attributes)
+
+        losses = reliance.losses(combiner, examples, topics)
+        idle = [
+            it for it in self.facets if max(losses[t] for t in it.topics.values()) < _WORTH_READING
+        ]
+        facets = tuple(it for it in facets if not any(it is other for other in idle))
+        is_read = np.isin(topics, _topics(facets))
+        combiner = combiner.reading(is_read, examples.features.mean(axis=0, dtype=np.float64))
+        if self.threshold != "half" and combiner.kind != "constant":
+            chances = combiner.chances(examples.features[:, is_read])
+            cut = best_threshold(chances, examples.sign > 0, self.threshold)
+            combiner = combiner._replace(threshold=cut)
+
+        report = _account(combiner, census, self.threshold)
+        report["examples"], report["unseen_share"] = len(examples.sign), unseen
+        report["leans_on"] = [
+            {"signal": topic, "loss": loss}
+            for topic, loss in losses.items()
+            if loss >= _WORTH_READING
+        ]
+        warnings = [*_fallback(combiner, census), *self._giveaways(examples, topics)]
+        return Taught(combiner, facets, report, warnings)
+
+    def examples(self, exercises: Sequence[Exercise]) -> tuple[Examples, float]:
+        """The combiner's rows, and the share of them that have an unseen end."""
+        random = np.random.default_rng(stream_key(self.seed, "strangers"))
+        kept = [name for it in self.attributes for name in it.columns]
+        parts, unseen = [], 0
+        for exercise, attributes in each_with_attributes(exercises, self.attributes):
+            versions = [exercise]
+            if (
+                self.for_newcomers
+                and attributes
+                and 4 * exercise.with_unseen_end() < len(exercise.sign)
+            ):
+                versions.append(exercise.among_strangers(kept, random))
+            parts += [it.examples([*self.facets, *attributes]) for it in versions]
+            unseen += sum(it.with_unseen_end() for it in versions)
+        features, signs, eras = zip(*parts, strict=True)
+        era = None if eras[0] is None else np.concatenate(eras)
+        examples = Examples(np.concatenate(features), np.concatenate(signs), era)
+        return examples, round(unseen / max(1, len(examples.sign)), 4)
+
+    def _giveaways(self, examples: Examples, topics: list[str]) -> list[str]:
+        return [
+            f"The {'attribute' if it.of_nodes else 'feature'} {it.name!r} alone all but gives the "
+            "sign away. If it is known only once the sign is, as a rating's stars are, leave it "
+            "out: the figures would not hold for new pairs."
+            for it in self.attributes
+            if reliance.gives_away(examples, np.isin(topics, list(it.topics.values())))
+        ]
+
+
+def untaught(id_type: pa.DataType, goal: str) -> Fitted:
+    """The model of no labels, which gives every pair a half."""
+    census, lens = Census(0, 0, 0), Lens(np.zeros(len(embedding.COLUMNS), np.float32))
+    combiner = constant_combiner(census, len(lens.topics))
+    nodes = pa.schema([("id", id_type), ("signals", pa.binary())]).empty_table()
+    model = Model(PooledRule(combiner, lens), ArrowFrame(nodes))
+    return Fitted(model, _account(combiner, census, goal), _fallback(combiner, census))
+
+
+def _account(combiner: Combiner, census: Census, goal: str) -> ModelSection:
+    """The report's ``model`` section."""
+    return {
+        "learner": "pooled",
+        "labels": census.labels,
+        "positive": census.positive,
+        "negative": census.labels - census.positive,
+        "combiner": combiner.kind,
+        "examples": 0,
+        "threshold": combiner.threshold,
+        "threshold_goal": goal,
+        "fitted_on": "driver",
+    }
+
+
+def _fallback(combiner: Combiner, census: Census) -> list[str]:
+    """A warning, if the labels could not bear the full model."""
+    negative = census.labels - census.positive
+    if combiner.kind == "full":
+        return []
+    if combiner.kind == "few-labels":
+        reason = (
+            f"{census.positive:,} positive and {negative:,} negative labels are too few for the "
+            f"full model, which learns from at least {FEWEST_LABELS} with {FEWEST_OF_A_SIGN} of "
+            "each sign; a small logistic regression stands in, so p_positive is rough."
+        )
+    elif combiner.kind == "few-cycles":
+        reason = (
+            "The labelled edges form almost no cycles, so they cannot show how balanced the graph "
+            "is; a small logistic regression stands in, and p_positive is rough. Label more edges."
+        )
+    elif census.labels:
+        reason = (
+            f"Every label is {'negative' if negative else 'positive'}, so every pair gets that "
+            f"sign and a p_positive of {census.base_rate:.6g}; label edges of the other sign too."
+        )
+    else:
+        reason = "No edge has a label, so every pair gets a p_positive of 0.5."
+    return [reason]
+
+
+def _topics(facets: Sequence[Facet]) -> list[str]:
+    return list(Lens(np.empty(0), tuple(facets)).topics.values())
