@@ -84,8 +84,34 @@ print(f"{error:.1%} of the predictions are wrong.")
 # COMMAND ----------
 
 # MAGIC %md
-# MAGIC ## 4. Ask again where the model is least sure
-# MAGIC Pass the new answers to `predict` in a list with the old ones.
+# MAGIC ## 4. Or ask in rounds, on any budget
+# MAGIC If a function can get the answers, such as a call to a model, `label` runs the whole loop.
+# MAGIC Each round asks where the answers so far leave the most doubt, and a last, random sample
+# MAGIC measures the error. The function gets a pandas frame, and returns a sign or None for each
+# MAGIC row. Each batch is stored in `out`, so after a failure the same cell goes on from there.
+
+# COMMAND ----------
+
+
+def oracle(asked):
+    signs = truth.join(spark.createDataFrame(asked), ["src", "dst"]).toPandas()
+    return asked.merge(signs, how="left")["sign"]
+
+
+rounds = signedspark.label(
+    edges, oracle, budget=0.2, rounds=3, batch_size=10_000, out=f"{folder}/rounds-{nodes}"
+)
+rounds
+
+# COMMAND ----------
+
+display(rounds.labels.groupBy("round", "audit").count().orderBy("round", "audit"))
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC If people answer, take a round at a time: `suggest` names the next edges. Pass its answers
+# MAGIC to `predict`, or to `suggest` again, in a list with the old ones.
 
 # COMMAND ----------
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from signedspark.api.fit import fit
     from signedspark.api.generate import generate
     from signedspark.api.inspect import inspect
+    from signedspark.api.label import label
     from signedspark.api.online import online
     from signedspark.api.predict import predict
     from signedspark.api.score import score
@@ -39,6 +40,7 @@ __all__ = [
     "fit",
     "generate",
     "inspect",
+    "label",
     "online",
     "predict",
     "score",

@@ -21,6 +21,7 @@ from signedspark.tables.frame import Frame
 from signedspark.workflows.decoding import check_decoding, predict_unlabelled
 from signedspark.workflows.planning import graph_to_plan, plan_settings, settle
 from signedspark.workflows.run import Run
+from signedspark.workflows.simulating import simulate
 from signedspark.workflows.splitting import evaluate_splits
 
 
@@ -36,6 +37,9 @@ def evaluate(
     max_chunk_edges: int | None = None,
     assume_clean: bool = m.ASSUME_CLEAN.default,
     keep_plan: bool = m.KEEP_PLAN.default,
+    rounds: int = m.ROUNDS.default,
+    audit: int | None = None,
+    target_error: float | None = None,
     decoder: str = m.DECODER.default,
     threshold: str = m.THRESHOLD.default,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
@@ -55,11 +59,17 @@ def evaluate(
     It takes the options of those two verbs, and works on the pairs whose sign is known.
 
     Args:
+        algorithm: may also be ``adaptive``, which spends the share ``budget`` as :func:`label`
+            does, with its ``rounds``, ``audit`` and ``target_error``. The report's ``curves`` then
+            set it beside random labels, CCCC and the majority.
         rho: may be a list. The first gives the result, and all of them the report's ``sweep``.
         keep_plan: also return the table ``plan``.
         train_share: instead of selecting, train ``learner`` on this share of the edges, drawn at
             random ``repeats`` times. ``undirected``, ``clusters`` and ``time_limit`` are then as
             in :func:`fit`.
+        time: the column of when each edge arose. With ``train_share``, the earliest edges train.
+        features: columns of the edges that the pooled model may read.
+        node_table: ``id`` and attributes of the nodes, for the pooled model.
 
     Returns:
         The table ``predictions``, with ``true_sign``.
@@ -71,13 +81,24 @@ def evaluate(
     """
     with Run(EVALUATE, locals(), [edges]) as run:
         if train_share is not None:
-            planning = (m.RHOS, *m.PLANNING, m.KEEP_PLAN, m.DECODER)
+            planning = (m.RHOS, *m.PLANNING, m.KEEP_PLAN, *m.IN_ROUNDS, m.DECODER)
             run.options.refuse(planning, "does not apply with --train-share")
             report, predictions = evaluate_splits(run, edges, train_share)
             return run.finish(report, {"predictions": predictions})
 
         check_decoding(run)
         run.options.refuse((m.REPEATS, *m.LEARNING), "applies only with --train-share")
+        if algorithm == "adaptive":
+            run.options.refuse(
+                (m.RHOS, *m.COVERING, m.KEEP_PLAN, m.DECODER),
+                "needs a plan, and --algorithm adaptive makes none",
+            )
+            if budget is None:
+                raise InputError("--algorithm adaptive needs --budget, such as --budget 0.1")
+            report, predictions = simulate(run, edges, budget)
+            return run.finish(report, {"predictions": predictions})
+
+        run.options.refuse(m.IN_ROUNDS, "applies only to --algorithm adaptive")
         asked = [plan_settings(run, value) for value in _listed(rho)]
         graph = graph_to_plan(run, edges, signed=True)
         first, *rest = (settle(run, graph, settings, budget) for settings in asked)

@@ -22,11 +22,13 @@ from signedspark.storage.manifest import MANIFEST
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import Frame
 from signedspark.tables.turning import as_given
+from signedspark.workflows.auditing import audit_by_hand
 from signedspark.workflows.blanks import of_rows, open_plan
 from signedspark.workflows.context import read_graph
 from signedspark.workflows.decoding import check_decoding, predict_unlabelled
 from signedspark.workflows.labelling import as_sources, read_labels
 from signedspark.workflows.pooling import Pool
+from signedspark.workflows.products import Plan
 from signedspark.workflows.run import Run
 
 
@@ -35,6 +37,7 @@ def predict(
     labels: Any = None,
     *,
     out: Location | None = None,
+    audit: Any = None,
     decoder: str = m.DECODER.default,
     threshold: str = m.THRESHOLD.default,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
@@ -50,6 +53,8 @@ def predict(
         labels: a filled-in ``queries.csv``, any table of ``src``, ``dst``, ``sign``, or a list of
             those. Queries may go unanswered, and other edges may be labelled too. A graph's own
             signs count as labels, so it needs no others.
+        audit: the answers to ``suggest(audit=N)``. They are not learned from: they give the
+            report's ``estimate`` of the error, and calibrate ``p_positive``.
         decoder: what gives ``sign``: the ``pooled`` model, or the paper's ``circuit`` rule.
         threshold: call an edge positive from a probability of a ``half``, or from the one that is
             best for ``macro-f1`` or ``mcc`` on the training folds.
@@ -72,10 +77,13 @@ def predict(
     >>> predict(blanks).predictions.select(["src", "dst", "sign"]).to_pylist()
     [{'src': 3, 'dst': 1, 'sign': 1}]
     """
-    with Run(PREDICT, locals(), [plan, *as_sources(labels)]) as run:
+    with Run(PREDICT, locals(), [plan, *as_sources(labels), *as_sources(audit)]) as run:
         check_decoding(run)
         work = _from_plan if _is_meant_as_plan(plan) else _from_graph
         report, predictions = work(run, plan, as_sources(labels))
+        predictions = run.output.keep("predictions", predictions)
+        signs = (name for name in ("sign", "circuit_sign") if name in predictions.columns)
+        report["predictions"] = count_signs(predictions.tally(*signs))
         return run.finish(report, {"predictions": predictions})
 
 
@@ -99,17 +107,23 @@ def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report,
         )
     _warn_of_merged_blanks(run, rows, graph.counts)
     scored, model = Pool(run).score(graph.pairs, graph.outside, graph.labels)
-    scored = scored.select("src", "dst", "direction", "sign", "p_positive")
-    predictions = run.engine.apply(scored, as_given).of_size(graph.unlabelled)
-    predictions = run.output.keep("predictions", predictions)
     report: Report = {
         "graph": graph.counts,
         "decoder": "pooled",
         "model": model,
         "labels": {"known": graph.labelled, "outside": graph.beyond},
-        "predictions": count_signs(predictions.tally("sign")),
     }
-    return report, predictions
+    scored = scored.select("src", "dst", "direction", "sign", "p_positive")
+    scored = _audited(run, report, scored.of_size(graph.unlabelled), None)
+    return report, run.engine.apply(scored, as_given).of_size(graph.unlabelled)
+
+
+def _audited(run: Run, report: Report, predictions: Frame, plan: Plan | None) -> Frame:
+    """With ``--audit``, the report gains its ``estimate``."""
+    if (audit := run.options[m.AUDIT_FILE]) is not None:
+        threshold = report["model"]["threshold"]
+        predictions, report["estimate"] = audit_by_hand(run, predictions, audit, plan, threshold)
+    return predictions
 
 
 def _warn_of_merged_blanks(run: Run, rows: Frame, counts: Counts) -> None:
@@ -138,7 +152,6 @@ def _from_plan(run: Run, plan: object, sources: list[object]) -> tuple[Report, F
         run, decoded, matched.counts["edges"], outside, stored
     )
     unlabelled = stored.report["graph"]["edges"] - use["answered"] - use["extra"]
-    predictions = run.output.keep("predictions", predictions.of_size(unlabelled))
     report: Report = {
         "graph": stored.report["graph"],
         "plan": stored.report["plan"],
@@ -146,9 +159,8 @@ def _from_plan(run: Run, plan: object, sources: list[object]) -> tuple[Report, F
         "chunks": stored.report["chunks"],
         **sections,
         "labels": use,
-        "predictions": count_signs(predictions.tally("sign", "circuit_sign")),
     }
-    return report, predictions
+    return report, _audited(run, report, predictions.of_size(unlabelled), stored)
 
 
 def _account_for_labels(

@@ -5,29 +5,34 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from signedspark.errors import check_count
+import numpy as np
+import pyarrow as pa
+
+from signedspark.errors import InputError
 from signedspark.options import methods as m
 from signedspark.options.commands import SUGGEST
 from signedspark.options.common import Location, Options
-from signedspark.report.sections import Report, Suggestions
+from signedspark.options.option import Option
+from signedspark.report.sections import Report
 from signedspark.report.summary import counted
 from signedspark.results.result import Result
+from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import ArrowFrame
-from signedspark.workflows.blanks import of_plan, of_rows, open_plan
+from signedspark.tables.turning import as_given
+from signedspark.workflows.blanks import PartlySigned, of_plan, of_rows, open_plan
+from signedspark.workflows.choosing import at_random, most_telling
 from signedspark.workflows.context import read_graph
 from signedspark.workflows.labelling import as_sources, sheet_file, with_query_ids
 from signedspark.workflows.pooling import Pool
-from signedspark.workflows.products import is_plan
+from signedspark.workflows.products import Plan, is_plan
 from signedspark.workflows.run import Run
-
-MOST_SUGGESTIONS = 10_000_000
-"""The suggestions are ranked and named on the driver."""
 
 
 def suggest(
     edges: Any,
     *,
-    count: int,
+    count: int | None = None,
+    audit: int | None = None,
     out: Location | None = None,
     labels: Any = None,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
@@ -36,20 +41,25 @@ def suggest(
     node_table: Any = None,
     **options: Unpack[Options],
 ) -> Result:
-    """The ``count`` unlabelled edges that the pooled model is least sure of, least sure first.
+    """The ``count`` unlabelled edges whose labels would spare the most mistakes, best first.
 
+    Those are edges that the pooled model is unsure of, at nodes with much at stake and few labels.
     Fill in ``queries.csv`` and pass it as ``labels`` to :func:`suggest` again, to :func:`predict`
     or to :func:`fit`. It costs one fit and one score of every unlabelled edge.
 
     Args:
         edges: a graph in which some signs are unknown, or a plan from :func:`select`.
         count: how many edges to ask about; all that are left, if those are fewer.
+        audit: instead, draw this many uniformly. Their answers are for ``predict(audit=...)``.
         labels: answered queries or other signed rows; one source or a list.
         max_driver_labels: with more labels than this, Spark fits the model on the executors.
+        time: a graph's column of when each edge arose. A plan has the one given to ``select``.
+        features: a graph's columns that the pooled model may read; a plan likewise has its own.
+        node_table: ``id`` and attributes of the nodes, for the pooled model.
 
     Returns:
-        The table ``queries``, with each edge's ``rank`` and ``p_positive``. An edge points the way
-        that its rows did.
+        The table ``queries``, with each edge's ``rank`` and, unless it is an audit,
+        ``p_positive``. An edge points the way that its rows did.
 
     >>> import pyarrow as pa
     >>> graph = pa.table({"src": [1, 2, 1, 3], "dst": [2, 3, 3, 9], "sign": [1, -1, None, None]})
@@ -57,6 +67,13 @@ def suggest(
     [{'src': 3, 'dst': 9}]
     """
     with Run(SUGGEST, locals(), [edges, *as_sources(labels)]) as run:
+        if (count is None) == (audit is None):
+            raise InputError(
+                "give either --count, for edges to learn from, or --audit, for a sample that "
+                "measures the error; an audit comes after the last round"
+            )
+        if audit is not None:
+            run.options.refuse(m.CONTEXT, "has no say in --audit, which is drawn uniformly")
         sources = as_sources(labels)
         plan = open_plan(run, edges) if is_plan(edges) else None
         if plan is None:
@@ -64,22 +81,39 @@ def suggest(
         else:
             graph = of_plan(run, plan, sources)
         graph.need_blanks("suggest")
-        scored, model = Pool(run, plan).score(graph.pairs, graph.outside, graph.labels)
-        scored = run.output.keep(None, scored.select("src", "dst", "direction", "p_positive"))
-        chosen = run.engine.top(scored, _feasible(run, count, scored.count()), run.seed)
+        if audit is None:
+            chosen, report = _round(run, graph, plan)
+        else:
+            chosen, report = _audit(run, graph)
+        chosen = as_given(chosen).add_column(2, "rank", from_numpy(np.arange(1, len(chosen) + 1)))
         queries = with_query_ids(run, chosen)
-        asked: Suggestions = {
-            "queries": len(queries),
-            "unlabelled": scored.count(),
-            "most_certain": 0.5 + abs(queries["p_positive"][-1].as_py() - 0.5),
-        }
-        report: Report = {"graph": graph.counts, "model": model, "suggestions": asked}
+        report["suggestions"] |= {"queries": len(queries), "unlabelled": graph.unlabelled}
         files = sheet_file(run, len(queries), lambda: queries)
-        return run.finish(report, {"queries": ArrowFrame(queries)}, files)
+        return run.finish(
+            {"graph": graph.counts, **report}, {"queries": ArrowFrame(queries)}, files
+        )
 
 
-def _feasible(run: Run, count: int, unlabelled: int) -> int:
-    if count > unlabelled:
-        run.warn(f"Only {counted(unlabelled, 'edge')} had no sign; --count asked for {count:,}.")
-    check_count("--count", min(count, unlabelled), most=MOST_SUGGESTIONS)
-    return min(count, unlabelled)
+def _round(run: Run, graph: PartlySigned, plan: Plan | None) -> tuple[pa.Table, Report]:
+    scored, model = Pool(run, plan).score(graph.pairs, graph.outside, graph.labels)
+    scored = scored.select("src", "dst", "direction", "label", "p_positive")
+    scored = run.output.keep(None, scored.of_size(graph.unlabelled))
+    labelled = graph.pairs.where("label").of_size(graph.labelled)
+    chosen = most_telling(run, scored, [labelled], _feasible(run, m.COUNT, graph), graph.labelled)
+    most_certain = 0.5 + float(np.abs(to_numpy(chosen["p_positive"]) - 0.5).max())
+    return chosen, {"model": model, "suggestions": {"most_certain": most_certain}}
+
+
+def _audit(run: Run, graph: PartlySigned) -> tuple[pa.Table, Report]:
+    unlabelled = graph.pairs.where("label", zero=True).select("src", "dst", "direction")
+    count = _feasible(run, m.AUDIT_DRAW, graph)
+    return at_random(run, unlabelled, count, "audit", graph.labelled), {
+        "suggestions": {"audit": True}
+    }
+
+
+def _feasible(run: Run, option: Option[Any], graph: PartlySigned) -> int:
+    if (count := run.options[option]) > graph.unlabelled:
+        left = counted(graph.unlabelled, "edge")
+        run.warn(f"Only {left} had no sign; {option.flag} asked for {count:,}.")
+    return int(min(count, graph.unlabelled))

@@ -11,6 +11,7 @@ from signedspark.version import __version__
 
 _ABOUT_GROUPS = {
     "split": "Splits at random or by --time, in place of a plan.",
+    "rounds": "For --algorithm adaptive, which needs --budget.",
     "context": "What else the pooled model may learn from.",
     "reading": "Needed only where the input is ambiguous; `inspect` shows what was detected.",
 }

@@ -22,6 +22,7 @@ from signedspark.storage.locations import Location
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import Frame
 from signedspark.tables.pairs import Carry
+from signedspark.tables.ranking import Merit
 from signedspark.tables.summaries import NodeSummary
 
 
@@ -148,11 +149,20 @@ class Engine(Protocol):
     def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
         """Run a step on shares of the rows, where they are. It must take an empty table too."""
 
-    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
-        """The least certain pairs, as ``src``, ``dst``, ``rank`` and ``p_positive``."""
+    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
+        """Give some pairs the small integers in ``values``. A new column is 0 for the others."""
+
+    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
+        """Add each column of a table of all their nodes, as ``src_<name>`` and ``dst_<name>``."""
+
+    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
+        """The pairs of highest ``merit``, in order. No others come to the driver."""
 
     def keep(self, frame: Frame) -> Frame:
         """Compute a lazy frame now, so that it is cheap to read again."""
+
+    def discard(self, kept: Frame) -> None:
+        """Free the room of what :meth:`keep` or :meth:`by_node` returned."""
 
     def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
         """:meth:`keep`, but as a table of the output."""

@@ -31,7 +31,7 @@ PREDICT = Command(
     {"plan": "the folder that `select` wrote, or a graph in which some signs are blank"},
     _groups(
         _NEEDED_OUT,
-        labels=(m.LABELS,),
+        labels=(m.LABELS, m.AUDIT_FILE),
         decoder=m.DECODING,
         context=m.CONTEXT,
     ),
@@ -43,7 +43,15 @@ EVALUATE = Command(
     _GRAPH,
     _groups(
         OUT,
-        plan=(m.RHOS, *m.PLANNING, m.KEEP_PLAN),
+        plan=(
+            m.RHOS,
+            m.SIMULATED_ALGORITHM,
+            m.SIMULATED_BUDGET,
+            *m.COVERING,
+            m.ASSUME_CLEAN,
+            m.KEEP_PLAN,
+        ),
+        rounds=m.IN_ROUNDS,
         decoder=m.DECODING,
         split=(m.TRAIN_SHARE, m.REPEATS, *m.LEARNING),
         context=m.CONTEXT,
@@ -53,10 +61,26 @@ EVALUATE = Command(
 )
 SUGGEST = Command(
     "suggest",
-    "choose the next edges to label, least certain first",
+    "choose the next edges to label, or a sample to check the predictions against",
     {"edges": "a partly signed graph, or a plan with its --labels"},
-    _groups(_NEEDED_OUT, labels=(m.COUNT, m.LABELS, m.MAX_DRIVER_LABELS), context=m.CONTEXT),
+    _groups(
+        _NEEDED_OUT,
+        labels=(m.COUNT, m.AUDIT_DRAW, m.LABELS, m.MAX_DRIVER_LABELS),
+        context=m.CONTEXT,
+    ),
     ("queries",),
+)
+LABEL = Command(
+    "label",
+    "label in rounds by calling a function, so only from Python",
+    {"edges": "the graph", "oracle": "the function that answers"},
+    _groups(
+        OUT,
+        rounds=(*m.IN_ROUNDS, m.BATCH_SIZE),
+        labels=(m.LABELS, m.THRESHOLD, m.MAX_DRIVER_LABELS),
+        context=m.CONTEXT,
+    ),
+    ("labels", "predictions"),
 )
 FIT = Command(
     "fit",

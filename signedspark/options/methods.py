@@ -44,7 +44,35 @@ MAX_CHUNK_EDGES = Option[int | None](
 )
 ASSUME_CLEAN = Option("assume_clean", False, "no pair has two rows: skip merging on Spark")
 KEEP_PLAN = Option("keep_plan", False, "also write the plan")
-PLANNING = (ALGORITHM, BUDGET, TREE, RANDOMIZED, MAX_CHUNK_EDGES, ASSUME_CLEAN)
+COVERING = (TREE, RANDOMIZED, MAX_CHUNK_EDGES)
+PLANNING = (ALGORITHM, BUDGET, *COVERING, ASSUME_CLEAN)
+
+SIMULATED_ALGORITHM = replace(
+    ALGORITHM,
+    help="what chooses the queries; adaptive asks in rounds",
+    choices=(*(ALGORITHM.choices or ()), "adaptive"),
+)
+SIMULATED_BUDGET = replace(BUDGET, help="query at most this share of the edges")
+ROUNDS = Option("rounds", 6, "how many times to choose and ask", "N", int, check_count)
+AUDIT_SIZE = Option[int | None](
+    "audit",
+    None,
+    "the part of the budget that measures the error (default: at most a tenth)",
+    "N",
+    int,
+    _from_zero,
+)
+TARGET_ERROR = Option[float | None](
+    "target_error", None, "stop once an audit shows at most this error", "E", float, check_share
+)
+IN_ROUNDS = (ROUNDS, AUDIT_SIZE, TARGET_ERROR)
+BATCH_SIZE = Option("batch_size", 1000, "the most questions in one call", check=check_count)
+AUDIT_DRAW = Option[int | None](
+    "audit", None, "instead, draw this many uniformly, for `predict --audit`", "N", int, check_count
+)
+AUDIT_FILE = Option[Any](
+    "audit", None, "the answers to `suggest --audit`, which measure the error", "FILE"
+)
 
 _LABELS = "a filled-in queries.csv, or any src,dst,sign table; may be repeated"
 LABELS = Option[Any]("labels", None, _LABELS, "FILE", action="append")
@@ -85,9 +113,7 @@ TRAIN_SHARE = Option[float | None](
     "train_share", None, "train on this share of the edges", "SHARE", float, check_share
 )
 REPEATS = Option("repeats", 1, "average this many splits", "N", int, check_count)
-COUNT = Option(
-    "count", REQUIRED, "how many edges to ask about", "N", int, check_count, required=True
-)
+COUNT = Option[int | None]("count", None, "how many edges to ask about", "N", int, check_count)
 
 EXACT = Option("exact", False, "go on until the optimum is proven")
 WEIGHTED = Option("weighted", False, "an edge costs the size of its summed weight, and not 1")

@@ -38,3 +38,9 @@ def count_signs(tally: Columns) -> dict[str, int]:
     if (circuit_sign := tally.get("circuit_sign")) is not None:
         kinds |= {"no_circuit_sign": circuit_sign == 0, "against_circuit": sign * circuit_sign < 0}
     return {"edges": int(count.sum())} | {key: int(count[it].sum()) for key, it in kinds.items()}
+
+
+def expected_mistakes(scores: Columns) -> float:
+    """The model's own forecast, from each ``sign`` and its ``p_positive``."""
+    wrong = np.where(scores["sign"] > 0, 1 - scores["p_positive"], scores["p_positive"])
+    return float((wrong * scores.get("count", 1)).sum())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from signedspark.engines.protocol import Cleaning
+from signedspark.engines.protocol import CleanGraph, Cleaning
 from signedspark.errors import InputError
 from signedspark.options.methods import FEATURES, TIME
 from signedspark.report.summary import counted
@@ -57,14 +57,21 @@ def of_plan(run: Run, plan: Plan, sources: Sequence[object]) -> PartlySigned:
 
 def of_rows(run: Run, rows: Frame, sources: Sequence[object]) -> PartlySigned:
     """The graph of these rows, labelled by their own signs and from these sources."""
-    graph = clean_graph(run, rows, Cleaning())
-    counts = graph.counts
-    if not sources:
-        pairs = graph.edges().rename({"sign": "label"})
-        return PartlySigned(pairs, counts, counts["positive"] + counts["negative"])
-    # Matching the labels to the pairs, rather than merging the rows, leaves direction as it was.
-    labels = run.engine.stack([rows.select("src", "dst", "weight"), read_labels(run, sources)])
-    return _matched(run, graph.edges(), counts, labels)
+    return of_graph(run, clean_graph(run, rows, Cleaning()), rows, sources)
+
+
+def of_graph(
+    run: Run, graph: CleanGraph, rows: Frame | None, sources: Sequence[object]
+) -> PartlySigned:
+    """The same once it is cleaned. Without its ``rows``, its own signs are left out."""
+    counts, pairs = graph.counts, graph.edges().rename({"sign": "label"})
+    if sources:
+        # Matching labels to the pairs, rather than merging the rows, leaves direction as it was.
+        own = [] if rows is None else [rows.select("src", "dst", "weight")]
+        return _matched(run, pairs, counts, run.engine.stack([*own, read_labels(run, sources)]))
+    if rows is None:
+        return PartlySigned(pairs.zeroed("label"), counts, 0)
+    return PartlySigned(pairs, counts, counts["positive"] + counts["negative"])
 
 
 def _matched(run: Run, pairs: Frame, counts: Counts, labels: Frame) -> PartlySigned:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from signedspark.options.methods import CONTEXT, DECODER, THRESHOLD
+from signedspark.options.methods import AUDIT_FILE, CONTEXT, DECODER, THRESHOLD
 from signedspark.report.sections import Report
 from signedspark.tables.context import context_of
 from signedspark.tables.frame import Frame
@@ -13,7 +13,9 @@ from signedspark.workflows.run import Run
 
 def check_decoding(run: Run) -> None:
     if run.options[DECODER] == "circuit":
-        run.options.refuse([THRESHOLD], "needs probabilities, which only --decoder pooled gives")
+        run.options.refuse(
+            [THRESHOLD, AUDIT_FILE], "needs probabilities, which only --decoder pooled gives"
+        )
         run.options.refuse(CONTEXT, "is read only by --decoder pooled; the circuit rule uses signs")
 
 

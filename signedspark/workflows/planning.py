@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import pyarrow as pa
 
@@ -62,16 +63,19 @@ def plan_settings(run: Run, rho: float | None) -> Settings:
     return run.options.fill(Settings, rho=rho, tree=tree, randomized=randomized, seed=run.seed)
 
 
+def count_queries(graph: CleanGraph, settings: Settings, rho: int) -> int:
+    """Of the plan with this rho."""
+    facts = graph.cover(CoverTask(graph.afford(replace(settings, rho=rho))[0])).facts
+    return sum(chunk["tree_edges"] + chunk["pivots"] for chunk in facts)
+
+
 def settle(run: Run, graph: CleanGraph, settings: Settings, budget: float | None) -> Settings:
     """The settings with a rho that fits the budget, if any, and a cap if the tasks need one."""
-
-    def count_queries(rho: int) -> int:
-        facts = graph.cover(CoverTask(graph.afford(replace(settings, rho=rho))[0])).facts
-        return sum(chunk["tree_edges"] + chunk["pivots"] for chunk in facts)
-
     if budget is not None:
         with stage("Fitting the budget"):
-            rho = rho_for_budget(count_queries, graph.counts["edges"], budget)
+            rho = rho_for_budget(
+                partial(count_queries, graph, settings), graph.counts["edges"], budget
+            )
         settings = replace(settings, rho=rho)
     settings, warnings = graph.afford(settings)
     run.warn(*warnings)

@@ -1,8 +1,10 @@
 """``suggest``: what it asks about, and that its answers can be fed back."""
 
+import collections
 import csv
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import signedspark
@@ -28,12 +30,12 @@ def answer(folder, path):
     return path
 
 
-def test_the_least_certain_unlabelled_edges_come_first():
+def test_uncertain_unlabelled_edges_come_first():
     everything = signedspark.suggest(PARTIAL, count=10**9)
     assert set(asked(everything)) == UNLABELLED
     assert "Only" in everything.report["warnings"][0]
     certainty = np.abs(np.array(everything.queries["p_positive"]) - 0.5)
-    assert (np.diff(certainty) >= 0).all()
+    assert certainty[:200].max() < np.median(certainty)
     assert asked(signedspark.suggest(PARTIAL, count=50)) == asked(everything)[:50]
 
     guesses = np.sign(np.array(everything.queries["p_positive"]) - 0.5)
@@ -72,6 +74,19 @@ def test_without_labels_the_queries_are_spread_at_random():
     assert "No edge has a label" in result.report["warnings"][0]
     assert len({min(pair) for pair in asked(result)}) > 25
     assert asked(signedspark.suggest(bare, count=40, seed=1)) != asked(result)
+
+
+def test_a_round_goes_to_the_hubs_and_is_spread_among_them():
+    sizes = {-1: 1000, -2: 200, -3: 200, -4: 200}
+    hubs = [hub for hub, size in sizes.items() for _ in range(size)] + list(range(5000, 6600))
+    stars = pa.table({"src": hubs, "dst": range(len(hubs))})
+    chosen = collections.Counter(src for src, _ in asked(signedspark.suggest(stars, count=60)))
+    assert chosen.keys() == sizes.keys()
+    assert 60 / 4 < chosen[-1] < 60 * 1000 / 1600
+
+    # Once a hub has labels, a further one teaches little, however unsure they leave it.
+    known = pa.table({"src": [-1] * 200, "dst": range(200), "sign": [1, -1] * 100})
+    assert -1 not in {src for src, _ in asked(signedspark.suggest(stars, count=20, labels=known))}
 
 
 def test_there_must_be_something_to_ask():

@@ -14,7 +14,6 @@ from signedspark.active.chunks import assign_chunks
 from signedspark.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local import labelling
-from signedspark.engines.local.suggesting import least_certain
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Engine, Matched, Resolved
 from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk, rows_by_chunk
 from signedspark.errors import InputError
@@ -35,6 +34,7 @@ from signedspark.tables.counts import Counts, refuse_repeats
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import take_rows
 from signedspark.tables.pairs import Pairs, clean
+from signedspark.tables.ranking import Merit, best, rated
 from signedspark.tables.summaries import NodeSummary
 
 
@@ -141,11 +141,20 @@ class LocalEngine:
     def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
         return ArrowFrame(step(frame.collect()))
 
-    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
-        return least_certain(scored.collect(), count, seed)
+    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
+        return ArrowFrame(labelling.overlay(pairs.collect(), values))
+
+    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
+        return ArrowFrame(labelling.join_ends(pairs.collect(), nodes.collect()))
+
+    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
+        return best(rated(pairs.collect(), merit), count)
 
     def keep(self, frame: Frame) -> Frame:
         return frame
+
+    def discard(self, kept: Frame) -> None:
+        pass
 
     def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
         folder.write_table(name, frame.collect(), "parquet")

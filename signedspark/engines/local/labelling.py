@@ -55,3 +55,24 @@ def match(pairs: pa.Table, labels: pa.Table) -> Matched:
     outside = ArrowFrame(known.take(is_outside).as_table()).rename({"sign": "label"})
     labelled = ArrowFrame(pairs.append_column("label", from_numpy(label)))
     return Matched(labelled, outside, counts, len(labels) - len(usable))
+
+
+def overlay(pairs: pa.Table, values: pa.Table) -> pa.Table:
+    names, *ends = ids.encode(values["src"], values["dst"])
+    src, dst = (ids.lookup(names, pairs[end]) for end in ("src", "dst"))
+    found = ids.lookup(from_numpy(pair_keys(*ends)), from_numpy(pair_keys(src, dst)))
+    columns = dict(zip(pairs.column_names, pairs.columns, strict=True))
+    for name in values.column_names[2:]:
+        given = np.append(to_numpy(values[name]), np.int8(0))[found]
+        if name in columns:
+            given = np.where(found == NONE, to_numpy(columns[name]), given)
+        columns[name] = from_numpy(given)
+    return pa.table(columns)
+
+
+def join_ends(pairs: pa.Table, nodes: pa.Table) -> pa.Table:
+    for end in ("src", "dst"):
+        own = ids.take_rows(nodes.drop_columns("id"), ids.lookup(nodes["id"], pairs[end]))
+        for name in own.column_names:
+            pairs = pairs.append_column(f"{end}_{name}", own[name])
+    return pairs

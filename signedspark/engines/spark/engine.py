@@ -19,7 +19,7 @@ from signedspark.engines.spark.failures import lacks_connector
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.jobs import supervised
 from signedspark.engines.spark.reading.sources import read_edges
-from signedspark.engines.spark.steps import labelling, running
+from signedspark.engines.spark.steps import labelling, rounds, running
 from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
 from signedspark.engines.spark.steps.fitting.driver import driver_holds
@@ -29,7 +29,6 @@ from signedspark.engines.spark.steps.summing import by_node
 from signedspark.engines.spark.workspace import (
     Workspace,
     check_rows,
-    collect,
     refuse_workspace_files,
 )
 from signedspark.engines.spark.writing import SparkCatalog, in_utc, write_csv_parts
@@ -48,6 +47,7 @@ from signedspark.storage.parquet import table_size
 from signedspark.storage.sheets import SPREADSHEET_ROWS
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.ranking import Merit
 from signedspark.tables.summaries import NodeSummary
 
 _DRIVER = LocalEngine()
@@ -201,21 +201,26 @@ class SparkEngine:
     def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
         if not isinstance(frame, SparkFrame):
             return _DRIVER.apply(frame, step)
-        return SparkFrame(labelling.apply(frame.table, step))
+        return SparkFrame(rounds.apply(frame.table, step))
 
-    def top(self, scored: Frame, count: int, seed: int) -> pa.Table:
-        """Spark keeps the rows that the driver would choose, without sorting all of them."""
-        ends = (F.col(end).cast("string") for end in ("src", "dst"))
-        lot = F.crc32(F.concat_ws(" ", F.lit(str(seed)), *ends).cast("binary"))
-        ranked = self._own(scored).table.orderBy(
-            F.abs(F.col("p_positive") - 0.5), lot, "src", "dst"
-        )
-        return _DRIVER.top(ArrowFrame(collect(ranked.limit(count))), count, seed)
+    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
+        own = self._own(pairs)
+        return SparkFrame(rounds.overlay(own.table, self._own(ArrowFrame(values))), own.rows)
+
+    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
+        return SparkFrame(rounds.join_ends(self._own(pairs).table, self._own(nodes)))
+
+    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
+        return rounds.top(self._own(pairs).table, merit, count)
 
     def keep(self, frame: Frame) -> Frame:
         if not isinstance(frame, SparkFrame):
             return frame
         return SparkFrame(self.workspace.save(frame.table, "table", frame.rows), frame.rows)
+
+    def discard(self, kept: Frame) -> None:
+        if isinstance(kept, SparkFrame):
+            self.workspace.discard(kept.table)
 
     def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
         if not isinstance(frame, SparkFrame):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from signedspark.report.sections import Report
 from signedspark.report.summaries.evaluate import RULES
 from signedspark.report.summaries.fit import model_section
+from signedspark.report.summaries.label import audit_sentences
 from signedspark.report.summaries.select import guarantee_section, plan_section
 from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
 
@@ -16,6 +17,7 @@ def summarize(report: Report) -> Summary:
         f"{counted(made['edges'] - made['no_sign'], 'edge')}: {made['positive']:,} positive and "
         f"{made['negative']:,} negative."
     )
+    headline += audit_sentences(report)
     if "plan" not in report:
         sections = [_predictions(report), model_section(report), graph_section(report)]
         return Summary(headline, sections)

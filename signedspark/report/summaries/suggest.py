@@ -9,6 +9,13 @@ from signedspark.report.summary import Summary, counted, graph_section
 
 def summarize(report: Report) -> Summary:
     asked = report["suggestions"]
+    if asked.get("audit"):
+        headline = (
+            f"Drew {asked['queries']:,} of {counted(asked['unlabelled'], 'unlabelled edge')} at "
+            "random. Fill in the signs in queries.csv, and pass it to predict with --audit, beside "
+            "the same --labels."
+        )
+        return Summary(headline, [graph_section(report)])
     headline = (
         f"Chose {asked['queries']:,} of {counted(asked['unlabelled'], 'unlabelled edge')}; the "
         f"model is at most {asked['most_certain']:.1%} sure of any of them. Fill in the signs in "

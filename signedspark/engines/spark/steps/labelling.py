@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
-import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.types import to_arrow_schema
 
 from signedspark.engines.protocol import Cleaning, Matched, Resolved
-from signedspark.engines.spark.exchange.post import ROWS_TO_SPARK, Batches, constant, in_groups
-from signedspark.engines.spark.exchange.steps import map_batches
+from signedspark.engines.spark.exchange.post import constant
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.cleaning import clean
 from signedspark.engines.spark.workspace import Workspace
-
-_GROUP_BYTES = 24 << 20
 
 
 def queries(planned: DataFrame, prefix: str, asked_before: Sequence[int]) -> DataFrame:
@@ -48,16 +42,6 @@ def match(workspace: Workspace, pairs: DataFrame, labels: SparkFrame) -> Matched
     outside = known.join(pairs.select(pair), pair, "left_anti")
     unusable = labels.count() - cleaned.counts["rows"]
     return Matched(SparkFrame(labelled), SparkFrame(outside), cleaned.counts, unusable)
-
-
-def apply(frame: DataFrame, step: Callable[[pa.Table], pa.Table]) -> DataFrame:
-    schema = step(to_arrow_schema(frame.schema).empty_table()).schema
-    return map_batches(frame, partial(_in_groups, step), schema)
-
-
-def _in_groups(step: Callable[[pa.Table], pa.Table], batches: Batches) -> Iterator[pa.RecordBatch]:
-    for rows in in_groups(batches, size=_GROUP_BYTES):
-        yield from step(rows).to_batches(ROWS_TO_SPARK)
 
 
 def _as_type(column: str, id_type: str) -> Column:

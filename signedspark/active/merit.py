@@ -1,0 +1,49 @@
+"""What it is worth to ask about an edge.
+
+A label settles its own edge, which is wrong with chance min(p, 1 - p). It also teaches the model
+about both ends. A node's *stake* is the summed p(1 - p) of its unlabelled edges, and the part of it
+that one more label removes falls as the square of the labels that the node has.
+
+A round must not spend itself on one hub, so those labels include the ones that the same round will
+bring. Rather than choose edges one by one, every edge draws a time of arrival, at the rate
+p(1 - p). By then its node expects time * stake earlier arrivals. So an edge's merit depends on no
+other edge's, and any number of tasks can rank their shares apart.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from signedspark.graph.arrays import Array
+from signedspark.graph.hashing import mix, uniform
+from signedspark.graph.jit import kernel
+
+_GRAIN = 2.0**-24
+_PRIOR_LABELS = 2
+
+
+def stake_of(p_positive: Array) -> Array:
+    """p(1 - p), rounded up to a grain at which a sum is exact, and so the same in any order."""
+    return (np.floor(p_positive * (1 - p_positive) / _GRAIN) + 1) * _GRAIN
+
+
+def merit(p_positive: Array, lot: Array, *ends: tuple[Array, Array]) -> Array:
+    """The mistakes that each edge's label should spare. An end is its node's stake and labels.
+
+    >>> even, early, leaf = np.array([0.5]), np.array([0.0]), (np.array([0.25]), np.array([0]))
+    >>> hub, known_hub = (np.array([100.0]), np.array([0])), (np.array([100.0]), np.array([98]))
+    >>> [float(merit(even, early, leaf, end).round(2)[0]) for end in (hub, known_hub)]
+    [13.03, 0.54]
+    """
+    arrival = lot / stake_of(p_positive)
+    taught = sum(stake / (labels + _PRIOR_LABELS + arrival * stake) ** 2 for stake, labels in ends)
+    return np.minimum(p_positive, 1 - p_positive) * (1 + taught)
+
+
+@kernel
+def lots(src: Array, dst: Array, key: int) -> Array:
+    """A draw from [0, 1) for each edge, which only the key and the hashes of its ends decide."""
+    lot = np.empty(len(src))
+    for edge in range(len(lot)):
+        lot[edge] = uniform(mix(key, src[edge]), dst[edge])
+    return lot

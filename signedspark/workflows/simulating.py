@@ -1,0 +1,106 @@
+"""``evaluate --algorithm adaptive``: the labelling loop, answered from the graph's own signs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.active.settings import Settings
+from signedspark.engines.protocol import CleanGraph
+from signedspark.engines.tasks import CoverTask
+from signedspark.graph.arrays import Array
+from signedspark.progress import stage
+from signedspark.report.metrics import measure
+from signedspark.report.mistakes import expected_mistakes
+from signedspark.report.sections import Line, Report
+from signedspark.tables.buffers import to_numpy
+from signedspark.tables.context import context_of
+from signedspark.tables.frame import Frame
+from signedspark.workflows.blanks import PartlySigned
+from signedspark.workflows.campaign import Campaign, schedule_of
+from signedspark.workflows.choosing import MOST_QUESTIONS, at_random
+from signedspark.workflows.decoding import predict_unlabelled
+from signedspark.workflows.ledger import Ledger, Reply
+from signedspark.workflows.planning import count_queries, graph_to_plan, settle
+from signedspark.workflows.run import Run
+
+
+def simulate(run: Run, edges: object, budget: float) -> tuple[Report, Frame]:
+    """The loop's report and predictions, with the ``curves`` of it and of its rivals."""
+    graph = graph_to_plan(run, edges, signed=True)
+    pairs = graph.edges()
+    pairs = pairs.select(
+        "src", "dst", "direction", *context_of(pairs.columns), true_sign="sign", label="sign"
+    )
+    hidden = PartlySigned(pairs.zeroed("label"), graph.counts, 0)
+    schedule = schedule_of(run, budget, hidden)
+    campaign, ledger = Campaign(run, hidden), Ledger(run, _truth, MOST_QUESTIONS)
+    tallies: list[tuple[int, dict[str, Array]]] = []
+
+    def watch(scored: Frame) -> None:
+        tallies.append((ledger.drawn, scored.tally("true_sign", "sign")))
+
+    report, predictions = campaign.spend(schedule, ledger, watch)
+    report["plan"]["budget"] = float(budget)
+    # Later rounds seek out the rarer sign, so only the first can tell which that is.
+    majority = 1 if ledger.rounds[0].signs.sum() >= 0 else -1
+    with stage("Counting mistakes"):
+        watch(predictions)
+        scores = predictions.scores()
+    with stage("Comparing"), run.holding_warnings():
+        random = _random_curve(run, campaign, [spent for spent, _ in tallies])
+        cccc = _cccc_curve(run, graph, ledger.drawn)
+    report["curves"] = {
+        "adaptive": [_point(*it) for it in tallies],
+        "random": random,
+        "cccc": cccc,
+        "majority": [
+            _point(spent, tally | {"sign": np.array(majority)}) for spent, tally in tallies
+        ],
+    }
+    report["metrics"] = measure(**scores) | {
+        "expected_mistakes": expected_mistakes(scores),
+        "majority_mistakes": report["curves"]["majority"][-1]["mistakes"],
+        "majority_sign": majority,
+    }
+    return report, predictions
+
+
+def _truth(questions: pa.Table) -> Callable[[Array], Reply]:
+    return lambda rows: Reply(to_numpy(questions["true_sign"])[rows])
+
+
+def _point(queries: int, tally: dict[str, Array]) -> Line:
+    wrong = tally["count"][tally["sign"] != tally["true_sign"]]
+    return {
+        "queries": queries,
+        "test_edges": int(tally["count"].sum()),
+        "mistakes": int(wrong.sum()),
+    }
+
+
+def _random_curve(run: Run, campaign: Campaign, spent: list[int]) -> list[Line]:
+    """Each point costs a fit, so there are two: as many labels as the first round, and as all."""
+    pairs = campaign.graph.pairs.select("src", "dst", label="true_sign")
+    drawn = at_random(run, pairs, spent[-1], "random labels")
+    counts = sorted({spent[0], spent[-1]})
+    scored = (campaign.score(drawn[:count], quick=count < spent[-1]).pairs for count in counts)
+    return [
+        _point(count, it.tally("true_sign", "sign"))
+        for count, it in zip(counts, scored, strict=True)
+    ]
+
+
+def _cccc_curve(run: Run, graph: CleanGraph, spent: int) -> list[Line]:
+    """The plan that ``select`` would make for so many labels, if there is one."""
+    settings, edges = Settings(seed=run.seed), graph.counts["edges"]
+    # A forest has an edge for every two nodes at least, which takes no plan to see.
+    if 2 * spent < graph.counts["nodes"] or count_queries(graph, settings, edges) > spent:
+        return []
+    settings = settle(run, graph, settings, spent / edges)
+    decoded, facts = graph.cover(CoverTask(settings, evaluate=True), last=True)
+    queries = sum(chunk["answered"] for chunk in facts)
+    tally = predict_unlabelled(run, decoded, queries)[0].tally("true_sign", "sign")
+    return [_point(queries, tally) | {"rho": settings.rho}]
