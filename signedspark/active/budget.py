@@ -90,3 +90,22 @@ def rho_for_budget(count_queries: Callable[[int], int], edges: int, budget: floa
         middle = (too_low + enough) // 2
         too_low, enough = (too_low, middle) if fits(middle) else (middle, enough)
     return enough
+
+
+def rho_near(count_queries: Callable[[int], int], edges: int, queries: int) -> int | None:
+    """A whole rho whose plan asks about so many ``queries``, from three plans; None if none can.
+
+    Beyond the spanning forests, the queries fall about as 1 / rho.
+
+    >>> [rho_near(lambda rho: 100 + 600 // rho, 1000, queries) for queries in (99, 150)]
+    [None, 12]
+    """
+    forests = count_queries(edges)
+    if forests > queries:
+        return None
+    rho, pivots, counted = 1, edges - forests, {}
+    for _ in range(2):
+        rho = min(max(math.ceil(rho * pivots / max(queries - forests, 1)), 1), edges)
+        counted[rho] = count_queries(rho)
+        pivots = counted[rho] - forests
+    return min(counted, key=lambda rho: abs(counted[rho] - queries))

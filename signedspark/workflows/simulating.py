@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
+from signedspark.active.budget import rho_near
 from signedspark.active.settings import Settings
 from signedspark.engines.protocol import CleanGraph
 from signedspark.engines.tasks import CoverTask
@@ -23,7 +26,7 @@ from signedspark.workflows.campaign import Campaign, schedule_of
 from signedspark.workflows.choosing import MOST_QUESTIONS, at_random
 from signedspark.workflows.decoding import predict_unlabelled
 from signedspark.workflows.ledger import Ledger, Reply
-from signedspark.workflows.planning import count_queries, graph_to_plan, settle
+from signedspark.workflows.planning import count_queries, graph_to_plan
 from signedspark.workflows.run import Run
 
 
@@ -94,12 +97,14 @@ def _random_curve(run: Run, campaign: Campaign, spent: list[int]) -> list[Line]:
 
 
 def _cccc_curve(run: Run, graph: CleanGraph, spent: int) -> list[Line]:
-    """The plan that ``select`` would make for so many labels, if there is one."""
-    settings, edges = Settings(seed=run.seed), graph.counts["edges"]
-    # A forest has an edge for every two nodes at least, which takes no plan to see.
-    if 2 * spent < graph.counts["nodes"] or count_queries(graph, settings, edges) > spent:
+    """A plan of about so many queries, if there is one."""
+    if 2 * spent < graph.counts["nodes"]:  # a spanning forest has more edges than that
         return []
-    settings = settle(run, graph, settings, spent / edges)
+    settings = Settings(seed=run.seed)
+    rho = rho_near(partial(count_queries, graph, settings), graph.counts["edges"], spent)
+    if rho is None:
+        return []
+    settings = graph.afford(replace(settings, rho=rho))[0]
     decoded, facts = graph.cover(CoverTask(settings, evaluate=True), last=True)
     queries = sum(chunk["answered"] for chunk in facts)
     tally = predict_unlabelled(run, decoded, queries)[0].tally("true_sign", "sign")

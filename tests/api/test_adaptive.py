@@ -52,7 +52,9 @@ def test_the_report_counts_every_label_and_draws_the_rivals(simulated):
         it["queries"] + it["test_edges"] == len(FULL) for line in curves.values() for it in line
     )
     (cccc,) = curves["cccc"]
-    assert cccc["mistakes"] == signedspark.evaluate(FULL, budget=0.15).report["metrics"]["mistakes"]
+    assert cccc["queries"] == pytest.approx(plan["queries"], rel=0.2)
+    planned = signedspark.evaluate(FULL, rho=cccc["rho"]).report
+    assert cccc["mistakes"] == planned["metrics"]["mistakes"]
     page = (out / "report.html").read_text()
     assert all(name in page for name in ("labels spent", "Random labels", "CCCC", "An audit of"))
 
