@@ -22,7 +22,10 @@ def to_arrow(source: object, request: Request) -> tuple[str, Document]:
     if isinstance(source, pa.Table):
         return "Arrow table", Document(source)
     if _is_instance(source, "pandas", "DataFrame"):
-        return "pandas DataFrame", Document(from_pandas(source))
+        frame: Any = source
+        if request.nodes and frame.index.name is None and frame.index.inferred_type == "string":
+            frame = frame.rename_axis("")  # Such an index holds the ids.
+        return "pandas DataFrame", Document(from_pandas(frame))
     if _is_instance(source, "networkx", "Graph") and not request.nodes:
         return "NetworkX graph", from_networkx(source, "NetworkX graph", request.options.bipartite)
     if type(source).__module__.startswith(("pyspark", "graphframes")):

@@ -45,9 +45,11 @@ def _id_column(table: Head, mode: int | None) -> int:
         for column, key in enumerate(table.keys):
             if re.fullmatch(pattern, key):
                 return column
-    first = int(mode == 0)
-    if first == len(table.names) or is_number(table.names[first]) or end_pairs(table.names):
+    first, second, *_ = *(at for at in range(len(table.names)) if at != mode), None, None
+    if first is None or is_number(table.names[first]) or end_pairs(table.names):
         raise table.missing("id", "a table of nodes needs a header of id and the attributes")
+    if second is not None and _INDEX.fullmatch(table.keys[first]):
+        first = second if table.keys[second].endswith("id") else first
     if not table.keys[first].endswith("id"):
         table.warn(
             f"the nodes' ids were read from its first column, {table.names[first]!r}; if that is "

@@ -48,7 +48,9 @@ def written_seconds(dates: pa.Array) -> Seconds:
     >>> written_seconds(pa.array(["1970/01/02", "1970-01-01T01:00:00.5+01:00", "1970-02-30"]))
     Seconds(whole=array([86400.,     0.,    nan]), fraction=array([0. , 0.5, 0. ]))
     """
-    for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
+    first, last = pc.min_max(dates).as_py().values()
+    unit = "ns" if len(dates) and first >= "1700" and last < "2200" else "us"  # Else they overflow.
+    for kind in (pa.timestamp(unit), pa.timestamp(unit, "UTC")):
         try:
             dates[:64].cast(kind)  # A cast is slow to fail, so it fails on a few.
             return typed_seconds(dates.cast(kind))

@@ -1,5 +1,7 @@
 """Times, features and attributes go with a plan, and never change it."""
 
+from unittest import mock
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -7,7 +9,10 @@ import pytest
 import signedspark
 from signedspark.engines.spark.steps import sizing
 from signedspark.graph.planted import planted
+from signedspark.options.commands import PREDICT
 from signedspark.workflows.pooling import Pool
+from signedspark.workflows.products import load_plan
+from signedspark.workflows.run import Run
 from tests.tables import by_pair, edge_table, rows
 
 GRAPH, SIGN = planted(400, 3000, degrees="power-law")
@@ -37,36 +42,49 @@ def context(table):
     return {pair: (row["time"], row["feature_0"]) for pair, row in by_pair(table).items()}
 
 
-@pytest.fixture
-def pooled(monkeypatch):
-    """The context of the pairs that the model is given, call by call."""
-    seen, score = [], Pool.score
-
-    def recording(self, pairs, *arguments, **options):
-        seen.append(context(pairs.collect()))
-        return score(self, pairs, *arguments, **options)
-
-    monkeypatch.setattr(Pool, "score", recording)
-    return seen
+class ReachedError(Exception):
+    """Ends a run where the model would be fitted, with the context of its pairs."""
 
 
-def test_context_reaches_the_model_through_a_stored_plan(engine, pooled, tmp_path, monkeypatch):
+def given_to_model(verb, *arguments, **options):
+    def stop(self, pairs, *_, **__):
+        raise ReachedError(context(pairs.collect()))
+
+    with mock.patch.object(Pool, "score", stop), pytest.raises(ReachedError) as reached:
+        verb(*arguments, **options)
+    return reached.value.args[0]
+
+
+def test_context_reaches_the_model_through_a_stored_plan(engine, tmp_path, monkeypatch):
     monkeypatch.setattr(sizing, "SMALLEST_BLOCK", 600)
     monkeypatch.setattr(sizing, "_WHOLE_EDGE_BYTES", 10**9)
     bare = signedspark.select(EDGES)
-    plan = signedspark.select(EDGES, out=tmp_path / "plan", node_table=NODES, **CONTEXT, **engine)
+    plan = signedspark.select(EDGES, out=tmp_path / "plan", **CONTEXT, **engine)
     assert bare.report["plan"]["chunks"] > 1
     assert (by_pair(plan.queries), plan.report["plan"]) == (
         by_pair(bare.queries),
         bare.report["plan"],
     )
-    assert plan.report["attributes"] == ["age"]
-    assert {it["id"]: it["feature_0"] for it in rows(plan.attributes)}["n17"] == 17
     assert context(plan.plan) == by_hand()
-    signedspark.predict(tmp_path / "plan", _ONCE.slice(0, 100), **engine)
-    assert pooled == [by_hand()]
+    assert (
+        given_to_model(signedspark.predict, tmp_path / "plan", _ONCE.slice(0, 100), **engine)
+        == by_hand()
+    )
 
 
-def test_context_reaches_the_model_in_an_evaluation(engine, pooled):
-    signedspark.evaluate(EDGES, algorithm="scccc", **CONTEXT, **engine)
-    assert pooled == [by_hand()]
+def test_context_reaches_the_model_in_an_evaluation(engine):
+    assert (
+        given_to_model(signedspark.evaluate, EDGES, algorithm="scccc", **CONTEXT, **engine)
+        == by_hand()
+    )
+
+
+def test_a_plan_keeps_the_attributes_of_nodes(tmp_path):
+    signedspark.select(EDGES, out=tmp_path / "plan", node_table=NODES)
+    with Run(PREDICT, {"out": None, "labels": _ONCE, "options": {}}) as run:
+        plan = load_plan(run, tmp_path / "plan")
+        assert plan.report["attributes"] == ["age"]
+        assert (
+            plan.attributes.collect().to_pydict()
+            == NODES.rename_columns(["id", "feature_0"]).to_pydict()
+        )

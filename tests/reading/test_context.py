@@ -78,6 +78,7 @@ def test_a_cell_does_not_depend_on_its_neighbours():
         "2024-02-30",
         "1-2-3",
     ]
+    cells += ["9999-12-31", "1600-01-01 00:00:00.5"]
     cells += ["2024-01-31T12:00:00.25Z", "2024-01-31 13:00:00.250000000+0100", "0x1F", "1_0"]
     for decimal in ".,":
         alone = [coded(cell, decimal=decimal)[0] for cell in cells]

@@ -29,6 +29,12 @@ def test_all_other_columns_are_attributes_unless_they_are_named(tmp_path):
         assert read(source, ["mode", "age"]) == (turned, ["mode", "age"])
 
 
+def test_an_index_holds_the_ids_unless_a_column_does(tmp_path):
+    assert read(pd.DataFrame({"age": [30, 4]}, ["ann", "bo"]))[0]["id"] == ["ann", "bo"]
+    path = write(tmp_path, pd.DataFrame({"user_id": [7, 9], "age": [30, 4]}).to_csv())
+    assert read(path) == ({"id": [7, 9], "feature_0": [30, 4]}, ["age"])
+
+
 def test_ids_are_read_as_those_of_edges(tmp_path):
     nodes, _ = read(write(tmp_path, "node;x\n007;1\n7;2\nNA;3\n Zoe\u0308 ;4\n"))
     assert nodes["id"] == ["007", "7", "NA", "Zo\u00eb"]
