@@ -1,18 +1,17 @@
 """The pooled model's accuracy, with default settings throughout.
 
-python -m benchmarks.accuracy [queries] [planted] [splits] [suggest] [leak] [distributed]
+python -m benchmarks.accuracy [queries] [planted] [splits] [large] [leak] [distributed]
 """
 
 from __future__ import annotations
 
-import argparse
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 import signedspark
-from benchmarks.harness import Scorecard
+from benchmarks.harness import Scorecard, run_parts
 from benchmarks.networks import NETWORKS, signed_edges
 from signedspark.graph.arrays import pair_keys
 from signedspark.reading.edges import read_edges
@@ -22,6 +21,7 @@ from signedspark.tables.pairs import Pairs, clean
 AGAINST_MAJORITY = {"Alpha": 0.85, "OTC": 0.58, "WikiElec": 0.74, "Slashdot-7000": 0.67}
 AUC_AND_MACRO_F1 = {"Alpha": (0.955, 0.81), "OTC": (0.962, 0.865), "WikiElec": (0.918, 0.80)}
 PLANTED_ERROR = {2: 0.055, 4: 0.06}
+LARGE_AUC = {"Epinions": 0.978, "Slashdot": 0.937}
 RANDOM_DRAWS = 3
 
 
@@ -36,11 +36,7 @@ def queries(card: Scorecard) -> None:
         for key in ("mistakes", "majority_mistakes", "circuit_mistakes", "error"):
             card.note(f"  {key}", metrics[key])
         card.note("  calibration error", metrics["calibration_error"])
-        pairs = _pairs(name)
-        nothing = np.zeros(len(pairs.sign), np.bool_)
-        card.note(
-            "  mistakes after as many random queries", _random(pairs, nothing, plan["queries"])
-        )
+        card.note("  mistakes after as many random queries", _random(_pairs(name), plan["queries"]))
 
 
 def planted(card: Scorecard) -> None:
@@ -65,24 +61,12 @@ def splits(card: Scorecard) -> None:
     card.at_least("WikiElec, 15% of the labels: MCC", metrics["mcc"], 0.525)
 
 
-def suggest(card: Scorecard) -> None:
-    """After CCCC's queries, label a further tenth of all edges: by `suggest`, or at random."""
-    for name in ("OTC", "WikiElec"):
-        pairs = _pairs(name)
-        plan = signedspark.select(_rows(pairs))
-        known = _mask(pairs, plan.queries)
-        half = len(known) // 20
-        at_random = _random(pairs, known, 2 * half)
-        card.note(f"{name}: mistakes after CCCC's queries", _mistakes(pairs, known))
-        for _ in range(2):
-            asked = signedspark.suggest(_rows(pairs, known), count=half).queries
-            known = known | _mask(pairs, asked)
-        suggested = _mistakes(pairs, known)
-        card.note("  after a random tenth more", at_random)
-        card.note("  after a suggested tenth more, in two rounds", suggested)
-        card.at_least(
-            f"{name}: share of mistakes that suggest saves", 1 - suggested / at_random, 0.25
-        )
+def large(card: Scorecard) -> None:
+    """One directed 80/20 split of each whole network."""
+    for name, target in LARGE_AUC.items():
+        metrics = _split(NETWORKS[name], 0.8, repeats=1)
+        card.at_least(f"{name}, 80/20: AUC", metrics["auc"], target)
+        card.note("  macro-F1", metrics["macro_f1"])
 
 
 def leak(card: Scorecard) -> None:
@@ -122,17 +106,13 @@ def _pairs(name: str) -> Pairs:
     return clean(rows, known_only=True)[0]
 
 
-def _rows(pairs: Pairs, known: np.ndarray | None = None) -> pa.Table:
+def _rows(pairs: Pairs, known: np.ndarray) -> pa.Table:
     """The pairs by node number, in the directions that they were listed, with the known signs."""
     _, src, dst = pairs.graph
-    sign = pairs.sign if known is None else pairs.sign * known
+    sign = pairs.sign * known
     forward, backward = pairs.direction >= 0, pairs.direction <= 0
     columns = {"src": (src, dst), "dst": (dst, src), "sign": (sign, sign)}
     return pa.table({name: np.append(a[forward], b[backward]) for name, (a, b) in columns.items()})
-
-
-def _mask(pairs: Pairs, asked: pa.Table) -> np.ndarray:
-    return np.isin(_keys(*pairs.graph[1:]), _keys(asked["src"], asked["dst"]))
 
 
 def _mistakes(pairs: Pairs, known: np.ndarray) -> int:
@@ -145,29 +125,13 @@ def _keys(src: Any, dst: Any) -> np.ndarray:
     return pair_keys(np.asarray(src), np.asarray(dst), directed=False)
 
 
-def _random(pairs: Pairs, known: np.ndarray, count: int) -> int:
-    """The mean mistakes after labelling ``count`` more edges at random."""
-    mistakes = []
-    for draw in range(RANDOM_DRAWS):
-        more = known.copy()
-        more[np.random.default_rng(draw).choice(np.flatnonzero(~known), count, replace=False)] = (
-            True
-        )
-        mistakes.append(_mistakes(pairs, more))
-    return round(sum(mistakes) / RANDOM_DRAWS)
-
-
-def main() -> None:
-    parts = {part.__name__: part for part in (queries, planted, splits, suggest, leak, distributed)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts), help="default: all")
-    card = Scorecard()
-    for name in parser.parse_args().parts:
-        if name not in parts:
-            parser.error(f"{name} is not one of {', '.join(parts)}")
-        parts[name](card)
-    card.finish()
+def _random(pairs: Pairs, count: int) -> int:
+    """The mean mistakes after labelling ``count`` edges at random."""
+    draws = (
+        np.random.default_rng(seed).permutation(len(pairs.sign)) for seed in range(RANDOM_DRAWS)
+    )
+    return round(sum(_mistakes(pairs, draw < count) for draw in draws) / RANDOM_DRAWS)
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, queries, planted, splits, large, leak, distributed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import os
 import subprocess
 import sys
@@ -89,6 +90,21 @@ class Scorecard:
         print(f"{verdict:<6} {name:<68} {_shown(value):>12}  {target}", flush=True)
         if not met:
             self.missed.append(name)
+
+
+def run_parts(about: str | None, *parts: Callable[[Scorecard], None]) -> None:
+    """Run the parts that the command line names, or else all, on one scorecard."""
+    named, parser = (
+        {part.__name__: part for part in parts},
+        argparse.ArgumentParser(description=about),
+    )
+    parser.add_argument("parts", nargs="*", default=list(named), help="default: all")
+    card = Scorecard()
+    for name in parser.parse_args().parts:
+        if name not in named:
+            parser.error(f"{name} is not one of {', '.join(named)}")
+        named[name](card)
+    card.finish()
 
 
 def _shown(value: object) -> str:

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
 import pyarrow as pa
 
+import signedspark
 from benchmarks.harness import DATA
 from signedspark.reading.edges import read_edges
 from signedspark.reading.options import ReadOptions
+from signedspark.report.metrics import measure
 from signedspark.tables.pairs import clean
 
 NETWORKS = {
@@ -15,9 +21,29 @@ NETWORKS = {
     "WikiElec": DATA / "WikiElec.txt",
     "Slashdot-7000": DATA / "slashdot-7000.tsv.gz",
 }
+TIMED = {
+    "Alpha": (NETWORKS["Alpha"], 4),
+    "OTC": (NETWORKS["OTC"], 4),
+    "WikiElec": (DATA / "wikielec_timestamps.csv.gz", 4),
+}
+"""Each with its column of times."""
 
 
 def signed_edges(name: str, *, directed: bool) -> pa.Table:
     """A network's edges of known sign, cleaned, as ``src``, ``dst``, ``sign``."""
     rows = read_edges(NETWORKS[name], ReadOptions(), signs="required").table
     return clean(rows, known_only=True, directed=directed)[0].as_table().drop_columns("direction")
+
+
+def on_published_split(train: Path, test: Path, **settings: Any) -> dict[str, Any]:
+    """The metrics of a fit to one file, on another. Line 1 of each holds counts."""
+    known, asked = (
+        pd.read_csv(it, sep=r"\s+", skiprows=1, names=["src", "dst", "sign"])
+        for it in (train, test)
+    )
+    scored = signedspark.score(
+        signedspark.fit(known, **settings), asked[["src", "dst"]]
+    ).predictions
+    return measure(
+        asked["sign"].to_numpy(), *(scored[it].to_numpy() for it in ("sign", "p_positive"))
+    )

@@ -11,6 +11,7 @@ from signedspark.report.html.accuracy import accuracy_panels
 from signedspark.report.html.charts import Panel, clipped
 from signedspark.report.html.clusters import cluster_panels
 from signedspark.report.html.drawing import Drawing, drawing_panels
+from signedspark.report.html.models import model_panels
 from signedspark.report.html.plans import plan_panels
 from signedspark.report.html.rounds import round_panels
 from signedspark.report.sections import Report
@@ -29,7 +30,7 @@ def render(report: Report, drawing: Drawing | None = None) -> str:
     headline, sections = summarize(report)
     answer, *rest = re.split(r"(?<=\.) (?=[A-Z])", headline, maxsplit=1)
     rows = [
-        [*round_panels(report), *accuracy_panels(report)],
+        [*round_panels(report), *accuracy_panels(report), *model_panels(report)],
         [*(drawing_panels(*drawing) if drawing else ()), *cluster_panels(report)],
         list(plan_panels(report)),
     ]

@@ -17,6 +17,7 @@ _COMBINERS = {
     "few-cycles": "logistic regression (few cycles among the labels)",
     "constant": "the base rate (no labels of both signs)",
 }
+_MOST_SIGNALS = 4
 
 
 def summarize(report: Report) -> Summary:
@@ -45,6 +46,11 @@ def model_section(report: Report) -> Section:
     if "combiner" in model:
         facts.append(("Combiner", _COMBINERS[model["combiner"]]))
         facts.append(("Positive from", f"{model['threshold']:.3g} ({model['threshold_goal']})"))
+    if "time" in model:
+        how = "trained forward" if "trained_until" in model else "read"
+        facts.append(("Time", f"{how}, from column {model['time']}"))
+    if leaned := model.get("leans_on", [])[:_MOST_SIGNALS]:
+        facts.append(("Leans on", ", ".join(line["signal"] for line in leaned)))
     if model["fitted_on"] == "executors":
         facts.append(("Fitted on", "the executors"))
     if found := report.get("clustering"):
