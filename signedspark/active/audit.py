@@ -12,7 +12,7 @@ from signedspark.graph.arrays import Array
 from signedspark.scoring.network import chance
 
 CONFIDENCE = 0.95
-_DOUBT = 0.35
+_DOUBT = 0.25
 """How far the logarithm of each of a calibration's numbers is expected to lie from 0."""
 _PIVOT = 2.0  # log-odds that the power leaves alone
 
