@@ -13,6 +13,7 @@ from signedspark.options import methods as m
 from signedspark.options.commands import EVALUATE
 from signedspark.options.common import Location, Options
 from signedspark.progress import stage
+from signedspark.report.metrics import SEEN, judge
 from signedspark.report.mistakes import count_mistakes
 from signedspark.report.plans import describe_plan
 from signedspark.report.sections import Line, Report
@@ -123,8 +124,13 @@ def _trial(
     lead = sum(chunk["positive_labels"] - chunk["negative_labels"] for chunk in facts)
     with stage("Counting mistakes"):
         tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
-        scores = predictions.scores() if "p_positive" in predictions.columns else None
-        report["metrics"] = count_mistakes(tally, scores, 1 if lead >= 0 else -1, report["chunks"])
+        model = report.get("model")
+        judged = (
+            None
+            if model is None
+            else judge(predictions.scores(*SEEN), model["labels"], model["positive"])
+        )
+        report["metrics"] = count_mistakes(tally, judged, 1 if lead >= 0 else -1, report["chunks"])
     plan = (
         {"plan": decoded.select(*PLAN_COLUMNS).of_size(graph.counts["edges"])} if keep_plan else {}
     )

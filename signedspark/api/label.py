@@ -17,6 +17,7 @@ from signedspark.options.commands import LABEL
 from signedspark.options.common import Location, Options
 from signedspark.report.mistakes import count_signs
 from signedspark.results.result import Result
+from signedspark.storage.folders import written_by
 from signedspark.storage.journal import Journal, has_journal
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import beside_own, context_of
@@ -86,7 +87,7 @@ def label(
     >>> len(result.labels), len(result.predictions), result.report["estimate"]["audited"]
     (200, 400, 20)
     """
-    if has_journal(out):
+    if out and has_journal(out) and written_by(out) == "label" and not options.get("out_tables"):
         options["overwrite"] = True  # the answers are kept, and the rest follows from them
     with Run(LABEL, locals(), [edges, *as_sources(labels)]) as run, ExitStack() as stack:
         _check(edges, oracle, budget)
@@ -137,7 +138,7 @@ def _read(
     has_blanks = graph.counts["unknown"] > graph.counts["cancelled"]
     has_blanks = has_blanks or bool(bare.where("weight", zero=True).count())
     if not has_blanks:
-        column = str(run.column_of("sign"))
+        column = str(run.input["columns"]["sign"])
         run.warn(
             f"The column {column!r} has no blank, so it was not taken for answers that are known; "
             "to use it as such, leave it empty where the sign is to be found."

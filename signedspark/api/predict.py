@@ -11,6 +11,7 @@ from signedspark.options import methods as m
 from signedspark.options.commands import PREDICT
 from signedspark.options.common import Location, Options
 from signedspark.progress import stage
+from signedspark.report.metrics import SEEN
 from signedspark.report.mistakes import count_signs
 from signedspark.report.plans import Facts
 from signedspark.report.sections import Report
@@ -113,7 +114,7 @@ def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report,
         "model": model,
         "labels": {"known": graph.labelled, "outside": graph.beyond},
     }
-    scored = scored.select("src", "dst", "direction", "sign", "p_positive")
+    scored = scored.select("src", "dst", "direction", "sign", "p_positive", *SEEN)
     scored = _audited(run, report, scored.of_size(graph.unlabelled), None)
     return report, run.engine.apply(scored, as_given).of_size(graph.unlabelled)
 

@@ -13,16 +13,19 @@ Columns = Mapping[str, Array]
 
 
 def count_mistakes(
-    tally: Columns, scores: Columns | None, majority: int, chunks: list[dict[str, Any]]
+    tally: Columns, judged: dict[str, Any] | None, majority: int, chunks: list[dict[str, Any]]
 ) -> dict[str, Any]:
-    """The ``metrics`` section. Each line of ``chunks`` gains its own three counts."""
+    """The ``metrics`` section, with those of any probabilities, which are ``judged`` already.
+
+    Each line of ``chunks`` gains its own three counts.
+    """
     truth, count = tally["true_sign"], tally["count"]
     rules = {
         "mistakes": tally["sign"],
         "circuit_mistakes": tally["circuit_sign"],
         "majority_mistakes": majority,
     }
-    metrics = measure(**scores) if scores else measure(truth, tally["sign"], count=count)
+    metrics = judged or measure(truth, tally["sign"], count=count)
     for key, answer in rules.items():
         by_chunk = np.bincount(tally["chunk"], count * (answer != truth), minlength=len(chunks))
         metrics[key] = int(by_chunk.sum())

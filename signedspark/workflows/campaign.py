@@ -14,6 +14,7 @@ from signedspark.active.audit import Calibration
 from signedspark.active.budget import Schedule
 from signedspark.errors import InputError
 from signedspark.options.methods import AUDIT_SIZE, ROUNDS, TARGET_ERROR
+from signedspark.report.metrics import SEEN
 from signedspark.report.mistakes import expected_mistakes
 from signedspark.report.sections import Estimate, ModelSection, PlanSection, Report
 from signedspark.tables.buffers import from_numpy, to_numpy
@@ -71,7 +72,7 @@ class Campaign:
             pairs, model = self._pool.score(
                 self._with(answers), graph.outside, graph.labels + known, quick=quick
             )
-        pairs = pairs.select(*self._beside, "asked", "label", "sign", "p_positive")
+        pairs = pairs.select(*self._beside, "asked", "label", "sign", "p_positive", *SEEN)
         return Scored(pairs.of_size(graph.unlabelled - known), model, warnings)
 
     def spend(
@@ -149,7 +150,7 @@ class Campaign:
             calibration = calibration_of(checked, model["threshold"])
             rest = run.engine.overlay(pairs, checked.select(["src", "dst", "label"]))
             pairs = rest.where("label", zero=True).of_size(pairs.count() - len(checked))
-        columns = dict.fromkeys(["src", "dst", "sign", "p_positive", *self._beside])
+        columns = dict.fromkeys(["src", "dst", "sign", "p_positive", *self._beside, *SEEN])
         predictions = run.engine.apply(pairs.select(*columns), partial(_finished, calibration))
         report: Report = {
             "graph": self.graph.counts,

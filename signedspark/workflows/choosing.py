@@ -12,6 +12,7 @@ from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
 from signedspark.progress import stage
+from signedspark.report.metrics import SEEN
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import Frame
 from signedspark.tables.ids import encode, hashes
@@ -34,8 +35,7 @@ def most_telling(run: Run, scored: Frame, labelled: list[Frame], count: int, key
         edges = edges.of_size(sum(it.count() for it in (scored, *labelled)))
         nodes = run.engine.by_node(edges, _Stakes())
         rating = partial(_merit, stream_key(run.seed, "round", key))
-        unread = {"label", "sign", "src_seen", "dst_seen"}
-        pairs = scored.select(*(name for name in scored.columns if name not in unread))
+        pairs = scored.without("label", "sign", *SEEN)
         chosen = run.engine.top(run.engine.join_ends(pairs, nodes), rating, count)
     run.engine.discard(nodes)
     return chosen.select(pairs.columns)

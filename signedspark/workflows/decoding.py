@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from signedspark.options.methods import AUDIT_FILE, CONTEXT, DECODER, THRESHOLD
+from signedspark.report.metrics import SEEN
 from signedspark.report.sections import Report
 from signedspark.tables.context import context_of
 from signedspark.tables.frame import Frame
@@ -33,5 +34,5 @@ def predict_unlabelled(
         "src", "dst", "direction", "label", *beside, *context_of(decoded.columns)
     )
     scored, model = Pool(run, plan).score(pairs, outside, labels)
-    predictions = scored.select("src", "dst", "sign", "p_positive", *beside)
+    predictions = scored.select("src", "dst", "sign", "p_positive", *beside, *SEEN)
     return predictions, {"decoder": "pooled", "model": model}

@@ -116,10 +116,6 @@ class Run:
         shown = self.modes.outward(ArrowFrame(edges)).collect()
         return replace(origin, pandas_labels=True).present("edges", {"edges": shown}, {})
 
-    def column_of(self, role: str) -> str | None:
-        """The name of the first source's column that was read as ``sign``, or in another role."""
-        return self.input.get("columns", {}).get(role)
-
     def source(self, data: object, signs: Signs = "required", **request: Any) -> Source:
         """Data that the call's reading options are meant for."""
         return Source(data, Request(self.reading, signs, **request))

@@ -15,7 +15,7 @@ from signedspark.engines.protocol import CleanGraph
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.arrays import Array
 from signedspark.progress import stage
-from signedspark.report.metrics import measure
+from signedspark.report.metrics import SEEN, judge
 from signedspark.report.mistakes import expected_mistakes
 from signedspark.report.sections import Line, Report
 from signedspark.tables.buffers import to_numpy
@@ -51,7 +51,7 @@ def simulate(run: Run, edges: object, budget: float) -> tuple[Report, Frame]:
     majority = 1 if ledger.rounds[0].signs.sum() >= 0 else -1
     with stage("Counting mistakes"):
         watch(predictions)
-        scores = predictions.scores()
+        scores = predictions.scores(*SEEN)
     with stage("Comparing"), run.holding_warnings():
         random = _random_curve(run, campaign, [spent for spent, _ in tallies])
         cccc = _cccc_curve(run, graph, ledger.drawn)
@@ -63,7 +63,7 @@ def simulate(run: Run, edges: object, budget: float) -> tuple[Report, Frame]:
             _point(spent, tally | {"sign": np.array(majority)}) for spent, tally in tallies
         ],
     }
-    report["metrics"] = measure(**scores) | {
+    report["metrics"] = judge(scores, report["model"]["labels"], report["model"]["positive"]) | {
         "expected_mistakes": expected_mistakes(scores),
         "majority_mistakes": report["curves"]["majority"][-1]["mistakes"],
         "majority_sign": majority,

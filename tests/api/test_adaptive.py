@@ -92,3 +92,16 @@ def test_spark_simulates_alike_with_text_ids(spark):
     local, found = (signedspark.evaluate(named, **options, **it) for it in ({}, {"spark": spark}))
     assert by_pair(found.predictions).keys() == by_pair(local.predictions).keys()
     assert all(found.report[key] == local.report[key] for key in ("plan", "curves", "estimate"))
+
+
+@pytest.mark.parametrize("options", [{}, ROUNDS], ids=["plan", "rounds"])
+def test_the_log_loss_and_the_pairs_with_an_unseen_end_are_reported(options):
+    leaves = pa.table({"src": [0] * 30, "dst": range(1000, 1030), "sign": FULL["sign"][:30]})
+    result = signedspark.evaluate(pa.concat_tables([FULL[:600], leaves]), **options)
+    left, metrics = result.predictions.to_pandas(), result.report["metrics"]
+    right = left["p_positive"].where(left["true_sign"] > 0, 1 - left["p_positive"])
+    assert metrics["log_loss"] == pytest.approx(-np.log(right).mean())
+    unseen = left[~(left["src_seen"] & left["dst_seen"])]
+    assert metrics["unseen"]["mistakes"] == (unseen["sign"] != unseen["true_sign"]).sum()
+    assert ("with an unseen end" in repr(result)) == bool(options)  # a plan's forests reach all
+    assert "a constant's is" in " ".join(repr(result).split())

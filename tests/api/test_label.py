@@ -292,3 +292,40 @@ def test_spark_asks_what_the_local_engine_asks_and_resumes_it(spark, tmp_path):
     assert all(
         on_spark[pair] == pytest.approx(row) for pair, row in by_pair(expected.predictions).items()
     )
+
+
+@pytest.mark.parametrize("context", ["features", "node_table", "time"])
+def test_times_and_attributes_reach_the_model_in_every_verb(context):
+    random = np.random.default_rng(0)
+    edges, camp = BARE.to_pandas(), random.choice([-1, 1], 200)
+    edges["when"], edges["size"] = random.random((2, len(edges)))
+    nodes = pd.DataFrame({"id": range(200), "camp": camp})
+    sign, given = {
+        "features": (np.where(edges["size"] > 0.5, 1, -1), "size"),
+        "node_table": (camp[edges.src], nodes),
+        "time": (np.where(edges["when"] > 0.5, 1, -1), "when"),
+    }[context]
+    signs = dict(zip(TRUTH, sign, strict=True))
+    budget = 900 if context == "time" else 150
+    partly = edges.assign(
+        sign=pd.Series(sign).where(random.random(len(edges)) < budget / len(edges))
+    )
+    rounds = {"algorithm": "adaptive", "budget": budget / len(edges), "rounds": 1}
+    for result in (
+        signedspark.label(
+            partly.assign(sign=None), Asked(signs), budget=budget, rounds=2, **{context: given}
+        ),
+        signedspark.evaluate(edges.assign(sign=sign), **rounds, **{context: given}),
+        signedspark.predict(partly, **{context: given}),
+    ):
+        assert (
+            np.mean(
+                [row["sign"] != signs[pair] for pair, row in by_pair(result.predictions).items()]
+            )
+            < 0.2
+        )
+    assert signedspark.suggest(partly, count=5, **{context: given}).report["model"].keys() & {
+        "time",
+        "features",
+        "attributes",
+    }

@@ -22,7 +22,7 @@ def summarize(report: Report) -> Summary:
     sections = [graph_section(report), plan_section(report), guarantee_section(report)]
     if not report["plan"]["test_edges"]:
         return Summary("Every edge is a query, so there was nothing to predict.", sections)
-    results = [_mistakes(report)]
+    results = [_mistakes(report), *holdout.unseen_sections(report["metrics"])]
     if "sweep" in report:
         results.append(_sweep(report))
     if len(report["chunks"]) > 1:
@@ -52,6 +52,7 @@ def _in_rounds(report: Report) -> Summary:
         if name != "majority"
     ]
     results = [_mistakes(report), Section("Mistakes on the edges that each way leaves", rivals)]
+    results += holdout.unseen_sections(metrics)
     return Summary(headline + audit_sentences(report), results + sections)
 
 
@@ -89,6 +90,8 @@ def _mistakes(report: Report) -> Section:
         if mistakes is not None
     ]
     facts.insert(1, ("  its scores", ", ".join(scores)))
+    if "log_loss" in metrics:
+        facts.insert(2, ("  its log loss", holdout.figures(metrics, "log_loss")[0][1]))
     return Section(f"Mistakes on {counted(tests, 'test edge')}", facts)
 
 
