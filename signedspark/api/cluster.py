@@ -25,6 +25,7 @@ from signedspark.tables.pairs import Pairs
 from signedspark.workflows.memberships import read_partition
 from signedspark.workflows.planning import pairs_on_driver
 from signedspark.workflows.run import Run
+from signedspark.workflows.weighing import weighed_pairs, weights
 
 WITNESS_STEPS = 100
 """The report lists at most this many edges of a bad cycle."""
@@ -48,6 +49,10 @@ def cluster(
     ``violations``, and ``certificate``: edge-disjoint bad cycles, each of which costs any
     partition an edge. Pairs of unknown sign are left out. All work is on the driver.
 
+    With ``weighted``, an edge costs the size of the sum of its rows' weights. Costs and bounds
+    are then weights, and the certificate's cycles share edges: each has an ``amount``, and the
+    amounts through an edge add up to at most the size of its ``weight``.
+
     By default it takes near-linear time and depends only on ``seed``. ``time_limit`` spends that
     many seconds on both bounds, unless they meet sooner. ``exact`` proves the optimum, which can
     take exponential time; at a time limit it returns the interval reached. ``partition`` is a
@@ -59,16 +64,23 @@ def cluster(
     {'id': ['a', 'b', 'c'], 'cluster': [0, 0, 1]}
     >>> result.report["clustering"]["cost"], result.report["partition"]["cost"]
     (0, 2)
+    >>> rows = pa.table({"src": [1, 1, 2], "dst": [2, 3, 3], "weight": [4, 0.5, -2]})
+    >>> cluster(rows, weighted=True).violations.to_pylist()
+    [{'src': 1, 'dst': 3, 'sign': 1, 'weight': 0.5}]
     """
     two_sided = clusters == 2
     inputs = [edges] if partition is None else [edges, partition]
     with Run(CLUSTER, locals(), inputs, "on the driver") as run:
-        pairs, counts = pairs_on_driver(run.read(run.source(edges), on_driver=True).collect())
+        rows = run.read(run.source(edges), on_driver=True).collect()
+        pairs, counts = weighed_pairs(run, rows) if weighted else pairs_on_driver(rows)
+        del rows
+        weight = weights(pairs)
         given = None if partition is None else read_partition(run, partition, pairs.ids)
         with stage("Clustering"):
             solution = solve(
                 pairs.graph,
                 pairs.sign,
+                size=np.abs(weight) if weighted else None,
                 two_sided=two_sided,
                 exact=exact,
                 time_limit=time_limit,
@@ -79,22 +91,27 @@ def cluster(
                 "any_clusters": _balance(pairs, False),
                 "two_clusters": _balance(pairs, True),
             }
-        if exact and solution.lower_bound < solution.cost:
-            run.warn("The time limit ended before the optimum was proven.")
 
         violated = np.flatnonzero(violations(pairs.graph, pairs.sign, solution.cluster))
         clustering = {
             "index": "Delta_2" if two_sided else "Delta",
             **describe(solution.cluster, solution.cost, solution.lower_bound),
             "packed_cycles": solution.cycles.total,
+            "packed_amount": min(solution.cycles.bound, solution.lower_bound),
             **_violations_by_sign(pairs, solution.cluster),
+            "violations": len(violated),
+            "weighted": bool(weighted),
+            "total_weight": np.abs(weight).sum().item(),
             "exact": bool(exact),
             "time_limit": None if time_limit is None else float(time_limit),
         }
+        if exact and not clustering["optimal"]:
+            cause = "The time limit ended" if time_limit else "HiGHS ran out of precision"
+            run.warn(f"{cause} before the optimum was proven.")
         report: Report = {"graph": counts, "clustering": clustering, "balance": balance}
         if given is not None:
             report["partition"] = {
-                "cost": cost(pairs.graph, pairs.sign, given),
+                "cost": cost(pairs.graph, weight, given),
                 "clusters": int(given.max()) + 1,
                 **_violations_by_sign(pairs, given),
             }
@@ -115,9 +132,12 @@ def _starting_point(run: Run, given: Array | None, two_sided: bool) -> Array | N
     return given
 
 
-def _violations_by_sign(pairs: Pairs, cluster: Array) -> dict[str, int]:
-    sign = pairs.sign[violations(pairs.graph, pairs.sign, cluster)]
-    return {"negative_within": int((sign < 0).sum()), "positive_between": int((sign > 0).sum())}
+def _violations_by_sign(pairs: Pairs, cluster: Array) -> dict[str, Any]:
+    weight = weights(pairs)[violations(pairs.graph, pairs.sign, cluster)]
+    return {
+        "negative_within": np.abs(weight[weight < 0]).sum().item(),
+        "positive_between": weight[weight > 0].sum().item(),
+    }
 
 
 def _balance(pairs: Pairs, two_sided: bool) -> dict[str, Any]:
@@ -134,9 +154,14 @@ def _certificate(pairs: Pairs, cycles: Cycles) -> pa.Table:
     cycle = cycles.cycle
     step = np.arange(len(cycle)) - cycles.start[cycle]
     edges = _edge_columns(pairs, *walk(pairs.graph, cycles), cycles.edge)
+    if pairs.carried is not None:
+        edges["amount"] = from_numpy(cycles.amount[cycle])
     return pa.table({"cycle": from_numpy(cycle), "step": from_numpy(step), **edges})
 
 
 def _edge_columns(pairs: Pairs, src: Array, dst: Array, edges: Array) -> dict[str, Any]:
-    sign = from_numpy(pairs.sign[edges])
-    return {"src": decode(pairs.ids, src), "dst": decode(pairs.ids, dst), "sign": sign}
+    columns = {"src": decode(pairs.ids, src), "dst": decode(pairs.ids, dst)}
+    columns["sign"] = from_numpy(pairs.sign[edges])
+    if pairs.carried is not None:
+        columns["weight"] = from_numpy(weights(pairs)[edges])
+    return columns

@@ -47,7 +47,7 @@ def fit_partition(
         cluster, lower_bound, facts = _by_eigenvector(graph, sign, seed)
     else:
         solution = solve(graph, sign, two_sided=two_sided, time_limit=time_limit, seed=seed)
-        cluster, lower_bound, facts = solution.cluster, solution.lower_bound, {}
+        cluster, lower_bound, facts = solution.cluster, int(solution.lower_bound), {}
 
     cluster = tidy(graph, sign, cluster, two_sided)
     report = {"learner": learner, "index": "Delta_2" if two_sided else "Delta"}

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.clustering.clock import Deadline
+from signedspark.clustering.problem import Problem
 from signedspark.clustering.program import CycleProgram
 from signedspark.clustering.solver import solve
 from signedspark.errors import InputError
@@ -44,12 +45,12 @@ def relax(graph: Graph, sign: Array, time_limit: float | None = None, seed: int 
             f"{len(sign):,}; use --learner clustering, which minimises the same cost at any size"
         )
     guide = solve(graph, sign, seed=seed).cluster  # only to choose the first cycles and break ties
-    program = CycleProgram(graph, sign, False, guide)
+    program = CycleProgram(Problem(graph, sign), guide)
     time_limit = time_limit or TIME_LIMIT
     deadline, reached = Deadline(time_limit), None
     program.add_packings(deadline, np.random.default_rng(seed))
     while deadline.left():
-        length, lower_bound = program.solve(False, deadline)
+        length, lower_bound, _ = program.solve(False, deadline)
         if length is None:
             break
         missed = program.add_missed(length, deadline)

@@ -6,6 +6,8 @@ blocks are already settled by their packed cycles; the rest each get a program o
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import networkx as nx
 import numpy as np
 
@@ -13,68 +15,78 @@ from signedspark.clustering.balance import check_balance
 from signedspark.clustering.clock import Deadline
 from signedspark.clustering.cycles import Cycles
 from signedspark.clustering.partitions import components, cost, pieces, violations
+from signedspark.clustering.problem import Problem
 from signedspark.clustering.program import CycleProgram
 from signedspark.graph.arrays import NONE, Array, Graph
 
 
-def close_gap(
-    graph: Graph,
-    sign: Array,
-    two_sided: bool,
-    cluster: Array,
-    packed: Cycles,
-    deadline: Deadline,
-    rng: np.random.Generator,
-) -> tuple[Array, int]:
-    """An optimal partition and its cost; at the deadline, the best partition and bound reached."""
-    block = _blocks(graph, sign, two_sided)
-    removed = violations(graph, sign, cluster) & (block != NONE)
-    block_of_cycle = block[packed.edge[packed.start[:-1]]]
-    packed_in = np.bincount(block_of_cycle, minlength=block.max() + 1)
-    unsettled = np.flatnonzero(np.bincount(block[removed], minlength=len(packed_in)) > packed_in)
+class Bounds(NamedTuple):
+    """A partition, a lower bound, and the packing that goes as far towards it as any found."""
 
-    lower_bound = packed.total
+    cluster: Array
+    lower_bound: int
+    cycles: Cycles
+
+
+def close_gap(
+    problem: Problem, cluster: Array, packed: Cycles, deadline: Deadline, rng: np.random.Generator
+) -> Bounds:
+    """An optimal partition and its cost; at the deadline, the best partition and bound reached."""
+    graph, weight, two_sided, units = problem
+    block = _blocks(graph, weight, two_sided)
+    removed = violations(graph, weight, cluster) & (block != NONE)
+    block_of_cycle = block[packed.edge[packed.start[:-1]]]
+    bound, spent = np.zeros((2, block.max() + 1), np.int64)
+    np.add.at(bound, block_of_cycle, packed.amount)
+    np.add.at(spent, block[removed], np.abs(weight[removed]))
+    unsettled = np.flatnonzero(spent > bound)
+
+    parts, solved = [], []
     waiting = pieces(graph, np.where(np.isin(block, unsettled), block, NONE))
     for edges, nodes, piece in sorted(waiting, key=lambda piece: len(piece[0])):
         if not deadline.left():
             break
-        own = packed.select(block_of_cycle == block[edges[0]])
+        number = block[edges[0]]
+        own = packed.select(block_of_cycle == number)
         own = own._replace(edge=np.searchsorted(edges, own.edge))
-        best, bound = _solve_block(
-            piece, sign[edges], two_sided, cluster[nodes], own, deadline, rng
-        )
-        removed[edges] = violations(piece, sign[edges], best)
-        lower_bound += bound - own.total
-    return _partition_without(graph, sign, two_sided, removed), lower_bound
+        part = problem._replace(graph=piece, weight=weight[edges])
+        best, bound[number], own = _solve_block(part, cluster[nodes], own, deadline, rng)
+        removed[edges] = violations(piece, part.weight, best)
+        parts.append(own._replace(edge=edges[own.edge]))
+        solved.append(number)
+    cycles = Cycles.joined([packed.select(~np.isin(block_of_cycle, solved)), *parts])
+    lower_bound = sum(map(units.round_up, bound.tolist()))
+    return Bounds(_partition_without(graph, weight, two_sided, removed), lower_bound, cycles)
 
 
 def _solve_block(
-    graph: Graph,
-    sign: Array,
-    two_sided: bool,
-    best: Array,
-    packed: Cycles,
-    deadline: Deadline,
-    rng: np.random.Generator,
-) -> tuple[Array, int]:
+    problem: Problem, best: Array, packed: Cycles, deadline: Deadline, rng: np.random.Generator
+) -> Bounds:
     """Add missed cycles to the fractional program while there are any, then to the integral one."""
-    program = CycleProgram(graph, sign, two_sided, best)
+    graph, weight, two_sided, units = problem
+    lower_bound, least = units.round_up(packed.bound), cost(graph, weight, best)
+    if units.proves(lower_bound, least):
+        return Bounds(best, lower_bound, packed)
+    program, integral = CycleProgram(problem, best), False
     program.add(packed)
     program.add_packings(deadline, rng)
-    lower_bound, integral = packed.total, False
     while deadline.left():
-        length, bound = program.solve(integral, deadline)
+        length, bound, dual = program.solve(integral, deadline)
         lower_bound = max(lower_bound, bound)
+        if dual is not None and dual.bound > packed.bound:
+            packed = dual
         if length is None:
             break
-        rounded = _partition_without(graph, sign, two_sided, length > 0.5)
-        if cost(graph, sign, rounded) < cost(graph, sign, best):
-            best = rounded
-        if lower_bound >= cost(graph, sign, best):
+        rounded = _partition_without(graph, weight, two_sided, length > 0.5)
+        if cost(graph, weight, rounded) < least:
+            best, least = rounded, cost(graph, weight, rounded)
+        if units.proves(lower_bound, least):
             break
-        if not program.add_missed(length, deadline):
+        if not program.add_missed(length, deadline) and not program.sharpen(least):
+            if integral:  # HiGHS can tell no more
+                break
             integral = True
-    return best, lower_bound
+    return Bounds(best, max(lower_bound, packed.bound), packed)
 
 
 def _partition_without(graph: Graph, sign: Array, two_sided: bool, removed: Array) -> Array:

@@ -11,17 +11,18 @@ from signedspark.graph.jit import kernel
 
 
 class Level(NamedTuple):
-    """Adjacency lists. A weight is the sum of the signs between two groups, and never zero."""
+    """Adjacency lists. A weight is the sum of those between two groups."""
 
     start: Array
     neighbor: Array
     weight: Array
 
 
-def finest_level(graph: Graph, sign: Array) -> Level:
+def finest_level(graph: Graph, weight: Array) -> Level:
     """The level in which every node is its own group."""
     lists = adjacency(graph)
-    return Level(lists.start, lists.neighbor, sign[lists.edge].astype(np.int32))
+    summable = np.promote_types(weight.dtype, np.int32)
+    return Level(lists.start, lists.neighbor, weight[lists.edge].astype(summable, copy=False))
 
 
 @kernel
@@ -75,8 +76,8 @@ def contract(level: Level, group: Array, groups: int) -> Level:
 
     start = np.zeros(groups + 1, np.int32)
     neighbor = np.empty(len(level.neighbor), np.int32)
-    weight = np.empty(len(level.neighbor), np.int32)
-    total = np.zeros(groups, np.int32)
+    weight = np.empty_like(level.weight)
+    total = np.zeros(groups, level.weight.dtype)
     filled = 0
     for merged in range(groups):
         listed, node = filled, first_member[merged]

@@ -32,7 +32,7 @@ def anneal(
 
     # No move of a node loses less than its margin, so most nodes are passed over unread.
     margin = np.zeros(nodes, np.int64)
-    pull, met = np.zeros(nodes + 2, np.int32), np.empty(nodes + 2, np.int32)
+    pull, met = np.zeros(nodes + 2, level.weight.dtype), np.empty(nodes + 2, np.int32)
     for temperature in temperatures:
         gain = 0
         for node in range(nodes):
@@ -42,14 +42,14 @@ def anneal(
             if margin[node] > tolerance:
                 continue
             home = cluster[node]
-            count = _tally(level, node, cluster, pull, met)
+            count = tally(level, node, cluster, pull, met)
             held = pull[home]
             if two_sided:
                 target, offered = 1 - home, pull[1 - home]
                 pull[0] = pull[1] = 0
             else:
                 pull[home] = -1
-                target, offered = _strongest(pull, met, count, rng)
+                target, offered = strongest(pull, met, count, rng)
                 pull[home] = 0
                 if target == NONE:
                     target = vacant[vacancies - 1] if size[home] > 1 else home
@@ -82,15 +82,15 @@ def gather(level: Level, cluster: Array, order: Array, rng: np.random.Generator)
     for node in range(nodes):
         leader[node] = node
     followed = np.zeros(nodes, np.bool_)
-    pull, met = np.zeros(nodes, np.int32), np.empty(nodes + 2, np.int32)
+    pull, met = np.zeros(nodes, level.weight.dtype), np.empty(nodes + 2, np.int32)
     for node in order:
         if followed[node]:
             continue
-        count = _tally(level, node, leader, pull, met)
+        count = tally(level, node, leader, pull, met)
         for index in range(count):
             if cluster[met[index]] != cluster[node]:
                 pull[met[index]] = 0
-        target, offered = _strongest(pull, met, count, rng)
+        target, offered = strongest(pull, met, count, rng)
         if offered > 0:
             leader[node], followed[target] = target, True
 
@@ -104,7 +104,7 @@ def gather(level: Level, cluster: Array, order: Array, rng: np.random.Generator)
 
 
 @inline
-def _tally(level: Level, node: int, label: Array, pull: Array, met: Array) -> int:
+def tally(level: Level, node: int, label: Array, pull: Array, met: Array) -> int:
     """Add the node's weights into ``pull`` by label; list the labels in ``met``, with repeats."""
     count = 0
     for slot in range(level.start[node], level.start[node + 1]):
@@ -116,7 +116,7 @@ def _tally(level: Level, node: int, label: Array, pull: Array, met: Array) -> in
 
 
 @inline
-def _strongest(pull: Array, met: Array, count: int, rng: np.random.Generator) -> tuple[int, int]:
+def strongest(pull: Array, met: Array, count: int, rng: np.random.Generator) -> tuple[int, int]:
     """A label of greatest pull, and that pull; NONE and 0 if all repel. Clears ``pull``."""
     target, most = NONE, -1
     first = int(rng.random() * count)  # a random start breaks the ties

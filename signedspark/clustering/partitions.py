@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from signedspark.clustering.settings import TOLERANCE
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.jit import inline, kernel
 
@@ -19,14 +20,16 @@ def violations(graph: Graph, sign: Array, cluster: Array) -> Array:
     return (cluster[graph.src] == cluster[graph.dst]) != (sign > 0)
 
 
-def cost(graph: Graph, sign: Array, cluster: Array) -> int:
-    """The number of edges that disagree with a partition, in linear time.
+def cost(graph: Graph, weight: Array, cluster: Array) -> Any:
+    """The weight of the edges that disagree with a partition, in linear time.
 
     >>> triangle = Graph(3, np.int32([0, 0, 1]), np.int32([1, 2, 2]))
     >>> cost(triangle, np.int8([1, 1, -1]), np.int32([0, 1, 2]))
     2
+    >>> cost(triangle, np.array([0.5, 2, -7]), np.int32([0, 1, 2]))
+    2.5
     """
-    return int(np.count_nonzero(violations(graph, sign, cluster)))
+    return np.abs(weight[violations(graph, weight, cluster)]).sum().item()
 
 
 def by_falling_size(cluster: Array) -> Array:
@@ -51,7 +54,7 @@ def components(graph: Graph, joins: Array) -> Array:
         leader[node] = node
     for edge in range(len(joins)):
         if joins[edge]:
-            one, other = _find(leader, graph.src[edge]), _find(leader, graph.dst[edge])
+            one, other = find(leader, graph.src[edge]), find(leader, graph.dst[edge])
             leader[max(one, other)] = min(one, other)
 
     # A leader precedes its followers, so it already holds its component's number.
@@ -66,7 +69,8 @@ def components(graph: Graph, joins: Array) -> Array:
 
 
 @inline
-def _find(leader: Array, node: int) -> int:
+def find(leader: Array, node: int) -> int:
+    """The last leader above a node, halving the way there."""
     while leader[node] != node:
         leader[node] = leader[leader[node]]
         node = leader[node]
@@ -92,13 +96,13 @@ def tidy(graph: Graph, sign: Array, cluster: Array, two_sided: bool) -> Array:
     return (cluster ^ turned[component]).astype(np.int32)
 
 
-def describe(cluster: Array, cost: int, lower_bound: int) -> dict[str, Any]:
+def describe(cluster: Array, cost: float, lower_bound: float) -> dict[str, Any]:
     """The facts that every report gives about a partition and the index that it bounds."""
     sizes = np.sort(np.bincount(cluster))[::-1]
     return {
         "cost": cost,
         "lower_bound": lower_bound,
-        "optimal": cost == lower_bound,
+        "optimal": cost - lower_bound <= TOLERANCE * cost,
         "clusters": int(np.count_nonzero(sizes)),
         "largest": sizes[sizes > 0][:LISTED_CLUSTERS].tolist(),
         "singletons": int(np.count_nonzero(sizes == 1)),

@@ -1,4 +1,4 @@
-"""The kernel of cycle packing: close edges into cycles along shortest unused paths."""
+"""The kernels of cycle packing: close edges into cycles along shortest paths that have room."""
 
 from __future__ import annotations
 
@@ -6,21 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from signedspark.clustering.cycles import Cycles
 from signedspark.graph.arrays import NONE, Adjacency, Array, Graph
 from signedspark.graph.jit import inline, kernel
-
-
-class Claims(NamedTuple):
-    """For each edge, the closing edge of its cycle (NONE if unused) and its rank in the walk."""
-
-    closer: Array
-    rank: Array
 
 
 class _Marks(NamedTuple):
     """What the searches from the two ends of a closing edge have seen."""
 
-    stamp: Array  # 2 * closing edge + end, on the nodes that this end has reached
+    stamp: Array  # 2 * search + end, on the nodes that this end has reached
     via: Array  # the edge by which it did
     queue: Array  # a row for each end
     head: Array
@@ -35,14 +29,15 @@ def close_cycles(
     closers: Array,
     longest: int,
     budget: int,
-    claims: Claims,
+    room: Array,
     rng: np.random.Generator,
-) -> tuple[int, int]:
-    """Claim, for each closing edge in turn, a shortest cycle of at most ``longest`` edges.
+) -> tuple[Cycles, int, int]:
+    """Fill each closing edge in turn with shortest cycles of at most ``longest`` edges.
 
-    The rest of a cycle runs over unclaimed edges of ``lists``, and may change region only to
-    enter that of its goal. Stops once ``budget`` slots have been read. Returns how many
-    closing edges were tried, and how many slots read.
+    The rest of a cycle runs over edges of ``lists`` that have ``room``, and may change region
+    only to enter that of its goal. Its amount is the least room on its way, and is taken from
+    each edge. Stops once ``budget`` slots have been read. Returns the cycles, each with its
+    closing edge first, how many closing edges are done with, and how many slots were read.
     """
     marks = _Marks(
         np.full(graph.nodes, NONE, np.int32),
@@ -51,25 +46,56 @@ def close_cycles(
         np.empty(2, np.int64),
         np.empty(2, np.int64),
     )
-    tried = spent = 0
+    trail = np.empty(2 * graph.nodes + 1, np.int32)
+    start, edges, amounts = [0], [np.int32(0)][:0], [np.int64(0)][:0]
+    tried = spent = searches = 0
     while tried < len(closers) and spent < budget:
         closer = closers[tried]
         ends = (graph.src[closer], graph.dst[closer])
-        bridge, work = _meet(lists, region, closer, ends, longest, claims, marks, rng)
+        bridge, work = _meet(lists, region, searches, ends, longest, room, marks, rng)
         if bridge != NONE:
-            _claim(graph, closer, bridge, claims, marks)
-        tried, spent = tried + 1, spent + work
-    return tried, spent
+            first, last = _trace(graph, closer, bridge, marks.via, trail)
+            amount = room[closer]
+            for step in range(first, last):
+                amount = min(amount, room[trail[step]])
+            for step in range(first, last):
+                room[trail[step]] -= amount
+                edges.append(trail[step])
+            start.append(len(edges))
+            amounts.append(np.int64(amount))
+        tried += bridge == NONE or room[closer] == 0
+        spent, searches = spent + work, searches + 1
+    return Cycles(np.array(start), np.array(edges), np.array(amounts)), tried, spent
+
+
+@kernel
+def release(cycles: Cycles, released: Array, room: Array) -> Cycles:
+    """Give back the room of the cycles whose closing edges are ``released``; return the others."""
+    start, edge = np.zeros_like(cycles.start), np.empty_like(cycles.edge)
+    amount = np.empty_like(cycles.amount)
+    kept = filled = 0
+    for cycle in range(len(amount)):
+        steps = range(cycles.start[cycle], cycles.start[cycle + 1])
+        if released[cycles.edge[cycles.start[cycle]]]:
+            for step in steps:
+                room[cycles.edge[step]] += cycles.amount[cycle]
+            continue
+        for step in steps:
+            edge[filled] = cycles.edge[step]
+            filled += 1
+        amount[kept], start[kept + 1] = cycles.amount[cycle], filled
+        kept += 1
+    return Cycles(start[: kept + 1], edge[:filled], amount[:kept])
 
 
 @kernel
 def _meet(
     lists: Adjacency,
     region: Array,
-    closer: int,
+    search: int,
     ends: tuple[int, int],
     longest: int,
-    claims: Claims,
+    room: Array,
     marks: _Marks,
     rng: np.random.Generator,
 ) -> tuple[int, int]:
@@ -77,7 +103,7 @@ def _meet(
     stamp, via, queue, head, tail = marks
     start = lists.start
     for end in range(2):
-        stamp[ends[end]], via[ends[end]] = 2 * closer + end, NONE
+        stamp[ends[end]], via[ends[end]] = 2 * search + end, NONE
         queue[end, 0], head[end], tail[end] = ends[end], 0, 1
 
     # Growing the end with fewer slots waiting keeps the search away from the lists of hubs.
@@ -89,7 +115,7 @@ def _meet(
             end, waiting, waiting_opposite = 1 - end, waiting_opposite, waiting
         if waiting == 0:
             break
-        own, goal, layer = 2 * closer + end, region[ends[1 - end]], range(head[end], tail[end])
+        own, goal, layer = 2 * search + end, region[ends[1 - end]], range(head[end], tail[end])
         head[end], waiting = tail[end], 0
         for index in layer:
             node = queue[end, index]
@@ -99,7 +125,7 @@ def _meet(
                 slot = turn if turn < start[node + 1] else turn - degree
                 near, edge = lists.neighbor[slot], lists.edge[slot]
                 work += 1
-                if stamp[near] == own or claims.closer[edge] != NONE:
+                if stamp[near] == own or room[edge] == 0:
                     continue
                 if region[near] != region[node] and region[near] != goal:
                     continue
@@ -112,14 +138,19 @@ def _meet(
 
 
 @inline
-def _claim(graph: Graph, closer: int, bridge: int, claims: Claims, marks: _Marks) -> None:
-    """Rank the edges outwards from the bridge, down one way and up the other, then the closer."""
-    claims.closer[bridge], claims.rank[bridge] = closer, 0
-    for step in (-1, 1):
-        node, rank = graph.src[bridge] if step < 0 else graph.dst[bridge], 0
-        while marks.via[node] != NONE:
-            edge = marks.via[node]
-            rank += step
-            claims.closer[edge], claims.rank[edge] = closer, rank
-            node = graph.src[edge] ^ graph.dst[edge] ^ node
-    claims.closer[closer], claims.rank[closer] = closer, -graph.nodes
+def _trace(graph: Graph, closer: int, bridge: int, via: Array, trail: Array) -> tuple[int, int]:
+    """Write the cycle outwards from the bridge, in the middle of ``trail``; return its range."""
+    first = last = graph.nodes
+    trail[first] = bridge
+    node = graph.src[bridge]
+    while via[node] != NONE:
+        first -= 1
+        trail[first] = edge = via[node]
+        node ^= graph.src[edge] ^ graph.dst[edge]
+    node = graph.dst[bridge]
+    while via[node] != NONE:
+        last += 1
+        trail[last] = edge = via[node]
+        node ^= graph.src[edge] ^ graph.dst[edge]
+    trail[first - 1] = closer
+    return first - 1, last + 1

@@ -28,10 +28,10 @@ SOURCES = 64
 def short_cycles(
     graph: Graph, sign: Array, two_sided: bool, length: Array, deadline: Deadline
 ) -> Iterator[Array]:
-    """Yield the edges of a shortest bad cycle through each negative edge that has a short one.
+    """Yield the edges around a short bad cycle for each negative edge that is on one.
 
-    With two sides it may be a closed walk around a bad cycle, which no partition satisfies
-    either. Ends early at the deadline.
+    With two sides, the shortest way round may be a closed walk, and a bad cycle of it is given.
+    Ends early at the deadline.
     """
     routes, edge_of = _routes(graph, sign, two_sided)
     closers = np.flatnonzero((sign < 0) & (length < 1 - TOLERANCE))
@@ -42,10 +42,21 @@ def short_cycles(
     for sources, row, batch in _by_source(graph.src[closers], deadline):
         _, before = dijkstra(matrix, indices=sources, limit=1, return_predecessors=True)
         for closer, tree in zip(closers[batch], row, strict=True):
-            path = [graph.dst[closer]]
-            while path[-1] != graph.src[closer]:
-                path.append(before[tree, path[-1]])
-            yield np.union1d(edge_of[route_between(path)], closer)
+            path, closed = _trace(before[tree], graph.dst[closer], graph.nodes)
+            edges = edge_of[route_between(path)]
+            yield edges if closed else np.append(edges, closer)
+
+
+def _trace(before: Array, node: int, nodes: int) -> tuple[list[int], bool]:
+    """The path back to the source, or else its first stretch between two copies of a node."""
+    path: list[int] = []
+    met: dict[int, int] = {}
+    while node >= 0:
+        path.append(node)
+        if node % nodes in met:
+            return path[met[node % nodes] :], True
+        met[node % nodes], node = len(path) - 1, before[node]
+    return path, False
 
 
 def _routes(graph: Graph, sign: Array, two_sided: bool) -> tuple[Graph, Array]:

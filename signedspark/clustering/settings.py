@@ -7,6 +7,8 @@ import numbers
 from signedspark.errors import InputError
 
 MAX_EXACT_EDGES = 500_000
+TOLERANCE = 1e-9
+"""A bound that is within this share of a cost proves it."""
 
 
 def check_sides(name: str, clusters: object) -> None:

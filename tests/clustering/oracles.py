@@ -1,6 +1,8 @@
 """Slow, literal readings of the definitions, and small graphs to try them on."""
 
 import functools
+import math
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -35,14 +37,27 @@ def all_partitions(nodes, two_sided=False):
     return np.array(rows, np.int32)
 
 
-def literal_cost(graph, sign, cluster):
+SIZES = {
+    "whole": lambda rng, edges: rng.integers(1, 10, edges).astype(float),
+    "tenths": lambda rng, edges: rng.integers(1, 4, edges) / 10,
+    "tiny": lambda rng, edges: 1e-200 * rng.random(edges),
+    "huge": lambda rng, edges: 1e200 * rng.random(edges),
+    "billions": lambda rng, edges: 1e12 + rng.integers(10**6, size=edges),
+    "spread": lambda rng, edges: 10 ** rng.uniform(-30, 30, edges),
+    "some forbidding": lambda rng, edges: np.where(
+        rng.random(edges) < 0.3, 1e30, rng.random(edges)
+    ),
+}
+
+
+def literal_cost(graph, weight, cluster):
     """The cost of a partition, or of each row of partitions."""
     together = cluster[..., graph.src] == cluster[..., graph.dst]
-    return (together & (sign < 0)).sum(-1) + (~together & (sign > 0)).sum(-1)
+    return (together * np.maximum(-weight, 0) + ~together * np.maximum(weight, 0)).sum(-1)
 
 
-def brute_force(graph, sign, two_sided=False):
-    return int(literal_cost(graph, sign, all_partitions(graph.nodes, two_sided)).min())
+def brute_force(graph, weight, two_sided=False):
+    return literal_cost(graph, weight, all_partitions(graph.nodes, two_sided)).min().item()
 
 
 def network(graph):
@@ -69,9 +84,20 @@ def bad_cycles(graph, sign, two_sided):
 
 def assert_disjoint_bad_cycles(graph, sign, cycles, two_sided):
     assert len(set(cycles.edge.tolist())) == len(cycles.edge)
-    for first, last in zip(cycles.start[:-1], cycles.start[1:], strict=True):
-        edges = cycles.edge[first:last]
+    assert assert_packing(graph, sign, cycles, two_sided) == cycles.total
+
+
+def assert_packing(graph, weight, cycles, two_sided):
+    """Check it in exact fractions, and return the sum of its amounts."""
+    room = [abs(Fraction(size)) for size in weight.tolist()]
+    for edges, amount in zip(
+        np.split(cycles.edge, cycles.start[1:-1]), cycles.amount.tolist(), strict=False
+    ):
+        for edge in edges:
+            room[edge] -= Fraction(amount)
+            assert 0 <= room[edge] < abs(weight[edge].item())
         ring = nx.Graph(zip(graph.src[edges].tolist(), graph.dst[edges].tolist(), strict=True))
         assert nx.is_connected(ring)
         assert {degree for _, degree in ring.degree} == {2}
-        assert is_bad(sign[edges], two_sided)
+        assert is_bad(weight[edges], two_sided)
+    return math.fsum(cycles.amount)

@@ -33,6 +33,15 @@ def test_a_forged_certificate_fails(walks, two_sided):
     assert not certifies(GRAPH, SIGN, cycles(*walks), two_sided)
 
 
+@pytest.mark.parametrize(
+    ("amounts", "valid"),
+    [([1, 0.5], True), ([1, 0.51], False), ([1.25, 0.25], False), ([1, -1], False)],
+)
+def test_cycles_may_share_an_edge_up_to_its_weight(amounts, valid):
+    shared = cycles([0, 1, 2], [0, 6, 7])._replace(amount=np.array(amounts))
+    assert certifies(GRAPH, np.array([-1.5, 1, 1, 1, 1, 1, 1, 1]), shared) == valid
+
+
 def test_steps_point_the_way_that_the_cycle_runs():
     leaves, reaches = walk(GRAPH, cycles([0, 1, 2], [5, 4, 3]))
     assert (leaves.tolist(), reaches.tolist()) == ([0, 1, 2, 2, 4, 3], [1, 2, 0, 4, 3, 2])

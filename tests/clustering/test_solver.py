@@ -8,6 +8,7 @@ from signedspark.clustering.clock import Deadline
 from signedspark.clustering.cycles import Cycles
 from signedspark.clustering.exact import close_gap
 from signedspark.clustering.packing import Packing
+from signedspark.clustering.problem import Problem
 from signedspark.clustering.separation import short_cycles
 from signedspark.clustering.solver import solve
 from signedspark.errors import InputError
@@ -52,7 +53,8 @@ def test_highs_finds_the_optimum_from_a_random_partition(two_sided, capfd):
             continue
         rng = np.random.default_rng(seed)
         poor = rng.integers(2, size=graph.nodes, dtype=np.int32)
-        cluster, bound = close_gap(graph, sign, two_sided, poor, Cycles.of(), Deadline(None), rng)
+        problem = Problem(graph, sign, two_sided)
+        cluster, bound, _ = close_gap(problem, poor, Cycles.of(), Deadline(None), rng)
         assert bound == literal_cost(graph, sign, cluster) == brute_force(graph, sign, two_sided)
     assert capfd.readouterr().out == ""
 
@@ -83,7 +85,7 @@ def test_separation_finds_a_short_cycle_exactly_when_there_is_one(two_sided):
         assert bool(found) == any(length[list(cycle)].sum() < 1 for cycle in bad)
         for edges in found:
             assert length[edges].sum() < 1
-            assert any(cycle <= set(edges) for cycle in bad)
+            assert frozenset(edges) in bad
 
 
 @both_indices

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from signedspark.report.html.charts import Panel, bars
 from signedspark.report.sections import Line, Report
+from signedspark.report.summaries.cluster import weight_text
 from signedspark.report.summary import counted
 
 
@@ -19,14 +20,18 @@ def cluster_panels(report: Report) -> Iterator[Panel]:
 def _interval(clustering: Line) -> Panel:
     cost, bound = clustering["cost"], clustering["lower_bound"]
     rivals = "any clusters" if clustering["index"] == "Delta" else "any two sides"
+    if clustering.get("weighted"):
+        measure, gap = "Violating weight", f"a weight of {weight_text(cost - bound)}"
+    else:
+        measure, gap = "Violations", counted(cost - bound, "violation")
     rows = [
-        ("Violations with these clusters", cost, f"{cost:,}", "chosen"),
-        (f"With {rivals}, at least", bound, f"{bound:,}", "base"),
+        (f"{measure} with these clusters", cost, weight_text(cost), "chosen"),
+        (f"With {rivals}, at least", bound, weight_text(bound), "base"),
     ]
-    if cost == bound:
+    if clustering["optimal"]:
         caption = "The two are equal, which proves that the search found the best."
     else:
-        caption = f"A longer search could save at most {counted(cost - bound, 'violation')}."
+        caption = f"A longer search could save at most {gap}."
     return Panel("bars", "Could other clusters do better?", caption, bars(rows))
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 from signedspark.report.html.charts import Grid, Panel, clipped
+from signedspark.report.summaries.cluster import weight_text
 from signedspark.report.summary import counted
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ class Drawable(Protocol):
     def graph(self) -> Graph: ...
     @property
     def sign(self) -> Array: ...
+    @property
+    def carried(self) -> Any: ...  # None, or a table with each edge's ``weight``
 
 
 Drawing = tuple[Drawable, "Array"]
@@ -95,7 +98,7 @@ def _ring(pairs: Drawable, cluster: Array, names: list[str], violates: Array) ->
         src, dst = pairs.graph.src[edge], pairs.graph.dst[edge]
         kind = "positive" if pairs.sign[edge] > 0 else "negative"
         style = f"{kind} violating" if violates[edge] else kind
-        name = f"{names[src]} and {names[dst]}: {kind}"
+        name = ", ".join([f"{names[src]} and {names[dst]}: {kind}", *_weight(pairs, edge)])
         edges.append(Edge(_curve(angle[src], angle[dst]), style, name))
     font = round(min(16, 0.9 * step * _RADIUS), 1)
     reach = _RADIUS + 32 + 0.62 * font * max(len(node.label) for node in nodes)
@@ -119,17 +122,27 @@ def _curve(one: float, other: float) -> str:
 
 
 def _violations(pairs: Drawable, names: list[str], edges: Array) -> Panel:
+    columns: tuple[str, ...] = ("src", "dst", "Sign")
+    if pairs.carried is not None:
+        columns += ("Weight",)
+        edges = edges[np.argsort(-np.abs(pairs.carried["weight"].to_numpy()[edges]), kind="stable")]
     rows = [
         (
             names[pairs.graph.src[edge]],
             names[pairs.graph.dst[edge]],
             "positive, between clusters" if pairs.sign[edge] > 0 else "negative, within a cluster",
+            *_weight(pairs, edge),
         )
         for edge in edges[:LISTED_VIOLATIONS]
     ]
     rest = len(edges) - len(rows)
     footnote = f"The table violations has {counted(rest, 'more edge')}." if rest else ""
     caption = "With these signs flipped, the clusters would explain every edge."
-    return Panel(
-        "grid", "Violating edges", caption, Grid(("src", "dst", "Sign"), rows, 3, footnote)
+    return Panel("grid", "Violating edges", caption, Grid(columns, rows, 3, footnote))
+
+
+def _weight(pairs: Drawable, edge: int) -> list[str]:
+    """The size of the edge's weight, if it has one."""
+    return (
+        [] if pairs.carried is None else [weight_text(abs(pairs.carried["weight"][edge].as_py()))]
     )

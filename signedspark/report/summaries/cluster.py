@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from signedspark.clustering.settings import MAX_EXACT_EDGES
 from signedspark.report.sections import Line, Report
 from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
@@ -17,31 +19,52 @@ def summarize(report: Report) -> Summary:
     return Summary(_headline(report), [*sections, graph_section(report)])
 
 
+def weight_text(weight: float) -> str:
+    """A cost or a bound: in full if it is whole, and else to seven figures.
+
+    >>> weight_text(12345678.0), weight_text(1512.712345), weight_text(2.5e-9)
+    ('12,345,678', '1,512.712', '2.5e-09')
+    """
+    return f"{weight:,.0f}" if weight == round(weight) and weight < 1e15 else f"{weight:,.7g}"
+
+
 def _headline(report: Report) -> str:
     found = report["clustering"]
-    index, cost = found["index"], found["cost"]
+    weighted, cost = found.get("weighted"), weight_text(found["cost"])
+    index = f"Weighted {found['index']}" if weighted else found["index"]
     if found["optimal"]:
-        verdict = f"{index} is {cost:,}, proven"
+        verdict = f"{index} is {cost}, proven"
     else:
-        verdict = f"{index} is between {found['lower_bound']:,} and {cost:,}"
+        verdict = f"{index} is between {weight_text(found['lower_bound'])} and {cost}"
     headline = (
         f"{verdict}: a partition into {counted(found['clusters'], 'cluster')} disagrees with "
-        f"{cost:,} of {counted(report['graph']['edges'], 'edge')}."
+        f"{found['violations' if weighted else 'cost']:,} of "
+        f"{counted(report['graph']['edges'], 'edge')}."
     )
     if "partition" in report:
-        headline += f" Yours disagrees with {report['partition']['cost']:,}."
-    if report.get("input", {}).get("weights_vary"):
-        headline += " Each edge counts once: the sizes of the weights were not used."
+        verb = "costs" if weighted else "disagrees with"
+        headline += f" Yours {verb} {weight_text(report['partition']['cost'])}."
+    if report.get("input", {}).get("weights_vary") and not weighted:
+        headline += " Each edge counts once: the sizes of the weights were not used (--weighted)."
     return headline
 
 
 def _facts(partition: Line, report: Report) -> list[tuple[str, str]]:
+    found = report["clustering"]
+    if found.get("weighted"):
+        cost = "Violating weight", _with_share(partition["cost"], found["total_weight"])
+    else:
+        cost = "Violating edges", with_share(partition["cost"], report["graph"]["edges"])
     return [
-        ("Violating edges", with_share(partition["cost"], report["graph"]["edges"])),
-        ("  negative, within a cluster", f"{partition['negative_within']:,}"),
-        ("  positive, between clusters", f"{partition['positive_between']:,}"),
+        cost,
+        ("  negative, within a cluster", weight_text(partition["negative_within"])),
+        ("  positive, between clusters", weight_text(partition["positive_between"])),
         ("Clusters", f"{partition['clusters']:,}"),
     ]
+
+
+def _with_share(part: float, whole: float) -> str:
+    return f"{weight_text(part)} ({part / whole:.1%})"
 
 
 def _clusters(report: Report) -> Section:
@@ -55,15 +78,24 @@ def _clusters(report: Report) -> Section:
 
 def _bound(report: Report) -> Section:
     found = report["clustering"]
-    facts = [("Edge-disjoint bad cycles", f"{found['packed_cycles']:,}")]
-    if found["lower_bound"] > found["packed_cycles"]:
-        facts.append(("Proven by HiGHS", f"{found['lower_bound']:,}"))
+    packed = found["packed_cycles"]
+    facts = [("Edge-disjoint bad cycles", f"{packed:,}")]
+    if found.get("weighted"):
+        packed = found["packed_amount"]
+        facts = [
+            ("Packed bad cycles", f"{found['packed_cycles']:,}"),
+            ("  their amounts add up to", weight_text(packed)),
+        ]
+    if weight_text(found["lower_bound"]) != weight_text(packed):
+        rounded = found["lower_bound"] == math.ceil(packed)
+        label = "Rounded up to a whole weight" if rounded else "Proven by HiGHS"
+        facts.append((label, weight_text(found["lower_bound"])))
     if not found["optimal"]:
         advice = "give --time-limit" if found["time_limit"] is None else "raise --time-limit"
         if not found["exact"] and report["graph"]["edges"] <= MAX_EXACT_EDGES:
             advice += ", or try --exact"
         facts += [
-            ("Gap to the cost", with_share(found["cost"] - found["lower_bound"], found["cost"])),
+            ("Gap to the cost", _with_share(found["cost"] - found["lower_bound"], found["cost"])),
             ("To narrow it", advice),
         ]
     return Section("Lower bound", facts)
