@@ -47,8 +47,9 @@ def simulate(run: Run, edges: object, budget: float) -> tuple[Report, Frame]:
 
     report, predictions = campaign.spend(schedule, ledger, watch)
     report["plan"]["budget"] = float(budget)
-    # Later rounds seek out the rarer sign, so only the first can tell which that is.
-    majority = 1 if ledger.rounds[0].signs.sum() >= 0 else -1
+    # Later rounds seek out the rarer sign, so the baselines learn from the first alone.
+    first = ledger.rounds[0].signs
+    majority = 1 if first.sum() >= 0 else -1
     with stage("Counting mistakes"):
         watch(predictions)
         scores = predictions.scores(*SEEN)
@@ -63,7 +64,7 @@ def simulate(run: Run, edges: object, budget: float) -> tuple[Report, Frame]:
             _point(spent, tally | {"sign": np.array(majority)}) for spent, tally in tallies
         ],
     }
-    report["metrics"] = judge(scores, report["model"]["labels"], report["model"]["positive"]) | {
+    report["metrics"] = judge(scores, len(first), int(np.count_nonzero(first > 0))) | {
         "expected_mistakes": expected_mistakes(scores),
         "majority_mistakes": report["curves"]["majority"][-1]["mistakes"],
         "majority_sign": majority,

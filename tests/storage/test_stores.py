@@ -10,6 +10,7 @@ from signedspark.engines import choice
 from signedspark.storage import locations
 from signedspark.storage.folders import OutputFolder, open_folder, read_table
 from signedspark.storage.locations import filesystem, spark_path
+from tests.api.partly_signed import BARE, Asked
 from tests.tables import by_pair
 
 RECIPE = {"nodes": 40, "edges": 300}
@@ -100,3 +101,13 @@ def test_spark_writes_and_reads_a_bucket(spark, tmp_path, monkeypatch):
     assert by_pair(scored.predictions) == by_pair(
         signedspark.score(signedspark.fit(EDGES), EDGES).predictions
     )
+
+
+def test_a_labelling_run_resumes_from_a_bucket(at):
+    options = {"budget": 40, "rounds": 2, "out": at("labelled")}
+    with pytest.raises(KeyboardInterrupt):
+        signedspark.label(BARE, first := Asked(stops_at=2), **options)
+    signedspark.label(BARE, second := Asked(), **options)
+    stored = by_pair(read_table(at("labelled"), "labels"))
+    assert list(stored) == first.pairs + second.pairs
+    assert open_folder(at("labelled"), "label")["plan"]["resumed"] == 36
