@@ -99,7 +99,7 @@ def oracle(asked):
 
 
 rounds = signedspark.label(
-    edges, oracle, budget=0.2, rounds=3, batch_size=10_000, out=f"{folder}/rounds-{nodes}"
+    edges, oracle, budget=0.2, rounds=2, batch_size=10_000, out=f"{folder}/rounds-{nodes}"
 )
 rounds
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from signedspark.errors import InputError
 from signedspark.reading.answers import read_answers
@@ -71,11 +72,26 @@ def _read_one(run: Run, data: object, plan: Plan | None) -> list[Frame]:
     elif sheet := read_sheet(
         lambda request: run.engine.read(Source(data, request)), _count_answers, options, shared
     ):
-        if plan is not None and not is_location(data):
+        rows = sheet.rows.table
+        has_ends = "first" in rows.columns  # under their usual names
+        if (
+            plan is not None
+            and not is_location(data)
+            and not (has_ends and _is_suggested(run, rows))
+        ):
             return [run.record(sheet.rows).where("weight").select("weight", query_id="src")]
-        if "first" in sheet.rows.table.columns:  # its ends have their usual names
+        if has_ends:
             options = sheet.options
     return [_read_pairs(run, data, options, shared)]
+
+
+def _is_suggested(run: Run, sheet: Frame) -> bool:
+    """Whether it answers ``suggest``, whose queries no plan knows by their ids."""
+    return bool(run.engine.apply(sheet.select("src"), _suggested).count())
+
+
+def _suggested(ids: pa.Table) -> pa.Table:
+    return ids.filter(pc.starts_with(ids["src"].cast(pa.string()), "s-"))
 
 
 def _count_answers(rows: Frame) -> int:

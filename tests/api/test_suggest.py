@@ -103,3 +103,11 @@ def test_spark_breaks_ties_as_the_local_engine_does(spark):
     assert len(set(expected.queries["p_positive"].to_pylist())) < 1000
     found = signedspark.suggest(bare, count=1500, labels=labels, spark=spark)
     assert by_pair(found.queries) == by_pair(expected.queries)
+
+
+def test_a_dataframe_of_answered_suggestions_goes_beside_a_plan(spark):
+    plan = signedspark.select(FULL[:50])
+    drawn = signedspark.suggest(FULL[:50].drop_columns("sign"), audit=7).queries.to_pandas()
+    answers = spark.createDataFrame(drawn.drop(columns="rank").assign(sign=1))
+    labels = signedspark.predict(plan, answers, decoder="circuit").report["labels"]
+    assert labels["answered"] + labels["extra"] == 7

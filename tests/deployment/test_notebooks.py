@@ -70,7 +70,7 @@ def test_labelling(run, spark, tmp_path):
     assert names.plan.report["plan"]["query_share"] <= 0.3
     assert names.result.report["labels"]["unanswered"] > 0
     assert names.error < 0.12
-    assert [len(table) for table in shown.tables] == [5, 5, 4, 20]
+    assert [len(table) for table in shown.tables] == [5, 5, 3, 20]
     assert f"{names.plan.report['plan']['queries']:,}" in shown.summaries[0]
     assert len(shown.summaries) == 3
     assert names.rounds.report["plan"]["queries"] == 900
