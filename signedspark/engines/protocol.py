@@ -152,11 +152,11 @@ class Engine(Protocol):
     def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
         """Give some pairs the small integers in ``values``. A new column is 0 for the others."""
 
-    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
-        """Add each column of a table of all their nodes, as ``src_<name>`` and ``dst_<name>``."""
+    def top(self, pairs: Frame, merit: Merit, count: int, nodes: Frame | None = None) -> pa.Table:
+        """The pairs of highest ``merit``, in order. No others come to the driver.
 
-    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
-        """The pairs of highest ``merit``, in order. No others come to the driver."""
+        ``merit`` also sees each column of ``nodes``, as ``src_<name>`` and ``dst_<name>``.
+        """
 
     def keep(self, frame: Frame) -> Frame:
         """Compute a lazy frame now, so that it is cheap to read again."""

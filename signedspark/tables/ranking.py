@@ -10,14 +10,21 @@ import pyarrow.compute as pc
 
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.ids import take_rows
+from signedspark.tables.ids import lookup, take_rows
 
 Merit = Callable[[pa.Table], Array]
 """A number for each pair, which no other pair has a say in. It must take an empty table too."""
 
 
-def rated(pairs: pa.Table, merit: Merit) -> pa.Table:
-    return pairs.append_column("merit", from_numpy(merit(pairs)))
+def rated(pairs: pa.Table, merit: Merit, nodes: pa.Table | None = None) -> pa.Table:
+    """Add ``merit``, which also sees each column of ``nodes`` as ``src_<name>``, ``dst_<name>``."""
+    shown = pairs
+    if nodes is not None:
+        for end in ("src", "dst"):
+            own = take_rows(nodes.drop_columns("id"), lookup(nodes["id"], pairs[end]))
+            for name in own.column_names:
+                shown = shown.append_column(f"{end}_{name}", own[name])
+    return pairs.append_column("merit", from_numpy(merit(shown)))
 
 
 def contenders(pairs: pa.Table, count: int) -> pa.Table:

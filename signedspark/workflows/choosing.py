@@ -36,9 +36,9 @@ def most_telling(run: Run, scored: Frame, labelled: list[Frame], count: int, key
         nodes = run.engine.by_node(edges, _Stakes())
         rating = partial(_merit, stream_key(run.seed, "round", key))
         pairs = scored.without("label", "sign", *SEEN)
-        chosen = run.engine.top(run.engine.join_ends(pairs, nodes), rating, count)
+        chosen = run.engine.top(pairs, rating, count, nodes)
     run.engine.discard(nodes)
-    return chosen.select(pairs.columns)
+    return chosen.drop_columns("merit")
 
 
 def at_random(run: Run, pairs: Frame, count: int, *key: object) -> pa.Table:
@@ -46,7 +46,7 @@ def at_random(run: Run, pairs: Frame, count: int, *key: object) -> pa.Table:
     _check_size(count)
     with stage("Sampling"):
         drawn = run.engine.top(pairs, partial(_lots, stream_key(run.seed, *key)), count)
-    return drawn.select(pairs.columns)
+    return drawn.drop_columns("merit")
 
 
 class _Stakes:

@@ -144,11 +144,8 @@ class LocalEngine:
     def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
         return ArrowFrame(labelling.overlay(pairs.collect(), values))
 
-    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
-        return ArrowFrame(labelling.join_ends(pairs.collect(), nodes.collect()))
-
-    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
-        return best(rated(pairs.collect(), merit), count)
+    def top(self, pairs: Frame, merit: Merit, count: int, nodes: Frame | None = None) -> pa.Table:
+        return best(rated(pairs.collect(), merit, nodes and nodes.collect()), count)
 
     def keep(self, frame: Frame) -> Frame:
         return frame

@@ -68,11 +68,3 @@ def overlay(pairs: pa.Table, values: pa.Table) -> pa.Table:
             given = np.where(found == NONE, to_numpy(columns[name]), given)
         columns[name] = from_numpy(given)
     return pa.table(columns)
-
-
-def join_ends(pairs: pa.Table, nodes: pa.Table) -> pa.Table:
-    for end in ("src", "dst"):
-        own = ids.take_rows(nodes.drop_columns("id"), ids.lookup(nodes["id"], pairs[end]))
-        for name in own.column_names:
-            pairs = pairs.append_column(f"{end}_{name}", own[name])
-    return pairs

@@ -207,11 +207,9 @@ class SparkEngine:
         own = self._own(pairs)
         return SparkFrame(rounds.overlay(own.table, self._own(ArrowFrame(values))), own.rows)
 
-    def join_ends(self, pairs: Frame, nodes: Frame) -> Frame:
-        return SparkFrame(rounds.join_ends(self._own(pairs).table, self._own(nodes)))
-
-    def top(self, pairs: Frame, merit: Merit, count: int) -> pa.Table:
-        return rounds.top(self._own(pairs).table, merit, count)
+    def top(self, pairs: Frame, merit: Merit, count: int, nodes: Frame | None = None) -> pa.Table:
+        own = self._own(pairs).table
+        return rounds.top(self.workspace, own, merit, count, nodes and self._own(nodes))
 
     def keep(self, frame: Frame) -> Frame:
         if not isinstance(frame, SparkFrame):

@@ -13,7 +13,9 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from signedspark.engines.spark.exchange.post import ROWS_TO_SPARK, Batches, in_groups
 from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.workspace import collect
+from signedspark.engines.spark.steps.scoring import CARRIED_BYTES
+from signedspark.engines.spark.workspace import Workspace, collect, from_bytes, to_bytes
+from signedspark.storage.parquet import read_folder, table_size
 from signedspark.tables.ranking import Merit, best, contenders, rated
 
 _GROUP_BYTES = 24 << 20
@@ -36,18 +38,32 @@ def overlay(pairs: DataFrame, values: SparkFrame) -> DataFrame:
     return joined.withColumns(merged).drop(*new.values())
 
 
-def join_ends(pairs: DataFrame, nodes: SparkFrame) -> DataFrame:
+def top(
+    workspace: Workspace, pairs: DataFrame, merit: Merit, count: int, nodes: SparkFrame | None
+) -> pa.Table:
+    """Each task keeps its own best, and Spark the best of those, without sorting them all.
+
+    Nodes travel with the tasks if they can, since joining them takes longer than all the rest.
+    """
+    columns, carried = pairs.columns, None
+    if nodes is not None:
+        folder = workspace.folder_of(nodes.table)
+        if table_size(folder)[1] <= CARRIED_BYTES:
+            carried = to_bytes(read_folder(folder))
+        else:
+            pairs = _with_ends(pairs, nodes)
+    schema = _empty(pairs.select(columns)).schema.append(pa.field("merit", pa.float64()))
+    shortlist = map_batches(
+        pairs, partial(_best_of_task, merit, count, carried, schema.names), schema
+    )
+    return best(collect(shortlist.orderBy(F.desc("merit"), "src", "dst").limit(count)), count)
+
+
+def _with_ends(pairs: DataFrame, nodes: SparkFrame) -> DataFrame:
     for end in ("src", "dst"):
         own = _sent(nodes).toDF(end, *(f"{end}_{name}" for name in nodes.columns[1:]))
         pairs = pairs.join(own, end, "inner")
     return pairs
-
-
-def top(pairs: DataFrame, merit: Merit, count: int) -> pa.Table:
-    """Each task keeps its own best, and Spark the best of those, without sorting them all."""
-    schema = rated(_empty(pairs), merit).schema
-    shortlist = map_batches(pairs, partial(_best_of_task, merit, count), schema)
-    return best(collect(shortlist.orderBy(F.desc("merit"), "src", "dst").limit(count)), count)
 
 
 def _sent(small: SparkFrame) -> DataFrame:
@@ -64,9 +80,13 @@ def _in_groups(step: Callable[[pa.Table], pa.Table], batches: Batches) -> Iterat
         yield from step(rows).to_batches(ROWS_TO_SPARK)
 
 
-def _best_of_task(merit: Merit, count: int, batches: Batches) -> Iterator[pa.RecordBatch]:
+def _best_of_task(
+    merit: Merit, count: int, carried: bytes | None, columns: list[str], batches: Batches
+) -> Iterator[pa.RecordBatch]:
+    nodes = None if carried is None else from_bytes(carried)
     held: list[pa.Table] = []
     for rows in in_groups(batches, size=_GROUP_BYTES):
-        held = [contenders(pa.concat_tables([*held, rated(rows, merit)]), count)]
+        rows = rated(rows, merit, nodes).select(columns)
+        held = [contenders(pa.concat_tables([*held, rows]), count)]
     for rows in held:
         yield from rows.to_batches(ROWS_TO_SPARK)
