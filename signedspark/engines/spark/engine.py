@@ -208,8 +208,8 @@ class SparkEngine:
         return SparkFrame(rounds.overlay(own.table, self._own(ArrowFrame(values))), own.rows)
 
     def top(self, pairs: Frame, merit: Merit, count: int, nodes: Frame | None = None) -> pa.Table:
-        own = self._own(pairs).table
-        return rounds.top(self.workspace, own, merit, count, nodes and self._own(nodes))
+        ends = None if nodes is None else self._own(nodes)
+        return rounds.top(self.workspace, self._own(pairs).table, merit, count, ends)
 
     def keep(self, frame: Frame) -> Frame:
         if not isinstance(frame, SparkFrame):

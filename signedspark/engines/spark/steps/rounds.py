@@ -48,7 +48,8 @@ def top(
     columns, carried = pairs.columns, None
     if nodes is not None:
         folder = workspace.folder_of(nodes.table)
-        if table_size(folder)[1] <= CARRIED_BYTES:
+        rows, size = table_size(folder)
+        if max(size, 8 * len(nodes.columns) * rows) <= CARRIED_BYTES:
             carried = to_bytes(read_folder(folder))
         else:
             pairs = _with_ends(pairs, nodes)
