@@ -12,7 +12,7 @@ import pyarrow as pa
 
 import signedspark
 from benchmarks.harness import Scorecard, run_parts
-from benchmarks.networks import NETWORKS, signed_edges
+from benchmarks.networks import LARGE, NETWORKS, signed_edges
 from signedspark.graph.arrays import pair_keys
 from signedspark.reading.edges import read_edges
 from signedspark.reading.options import ReadOptions
@@ -64,7 +64,7 @@ def splits(card: Scorecard) -> None:
 def large(card: Scorecard) -> None:
     """One directed 80/20 split of each whole network."""
     for name, target in LARGE_AUC.items():
-        metrics = _split(NETWORKS[name], 0.8, repeats=1)
+        metrics = _split(LARGE[name], 0.8, repeats=1)
         card.at_least(f"{name}, 80/20: AUC", metrics["auc"], target)
         card.note("  macro-F1", metrics["macro_f1"])
 

@@ -21,6 +21,10 @@ NETWORKS = {
     "WikiElec": DATA / "WikiElec.txt",
     "Slashdot-7000": DATA / "slashdot-7000.tsv.gz",
 }
+LARGE = {
+    "Epinions": DATA / "soc-sign-epinions.txt.gz",
+    "Slashdot": DATA / "soc-sign-Slashdot090221.txt.gz",
+}
 TIMED = {
     "Alpha": (NETWORKS["Alpha"], 4),
     "OTC": (NETWORKS["OTC"], 4),

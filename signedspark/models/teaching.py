@@ -23,9 +23,7 @@ from signedspark.scoring.thresholds import best_threshold
 from signedspark.scoring.training import (
     FEWEST_LABELS,
     FEWEST_OF_A_SIGN,
-    USUAL,
     Examples,
-    Style,
     constant_combiner,
     train_combiner,
 )
@@ -48,14 +46,14 @@ class Teacher(NamedTuple):
     for_newcomers: bool = False  # the pairs to come may have ends that are known only by attributes
     threshold: str = "half"
     seed: int = 0
-    style: Style = USUAL
+    quick: bool = False
 
     def teach(self, exercises: Sequence[Exercise], census: Census) -> Taught:
         examples, unseen = self.examples(exercises)
         facets = (*self.facets, *taught(self.attributes, exercises))
         topics = _topics(facets)
         of_attributes = sum(len(it.topics) for it in self.attributes)
-        combiner = train_combiner(examples, census, self.seed, self.style, of_attributes)
+        combiner = train_combiner(examples, census, self.seed, self.quick, of_attributes)
 
         losses = reliance.losses(combiner, examples, topics)
         idle = [
@@ -136,7 +134,7 @@ def _account(combiner: Combiner, census: Census, goal: str) -> ModelSection:
 def _fallback(combiner: Combiner, census: Census) -> list[str]:
     """A warning, if the labels could not bear the full model."""
     negative = census.labels - census.positive
-    if combiner.kind == "full":
+    if combiner.kind in ("full", "forward"):
         return []
     if combiner.kind == "few-labels":
         reason = (

@@ -19,7 +19,7 @@ _PAIRS_AT_ONCE = 2000  # at a power of two, the features of a pair would share a
 class Combiner(NamedTuple):
     """The log-odds of a pair are the sum of a network's and some trees'."""
 
-    kind: str  # "full", "few-labels", "few-cycles" or "constant"
+    kind: str  # "full", "forward", "few-labels", "few-cycles" or "constant"
     network: Network
     trees: Trees
     threshold: float = 0.5
@@ -28,7 +28,8 @@ class Combiner(NamedTuple):
     def reads_reverse(self) -> bool:
         """False if no example had a reverse label, which leaves those features without weight."""
         first = NAMES.index("reverse_positive")
-        return bool(self.network.weights[first : first + 2].any())
+        splits = np.isin(self.trees.feature, (first, first + 1))
+        return bool(self.network.weights[first : first + 2].any() or splits.any())
 
     def log_odds(self, features: Array) -> Array:
         return network_log_odds(self.network, features) + trees_log_odds(self.trees, features)
@@ -41,10 +42,9 @@ class Combiner(NamedTuple):
         """+1 from the threshold up, and -1 below it."""
         return 2 * (p_positive >= self.threshold).view(np.int8) - np.int8(1)
 
-    def scaled(self, network: float, trees: float, shift: float = 0.0) -> Combiner:
-        """With each half's log-odds multiplied, and a shift added to those of the trees."""
+    def scaled(self, network: float, trees: float) -> Combiner:
+        """With each half's log-odds multiplied."""
         leaf = self.trees.leaf * np.float32(trees)
-        leaf[:1] += np.float32(shift)
         output = self.network.output * np.float32(network)
         return self._replace(
             network=self.network._replace(output=output), trees=self.trees._replace(leaf=leaf)

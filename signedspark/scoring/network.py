@@ -12,13 +12,9 @@ from signedspark.graph.jit import in_place, kernel
 _HIDDEN = 31  # with the linear unit, a whole number of vector registers
 _BATCH = 128
 _LEARNING_RATE = 0.01
+_PENALTY = 40.0
 _ROWS_AT_ONCE = 256
 _FEATURES_AT_ONCE = 4
-
-
-class Descent(NamedTuple):
-    steps: int = 2000
-    penalty: float = 30.0
 
 
 class Network(NamedTuple):
@@ -48,7 +44,7 @@ def train_logistic(features: Array, positive: Array, prior: Array) -> Network:
 
 
 def train_network(
-    features: Array, positive: Array, descent: Descent, random: np.random.Generator
+    features: Array, positive: Array, random: np.random.Generator, steps: int = 2000
 ) -> Network:
     """A fixed number of Adam steps, so that the time does not grow with the sample."""
     mean, spread = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64)
@@ -58,10 +54,10 @@ def train_network(
 
     network = _untrained(rows.shape[1], float(positive.mean()), random)
     means, squares = ([np.zeros_like(part) for part in network] for _ in range(2))
-    for step in range(descent.steps):
+    for step in range(steps):
         batch = random.integers(0, len(rows), _BATCH)
-        slopes = _slopes(network, rows[batch], positive[batch], descent.penalty / len(rows))
-        rate = _LEARNING_RATE * (1 - step / descent.steps) * (1 - 0.99 ** (step + 1)) ** 0.5
+        slopes = _slopes(network, rows[batch], positive[batch], _PENALTY / len(rows))
+        rate = _LEARNING_RATE * (1 - step / steps) * (1 - 0.99 ** (step + 1)) ** 0.5
         for part, slope, average, square in zip(network, slopes, means, squares, strict=True):
             average += 0.1 * (slope - average)
             square += 0.01 * (slope * slope - square)

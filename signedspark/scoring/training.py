@@ -13,8 +13,8 @@ from signedspark.graph.hashing import stream_key
 from signedspark.scoring.combiner import Combiner
 from signedspark.scoring.features import NAMES
 from signedspark.scoring.labels import Census
-from signedspark.scoring.network import Descent, linear, train_logistic, train_network
-from signedspark.scoring.trees import Boosting, blank_trees, train_trees
+from signedspark.scoring.network import linear, train_logistic, train_network
+from signedspark.scoring.trees import Boosting, Trees, blank_trees, train_trees
 
 FEWEST_LABELS = 500
 FEWEST_OF_A_SIGN = 30
@@ -37,19 +37,9 @@ _PRIOR = {
 _FOREST_PRIOR = {"reputation": 0.5, "same_side": 0.5}
 _LEAST_ON_CYCLES = 0.05
 
-_PERIODS = 4
-_HALF_LIFE = 0.3  # of an example's weight, as a share of the labels
-
-
-class Style(NamedTuple):
-    boosting: Boosting = Boosting()
-    descent: Descent = Descent()
-
-
-USUAL = Style()
-QUICK = Style(Boosting(40, 0.2), Descent(500))
-WARY = Style(Boosting(least_gain=15), Descent(penalty=100))
-"""Signs come in bursts, so examples from a few periods say less than their number suggests."""
+_MANY_EXAMPLES = 50_000  # with fewer, trees take shorter steps
+_FORESTS, _PERIODS = 4, 10
+_HALF_LIFE = 0.15  # of an example's weight, as a share of the labels
 
 
 class Examples(NamedTuple):
@@ -65,31 +55,25 @@ class Examples(NamedTuple):
 
 
 def train_combiner(
-    examples: Examples, census: Census, seed: int, style: Style = USUAL, attributes: int = 0
+    examples: Examples, census: Census, seed: int, quick: bool = False, attributes: int = 0
 ) -> Combiner:
     """The last so many features are those of ``attributes``, which need no other label."""
     features, positive = examples.features, examples.sign > 0
     if census.positive in (0, census.labels):
         return constant_combiner(census, features.shape[1])
-    if not is_enough(positive):
+    if len(positive) < FEWEST_LABELS or min(positive.sum(), (~positive).sum()) < FEWEST_OF_A_SIGN:
         return _small_regression("few-labels", _PRIOR, examples, census, attributes)
     if examples.era is not None:
-        return _for_the_future(examples, seed)
+        return _wary_trees(features, positive, examples.era, seed)
     on_cycles = np.mean(features[:, NAMES.index("same_side")] != 0)
     if on_cycles < _LEAST_ON_CYCLES and not attributes:
         return _small_regression("few-cycles", _FOREST_PRIOR, examples, census, attributes)
-    return _network_and_trees(examples, style, seed)
+    return _network_and_trees(features, positive, quick, seed)
 
 
 def constant_combiner(census: Census, features: int) -> Combiner:
     """The base rate for every pair."""
     return _regression("constant", np.zeros(features), _base(census))
-
-
-def is_enough(positive: Array) -> bool:
-    """Whether examples of these signs bear the full model."""
-    rarer = int(min(positive.sum(), (~positive).sum()))
-    return len(positive) >= FEWEST_LABELS and rarer >= FEWEST_OF_A_SIGN
 
 
 def _base(census: Census) -> float:
@@ -111,38 +95,51 @@ def _small_regression(
     return _regression(kind, weights, fitted.bias[0])
 
 
-def _network_and_trees(examples: Examples, style: Style, seed: int) -> Combiner:
+def _network_and_trees(features: Array, positive: Array, quick: bool, seed: int) -> Combiner:
     """The two err differently, so the mean of their log-odds beats either."""
-    rows, key = (examples.features, examples.sign > 0), stream_key(seed, "trees") % 2**31
-    weight = None if examples.era is None else _weights(examples.era)
+    step = 0.1 * min(1.0, max(0.5, math.sqrt(len(positive) / _MANY_EXAMPLES)))
+    boosting = Boosting(40, 2 * step) if quick else Boosting(learning_rate=step)
     with ThreadPoolExecutor(1) as beside:
-        trees = beside.submit(train_trees, *rows, style.boosting, key, weight)
+        trees = beside.submit(train_trees, features, positive, boosting, stream_key(seed, "trees"))
         random = np.random.default_rng(stream_key(seed, "network"))
-        network = train_network(*rows, style.descent, random)
+        network = train_network(features, positive, random, 500 if quick else 2000)
     return Combiner("full", network, trees.result()).scaled(0.5, 0.5)
 
 
-def _for_the_future(examples: Examples, seed: int) -> Combiner:
-    """Each half is trusted as far as it held in periods that it had not learned from."""
-    assert examples.era is not None
-    bounds = np.quantile(examples.era, np.arange(1, _PERIODS) / _PERIODS)
-    period = np.searchsorted(bounds, examples.era)
-    halves, is_tried = np.zeros((len(period), 2)), np.zeros(len(period), np.bool_)
-    for is_own in (period == number for number in np.unique(period)):
-        if is_enough(examples.sign[~is_own] > 0):
-            other, own = (
-                _network_and_trees(examples.take(~is_own), WARY, seed),
-                examples.take(is_own),
-            )
-            for half, scales in enumerate([(1, 0), (0, 1)]):
-                halves[is_own, half] = other.scaled(*scales).log_odds(own.features)
-            is_tried |= is_own
-    tried = examples.take(is_tried)
-    trust = train_logistic(halves[is_tried], tried.sign > 0, np.array([1.0, 1.0, 0.0]))
-    (network, trees), shift = trust.weights[:, 0], trust.bias[0]
-    return _network_and_trees(examples, WARY, seed).scaled(network, trees, shift)
+def _wary_trees(features: Array, positive: Array, era: Array, seed: int) -> Combiner:
+    """For the future: the mean of a few boosted forests, which split only for a large gain.
+
+    Signs come in bursts, so examples say far less than their number suggests. A network learns the
+    bursts, and carries trends on past their end.
+    """
+    weight, caution = 0.5 ** ((1 - era) / _HALF_LIFE), min(1.0, len(era) / 20_000)
+    boosting = Boosting(
+        num_iterations=50,
+        feature_fraction=0.6,
+        bagging_fraction=1.0,
+        min_data_in_leaf=max(20, int(200 * caution)),
+        min_gain_to_split=max(3.0, 40 * caution),
+        lambda_l2=10.0,
+    )
+
+    def forest(number: int) -> Trees:
+        key = stream_key(seed, "trees", number)
+        return train_trees(features, positive, boosting, key, weight / weight.mean())
+
+    with ThreadPoolExecutor(2) as pool:
+        trees = Trees(*map(np.concatenate, zip(*pool.map(forest, range(_FORESTS)), strict=True)))
+    combiner = Combiner("forward", linear(np.zeros(features.shape[1]), 0), trees)
+    return combiner.scaled(0, _sureness(positive, era) / _FORESTS)
 
 
-def _weights(era: Array) -> Array:
-    weight = 0.5 ** ((1 - era) / _HALF_LIFE)
-    return weight / weight.mean()
+def _sureness(positive: Array, era: Array) -> float:
+    """How far to trust log-odds, if the base rate goes on jumping between periods as it has.
+
+    A logistic curve, blurred by normal noise of variance v, is nearly one that is flatter by a
+    factor of ``sqrt(1 + pi * v / 8)``.
+    """
+    period = np.unique((era * _PERIODS).astype(int), return_inverse=True)[1]
+    wins, losses = (np.bincount(period, side) + 1 for side in (positive, ~positive))
+    sampling = 1 / wins + 1 / losses
+    jumps = np.diff(np.log(wins / losses)) ** 2 - sampling[1:] - sampling[:-1]
+    return 1 / math.sqrt(1 + math.pi / 8 * max(0.0, jumps.sum() / max(1, len(jumps))))

@@ -20,9 +20,7 @@ _SETTINGS = {
     "objective": "binary",
     "max_depth": DEPTH,
     "num_leaves": 2**DEPTH,
-    "min_data_in_leaf": 20,
-    "lambda_l2": 10.0,
-    "feature_fraction": 0.3,
+    "bagging_freq": 1,
     "max_bin": 63,
     "bin_construct_sample_cnt": 20_000,
     "use_missing": False,
@@ -35,9 +33,15 @@ _ROWS_AT_ONCE = 512
 
 
 class Boosting(NamedTuple):
-    trees: int = 100
+    """LightGBM's settings, by its own names."""
+
+    num_iterations: int = 100
     learning_rate: float = 0.1
-    least_gain: float = 3.0
+    feature_fraction: float = 0.3
+    bagging_fraction: float = 0.6
+    min_data_in_leaf: int = 20
+    min_gain_to_split: float = 1.0
+    lambda_l2: float = 2.0
 
 
 class Trees(NamedTuple):
@@ -61,10 +65,9 @@ def train_trees(
     """Boost until no split is worth its cost, or the trees are used up."""
     import lightgbm
 
-    settings = _SETTINGS | {"seed": seed, "learning_rate": boosting.learning_rate}
-    settings["min_gain_to_split"] = boosting.least_gain
+    settings = _SETTINGS | boosting._asdict() | {"seed": seed % 2**31}
     rows = lightgbm.Dataset(features, positive.astype(np.float32), weight=weight, params=settings)
-    return flatten(lightgbm.train(settings, rows, boosting.trees).dump_model())
+    return flatten(lightgbm.train(settings, rows).dump_model())
 
 
 def flatten(dump: dict[str, Any]) -> Trees:

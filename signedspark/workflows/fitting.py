@@ -23,7 +23,6 @@ from signedspark.scoring.facets.neighbours import Clock, Triangles
 from signedspark.scoring.facets.products import FactorProducts
 from signedspark.scoring.labels import FOLDS, Census
 from signedspark.scoring.lens import Lens
-from signedspark.scoring.training import QUICK, USUAL
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.context import context_of, feature_columns
 from signedspark.tables.frame import Frame
@@ -94,7 +93,7 @@ class Fitting:
             self.for_newcomers,
             run.options[THRESHOLD],
             self.seed,
-            QUICK if self.quick else USUAL,
+            self.quick,
         )
         with ThreadPoolExecutor(1) as beside:
             teaching = beside.submit(teacher.teach, exercises, census)

@@ -7,7 +7,6 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score, matthews_corrcoef
 
 from signedspark.scoring.network import (
-    Descent,
     chance,
     network_log_odds,
     train_logistic,
@@ -43,7 +42,7 @@ def test_flat_trees_agree_with_lightgbm_even_on_the_cuts(crossed):
 
 def test_the_network_learns_a_product_and_ignores_a_constant(crossed):
     features, truth, positive = crossed
-    network = train_network(features, positive, Descent(), np.random.default_rng(0))
+    network = train_network(features, positive, np.random.default_rng(0))
     assert np.abs(chance(network_log_odds(network, features)) - truth).mean() < 0.07
     assert not network.weights[4].any()
 

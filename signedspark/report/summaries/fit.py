@@ -13,6 +13,7 @@ LEARNERS = {
 }
 _COMBINERS = {
     "full": "boosted trees and a small network",
+    "forward": "boosted trees, trained forward in time",
     "few-labels": "logistic regression (few labels)",
     "few-cycles": "logistic regression (few cycles among the labels)",
     "constant": "the base rate (no labels of both signs)",
@@ -47,8 +48,7 @@ def model_section(report: Report) -> Section:
         facts.append(("Combiner", _COMBINERS[model["combiner"]]))
         facts.append(("Positive from", f"{model['threshold']:.3g} ({model['threshold_goal']})"))
     if "time" in model:
-        how = "trained forward" if "trained_until" in model else "read"
-        facts.append(("Time", f"{how}, from column {model['time']}"))
+        facts.append(("Time", f"column {model['time']}"))
     if leaned := model.get("leans_on", [])[:_MOST_SIGNALS]:
         facts.append(("Leans on", ", ".join(line["signal"] for line in leaned)))
     if model["fitted_on"] == "executors":

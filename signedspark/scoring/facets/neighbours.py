@@ -79,17 +79,21 @@ class Triangles:
 
     @property
     def topics(self) -> dict[str, str]:
-        names = ("friends", "friend_foe", "foe_friend", "foes", "balance")
+        names = ["friends", "friend_foe", "foe_friend", "foes", "balance"]
+        names += of_both_ends("friends_befriended", "friends_opposed")
         return {f"triangles_{name}": "triangles" for name in names}
 
     def lay_out(self, nodes: NodeColumns, signals: Array) -> Lists:
         return nodes.lists(NEIGHBOURS)
 
     def describe(self, nodes: Lists, pairs: Ends, context: Context, features: Array) -> None:
-        count = np.zeros((4, len(pairs.src)), np.float32)
+        count, friends = (np.zeros((rows, len(pairs.src)), np.float32) for rows in (4, 2))
         _count_triangles(nodes, pairs, count)
+        _count_friends(nodes, pairs.src, pairs.dst, friends[0])
+        _count_friends(nodes, pairs.dst, pairs.src, friends[1])
         features[:4] = rough_log(1 + count)
         features[4] = (count[0] + count[3] - count[1] - count[2]) / (count.sum(axis=0) + 2)
+        features[5:] = np.sqrt(count[[0, 1, 0, 2]] / (friends[[0, 0, 1, 1]] + 1))
 
 
 @dataclass(frozen=True)
@@ -160,12 +164,21 @@ def _count_through(entry: Array, one: int, other: int, end: int, count: Array) -
 
 
 @in_place
+def _count_friends(lists: Lists, nodes: Array, others: Array, friends: Array) -> None:
+    for pair, node in enumerate(nodes):
+        own_label, count = _own_lot(lists, others[pair]), 0
+        entries = lists.entries[lists.start[node] + 1 : lists.end[node]]
+        for index in range(len(entries)):
+            count += (entries[index] & _NEGATIVE == 0) & (entries[index] >> _LOT_SHIFT != own_label)
+        friends[pair] = count
+
+
+@in_place
 def _weigh_near(lists: Lists, nodes: Array, others: Array, ticks: Array, near: Array) -> None:
     """By scale, role, sign and pair: each of a node's labels, weighed by its nearness in time."""
     for pair in range(len(nodes)):
         node, other = nodes[pair], others[pair]
-        has_list = lists.start[other] < lists.end[other]
-        own_label = _lot(lists.entries, lists.start[other]) if has_list else -1
+        own_label = _own_lot(lists, other)
         for entry in lists.entries[lists.start[node] + 1 : lists.end[node]]:
             tick, sign = entry & _NO_TIME, int(entry & _NEGATIVE > 0)
             if entry >> _LOT_SHIFT != own_label and max(tick, ticks[pair]) != _NO_TIME:
@@ -173,6 +186,11 @@ def _weigh_near(lists: Lists, nodes: Array, others: Array, ticks: Array, near: A
                     weight = _NEARNESS[scale] / (_NEARNESS[scale] + abs(tick - ticks[pair]))
                     near[scale, 0, sign, pair] += weight * (entry & _GAVE > 0)
                     near[scale, 1, sign, pair] += weight * (entry & _RECEIVED > 0)
+
+
+@inline
+def _own_lot(lists: Lists, node: int) -> int:
+    return _lot(lists.entries, lists.start[node]) if lists.start[node] < lists.end[node] else -1
 
 
 @inline
