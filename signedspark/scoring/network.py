@@ -12,7 +12,9 @@ from signedspark.graph.jit import in_place, kernel
 _HIDDEN = 31  # with the linear unit, a whole number of vector registers
 _BATCH = 128
 _LEARNING_RATE = 0.01
-_PENALTY = 40.0
+_PENALTY = 20.0
+_BLUR, _FEW_ROWS = 0.4, 10_000
+"""Noise on the features keeps it from leaning on any one. With more rows, less is needed."""
 _ROWS_AT_ONCE = 256
 _FEATURES_AT_ONCE = 4
 
@@ -52,11 +54,13 @@ def train_network(
     scale = np.where(spread > 1e-6, 1 / np.maximum(spread, 0.05), 0)
     rows = np.ascontiguousarray((features - mean.astype(np.float32)) * scale.astype(np.float32))
 
+    blur = np.float32(_BLUR * np.sqrt(12 * min(1, _FEW_ROWS / len(rows)))) * (scale > 0)
     network = _untrained(rows.shape[1], float(positive.mean()), random)
     means, squares = ([np.zeros_like(part) for part in network] for _ in range(2))
     for step in range(steps):
         batch = random.integers(0, len(rows), _BATCH)
-        slopes = _slopes(network, rows[batch], positive[batch], _PENALTY / len(rows))
+        blurred = rows[batch] + blur * (random.random((_BATCH, len(blur)), np.float32) - 0.5)
+        slopes = _slopes(network, blurred, positive[batch], _PENALTY / len(rows))
         rate = _LEARNING_RATE * (1 - step / steps) * (1 - 0.99 ** (step + 1)) ** 0.5
         for part, slope, average, square in zip(network, slopes, means, squares, strict=True):
             average += 0.1 * (slope - average)

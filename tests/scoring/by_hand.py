@@ -10,7 +10,7 @@ from signedspark.scoring.shards import blocks, homes
 from signedspark.scoring.shards.driver import ShardedFit
 from signedspark.scoring.shards.job import ARRIVALS, ROSTER, STATE, Job
 from signedspark.scoring.shards.post import REPORT
-from signedspark.scoring.signals import COLUMNS, DTYPE, Signals
+from signedspark.scoring.signals import DTYPE, Signals, columns_of
 from tests.scoring.networks import census_of
 
 
@@ -51,9 +51,9 @@ def layout_for(labels, grid):
     return grid.layout(sizes, 16 * sizes)
 
 
-def fit_by_hand(labels, layout, post=None, seed=0):
+def fit_by_hand(labels, layout, post=None, seed=0, census=None):
     """The table of signals, and the outcome. A node's id is its number."""
-    post, census, ids = post or HandPost(), census_of(labels), {}
+    post, census, ids = post or HandPost(), census or census_of(labels), {}
     job, opened = Job(layout, census, views_of(census), seed), []
     block_of = layout.block(*ends_hashed(labels))
     for block in np.unique(block_of).tolist():
@@ -73,7 +73,7 @@ def fit_by_hand(labels, layout, post=None, seed=0):
 
     rosters, counts = post.keep(post.run(open_home, layout.homes, (opened, [ARRIVALS])))
     fit = ShardedFit(post, job.counted(counts), opened, rosters)
-    outcome, table = fit.run(), np.zeros((census.nodes, len(COLUMNS)), DTYPE)
+    outcome, table = fit.run(), np.zeros((census.nodes, len(columns_of(census.factors))), DTYPE)
 
     def fill(home, inbox):
         table[ids[home]] = outcome.table(home, inbox)

@@ -7,10 +7,12 @@ from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted
 from signedspark.scoring import reputation
 from signedspark.scoring.features import NAMES
+from signedspark.scoring.labels import Labels
 from signedspark.scoring.shards.driver import most_rounds
 from signedspark.scoring.shards.layout import CellGrid, ShardLayout
 from signedspark.scoring.shards.wire import narrow, widen
 from signedspark.scoring.signals import COLUMNS
+from signedspark.scoring.whole import Whole
 from tests.scoring.by_hand import ends_hashed, fit_by_hand, layout_for
 from tests.scoring.networks import (
     census_of,
@@ -156,3 +158,20 @@ def test_sixteen_bits_keep_three_digits_over_a_wide_range():
     values = np.float32(random.choice([-1, 1], (500, 4)) * 10 ** random.uniform(-9, 9, (500, 4)))
     assert narrow(values).itemsize == 2
     assert widen([narrow(values)]) == pytest.approx(values, rel=2**-10, abs=0)
+
+
+def test_shards_learn_factors_as_good_as_those_of_the_whole():
+    random = np.random.default_rng(0)
+    src, dst = np.nonzero(random.random((100, 100)) < 0.5)
+    truth = np.sign(random.normal(size=(100, 3)) @ random.normal(size=(3, 100)))
+    graph = Graph(200, np.int32(src), np.int32(dst + 100))
+    labels = Labels(graph, np.int8(truth[src, dst]), np.ones(len(src), np.int8))
+    census = census_of(labels)._replace(parts=0, factors=True)
+
+    def error(signals):
+        vectors = signals.table[:, len(COLUMNS) :].astype(float)
+        return np.mean(np.sign(vectors[:100, 1:16] @ vectors[100:, 17:].T) != truth)
+
+    in_shards = error(fit_by_hand(labels, THREE_GROUPS, census=census)[0])
+    assert in_shards == pytest.approx(error(Whole.of(labels, census, 0).fit()[1]()), abs=0.01)
+    assert in_shards < 0.08
