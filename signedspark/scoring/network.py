@@ -13,8 +13,7 @@ _HIDDEN = 31  # with the linear unit, a whole number of vector registers
 _BATCH = 128
 _LEARNING_RATE = 0.01
 _PENALTY = 20.0
-_BLUR, _FEW_ROWS = 0.4, 10_000
-"""Noise on the features keeps it from leaning on any one. With more rows, less is needed."""
+_BLUR, _FEW_ROWS = 0.4, 10_000  # with more rows, less noise and penalty are needed
 _ROWS_AT_ONCE = 256
 _FEATURES_AT_ONCE = 4
 
@@ -46,21 +45,26 @@ def train_logistic(features: Array, positive: Array, prior: Array) -> Network:
 
 
 def train_network(
-    features: Array, positive: Array, random: np.random.Generator, steps: int = 2000
+    features: Array, positive: Array, random: np.random.Generator, steps: int = 2000, alike: int = 0
 ) -> Network:
-    """A fixed number of Adam steps, so that the time does not grow with the sample."""
+    """A fixed number of Adam steps, so that the time does not grow with the sample.
+
+    The first so many features are much ``alike``. Noise on them keeps it from leaning on any one.
+    """
     mean, spread = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64)
     # A feature that never varied must have no say when it does, and a rare one only a modest say.
     scale = np.where(spread > 1e-6, 1 / np.maximum(spread, 0.05), 0)
     rows = np.ascontiguousarray((features - mean.astype(np.float32)) * scale.astype(np.float32))
 
     blur = np.float32(_BLUR * np.sqrt(12 * min(1, _FEW_ROWS / len(rows)))) * (scale > 0)
+    blur[alike:] = 0
+    penalty = _PENALTY * min(2, max(1, _FEW_ROWS / 3 / len(rows))) / len(rows)
     network = _untrained(rows.shape[1], float(positive.mean()), random)
     means, squares = ([np.zeros_like(part) for part in network] for _ in range(2))
     for step in range(steps):
         batch = random.integers(0, len(rows), _BATCH)
         blurred = rows[batch] + blur * (random.random((_BATCH, len(blur)), np.float32) - 0.5)
-        slopes = _slopes(network, blurred, positive[batch], _PENALTY / len(rows))
+        slopes = _slopes(network, blurred, positive[batch], penalty)
         rate = _LEARNING_RATE * (1 - step / steps) * (1 - 0.99 ** (step + 1)) ** 0.5
         for part, slope, average, square in zip(network, slopes, means, squares, strict=True):
             average += 0.1 * (slope - average)

@@ -98,11 +98,12 @@ def _small_regression(
 def _network_and_trees(features: Array, positive: Array, quick: bool, seed: int) -> Combiner:
     """The two err differently, so the mean of their log-odds beats either."""
     step = 0.1 * min(1.0, max(0.5, math.sqrt(len(positive) / _MANY_EXAMPLES)))
-    boosting = Boosting(40, 2 * step) if quick else Boosting(learning_rate=step)
+    least_gain = max(1.0, 10 * FEWEST_LABELS / len(positive))  # few examples are easily overfitted
+    boosting = Boosting(*(40, 2 * step) if quick else (100, step), min_gain_to_split=least_gain)
     with ThreadPoolExecutor(1) as beside:
         trees = beside.submit(train_trees, features, positive, boosting, stream_key(seed, "trees"))
         random = np.random.default_rng(stream_key(seed, "network"))
-        network = train_network(features, positive, random, 500 if quick else 2000)
+        network = train_network(features, positive, random, 500 if quick else 2000, len(NAMES))
     return Combiner("full", network, trees.result()).scaled(0.5, 0.5)
 
 

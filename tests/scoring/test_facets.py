@@ -33,7 +33,7 @@ PAIRS = np.array(list(itertools.permutations(range(NODES), 2)))[::7]
 
 @pytest.fixture(scope="module")
 def labels():
-    (_, src, dst), sign, _ = trust(NODES, 300)
+    (_, src, dst), sign, _ = trust(NODES, 300, replies=0)
     random = np.random.default_rng(0)
     columns = {"src": np.int64(src), "dst": np.int64(dst), "sign": sign}
     columns["direction"] = random.integers(-1, 2, len(sign), np.int8)
@@ -120,7 +120,6 @@ def test_labels_are_weighed_by_their_nearness_in_time(labels):
 @pytest.mark.parametrize("facet", [Triangles(), Nearby(*CLOCK, 0.5, "time")], ids=type)
 def test_no_list_shows_a_pair_its_own_label(labels, facet, most, monkeypatch):
     monkeypatch.setattr(neighbours, "MOST_ENTRIES", most)
-    labels = labels.filter(np.less(labels["src"], labels["dst"]))
     ends = np.column_stack([labels["src"], labels["dst"]])
 
     def features(flipped):
