@@ -20,11 +20,11 @@ def noisy(is_positive, random):
 
 
 def growing(edges=6000):
-    """Nodes keep arriving, and a third of them turn bad for good at some point."""
+    """Nodes keep arriving, and half of them turn bad for good at some point."""
     random = np.random.default_rng(0)
     when = np.sort(random.integers(0, 1000, edges))
     src, dst = (random.random((2, edges)) ** 0.5 * (40 + 0.3 * when)).astype(int)
-    turn = np.where(random.random(400) < 1 / 3, random.integers(0, 1000, 400), 2000)
+    turn = np.where(random.random(400) < 0.5, random.integers(300, 900, 400), 2000)
     sign = noisy(when < turn[dst], random)
     return simple(pd.DataFrame({"src": src, "dst": dst, "sign": sign, "when": when}))
 
@@ -101,7 +101,7 @@ def test_no_later_label_or_time_reaches_an_earlier_example(monkeypatch):
 
 def test_time_helps_within_a_known_graph_and_a_plan_keeps_it():
     without, timed = (signedspark.evaluate(EDGES, time=it) for it in (None, "when"))
-    assert timed.report["metrics"]["mistakes"] < 0.9 * without.report["metrics"]["mistakes"]
+    assert timed.report["metrics"]["mistakes"] < 0.85 * without.report["metrics"]["mistakes"]
     plan = signedspark.select(EDGES, time="when")
     answers = EDGES[["src", "dst", "sign"]].assign(key=pair_names(EDGES))
     answers = answers[answers.pop("key").isin(pair_names(plan.queries))]
@@ -212,9 +212,7 @@ def test_dense_votes_are_read_by_factors():
     assert report["metrics"]["error"] < 0.16
 
 
-def test_spark_gives_the_same_scores_on_its_driver_and_like_ones_on_its_executors(
-    spark, monkeypatch
-):
+def test_spark_gives_the_same_scores_wherever_the_nodes_are(spark, monkeypatch):
     monkeypatch.setattr("signedspark.scoring.labels.COMBINER_SAMPLE", 250)  # one fold, and a core
     edges = EDGES.assign(kind=(EDGES["src"] % 4).map("k{}".format))
     edges["sign"] *= np.arange(len(edges)) % 2
