@@ -12,11 +12,9 @@ import pyarrow as pa
 
 import signedspark
 from benchmarks.harness import Scorecard, run_parts
-from benchmarks.networks import LARGE, NETWORKS, signed_edges
+from benchmarks.networks import LARGE, NETWORKS, known_pairs, signed_edges
 from signedspark.graph.arrays import pair_keys
-from signedspark.reading.edges import read_edges
-from signedspark.reading.options import ReadOptions
-from signedspark.tables.pairs import Pairs, clean
+from signedspark.tables.pairs import Pairs
 
 AGAINST_MAJORITY = {"Alpha": 0.85, "OTC": 0.58, "WikiElec": 0.74, "Slashdot-7000": 0.67}
 AUC_AND_MACRO_F1 = {"Alpha": (0.955, 0.81), "OTC": (0.962, 0.865), "WikiElec": (0.918, 0.80)}
@@ -36,7 +34,8 @@ def queries(card: Scorecard) -> None:
         for key in ("mistakes", "majority_mistakes", "circuit_mistakes", "error"):
             card.note(f"  {key}", metrics[key])
         card.note("  calibration error", metrics["calibration_error"])
-        card.note("  mistakes after as many random queries", _random(_pairs(name), plan["queries"]))
+        at_random = _random(known_pairs(NETWORKS[name]), plan["queries"])
+        card.note("  mistakes after as many random queries", at_random)
 
 
 def planted(card: Scorecard) -> None:
@@ -99,11 +98,6 @@ def _planted(clusters: int) -> pa.Table:
 
 def _split(edges: Any, share: float, repeats: int) -> dict[str, Any]:
     return signedspark.evaluate(edges, train_share=share, repeats=repeats).report["metrics"]
-
-
-def _pairs(name: str) -> Pairs:
-    rows = read_edges(NETWORKS[name], ReadOptions(), signs="required").table
-    return clean(rows, known_only=True)[0]
 
 
 def _rows(pairs: Pairs, known: np.ndarray) -> pa.Table:

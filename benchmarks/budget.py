@@ -1,16 +1,15 @@
 """Labelling in rounds: its mistakes, its audit, its journal and its cost.
 
-python -m benchmarks.budget [--parts mistakes,coverage,secrecy,kills,cost,spark] [--networks ...]
+python -m benchmarks.budget [mistakes] [coverage] [secrecy] [kills] [cost] [spark]
+
+``--networks A,B`` is for ``mistakes``, ``--runs N`` for ``coverage``, ``--edges N`` for ``spark``.
 """
 
 from __future__ import annotations
 
-import argparse
 import signal
 import subprocess
 import sys
-import tempfile
-from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from statistics import mean
@@ -20,16 +19,12 @@ import numpy as np
 import pandas as pd
 
 import signedspark
-from benchmarks.harness import DATA, ROOT, Scorecard, best_time, side_by_side
-from benchmarks.networks import NETWORKS
+from benchmarks.harness import ROOT, Scorecard, run_parts, side_by_side, write_power_law
+from benchmarks.networks import LARGE, NETWORKS, known_pairs
 from signedspark.engines.spark.session import get_session, stop_started_session
-from signedspark.reading.edges import read_edges
-from signedspark.reading.options import ReadOptions
-from signedspark.tables.pairs import clean
 from signedspark.tables.turning import as_given
 
-FILES = {name: NETWORKS[name] for name in ("OTC", "WikiElec")}
-FILES["Epinions"] = DATA / "soc-sign-epinions.txt.gz"
+FILES = NETWORKS | LARGE
 TARGETS = {
     "OTC": {0.02: 0.95, 0.1: 0.70, 0.3: 0.35},
     "WikiElec": {0.02: 1.0, 0.1: 0.92, 0.3: 0.57},
@@ -49,9 +44,9 @@ def in_rounds(edges: object, budget: float, **options: Any) -> signedspark.Resul
     return signedspark.evaluate(edges, algorithm="adaptive", budget=budget, **options)
 
 
-def mistakes(card: Scorecard, arguments: argparse.Namespace) -> None:
+def mistakes(card: Scorecard, networks: str) -> None:
     """Means of three seeds. The audit's labels are part of each budget."""
-    for name in arguments.networks.split(","):
+    for name in networks.split(","):
         for budget, target in TARGETS[name].items():
             reports = [in_rounds(FILES[name], budget, seed=seed).report for seed in SEEDS]
             made, expected, calibration = (
@@ -83,16 +78,15 @@ def _beside_cccc(card: Scorecard, name: str) -> None:
 @cache
 def signed_pairs(name: str) -> pd.DataFrame:
     """Each pair once, with its sign in ``truth``, where only an oracle will look."""
-    rows = read_edges(FILES[name], ReadOptions(), signs="required").table
-    pairs = as_given(clean(rows, known_only=True)[0].as_table())
+    pairs = as_given(known_pairs(FILES[name]).as_table())
     return pairs.rename_columns(["src", "dst", "truth"]).to_pandas()
 
 
-def coverage(card: Scorecard, arguments: argparse.Namespace) -> None:
-    """200 runs on OTC: in turn plain, with a target, and with an oracle that shuns negatives."""
+def coverage(card: Scorecard, runs: int) -> None:
+    """Runs on OTC: in turn plain, with a target, and with an oracle that shuns negatives."""
     truth, covered = signed_pairs("OTC"), {"plain": [], "early stop": [], "no answers": []}
     edges, stopped = truth[["src", "dst"]], 0
-    for seed in range(arguments.runs):
+    for seed in range(runs):
         kind = list(covered)[seed % 3]
         oracle = partial(_answers, truth, shy=kind == "no answers")
         options = (
@@ -104,8 +98,8 @@ def coverage(card: Scorecard, arguments: argparse.Namespace) -> None:
         covered[kind].append(bool(found["error_low"] <= error <= found["error_high"]))
         stopped += bool(result.report["plan"]["target_met"])
     card.at_least(
-        f"interval covers the error, {arguments.runs} runs",
-        sum(map(sum, covered.values())) / arguments.runs,
+        f"interval covers the error, {runs} runs",
+        sum(map(sum, covered.values())) / runs,
         0.92,
     )
     for kind, hits in covered.items():
@@ -118,7 +112,7 @@ def _answers(truth: pd.DataFrame, asked: pd.DataFrame, shy: bool = False) -> pd.
     return signs.mask(shy & (signs < 0) & ((asked.src + asked.dst) % 4 == 0))
 
 
-def secrecy(card: Scorecard, arguments: argparse.Namespace) -> None:
+def secrecy(card: Scorecard) -> None:
     """Scramble the signs that were never asked, and run again."""
     edges = signed_pairs("OTC").rename(columns={"truth": "sign"})
     first = in_rounds(edges, 0.1).predictions.drop(columns="true_sign")
@@ -144,43 +138,36 @@ def label_until_killed(out: str, last_round: int) -> signedspark.Result:
     return signedspark.label(truth[["src", "dst"]], oracle, budget=0.1, batch_size=100, out=out)
 
 
-def kills(card: Scorecard, arguments: argparse.Namespace) -> None:
+def kills(card: Scorecard, work: str) -> None:
     """One run is killed in each of its six rounds and in its audit, and then let finish."""
-    with tempfile.TemporaryDirectory() as folder:
-        whole, out = label_until_killed(f"{folder}/whole", 0), f"{folder}/killed"
-        ends = [
-            subprocess.run([sys.executable, "-c", _KILLED, out, str(number)], cwd=ROOT).returncode
-            for number in range(1, 8)
-        ]
-        resumed = label_until_killed(out, 0)
-        repeats = len(Path(f"{out}.log").read_text().splitlines()) - len(whole.labels)
+    whole, out = label_until_killed(f"{work}/whole", 0), f"{work}/killed"
+    ends = [
+        subprocess.run([sys.executable, "-c", _KILLED, out, str(number)], cwd=ROOT).returncode
+        for number in range(1, 8)
+    ]
+    resumed = label_until_killed(out, 0)
+    repeats = len(Path(f"{out}.log").read_text().splitlines()) - len(whole.labels)
     card.at_least("kills", ends.count(-signal.SIGKILL), 7)
     differing = sum(not whole.tables[name].equals(resumed.tables[name]) for name in whole.tables)
     card.at_most("  tables that differ from the uninterrupted run's", differing, 0)
     card.at_most("  questions asked again for each kill, in batches of 100", repeats / 7, 100)
 
 
-def cost(card: Scorecard, arguments: argparse.Namespace) -> None:
+def cost(card: Scorecard) -> None:
     """Epinions at 10%, on the local engine."""
     in_rounds(FILES["OTC"], 0.3)  # compiles the kernels
     _cost(card, "Epinions", FILES["Epinions"], 2, engine="local")
 
 
-def spark(card: Scorecard, arguments: argparse.Namespace) -> None:
+def spark(card: Scorecard, work: str, edges: int) -> None:
     """A generated graph at 10%, on Spark. Both engines first label a small one."""
     session = get_session()
-    with tempfile.TemporaryDirectory() as folder:
-        for name, edges in {"small": 100_000, "large": arguments.edges}.items():
-            recipe = {"nodes": edges // 10, "edges": edges, "degrees": "power-law"}
-            signedspark.generate(**recipe, out=f"{folder}/{name}", engine="local")
-        small = partial(in_rounds, f"{folder}/small", 0.1, rounds=3)
-        ends = small(engine="local").predictions.select(["src", "dst"]).to_pydict().values()
-        left = set(map(tuple, small(spark=session).predictions.select("src", "dst").collect()))
-        card.at_most(
-            "questions that only one engine asks", len(left ^ set(zip(*ends, strict=True))), 0
-        )
-        options = {"spark": session, "out": f"{folder}/out", "overwrite": True}
-        _cost(card, f"{arguments.edges:,} edges on Spark", f"{folder}/large", 1, **options)
+    small = partial(in_rounds, write_power_law(f"{work}/small", 100_000), 0.1, rounds=3)
+    ends = small(engine="local").predictions.select(["src", "dst"]).to_pydict().values()
+    left = set(map(tuple, small(spark=session).predictions.select("src", "dst").collect()))
+    card.at_most("questions that only one engine asks", len(left ^ set(zip(*ends, strict=True))), 0)
+    options = {"spark": session, "out": f"{work}/out", "overwrite": True}
+    _cost(card, f"{edges:,} edges on Spark", write_power_law(f"{work}/large", edges), 1, **options)
     stop_started_session()
 
 
@@ -197,22 +184,6 @@ def _cost(card: Scorecard, name: str, edges: object, repeats: int, **options: An
     card.note("  the same with the chart's rivals", rounds / once)
 
 
-PARTS: dict[str, Callable[[Scorecard, argparse.Namespace], None]] = {
-    part.__name__: part for part in (mistakes, coverage, secrecy, kills, cost, spark)
-}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", default=",".join(PARTS))
-    parser.add_argument("--networks", default=",".join(FILES), help="for `mistakes`")
-    parser.add_argument("--runs", type=int, default=200, help="for `coverage`")
-    parser.add_argument("--edges", type=int, default=10_000_000, help="for `spark`")
-    arguments, card = parser.parse_args(), Scorecard()
-    for name in arguments.parts.split(","):
-        card.note(f"({name} took, in seconds)", best_time(partial(PARTS[name], card, arguments), 1))
-    card.finish()
-
-
 if __name__ == "__main__":
-    main()
+    parts = (mistakes, coverage, secrecy, kills, cost, spark)
+    run_parts(__doc__, *parts, networks=",".join(TARGETS), runs=200, edges=10_000_000)

@@ -6,29 +6,21 @@ KaHIP is the package ``chszlablib``. It is no dependency of ours: install it any
 from __future__ import annotations
 
 import json
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
 import signedspark
-from benchmarks.harness import DATA, Scorecard, python, side_by_side
+from benchmarks.harness import Scorecard, python, require_peer, side_by_side
+from benchmarks.networks import NETWORKS, known_pairs
 from signedspark.clustering.levels import finest_level
 from signedspark.clustering.partitions import cost
 from signedspark.clustering.search import Search
-from signedspark.reading.edges import read_edges
-from signedspark.reading.options import ReadOptions
-from signedspark.tables.pairs import clean
 
 SECONDS = 5
 SEEDS = range(5)
-NETWORKS = {  # the file, and the highest cost allowed after SECONDS
-    "Alpha": ("soc-sign-bitcoinalpha.csv.gz", 819),
-    "OTC": ("soc-sign-bitcoinotc.csv.gz", 1_193),
-    "WikiElec": ("WikiElec.txt", 14_200),
-    "Slashdot-7000": ("slashdot-7000.tsv.gz", 35_430),
-}
+HIGHEST_COST = {"Alpha": 819, "OTC": 1_193, "WikiElec": 14_200, "Slashdot-7000": 35_430}
 GAPS = {"Alpha": (SECONDS, 1.0), "OTC": (SECONDS, 1.0), "WikiElec": (30, 1.5)}  # seconds, percent
 
 # Linux counts the parent's memory at the fork in ru_maxrss, so the parent must stay small.
@@ -45,19 +37,18 @@ print(json.dumps([report, peak]))
 """
 
 
-def interval(file: str, seconds: float) -> tuple[int, int]:
-    found = signedspark.cluster(DATA / file, time_limit=seconds).report["clustering"]
+def interval(name: str, seconds: float) -> tuple[int, int]:
+    found = signedspark.cluster(NETWORKS[name], time_limit=seconds).report["clustering"]
     return found["lower_bound"], found["cost"]
 
 
 def with_time_limit(card: Scorecard, name: str) -> int:
-    file, highest = NETWORKS[name]
-    low, high = interval(file, SECONDS)
-    card.at_most(f"{name}: cost in {SECONDS} s", high, highest)
+    low, high = interval(name, SECONDS)
+    card.at_most(f"{name}: cost in {SECONDS} s", high, HIGHEST_COST[name])
     card.note(f"{name}: lower bound in {SECONDS} s", low)
     if name in GAPS:
         seconds, percent = GAPS[name]
-        bound, best = (low, high) if seconds == SECONDS else interval(file, seconds)
+        bound, best = (low, high) if seconds == SECONDS else interval(name, seconds)
         card.at_most(
             f"{name}: gap in {seconds} s, % of {best:,}", 100 * (1 - bound / best), percent
         )
@@ -67,8 +58,7 @@ def with_time_limit(card: Scorecard, name: str) -> int:
 def beside_kahip(card: Scorecard, name: str, timed_cost: int) -> None:
     from chszlablib import Decomposition, Graph
 
-    rows = read_edges(DATA / NETWORKS[name][0], ReadOptions(), signs="required").table
-    _, graph, sign, *_ = clean(rows, known_only=True)[0]
+    _, graph, sign, *_ = known_pairs(NETWORKS[name])
     start, neighbor, weight = finest_level(graph, sign)
     peer = Graph.from_csr(start.astype(np.int64), neighbor, edge_weights=weight.astype(np.int64))
 
@@ -101,13 +91,10 @@ def ten_million_edges(card: Scorecard) -> None:
 
 
 def main() -> None:
-    try:
-        import chszlablib  # noqa: F401
-    except ImportError:
-        sys.exit("KaHIP is missing: pip install --target PEERS chszlablib; set PYTHONPATH=PEERS")
+    require_peer("chszlablib")
     card = Scorecard()
     ten_million_edges(card)
-    for name in NETWORKS:
+    for name in HIGHEST_COST:
         beside_kahip(card, name, with_time_limit(card, name))
     card.finish()
 

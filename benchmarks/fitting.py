@@ -7,7 +7,6 @@ python -m benchmarks.fitting [traffic] [hub] [epinions] [driver] [--labels N]   
 
 from __future__ import annotations
 
-import argparse
 import json
 import os
 import subprocess
@@ -22,7 +21,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import signedspark
-from benchmarks.harness import DATA, Scorecard, python, released_code, resident_bytes
+from benchmarks.harness import DATA, Scorecard, python, released_code, resident_bytes, run_parts
 from benchmarks.workers import Workers
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.session import get_session, stop_started_session
@@ -72,7 +71,7 @@ def hub(card: Scorecard, work: str, labels: int) -> None:
         card.note("  blocks and homes", f"{found['blocks']}, {found['homes']}")
 
 
-def epinions(card: Scorecard, work: str, labels: int) -> None:
+def epinions(card: Scorecard, work: str) -> None:
     """The error after CCCC's queries."""
     call = (
         f"import signedspark as s; print(s.evaluate({str(EPINIONS)!r}).report['metrics']['error'])"
@@ -187,19 +186,5 @@ def _write(
     return f"{work}/labels.parquet"
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (traffic, hub, epinions, driver)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts), help="default: all")
-    parser.add_argument("--labels", type=int, default=4_000_000)
-    arguments, card = parser.parse_args(), Scorecard()
-    for name in arguments.parts:
-        if name not in parts:
-            parser.error(f"{name} is not one of {', '.join(parts)}")
-        with tempfile.TemporaryDirectory() as work:
-            parts[name](card, work, arguments.labels)
-    card.finish()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, traffic, hub, epinions, driver, labels=4_000_000)

@@ -1,23 +1,29 @@
-"""What the benchmarks share: timing, the SciPy baseline, and a scorecard of targets."""
+"""What the benchmarks share: timing, the SciPy baseline, a scorecard and a command line."""
 
 from __future__ import annotations
 
 import argparse
+import importlib.util
+import inspect
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
+import signedspark
 from signedspark.graph.arrays import Graph
 
 ROOT = Path(__file__).resolve().parent.parent
 RELEASED = "214816d"
+EDGES_PER_NODE = 10
 DATA = Path(os.environ.get("SIGNEDSPARK_DATA", ROOT.parent / "shared" / "data"))
 
 
@@ -51,6 +57,22 @@ def released_code(work: str) -> Path:
     (folder := Path(work, "released")).mkdir(exist_ok=True)
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     return folder
+
+
+def require_peer(package: str) -> None:
+    """Peers are no dependencies of ours, so say how to get one that is missing."""
+    if importlib.util.find_spec(package.replace("-", "_")) is None:
+        sys.exit(
+            f"{package} is missing: pip install --no-deps --target PEERS {package}, "
+            "and add PEERS to PYTHONPATH"
+        )
+
+
+def write_power_law(out: str | Path, edges: int) -> str:
+    """The generated graph on which whole jobs are timed. Returns its folder."""
+    recipe = {"nodes": edges // EDGES_PER_NODE, "edges": edges, "degrees": "power-law"}
+    signedspark.generate(**recipe, out=out, engine="local")
+    return str(out)
 
 
 def resident_bytes(field: str, pid: int | str = "self") -> int:
@@ -92,18 +114,26 @@ class Scorecard:
             self.missed.append(name)
 
 
-def run_parts(about: str | None, *parts: Callable[[Scorecard], None]) -> None:
-    """Run the parts that the command line names, or else all, on one scorecard."""
-    named, parser = (
-        {part.__name__: part for part in parts},
-        argparse.ArgumentParser(description=about),
-    )
+def run_parts(about: str | None, *parts: Callable[..., None], **defaults: object) -> None:
+    """Run the parts that the command line names, or else all, on one scorecard.
+
+    Each of the ``defaults`` becomes a flag. A part gets what its parameters name: those flags,
+    the ``card``, and an empty folder as ``work``.
+    """
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=about)
     parser.add_argument("parts", nargs="*", default=list(named), help="default: all")
-    card = Scorecard()
-    for name in parser.parse_args().parts:
-        if name not in named:
-            parser.error(f"{name} is not one of {', '.join(named)}")
-        named[name](card)
+    for name, default in defaults.items():
+        kind = {"action": "store_true"} if default is False else {"type": type(default)}
+        parser.add_argument(f"--{name}", default=default, help="default: %(default)s", **kind)
+    arguments, card = parser.parse_args(), Scorecard()
+    if unknown := [name for name in arguments.parts if name not in named]:
+        parser.error(f"{unknown[0]} is not one of {', '.join(named)}")
+    for name in arguments.parts:
+        with tempfile.TemporaryDirectory() as work:
+            offered = vars(arguments) | {"card": card, "work": work}
+            wanted = {it: offered[it] for it in inspect.signature(named[name]).parameters}
+            card.note(f"({name} took, in seconds)", best_time(partial(named[name], **wanted), 1))
     card.finish()
 
 

@@ -1,4 +1,4 @@
-"""Every learner on the real networks, as the Markdown table of docs/learners.md.
+"""Every learner on the real networks, as the Markdown table of docs/reference/accuracy.md.
 
 python -m benchmarks.learners [--lp-seconds 60]
 """
@@ -52,8 +52,8 @@ def _lp_cell(edges: Path, seconds: float) -> str:
     once = SPLIT | {"repeats": 1}
     try:
         report = signedspark.evaluate(edges, **once, learner="lp", time_limit=seconds).report
-    except InputError:
-        return "too large"
+    except InputError as error:
+        return "too large" if "takes at most" in str(error) else "out of time"
     return _cell(report) + ("" if report["clustering"]["converged"] else " (stopped)")
 
 

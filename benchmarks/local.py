@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 import signedspark
 from benchmarks.harness import DATA, Scorecard, python, side_by_side
+from benchmarks.networks import NETWORKS
 
 EDGES = 10_000_000
 
@@ -48,7 +49,7 @@ def main() -> None:
         ours, floor = side_by_side(partial(evaluate, source, out), script)
         card.at_most(f"{EDGES:,} edges: {ours:.1f} s / the script's {floor:.1f} s", ours / floor, 3)
 
-        if (wiki := DATA / "WikiElec.txt").exists():
+        if (wiki := NETWORKS["WikiElec"]).exists():
             imports = partial(python, "-c", "import numba, pyarrow.parquet, scipy.sparse")
             ours, floor = side_by_side(partial(evaluate, wiki, out), imports, repeats=7)
             card.at_most(f"WikiElec: {ours:.2f} s / the imports' {floor:.2f} s", ours / floor, 3)

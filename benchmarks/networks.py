@@ -1,4 +1,4 @@
-"""The real networks that the accuracy benchmarks share, and their edges as tables."""
+"""The real networks that the benchmarks share, and their edges as tables."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ import pyarrow as pa
 import signedspark
 from benchmarks.harness import DATA
 from signedspark.reading.edges import read_edges
-from signedspark.reading.options import ReadOptions
 from signedspark.report.metrics import measure
-from signedspark.tables.pairs import clean
+from signedspark.tables.pairs import Pairs, clean
 
 NETWORKS = {
     "Alpha": DATA / "soc-sign-bitcoinalpha.csv.gz",
@@ -33,10 +32,14 @@ TIMED = {
 """Each with its column of times."""
 
 
+def known_pairs(path: Path, *, directed: bool = False) -> Pairs:
+    """A file's pairs of known sign, cleaned."""
+    return clean(read_edges(path).table, known_only=True, directed=directed)[0]
+
+
 def signed_edges(name: str, *, directed: bool) -> pa.Table:
-    """A network's edges of known sign, cleaned, as ``src``, ``dst``, ``sign``."""
-    rows = read_edges(NETWORKS[name], ReadOptions(), signs="required").table
-    return clean(rows, known_only=True, directed=directed)[0].as_table().drop_columns("direction")
+    """Those of one of the :data:`NETWORKS`, as ``src``, ``dst``, ``sign``."""
+    return known_pairs(NETWORKS[name], directed=directed).as_table().drop_columns("direction")
 
 
 def on_published_split(train: Path, test: Path, **settings: Any) -> dict[str, Any]:

@@ -6,17 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 import signedspark
-from benchmarks.harness import DATA, Scorecard, best_time, scipy_baseline, side_by_side
+from benchmarks.harness import Scorecard, best_time, scipy_baseline, side_by_side
+from benchmarks.networks import NETWORKS
 from signedspark.graph.planted import planted
 from signedspark.sequential.streaming import Streaming
 
-NETWORKS = {
-    "Bitcoin Alpha": "soc-sign-bitcoinalpha.csv.gz",
-    "Bitcoin OTC": "soc-sign-bitcoinotc.csv.gz",
-    "WikiElec": "WikiElec.txt",
-    "Slashdot-7000": "slashdot-7000.tsv.gz",
-}
-TARGETS = {"Bitcoin OTC": 0.8, "WikiElec": 0.8}
+TARGETS = {"OTC": 0.8, "WikiElec": 0.8}
+TIME_COLUMN = {"Alpha": 4, "OTC": 4}
 SEEDS = range(5)
 
 
@@ -49,13 +45,13 @@ def speed(card: Scorecard) -> None:
 
 def main() -> None:
     card = Scorecard()
-    for name, file in NETWORKS.items():
-        if not (DATA / file).exists():
-            card.note(f"{name}: skipped, {file} is absent")
+    for name, path in NETWORKS.items():
+        if not path.exists():
+            card.note(f"{name}: skipped, {path.name} is absent")
             continue
-        accuracy(card, name, DATA / file, order="shuffled")
-        if name.startswith("Bitcoin"):
-            accuracy(card, f"{name} by time", DATA / file, time=4)
+        accuracy(card, name, path, order="shuffled")
+        if name in TIME_COLUMN:
+            accuracy(card, f"{name} by time", path, time=TIME_COLUMN[name])
     for clusters in (2, 4):
         graph, sign = planted(5000, 200_000, clusters)
         table = pa.table({"src": graph.src, "dst": graph.dst, "sign": sign})

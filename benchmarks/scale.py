@@ -1,15 +1,15 @@
 """The default job at the size that calls for Spark, as spark-submit runs it.
 
-    python -m benchmarks.scale [cap] [local] [fit] [large] [--share S]      (Linux)
+    python -m benchmarks.scale [cap] [local] [fit] [large] [--share S] [--compiled]      (Linux)
 
 ``local`` and ``fit`` set the pooled decoder beside the circuit rule on 50 million edges, in process
 and on Spark, and ``large`` 200 million edges beside 20 million. ``--share`` scales the graphs. Disk
 is the peak growth of the temporary folder's file system: scratch, shuffles, spills and the output.
+``--compiled`` skips the two small jobs that compile the kernels.
 """
 
 from __future__ import annotations
 
-import argparse
 import json
 import os
 import shutil
@@ -17,14 +17,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import signedspark
-from benchmarks.harness import ROOT, Scorecard, released_code
+from benchmarks.harness import ROOT, Scorecard, released_code, run_parts, write_power_law
 from benchmarks.workers import Workers
 
-EDGES_PER_NODE = 10
 CIRCUIT, ON_EXECUTORS = ("--decoder", "circuit"), ("--max-driver-labels", "0")
 TASK_GB = 3
 
@@ -36,10 +36,19 @@ class Measured(NamedTuple):
     worker_mb: float
 
 
-def graph(work: str, edges: int) -> str:
-    recipe = {"nodes": edges // EDGES_PER_NODE, "edges": edges, "degrees": "power-law"}
-    signedspark.generate(**recipe, out=f"{work}/{edges}", engine="local", overwrite=True)
-    return f"{work}/{edges}"
+def graph(work: str, edges: int, compiled: bool) -> str:
+    """The input of a timed job, whose kernels are then compiled."""
+    if not compiled:
+        _compile_kernels()
+    return write_power_law(f"{work}/{edges}", edges)
+
+
+@cache
+def _compile_kernels() -> None:
+    with tempfile.TemporaryDirectory() as work:
+        small = write_power_law(f"{work}/small", 5_000_000)
+        job(work, small, spark=False)
+        job(work, small, "--task-memory", "700MB", *ON_EXECUTORS, spark=True)
 
 
 def job(work: str, source: str, *flags: str, spark: bool, code: Path = ROOT) -> Measured:
@@ -71,7 +80,7 @@ def show(card: Scorecard, name: str, found: Measured) -> Measured:
     return found
 
 
-def cap(card: Scorecard, work: str, share: float) -> None:
+def cap(card: Scorecard) -> None:
     """The labelling bill when a cap cuts chunks short."""
     nodes = 100_000
     edges = signedspark.generate(nodes=nodes, edges=25 * nodes, degrees="power-law").edges
@@ -80,16 +89,16 @@ def cap(card: Scorecard, work: str, share: float) -> None:
         card.note(f"share queried with chunks of rho |V| / {shorter}", plan["query_share"])
 
 
-def local(card: Scorecard, work: str, share: float) -> None:
-    source = graph(work, int(50_000_000 * share))
+def local(card: Scorecard, work: str, share: float, compiled: bool) -> None:
+    source = graph(work, int(50_000_000 * share), compiled)
     circuit = show(card, "Local, circuit", job(work, source, *CIRCUIT, spark=False))
     default = show(card, "Local, default", job(work, source, spark=False))
     card.at_most("Local: default over circuit", default.seconds / circuit.seconds, 2.5)
     card.note("  its error", default.report["metrics"]["error"])
 
 
-def fit(card: Scorecard, work: str, share: float) -> None:
-    source = graph(work, int(50_000_000 * share))
+def fit(card: Scorecard, work: str, share: float, compiled: bool) -> None:
+    source = graph(work, int(50_000_000 * share), compiled)
     circuit = show(card, "Spark, circuit", job(work, source, *CIRCUIT, spark=True))
     forced = show(card, "Spark, fit on the executors", job(work, source, *ON_EXECUTORS, spark=True))
     card.at_most("Spark: time over circuit", forced.seconds / circuit.seconds, 3)
@@ -103,10 +112,10 @@ def fit(card: Scorecard, work: str, share: float) -> None:
     )
 
 
-def large(card: Scorecard, work: str, share: float) -> None:
+def large(card: Scorecard, work: str, share: float, compiled: bool) -> None:
     memory, cost = ("--task-memory", f"{TASK_GB}GB"), []
     for edges, flags in ((int(20_000_000 * share), ON_EXECUTORS), (int(200_000_000 * share), ())):
-        found = job(work, graph(work, edges), *memory, *flags, spark=True)
+        found = job(work, graph(work, edges, compiled), *memory, *flags, spark=True)
         report = show(card, f"{edges:,} edges", found).report
         card.note("  share queried", report["plan"]["query_share"])
         card.note("  error", report["metrics"]["error"])
@@ -117,22 +126,5 @@ def large(card: Scorecard, work: str, share: float) -> None:
     card.at_most("Cost an edge, large over small", cost[1] / cost[0], 1.5)
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (cap, local, fit, large)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts), help="default: all")
-    parser.add_argument("--share", type=float, default=1.0)
-    parser.add_argument("--compiled", action="store_true", help="skip the run that compiles")
-    arguments, card = parser.parse_args(), Scorecard()
-    with tempfile.TemporaryDirectory() as work:
-        if not arguments.compiled:
-            small = graph(work, 5_000_000)
-            job(work, small, spark=False)
-            job(work, small, "--task-memory", "700MB", *ON_EXECUTORS, spark=True)
-        for name in arguments.parts:
-            parts[name](card, work, arguments.share)
-    card.finish()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, cap, local, fit, large, share=1.0, compiled=False)

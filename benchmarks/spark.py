@@ -13,10 +13,9 @@ from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
 import signedspark
-from benchmarks.harness import Scorecard, best_time, side_by_side
+from benchmarks.harness import Scorecard, side_by_side, write_power_law
 from signedspark.engines.spark.session import get_session, stop_started_session
 
-EDGES_PER_NODE = 10
 CASES = {
     "circuit": ({"decoder": "circuit"}, 3),
     "clean": ({"decoder": "circuit", "assume_clean": True}, 3),
@@ -24,17 +23,11 @@ CASES = {
 }
 
 
-def baseline(spark: SparkSession, source: Path, out: Path) -> None:
+def baseline(spark: SparkSession, source: str, out: Path) -> None:
     """Read, group into as many chunks as rho 4 makes, pass Arrow through Python, and write."""
-    edges = spark.read.parquet(str(source)).withColumn("chunk", F.pmod("src", F.lit(3)))
+    edges = spark.read.parquet(source).withColumn("chunk", F.pmod("src", F.lit(3)))
     passed = edges.repartition("chunk").mapInArrow(lambda batches: batches, edges.schema)
     passed.write.mode("overwrite").parquet(str(out))
-
-
-def make_graph(edges: int, out: Path) -> Path:
-    nodes = edges // EDGES_PER_NODE
-    signedspark.generate(nodes=nodes, edges=edges, degrees="power-law", out=out, engine="local")
-    return out
 
 
 def main() -> None:
@@ -47,7 +40,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
 
-        def jobs(source: Path) -> list:
+        def jobs(source: str) -> list:
             def evaluate(name: str) -> None:
                 options = {"spark": spark, "overwrite": True} | CASES[name][0]
                 signedspark.evaluate(source, out=work / name, **options)
@@ -55,9 +48,9 @@ def main() -> None:
             runs = [lambda name=name: evaluate(name) for name in names]
             return [lambda: baseline(spark, source, work / "baseline"), *runs]
 
-        for warm_up in jobs(make_graph(200_000, work / "small")):
-            best_time(warm_up, 1)
-        large = jobs(make_graph(arguments.edges, work / "large"))
+        for warm_up in jobs(write_power_law(work / "small", 200_000)):
+            warm_up()
+        large = jobs(write_power_law(work / "large", arguments.edges))
         floor, *times = side_by_side(*large, repeats=arguments.repeats)
     stop_started_session()
 

@@ -15,7 +15,7 @@ from pyspark.sql import functions as F
 
 import signedspark
 from benchmarks.harness import Scorecard, side_by_side
-from signedspark.engines.spark.session import get_session
+from signedspark.engines.spark.session import get_session, stop_started_session
 
 CASES = {200_000: (4, ["6GB"]), 2_000_000: (3.5, ["6GB", "900MB"])}
 """By the model's nodes: the target and each task memory. The larger model cannot travel, and a
@@ -46,7 +46,7 @@ def main() -> None:
         card.note(f"a model of {nodes:,} nodes; the pass-through job, seconds", floor)
         for memory, seconds in zip(memories, ours, strict=True):
             card.at_most(f"  score / pass-through, tasks of {memory}", seconds / floor, target)
-    session.stop()
+    stop_started_session()
     card.finish()
 
 

@@ -6,24 +6,23 @@ import networkx as nx
 import numpy as np
 
 from benchmarks.harness import Scorecard, scipy_baseline, side_by_side
+from benchmarks.shapes import SHAPES
 from signedspark.active.cover import TEST, Cover, cover
 from signedspark.active.decoding import decode
-from signedspark.active.settings import TREES, Settings
+from signedspark.active.settings import Settings
 from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import Graph
 from signedspark.graph.low_stretch import low_stretch_tree
 from signedspark.graph.planted import planted
+from signedspark.options.methods import TREE
 
 NOISE, TRIALS = 0.001, 200
+TIMED_SHAPES = ("path", "star", "separate edges", "clique")
 
 
 def as_arrays(network: nx.Graph) -> Graph:
     ends = np.array(nx.convert_node_labels_to_integers(network).edges, np.int32)
     return Graph(len(network), ends[:, 0].copy(), ends[:, 1].copy())
-
-
-def stretch(graph: Graph, covering: Cover) -> int:
-    return total_stretch(graph, covering.forest)
 
 
 def sample_mistakes(graph: Graph, covering: Cover) -> list[int]:
@@ -42,9 +41,9 @@ def compare_trees(
     card: Scorecard, name: str, graph: Graph, judged: bool = False
 ) -> dict[str, float]:
     average, edges = {}, len(graph.src)
-    for tree in TREES:
+    for tree in TREE.choices:
         covering = cover(graph, Settings(algorithm="tree", tree=tree))
-        total = stretch(graph, covering)
+        total = total_stretch(graph, covering.forest)
         average[tree] = total / edges
         card.note(f"{name}, {tree}: average stretch", average[tree])
         # The proof's p |E| + p (the test edges' path lengths); a tree edge has a stretch of 1.
@@ -67,14 +66,8 @@ def main() -> None:
     compare_trees(card, "geometric", as_arrays(nx.random_geometric_graph(15_000, 0.014, seed=0)))
     compare_trees(card, "power law", planted(20_000, 100_000, degrees="power-law")[0])
 
-    ends = np.arange(2_000_001, dtype=np.int32)
-    shapes = {
-        "path": Graph(len(ends), ends[:-1], ends[1:]),
-        "star": Graph(len(ends), 0 * ends[1:], ends[1:]),
-        "single edges": Graph(2 * len(ends), 2 * ends, 2 * ends + 1),
-        "clique": Graph(2000, *np.int32(np.triu_indices(2000, 1))),
-        "random": planted(200_000, 2_000_000)[0],
-    }
+    shapes = {name: SHAPES[name](2_000_000) for name in TIMED_SHAPES}
+    shapes["random"] = planted(200_000, 2_000_000)[0]
     for name, graph in shapes.items():
         ours, baseline = side_by_side(
             lambda graph=graph: low_stretch_tree(graph), lambda graph=graph: scipy_baseline(graph)

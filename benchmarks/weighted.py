@@ -1,24 +1,24 @@
 """``cluster --weighted`` on CP-Lib's instances, and on two multicuts beside ``bioimage-cpp``.
 
-That package is no dependency of ours: install it anywhere on the path. Name ``cplib`` or
-``multicut`` to run one part. Times are of the solvers alone, on one thread, after compiling.
+python -m benchmarks.weighted [cplib] [multicut]
+
+That package is no dependency of ours: install it anywhere on the path. Times are of the solvers
+alone, on one thread, after compiling.
 """
 
 from __future__ import annotations
 
-import sys
 import time
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import DATA, Scorecard, best_time
+from benchmarks.harness import DATA, Scorecard, best_time, require_peer, run_parts
 from signedspark.clustering.partitions import cost
 from signedspark.clustering.solver import Solution, solve
 from signedspark.graph.arrays import Array, Graph
 from signedspark.reading.edges import read_edges
-from signedspark.reading.options import ReadOptions
 from signedspark.workflows.planning import pairs_on_driver
 from signedspark.workflows.weighing import weights
 
@@ -32,7 +32,7 @@ SHARE_OF_TIME = 0.8
 
 
 def instance(name: str) -> tuple[Graph, Array]:
-    rows = read_edges(DATA / "weighted" / f"{name}.csv.gz", ReadOptions(), signs="required").table
+    rows = read_edges(DATA / "weighted" / f"{name}.csv.gz").table
     pairs, _ = pairs_on_driver(rows, carry=(("weight", "sum"),))
     return pairs.graph, weights(pairs)
 
@@ -43,7 +43,13 @@ def timed(graph: Graph, weight: Array, **settings: Any) -> tuple[Solution, float
     return found, time.perf_counter() - began
 
 
+def compile_kernels() -> None:
+    """A solve with a time limit compiles them all before its clock starts."""
+    timed(*instance("cars"), time_limit=SECONDS)
+
+
 def cplib(card: Scorecard) -> None:
+    compile_kernels()
     for name, least in PROVEN.items():
         found, seconds = timed(*instance(name))
         card.at_most(f"{name}: cost by default", found.cost, least)
@@ -89,6 +95,8 @@ def peer_results(graph: Graph, weight: Array) -> dict[str, tuple[float, float]]:
 
 
 def multicut(card: Scorecard) -> None:
+    require_peer("bioimage-cpp")
+    compile_kernels()
     for name in MULTICUTS:
         graph, weight = instance(name)
         results = peer_results(graph, weight)
@@ -104,20 +112,5 @@ def multicut(card: Scorecard) -> None:
         card.note(f"{name}: by default, in {seconds:.1f} s", interval)
 
 
-def main() -> None:
-    parts = {"cplib": cplib, "multicut": multicut}
-    chosen = sys.argv[1:] or list(parts)
-    if "multicut" in chosen:
-        try:
-            import bioimage_cpp  # noqa: F401
-        except ImportError:
-            sys.exit("pip install --no-deps --target PEERS bioimage-cpp; set PYTHONPATH=PEERS")
-    timed(*instance("cars"), time_limit=SECONDS)  # compiles
-    card = Scorecard()
-    for part in chosen:
-        parts[part](card)
-    card.finish()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, cplib, multicut)
