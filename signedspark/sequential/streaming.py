@@ -38,6 +38,9 @@ class Streaming:
 
     def __init__(self, graph: Graph, seed: int = 0) -> None:
         nodes, edges = graph.nodes, len(graph.src)
+        # The kernels do not check bounds, and users build this class from their own graphs.
+        if edges and not all(0 <= np.min(end) <= np.max(end) < nodes for end in graph[1:]):
+            raise InputError(f"the ends of edges must be nodes from 0 to {nodes - 1:,}")
         self._graph, self._steps = graph, 0
         self._stream = signals.Stream(
             src=np.empty(edges, np.int32),

@@ -74,6 +74,12 @@ def test_the_seed_decides_the_result():
     assert not np.array_equal(first, other)
 
 
+@pytest.mark.parametrize(("src", "dst"), [(0, 3), (-1, 2)])
+def test_a_node_outside_the_graph_is_refused(src, dst):
+    with pytest.raises(InputError, match="nodes from 0 to 2"):
+        Streaming(Graph(3, np.int32([src]), np.int32([dst])))
+
+
 def test_an_edge_outside_the_graph_is_refused():
     with pytest.raises(InputError, match="edges of its graph"):
         Streaming(camps(2)[0]).predict(9000)
