@@ -8,6 +8,9 @@ import numpy as np
 
 from signedspark.graph.arrays import NONE, Array
 
+APART, TOGETHER, UNCONNECTED = range(3)
+"""The cases of a pair: in two clusters, in one, or with no path of training edges between."""
+
 
 class Partition(NamedTuple):
     """Each node's cluster and its connected component among the training edges."""
@@ -18,11 +21,27 @@ class Partition(NamedTuple):
     two_sided: bool
     report: dict[str, Any]
 
+    @property
+    def sign_by_case(self) -> Array:
+        return np.array([-1, 1, self.default_sign], np.int8)
 
-def connected(partition: Partition, src: Array, dst: Array) -> Array:
-    """Mark the pairs that training edges connect. An unseen node is NONE."""
-    component = np.append(partition.component, NONE)
-    return (component[src] == component[dst]) & (src != NONE)
+
+class Places(NamedTuple):
+    """Clusters and components, with a last entry for an unseen node, which NONE indexes."""
+
+    cluster: Array
+    component: Array
+
+    @classmethod
+    def of(cls, cluster: Array, component: Array) -> Places:
+        return cls(np.append(cluster, NONE), np.append(component, NONE))
+
+    def case(self, src: Array, dst: Array) -> Array:
+        """Of each pair. A node whose component is NONE is connected to nothing."""
+        component = self.component[src]
+        connected = (component == self.component[dst]) & (component != NONE)
+        by_cluster = np.where(self.cluster[src] == self.cluster[dst], TOGETHER, APART)
+        return np.where(connected, by_cluster, UNCONNECTED)
 
 
 def predict_signs(partition: Partition, src: Array, dst: Array) -> Array:
@@ -32,7 +51,4 @@ def predict_signs(partition: Partition, src: Array, dst: Array) -> Array:
     >>> predict_signs(learned, np.int32([0, 0, 0]), np.int32([1, 2, NONE])).tolist()
     [-1, 1, 1]
     """
-    cluster = np.append(partition.cluster, NONE)
-    by_cluster = np.where(cluster[src] == cluster[dst], 1, -1)
-    sign = np.where(connected(partition, src, dst), by_cluster, partition.default_sign)
-    return sign.astype(np.int8)
+    return partition.sign_by_case[Places.of(partition.cluster, partition.component).case(src, dst)]

@@ -3,7 +3,7 @@
 The training edges are m of the m + u edges, drawn uniformly without replacement. A partition
 fixed in advance that violates K edges in all then violates a hypergeometric number of training
 edges. A union bound extends what follows from that to the partition that was learned.
-docs/batch.md has the derivations.
+docs/reference/batch.md has the derivations.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, gammaln
 
-from signedspark.batch.partition import Partition, connected
+from signedspark.batch.partition import UNCONNECTED, Partition, Places
 from signedspark.clustering.partitions import cost
 from signedspark.graph.arrays import Array, Graph
 
@@ -44,7 +44,8 @@ def risk_bound(
     seen, tested = cost(train, train_sign, cluster), len(test.src)
     nats = description_length(cluster, partition.two_sided)
     by_partition = most_test_mistakes(seen, len(train_sign), tested, nats - math.log1p(-confidence))
-    by_default = int(np.count_nonzero(~connected(partition, test.src, test.dst)))
+    case = Places.of(partition.cluster, partition.component).case(test.src, test.dst)
+    by_default = int(np.count_nonzero(case == UNCONNECTED))
     mistakes = min(tested, by_partition + by_default)
     return {
         "mistakes": mistakes,

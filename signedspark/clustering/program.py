@@ -96,9 +96,8 @@ class CycleProgram:
         cycles = Cycles.of(*self._cycles.values())
         edges, column = np.unique(cycles.edge, return_inverse=True)
         # HiGHS has absolute tolerances, so it is given prices in which the resolution is not tiny.
-        scale = (
-            self._resolution if self._resolution == units.grain else MAGNIFIER * self._resolution
-        )
+        is_coarse = self._resolution == units.grain
+        scale = self._resolution if is_coarse else MAGNIFIER * self._resolution
         price = self._prices()[edges] / scale
         result = _interruptibly(
             linprog,

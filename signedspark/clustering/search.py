@@ -97,9 +97,8 @@ class Search:
         ties = np.flatnonzero(one != other)
         ties = ties[np.argsort(self._rng.exponential(size=len(ties)) / self._weight[allies[ties]])]
         most = int(self._rng.integers(*REGION_CLUSTERS))
-        return join_clusters(Graph(len(self.cluster) + 2, one[ties], other[ties]), most)[
-            self.cluster
-        ]
+        region = join_clusters(Graph(len(self.cluster) + 2, one[ties], other[ties]), most)
+        return region[self.cluster]
 
     def _keep_better(self, other: Array) -> Array:
         """Return the partition that loses. A tie goes to the newcomer, to cross plateaus."""

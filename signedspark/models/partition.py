@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from signedspark.batch.partition import Partition
+from signedspark.batch.partition import Partition, Places
 from signedspark.graph.arrays import NONE, Array
 from signedspark.models.model import Fitted, Model, stored_array
 from signedspark.report.sections import ModelSection
@@ -21,7 +21,7 @@ from signedspark.tables.pairs import Pairs
 class PartitionRule(NamedTuple):
     """A :class:`signedspark.models.model.Rule` that reads ``cluster`` and ``component``."""
 
-    sign: Array  # by case: different clusters, the same cluster, no path of labels between them
+    sign: Array  # for each of the three cases of Places
     p_positive: Array
 
     @classmethod
@@ -41,12 +41,11 @@ class PartitionRule(NamedTuple):
     def context(self) -> list[str]:
         return []
 
-    def lay_out(self, nodes: pa.Table) -> Array:
-        """With a last row for an unseen node, which is the one that NONE indexes."""
-        return np.stack([np.append(to_numpy(column, null=NONE), NONE) for column in nodes], 1)
+    def lay_out(self, nodes: pa.Table) -> Places:
+        return Places.of(*(to_numpy(column, null=NONE) for column in nodes.columns[:2]))
 
-    def predict(self, nodes: Array, pairs: Ends, context: Context) -> tuple[Array, Array]:
-        case = _case(list(nodes[pairs.src].T), list(nodes[pairs.dst].T))
+    def predict(self, nodes: Places, pairs: Ends, context: Context) -> tuple[Array, Array]:
+        case = nodes.case(pairs.src, pairs.dst)
         return self.sign[case], self.p_positive[case]
 
 
@@ -56,10 +55,10 @@ def partition_model(pairs: Pairs, partition: Partition) -> Fitted:
     A pair's chance is the share of positive signs among the training pairs in the same case.
     """
     columns = [partition.cluster.astype(np.int32), partition.component.astype(np.int32)]
-    case = _case(*([column[end] for column in columns] for end in pairs.graph[1:]))
+    case = Places(*columns).case(pairs.graph.src, pairs.graph.dst)
     edges, positive = (np.bincount(case, weight, 2) for weight in (None, pairs.sign > 0))
     edges, positive = np.append(edges, edges.sum()), np.append(positive, positive.sum())
-    sign = np.array([-1, 1, partition.default_sign], np.int8)
+    sign = partition.sign_by_case
     # One imagined pair that leans the rule's way gives a chance to a case that never arose.
     rule = PartitionRule(sign, (positive + 0.5 + sign / 4) / (edges + 1))
 
@@ -72,12 +71,6 @@ def partition_model(pairs: Pairs, partition: Partition) -> Fitted:
         "fitted_on": "driver",
     }
     return Fitted(Model(rule, ArrowFrame(nodes)), report, _warnings(partition.report))
-
-
-def _case(src: list[Array], dst: list[Array]) -> Array:
-    """The case of each pair, from its ends' cluster and component, which are -1 if unseen."""
-    connected = (src[1] == dst[1]) & (src[1] >= 0)
-    return np.where(connected, src[0] == dst[0], 2)
 
 
 def _warnings(report: dict[str, Any]) -> list[str]:

@@ -57,10 +57,10 @@ class Scorer(NamedTuple):
 
         def task(first: int) -> tuple[Array, Array]:
             some = slice(first, first + _PAIRS_A_TASK)
-            one, other, ran = (it[some] for it in (*ends, direction))
+            one, other, ways = (it[some] for it in (*ends, direction))
             reverse = sign_at(self.label_keys, self.label_signs, pair_keys(other, one))
             own = {name: column[some] for name, column in context.items()}
-            return self.rule.predict(self.nodes, Ends(one, other, ran, reverse), own)
+            return self.rule.predict(self.nodes, Ends(one, other, ways, reverse), own)
 
         firsts, parts = range(0, max(len(src), 1), _PAIRS_A_TASK), []
         with ThreadPoolExecutor(threads) as pool:

@@ -1,4 +1,4 @@
-"""The columns of the nodes that facets read, each as a :class:`NodeSummary` of some edges."""
+"""The columns of the nodes that facets read, each as a ``NodeSummary`` of some edges."""
 
 from __future__ import annotations
 
@@ -74,10 +74,8 @@ class NeighbourSummary(NamedTuple):
 
     def shares(self, edges: pa.Table) -> pa.Table:
         ids, src, dst = encode(edges["src"], edges["dst"])
-        lot, sign, way = (
-            neighbours.lots(hashes(ids)),
-            *map(to_numpy, (edges["sign"], edges["direction"])),
-        )
+        lot = neighbours.lots(hashes(ids))
+        sign, way = to_numpy(edges["sign"]), to_numpy(edges["direction"])
         ticks = 0 if self.clock is None else self.clock.ticks(to_numpy(edges[TIME], null=np.nan))
         node, sides = np.append(src, dst), ((dst, way), (src, -way))
         entry = np.concatenate([neighbours.entries(lot[it], sign, out, ticks) for it, out in sides])
@@ -126,12 +124,12 @@ def _lifetimes(nodes: int, events: list[tuple[Array, Array]]) -> dict[str, Array
         return {}
     first, last = np.full((2, nodes), np.nan)
     for node, time in events:
-        _stretch(node, np.array(time), first, last)
+        _widen(node, np.array(time), first, last)
     return {FIRST_TIME: first, LAST_TIME: last}
 
 
 @in_place
-def _stretch(nodes: Array, times: Array, first: Array, last: Array) -> None:
+def _widen(nodes: Array, times: Array, first: Array, last: Array) -> None:
     for row, node in enumerate(nodes):
         first[node], last[node] = np.fmin(first[node], times[row]), np.fmax(last[node], times[row])
 

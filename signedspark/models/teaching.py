@@ -31,6 +31,8 @@ from signedspark.tables.frame import ArrowFrame
 
 _WORTH_READING = 0.001
 """A facet is left out of the model if the examples' log loss rises by less than this share."""
+_FEW_UNSEEN = 0.25
+"""Where a smaller share of the examples has an unseen end, newcomers are made up."""
 
 
 class Taught(NamedTuple):
@@ -84,11 +86,8 @@ class Teacher(NamedTuple):
         parts, unseen = [], 0
         for exercise, attributes in each_with_attributes(exercises, self.attributes):
             versions = [exercise]
-            if (
-                self.for_newcomers
-                and attributes
-                and 4 * exercise.with_unseen_end() < len(exercise.sign)
-            ):
+            can_know_newcomers = self.for_newcomers and bool(attributes)
+            if can_know_newcomers and exercise.with_unseen_end() < _FEW_UNSEEN * len(exercise.sign):
                 versions.append(exercise.among_strangers(kept, random))
             parts += [it.examples([*self.facets, *attributes]) for it in versions]
             unseen += sum(it.with_unseen_end() for it in versions)

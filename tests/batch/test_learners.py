@@ -6,17 +6,18 @@ import pytest
 from scipy.optimize import linprog
 
 from signedspark.batch import rounding
-from signedspark.batch.learners import fit_partition, held_out_risk, predict_signs
+from signedspark.batch.learners import fit_partition, held_out_risk
+from signedspark.batch.partition import predict_signs
 from signedspark.batch.rounding import grow_regions, relax
 from signedspark.batch.spectral import spectral_sides
 from signedspark.clustering import laplacian
+from signedspark.constructions import clique
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Graph
 from signedspark.graph.planted import planted
 from tests.clustering.oracles import (
     bad_cycles,
     brute_force,
-    clique,
     literal_cost,
     network,
     random_graph,

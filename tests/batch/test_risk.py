@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest, hypergeom
 
-from signedspark.batch.learners import fit_partition, predict_signs
+from signedspark.batch.learners import fit_partition
+from signedspark.batch.partition import predict_signs
 from signedspark.batch.risk import (
     description_length,
     error_interval,

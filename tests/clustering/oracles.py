@@ -6,8 +6,11 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+import pytest
 
-from signedspark.graph.arrays import Graph
+from signedspark.constructions import clique
+
+both_indices = pytest.mark.parametrize("two_sided", [False, True])
 
 
 def small_graph(seed, most_nodes=8):
@@ -22,10 +25,6 @@ def random_graph(nodes, density, negative, seed):
     graph = clique(nodes)
     graph = graph.subgraph(rng.random(len(graph.src)) < density)
     return graph, np.where(rng.random(len(graph.src)) < negative, -1, 1).astype(np.int8)
-
-
-def clique(nodes):
-    return Graph(nodes, *np.int32(np.triu_indices(nodes, 1)))
 
 
 @functools.cache

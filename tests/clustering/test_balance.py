@@ -3,15 +3,18 @@
 import itertools
 
 import numpy as np
-import pytest
 
 from signedspark.clustering.balance import check_balance
 from signedspark.clustering.cycles import Cycles, certifies
 from signedspark.clustering.solver import solve
 from signedspark.graph.arrays import Graph
-from tests.clustering.oracles import bad_cycles, brute_force, literal_cost, small_graph
-
-both_indices = pytest.mark.parametrize("two_sided", [False, True])
+from tests.clustering.oracles import (
+    bad_cycles,
+    both_indices,
+    brute_force,
+    literal_cost,
+    small_graph,
+)
 
 
 @both_indices

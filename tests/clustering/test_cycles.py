@@ -3,6 +3,7 @@ import pytest
 
 from signedspark.clustering.cycles import Cycles, certifies, walk
 from signedspark.graph.arrays import Graph
+from tests.clustering.oracles import both_indices
 
 # Triangles 0-1-2 and 2-3-4 share a node; triangle 0-1-5 shares the negative edge 0-1.
 GRAPH = Graph(6, np.int32([0, 1, 0, 2, 3, 2, 1, 0]), np.int32([1, 2, 2, 3, 4, 4, 5, 5]))
@@ -28,7 +29,7 @@ def test_a_bad_cycle_certifies_in_either_direction_and_so_does_none():
         pytest.param([[0]], id="one edge"),
     ],
 )
-@pytest.mark.parametrize("two_sided", [False, True])
+@both_indices
 def test_a_forged_certificate_fails(walks, two_sided):
     assert not certifies(GRAPH, SIGN, cycles(*walks), two_sided)
 

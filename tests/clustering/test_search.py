@@ -7,9 +7,7 @@ from signedspark.clustering.moves import anneal
 from signedspark.clustering.partitions import components, tidy
 from signedspark.clustering.search import Search
 from signedspark.graph.planted import planted
-from tests.clustering.oracles import literal_cost, network, random_graph
-
-both_indices = pytest.mark.parametrize("two_sided", [False, True])
+from tests.clustering.oracles import both_indices, literal_cost, network, random_graph
 
 
 @pytest.mark.parametrize("seed", range(10))

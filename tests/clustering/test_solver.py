@@ -11,19 +11,18 @@ from signedspark.clustering.packing import Packing
 from signedspark.clustering.problem import Problem
 from signedspark.clustering.separation import short_cycles
 from signedspark.clustering.solver import solve
+from signedspark.constructions import clique
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Graph
 from tests.clustering.oracles import (
     assert_disjoint_bad_cycles,
     bad_cycles,
+    both_indices,
     brute_force,
-    clique,
     literal_cost,
     random_graph,
     small_graph,
 )
-
-both_indices = pytest.mark.parametrize("two_sided", [False, True])
 
 
 @both_indices

@@ -12,17 +12,16 @@ from signedspark.clustering.problem import Problem
 from signedspark.clustering.search import Search
 from signedspark.clustering.solver import solve
 from signedspark.clustering.units import in_units
+from signedspark.constructions import clique
 from tests.clustering.oracles import (
     SIZES,
     assert_packing,
+    both_indices,
     brute_force,
-    clique,
     literal_cost,
     random_graph,
     small_graph,
 )
-
-both_indices = pytest.mark.parametrize("two_sided", [False, True])
 
 
 def near(value):

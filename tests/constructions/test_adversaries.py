@@ -16,6 +16,7 @@ from signedspark.constructions import (
     tree_adversary,
 )
 from signedspark.errors import InputError
+from tests.clustering.oracles import literal_cost, network
 from tests.sequential import oracles
 
 
@@ -55,16 +56,13 @@ def check(graph, learner, k, game):
     assert sorted(game.order) == list(range(len(graph.src)))
     replay = oracles.predictions_in_order(learner(graph), game.order, game.sign)
     assert (replay != game.sign[game.order]).sum() == game.mistakes >= game.lower_bound
-    together = game.cluster[graph.src] == game.cluster[graph.dst]
-    assert (together != (game.sign > 0)).sum() <= k
+    assert literal_cost(graph, game.sign, game.cluster) <= k
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_tree_adversary_forces_its_bound_from_each_learner_for_every_k(seed):
     graph = oracles.random_graph(np.random.default_rng(seed), 7, 5 + seed)
-    network = nx.empty_graph(graph.nodes)
-    network.add_edges_from(zip(graph.src.tolist(), graph.dst.tolist(), strict=True))
-    tree_edges = graph.nodes - nx.number_connected_components(network)
+    tree_edges = graph.nodes - nx.number_connected_components(network(graph))
     for k in range(len(graph.src) - tree_edges + 1):
         halving = functools.partial(Halving, d=k)
         for learner in (halving, WeightedMajority, Streaming, Cautious, scripted([1])):

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from signedspark.graph.arrays import Graph
+from tests.clustering.oracles import all_partitions, brute_force
 
 
 def random_graph(random, nodes, edges):
@@ -17,20 +18,13 @@ def random_graph(random, nodes, edges):
 
 def partition_labellings(graph):
     """The labellings that partitions of the nodes induce, one a row."""
-    partitions = [[]]
-    for _ in range(graph.nodes):
-        partitions = [
-            [*known, cluster]
-            for known in partitions
-            for cluster in range(max(known, default=-1) + 2)
-        ]
-    cluster = np.array(partitions, np.int8)
+    cluster = all_partitions(graph.nodes)
     return np.where(cluster[:, graph.src] == cluster[:, graph.dst], np.int8(1), np.int8(-1))
 
 
 def brute_delta(graph, sign):
     """The least cost of any partition."""
-    return int((partition_labellings(graph) != sign).sum(axis=1).min())
+    return brute_force(graph, sign)
 
 
 def all_labellings(graph):
