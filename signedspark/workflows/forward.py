@@ -32,7 +32,7 @@ from signedspark.tables.ids import take_rows
 from signedspark.tables.pairs import in_order
 from signedspark.workflows.fitting import LABEL_COLUMNS, Fitting, context_arrays, rows_of
 
-_CUTS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.87, 0.94)
+_CUTS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 _AHEAD = 0.2
 """As shares of the labels: where the cuts fall, and how far past its cut an example may lie."""
 _LABELS_FOR_CUTS, _FEWEST_CUTS = 2_400_000, 2  # a larger graph gets only the last cuts
