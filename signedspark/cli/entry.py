@@ -51,7 +51,8 @@ def main(argv: Sequence[str] | None = None) -> None:
         _show(json.dumps(result.report, indent=2))
     else:
         written = f"\n\nWritten to {arguments['out']}" if "out" in arguments else ""
-        _show(as_text(result.report) + written)
+        page = "; report.html there has more" if written and command != "generate" else ""
+        _show(as_text(result.report) + written + page)
 
 
 def spark_job(command: str) -> None:

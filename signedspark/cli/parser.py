@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from typing import Any
 
 from signedspark.options.commands import COMMANDS
-from signedspark.options.option import REQUIRED, Option
+from signedspark.options.option import REQUIRED, Command, Option
 from signedspark.version import __version__
 
 _ABOUT_GROUPS = {
@@ -21,26 +22,41 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="signedspark",
         description="Predict the signs of links in large signed networks.",
-        epilog="Start with: signedspark evaluate EDGES. Each command has its own --help.",
+        epilog="Start with: signedspark inspect EDGES. Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"signedspark {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for command in COMMANDS.values():
+        call = f"signedspark {command.name}"
         own = commands.add_parser(
             command.name,
+            prog=call,
+            usage=f"{' '.join([call, *map(str.upper, command.inputs)])} [options]\n"
+            f"  e.g. {call} {command.example}",
             help=command.help,
-            description=command.help,
+            description=f"{command.help[0].upper()}{command.help[1:]}.",
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
+            add_help=False,
+            formatter_class=partial(argparse.HelpFormatter, max_help_position=28),
         )
-        for name, meaning in command.inputs.items():
-            own.add_argument(name, metavar=name.upper(), help=meaning)
-        own.add_argument("--json", action="store_true", help="print only the report, as JSON")
-        for title, options in command.groups.items():
-            group = own.add_argument_group(title, _ABOUT_GROUPS.get(title))
-            for option in options:
-                group.add_argument(option.flag, **_flag_settings(option))
+        _add_arguments(own, command)
     return parser
+
+
+def _add_arguments(parser: argparse.ArgumentParser, command: Command) -> None:
+    for name, meaning in command.inputs.items():
+        parser.add_argument(name, metavar=name.upper(), help=meaning)
+    groups = {"common options": [command.options[name] for name in command.common]}
+    for title, options in command.groups.items():
+        groups[title] = [option for option in options if option.name not in command.common]
+    for title, listed in groups.items():
+        group = parser.add_argument_group(title, _ABOUT_GROUPS.get(title) if listed else None)
+        for option in listed:
+            group.add_argument(option.flag, **_flag_settings(option))
+        if title == "output":
+            group.add_argument("--json", action="store_true", help="print only the report, as JSON")
+    parser.add_argument("-h", "--help", action="help", help=argparse.SUPPRESS)
 
 
 def _flag_settings(option: Option[Any]) -> dict[str, Any]:
@@ -49,11 +65,12 @@ def _flag_settings(option: Option[Any]) -> dict[str, Any]:
     if option.default is False:
         return {"action": "store_true", "help": option.help}
     default = f"{option.default:,}" if isinstance(option.default, int) else option.default
+    note = "" if default in (None, REQUIRED) else f" (default: {default})"
     return {
         "action": option.action,
         "type": option.parse,
         "choices": option.choices,
         "required": option.required,
         "metavar": option.metavar,
-        "help": option.help + ("" if default in (None, REQUIRED) else f" (default: {default})"),
+        "help": option.help + (" (required)" if option.required else note),
     }

@@ -19,16 +19,18 @@ def _groups(out: Option[Any], **own: tuple[Option[Any], ...]) -> dict[str, tuple
 
 SELECT = Command(
     "select",
-    "choose which edges to label",
+    "choose at once all the edges to label, with a bound on the mistakes",
     {"edges": "the graph; it needs no signs"},
     _groups(_NEEDED_OUT, plan=(m.RHO, *m.PLANNING), context=m.CONTEXT),
     ("plan", "queries"),
     ("attributes",),
+    example="graph.csv --budget 0.3 --out plan",
+    common=("out", "budget", "rho", "overwrite"),
 )
 PREDICT = Command(
     "predict",
-    "predict the edges that have no label, of a plan or of a partly signed graph",
-    {"plan": "the folder that `select` wrote, or a graph in which some signs are blank"},
+    "fill in the missing signs of a graph, or of a plan",
+    {"plan": "a graph in which some signs are blank, or the folder that `select` wrote"},
     _groups(
         _NEEDED_OUT,
         labels=(m.LABELS, m.AUDIT_FILE),
@@ -36,6 +38,8 @@ PREDICT = Command(
         context=m.CONTEXT,
     ),
     ("predictions",),
+    example="partly-signed.csv --out filled --format csv",
+    common=("out", "labels", "time", "format", "overwrite"),
 )
 EVALUATE = Command(
     "evaluate",
@@ -46,7 +50,7 @@ EVALUATE = Command(
         plan=(
             m.RHOS,
             m.SIMULATED_ALGORITHM,
-            m.SIMULATED_BUDGET,
+            m.BUDGET,
             *m.COVERING,
             m.ASSUME_CLEAN,
             m.KEEP_PLAN,
@@ -58,6 +62,8 @@ EVALUATE = Command(
     ),
     ("predictions",),
     ("plan",),
+    example="ratings.csv --train-share 0.8 --out result",
+    common=("out", "train_share", "time", "algorithm", "budget", "overwrite"),
 )
 SUGGEST = Command(
     "suggest",
@@ -69,6 +75,8 @@ SUGGEST = Command(
         context=m.CONTEXT,
     ),
     ("queries",),
+    example="graph.csv --labels round1 --count 500 --out round2",
+    common=("out", "count", "labels", "audit", "overwrite"),
 )
 LABEL = Command(
     "label",
@@ -94,6 +102,8 @@ FIT = Command(
     ),
     ("nodes",),
     ("labels",),
+    example="history.csv --time date --out model",
+    common=("out", "time", "features", "node_table", "bipartite", "overwrite"),
 )
 SCORE = Command(
     "score",
@@ -101,6 +111,8 @@ SCORE = Command(
     {"model": "the folder that `fit` wrote", "pairs": "the pairs; other columns are kept"},
     _groups(_NEEDED_OUT, context=(m.NODE_TABLE,)),
     ("predictions",),
+    example="model pairs.csv --out scores",
+    common=("out", "node_table", "format", "overwrite"),
 )
 CLUSTER = Command(
     "cluster",
@@ -108,6 +120,8 @@ CLUSTER = Command(
     _GRAPH,
     _groups(OUT, search=(m.CLUSTERS, m.WEIGHTED, m.EXACT, m.TIME_LIMIT, m.PARTITION)),
     ("clusters", "violations", "certificate"),
+    example="ratings.csv --time-limit 5 --out factions",
+    common=("out", "clusters", "weighted", "time_limit", "overwrite"),
 )
 ONLINE = Command(
     "online",
@@ -115,12 +129,16 @@ ONLINE = Command(
     _GRAPH,
     _groups(OUT, stream=(m.ONLINE_LEARNER, m.ORDER, m.TIME, m.DELTA)),
     ("predictions", "curve"),
+    example="ratings.csv --time date",
+    common=("time", "order", "out"),
 )
 INSPECT = Command(
     "inspect",
     "show how a file is understood, and count what it holds",
     {"edges": "a file, folder, glob or table:NAME"},
     _groups(OUT),
+    example="stars.csv --positive '>=4' --negative '<=2'",
+    common=("src", "dst", "sign", "positive", "negative"),
 )
 _PLACE = "a folder of Parquet, or one file if it ends in .csv, .csv.gz or .parquet"
 GENERATE = Command(
@@ -133,7 +151,9 @@ GENERATE = Command(
         "engine": RUNNING,
     },
     ("edges",),
+    example="--nodes 5000 --edges 200000 --out network.csv",
+    common=("nodes", "edges", "out"),
 )
 
-_ALL = (SELECT, PREDICT, EVALUATE, SUGGEST, FIT, SCORE, CLUSTER, ONLINE, INSPECT, GENERATE)
+_ALL = (PREDICT, EVALUATE, FIT, SCORE, SUGGEST, SELECT, CLUSTER, ONLINE, INSPECT, GENERATE)
 COMMANDS = {command.name: command for command in _ALL}

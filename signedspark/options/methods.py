@@ -21,15 +21,15 @@ def numbers(text: str) -> list[float]:
 
 
 ALGORITHM = Option(
-    "algorithm", Settings.algorithm, "what covers the graph", choices=("cccc", "scccc", "tree")
+    "algorithm", Settings.algorithm, "what chooses the queries", choices=("cccc", "scccc", "tree")
 )
-_RHO = f"higher means fewer queries and a weaker guarantee (default: {DEFAULT_RHO})"
+_RHO = f"edges for each query: more is cheaper, with a weaker bound (default: {DEFAULT_RHO})"
 RHO = Option[float | None]("rho", None, _RHO, "R", float, check_positive)
 RHOS = Option[float | Sequence[float] | None](
     "rho", RHO.default, f"{_RHO}; a list compares them", "R[,R...]", numbers
 )
 BUDGET = Option[float | None](
-    "budget", None, "find a rho that queries at most this share", "SHARE", float, check_share
+    "budget", None, "query at most this share of the edges", "SHARE", float, check_share
 )
 TREE = Option[str | None](
     "tree",
@@ -49,10 +49,9 @@ PLANNING = (ALGORITHM, BUDGET, *COVERING, ASSUME_CLEAN)
 
 SIMULATED_ALGORITHM = replace(
     ALGORITHM,
-    help="what chooses the queries; adaptive asks in rounds",
+    help="what chooses the queries: one of the paper's plans, or adaptive rounds",
     choices=(*(ALGORITHM.choices or ()), "adaptive"),
 )
-SIMULATED_BUDGET = replace(BUDGET, help="query at most this share of the edges")
 ROUNDS = Option("rounds", 6, "how many times to choose and ask", "N", int, check_count)
 AUDIT_SIZE = Option[int | None](
     "audit",

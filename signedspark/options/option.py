@@ -43,7 +43,10 @@ class Option(Generic[T]):
 
 @dataclass(frozen=True)
 class Command:
-    """A verb: its positional inputs with their help, and its options in titled groups."""
+    """A verb: its positional inputs with their help, and its options in titled groups.
+
+    Its help starts with the ``example`` and the ``common`` options, which are named.
+    """
 
     name: str
     help: str
@@ -51,6 +54,8 @@ class Command:
     groups: Mapping[str, tuple[Option[Any], ...]]
     tables: tuple[str, ...] = ()  # those that it always gives
     optional_tables: tuple[str, ...] = ()
+    example: str = ""
+    common: tuple[str, ...] = ()
 
     @property
     def options(self) -> dict[str, Option[Any]]:

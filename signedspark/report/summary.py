@@ -3,9 +3,23 @@
 from __future__ import annotations
 
 import importlib
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from signedspark.report.sections import Line, Report
+
+PREDICTORS = {
+    "pooled": "pooled model",
+    "circuit": "circuit rule",
+    "clustering": "clustering learner",
+    "lp": "LP learner",
+    "spectral": "spectral learner",
+    "streaming": "streaming learner",
+    "weighted-majority": "Weighted Majority learner",
+    "halving": "Halving learner",
+}
+"""What each decoder and learner is called, within a sentence."""
 
 
 class Section(NamedTuple):
@@ -16,10 +30,16 @@ class Section(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """The answer in a sentence or two, then the facts behind it."""
+    """The answer and the facts behind it, which fit a screen. Only pages show the ``details``."""
 
     headline: str
     sections: list[Section]
+    details: Sequence[Section] = ()
+
+    @property
+    def lead(self) -> list[str]:
+        """The headline's first sentence, and then its others if it has any."""
+        return re.split(r"(?<=\.) (?=[A-Z])", self.headline, maxsplit=1)
 
 
 def summarize(report: Report) -> Summary:
@@ -49,24 +69,38 @@ def with_share(part: int, whole: int) -> str:
     return f"{part:,} ({part / whole:.1%})" if whole else f"{part:,}"
 
 
+def capitalized(text: str) -> str:
+    """Unlike ``str.capitalize``, this leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
+def majority(metrics: Line) -> str:
+    """The commoner sign among the labels."""
+    return "positive" if metrics["majority_sign"] > 0 else "negative"
+
+
 def graph_section(report: Report) -> Section:
     """What was read, and everything that cleaning dropped or merged."""
-    graph = report["graph"]
-    facts = [("Rows read", f"{graph['rows']:,}")]
-    facts += [(key.capitalize(), f"{graph[key]:,}") for key in ("nodes", "edges")]
-    if report.get("bipartite"):
-        facts.insert(2, ("  in two modes", _modes(report["modes"])))
-    when_present = {
-        "positive": "Positive",
-        "negative": "Negative",
-        "unknown": "Unknown sign",
-        "cancelled": "  of which cancelled",
-        "self_loops": "Self-loops dropped",
-        "merged": "Rows merged",
-        "bad_rows": "Bad rows skipped",
-    }
-    facts += [(label, f"{graph[key]:,}") for key, label in when_present.items() if graph.get(key)]
-    return Section("Graph", facts)
+    graph: Line = dict(report["graph"])
+    nodes = counted(graph["nodes"], "node")
+    nodes += f" ({_modes(report['modes'])})" if report.get("bipartite") else ""
+    signs = [f"{graph[it]:,} {it}" for it in ("positive", "negative", "unknown") if graph.get(it)]
+    removed = [
+        f"{counted(graph[key], noun)} {fate}"
+        for key, noun, fate in (
+            ("merged", "row", "merged"),
+            ("cancelled", "pair", "cancelled out"),
+            ("self_loops", "self-loop", "dropped"),
+            ("bad_rows", "bad row", "skipped"),
+        )
+        if graph.get(key)
+    ]
+    facts = [
+        ("Size", f"{counted(graph['edges'], 'edge')} among {nodes}"),
+        ("Signs", ", ".join(signs)),
+        ("Read", ", ".join([counted(graph["rows"], "row"), *removed])),
+    ]
+    return Section("Graph", [fact for fact in facts if fact[1]])
 
 
 def _modes(modes: Line) -> str:

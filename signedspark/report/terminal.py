@@ -12,10 +12,10 @@ WIDTH = 88
 
 def as_text(report: Report) -> str:
     """The answer, the facts in two columns, and any warnings."""
-    headline, sections = summarize(report)
-    margin = 4 + max((len(label) for _, facts in sections for label, _ in facts), default=0)
-    blocks = [_wrap(headline)]
-    for title, facts in sections:
+    summary = summarize(report)
+    blocks = ["\n".join(map(_wrap, summary.lead))]
+    for title, facts in summary.sections:
+        margin = 4 + max(len(label) for label, _ in facts)
         lines = (_wrap(value, f"  {label}".ljust(margin)) for label, value in facts)
         blocks.append("\n".join([title, *lines]))
     if report.get("warnings"):

@@ -1,6 +1,8 @@
 import inspect
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 
@@ -113,3 +115,34 @@ def test_a_full_or_damaged_cache_ends_no_run(tmp_path):
         assert in_fresh_python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "14\n"
     assert [path.write_bytes(path.read_bytes()[:99]) for path in tmp_path.rglob("*.nbc")]
     assert in_fresh_python(call, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "14\n"
+
+
+@pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
+def test_help_starts_with_an_example_that_parses_and_the_common_options(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command.name, "--help"])
+    printed = capsys.readouterr().out
+    flags = re.findall(r"^  (--[\w-]+)", printed, re.MULTILINE)
+    assert flags[: len(command.common)] == [command.options[it].flag for it in command.common]
+    assert sorted(flags) == sorted(["--json", *(it.flag for it in command.options.values())])
+    example = shlex.split(printed.splitlines()[1].partition("signedspark")[2])
+    assert build_parser().parse_args(example).command == command.name
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "evaluate --max-chunk-edges 50 --decoder circuit",
+        "evaluate --train-share 0.5",
+        "evaluate --algorithm adaptive --budget 0.3",
+        "select --max-chunk-edges 50",
+        "cluster",
+        "online",
+        "fit",
+    ],
+)
+def test_a_summary_fits_a_screen_however_many_chunks_there_are(arguments, graph, tmp_path, capsys):
+    main([*arguments.split(), graph, "--out", str(tmp_path / "out")])
+    lines = capsys.readouterr().out.partition("\n\nWarning")[0].partition("\n\nWritten")[0]
+    assert len(lines.splitlines()) <= 24
+    assert max(map(len, lines.splitlines())) <= 88

@@ -155,7 +155,8 @@ def test_the_smallest_graphs_have_pages(verb, arguments, signs, tmp_path):
         {"src": [1, 1, 2][: len(signs)], "dst": [2, 3, 3][: len(signs)], "sign": signs}
     )
     report, page = written(getattr(signedspark, verb), tmp_path, table, **arguments)
-    assert all(title in page.text for title, _ in summarize(report).sections)
+    _, sections, details = summarize(report)
+    assert all(title in page.text for title, _ in [*sections, *details])
 
 
 def test_a_random_split_has_a_page(network, tmp_path):

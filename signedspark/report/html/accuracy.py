@@ -16,17 +16,7 @@ from signedspark.report.html.charts import (
     short,
 )
 from signedspark.report.sections import Line, Report
-
-_RULES = {
-    "pooled": "Pooled model",
-    "circuit": "Circuit rule",
-    "clustering": "Clustering",
-    "lp": "Linear program",
-    "spectral": "Least eigenvalue",
-    "streaming": "Streaming learner",
-    "weighted-majority": "Weighted Majority",
-    "halving": "Halving",
-}
+from signedspark.report.summary import PREDICTORS, capitalized
 
 
 def accuracy_panels(report: Report) -> Iterator[Panel]:
@@ -57,10 +47,10 @@ def _noting(panel: Panel, note: str) -> Panel:
 def _rules(report: Report) -> list[tuple[str, str, str]]:
     """The chosen rule and its baselines: a name, the key of its mistakes, and a style."""
     chosen = report.get("decoder") or (report.get("online") or report["split"])["learner"]
-    rules = [(_RULES.get(chosen, "Learner"), "mistakes", "chosen")]
+    rules = [(capitalized(PREDICTORS[chosen]), "mistakes", "chosen")]
     metrics = report["metrics"]
     if chosen != "circuit" and "circuit_mistakes" in metrics:
-        rules.append((_RULES["circuit"], "circuit_mistakes", "other"))
+        rules.append(("Circuit rule", "circuit_mistakes", "other"))
     if "majority_mistakes" in metrics:
         unnamed = "Commoner sign so far" if "online" in report else "Always the commoner sign"
         names = {1: "Always positive", -1: "Always negative"}

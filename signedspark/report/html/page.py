@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import re
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
@@ -27,8 +26,7 @@ def render(report: Report, drawing: Drawing | None = None) -> str:
     The page has no script and loads nothing, and its size does not grow with the graph.
     ``drawing`` is a clustered graph, which is drawn if it is small.
     """
-    headline, sections = summarize(report)
-    answer, *rest = re.split(r"(?<=\.) (?=[A-Z])", headline, maxsplit=1)
+    summary = summarize(report)
     rows = [
         [*round_panels(report), *accuracy_panels(report), *model_panels(report)],
         [*(drawing_panels(*drawing) if drawing else ()), *cluster_panels(report)],
@@ -37,9 +35,7 @@ def render(report: Report, drawing: Drawing | None = None) -> str:
     panels = [panel for row in rows for panel in _fill_gaps(row)]
     page = _templates().get_template("page.html")
     source = clipped(PurePath(report.get("input", {}).get("source", "")).name)
-    return page.render(
-        report=report, source=source, answer=answer, rest=rest, panels=panels, sections=sections
-    )
+    return page.render(report=report, source=source, summary=summary, panels=panels)
 
 
 def notebook_html(report: Report) -> str:

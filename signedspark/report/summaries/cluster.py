@@ -13,10 +13,12 @@ _SHOWN_STEPS = 6
 
 
 def summarize(report: Report) -> Summary:
-    sections = [_clusters(report), _bound(report), _balance(report["balance"])]
+    sections, details = [_clusters(report)], []
     if "partition" in report:
-        sections.insert(1, Section("Your partition", _facts(report["partition"], report)))
-    return Summary(_headline(report), [*sections, graph_section(report)])
+        details.append(Section("Your partition", _facts(report["partition"], report)))
+    (details if report["clustering"]["optimal"] else sections).append(_bound(report))
+    sections += [_balance(report["balance"]), graph_section(report)]
+    return Summary(_headline(report), sections, details)
 
 
 def weight_text(weight: float) -> str:
@@ -33,13 +35,13 @@ def _headline(report: Report) -> str:
     weighted, cost = found.get("weighted"), weight_text(found["cost"])
     index = f"Weighted {found['index']}" if weighted else found["index"]
     if found["optimal"]:
-        verdict = f"{index} is {cost}, proven"
+        verdict = f"{cost}, proven: no partition does better"
     else:
-        verdict = f"{index} is between {weight_text(found['lower_bound'])} and {cost}"
+        verdict = f"between {weight_text(found['lower_bound'])} and {cost}: that is the least cost"
     headline = (
-        f"{verdict}: a partition into {counted(found['clusters'], 'cluster')} disagrees with "
-        f"{found['violations' if weighted else 'cost']:,} of "
-        f"{counted(report['graph']['edges'], 'edge')}."
+        f"Found {counted(found['clusters'], 'cluster')}, which all but "
+        f"{found['violations' if weighted else 'cost']:,} of the "
+        f"{counted(report['graph']['edges'], 'edge')} agree with. {index} is {verdict}."
     )
     if "partition" in report:
         verb = "costs" if weighted else "disagrees with"

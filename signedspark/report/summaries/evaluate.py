@@ -7,11 +7,19 @@ from signedspark.report.summaries import holdout
 from signedspark.report.summaries.fit import model_section
 from signedspark.report.summaries.label import audit_sentences, rounds_section, spending
 from signedspark.report.summaries.select import guarantee_section, plan_section
-from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
+from signedspark.report.summary import (
+    PREDICTORS,
+    Section,
+    Summary,
+    capitalized,
+    counted,
+    graph_section,
+    majority,
+    with_share,
+)
 
-RULES = {"pooled": "pooled model", "circuit": "circuit rule"}
 CURVES = {"adaptive": "Rounds", "random": "Random labels", "cccc": "CCCC", "majority": "Majority"}
-_LISTED_CHUNKS = 8
+_NOTHING_LEFT = "Every edge is a query, so there was nothing to predict."
 
 
 def summarize(report: Report) -> Summary:
@@ -19,21 +27,21 @@ def summarize(report: Report) -> Summary:
         return holdout.summarize(report)
     if "curves" in report:
         return _in_rounds(report)
-    sections = [graph_section(report), plan_section(report), guarantee_section(report)]
+    graph, details = graph_section(report), [plan_section(report), guarantee_section(report)]
     if not report["plan"]["test_edges"]:
-        return Summary("Every edge is a query, so there was nothing to predict.", sections)
-    results = [_mistakes(report), *holdout.unseen_sections(report["metrics"])]
+        return Summary(_NOTHING_LEFT, [graph], details)
+    results = [_mistakes(report), *holdout.part_sections(report["metrics"])]
     if "sweep" in report:
         results.append(_sweep(report))
-    if len(report["chunks"]) > 1:
-        sections.append(_by_chunk(report))
-    return Summary(_headline(report), results + sections)
+    if report["decoder"] == "circuit":
+        results.append(details.pop())
+    return Summary(_headline(report), [*results, graph], details)
 
 
 def _in_rounds(report: Report) -> Summary:
-    sections = [rounds_section(report), model_section(report), graph_section(report)]
+    details = [rounds_section(report), model_section(report)]
     if not report["plan"]["test_edges"]:
-        return Summary("Every edge is a query, so there was nothing to predict.", sections)
+        return Summary(_NOTHING_LEFT, [graph_section(report)], details)
     metrics, curves = report["metrics"], report["curves"]
     headline = (
         f"After {spending(report)}, the pooled model got {metrics['mistakes']:,} of the other "
@@ -52,12 +60,8 @@ def _in_rounds(report: Report) -> Summary:
         if name != "majority"
     ]
     results = [_mistakes(report), Section("Mistakes on the edges that each way leaves", rivals)]
-    results += holdout.unseen_sections(metrics)
-    return Summary(headline + audit_sentences(report), results + sections)
-
-
-def _majority(report: Report) -> str:
-    return "positive" if report["metrics"]["majority_sign"] > 0 else "negative"
+    results += [*holdout.part_sections(metrics), graph_section(report)]
+    return Summary(headline + audit_sentences(report), results, details)
 
 
 def _headline(report: Report) -> str:
@@ -65,20 +69,20 @@ def _headline(report: Report) -> str:
     mistakes, baseline = metrics["mistakes"], metrics["majority_mistakes"]
     verdict = "better than" if mistakes < baseline else "worse than"
     return (
-        f"After {counted(plan['queries'], 'query', 'queries')} ({plan['query_share']:.1%} of the "
-        f"edges), the {RULES[report['decoder']]} got {mistakes:,} of the other "
-        f"{plan['test_edges']:,} wrong ({metrics['error']:.1%}). That is "
+        f"With {plan['queries']:,} of the edges labelled ({plan['query_share']:.1%}), the "
+        f"{PREDICTORS[report['decoder']]} got {mistakes:,} of the other {plan['test_edges']:,} "
+        f"wrong ({metrics['error']:.1%}). That is "
         f"{'the same as' if mistakes == baseline else verdict} always answering "
-        f"{_majority(report)} ({baseline / plan['test_edges']:.1%})."
+        f"{majority(metrics)} ({baseline / plan['test_edges']:.1%})."
     )
 
 
 def _mistakes(report: Report) -> Section:
     metrics, tests = report["metrics"], report["plan"]["test_edges"]
     counts = {
-        RULES[report["decoder"]].capitalize(): metrics["mistakes"],
+        capitalized(PREDICTORS[report["decoder"]]): metrics["mistakes"],
         "Circuit rule": metrics.get("circuit_mistakes"),
-        f"Always {_majority(report)}": metrics["majority_mistakes"],
+        f"Always {majority(metrics)}": metrics["majority_mistakes"],
     }
     names = {"auc": "AUC", "macro_f1": "macro-F1", "mcc": "MCC"}
     scores = [
@@ -105,18 +109,3 @@ def _sweep(report: Report) -> Section:
         for line in report["sweep"]
     ]
     return Section("Mistakes against labels spent", facts)
-
-
-def _by_chunk(report: Report) -> Section:
-    chunks = report["chunks"]
-    facts = [
-        (
-            f"Chunk {line['chunk']}",
-            f"{with_share(line['mistakes'], line['test_edges'])}; "
-            f"always {_majority(report)} {line['majority_mistakes']:,}",
-        )
-        for line in chunks[:_LISTED_CHUNKS]
-    ]
-    if len(chunks) > _LISTED_CHUNKS:
-        facts.append(("The rest", f"{len(chunks) - _LISTED_CHUNKS:,} more in the JSON report"))
-    return Section("Mistakes by chunk", facts)

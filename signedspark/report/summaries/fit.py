@@ -3,14 +3,8 @@
 from __future__ import annotations
 
 from signedspark.report.sections import Report
-from signedspark.report.summary import Section, Summary, counted, graph_section
+from signedspark.report.summary import PREDICTORS, Section, Summary, counted, graph_section
 
-LEARNERS = {
-    "pooled": "pooled model",
-    "clustering": "clustering learner",
-    "lp": "LP learner",
-    "spectral": "spectral learner",
-}
 _COMBINERS = {
     "full": "boosted trees and a small network",
     "forward": "boosted trees, trained forward in time",
@@ -24,7 +18,7 @@ _MOST_SIGNALS = 4
 def summarize(report: Report) -> Summary:
     model = report["model"]
     headline = (
-        f"Fitted the {LEARNERS[model['learner']]} to {counted(model['labels'], 'label')} on "
+        f"Fitted the {PREDICTORS[model['learner']]} to {counted(model['labels'], 'label')} on "
         f"{counted(report['graph']['nodes'], 'node')}."
     )
     if (risk := report.get("risk")) and risk["edges"]:
@@ -48,7 +42,7 @@ def model_section(report: Report) -> Section:
         facts.append(("Combiner", _COMBINERS[model["combiner"]]))
         facts.append(("Positive from", f"{model['threshold']:.3g} ({model['threshold_goal']})"))
     if "time" in model:
-        facts.append(("Time", f"column {model['time']}"))
+        facts.append(("Column of times", str(model["time"])))
     if leaned := model.get("leans_on", [])[:_MOST_SIGNALS]:
         facts.append(("Leans on", ", ".join(line["signal"] for line in leaned)))
     if model["fitted_on"] == "executors":

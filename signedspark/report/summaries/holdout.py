@@ -3,8 +3,15 @@
 from __future__ import annotations
 
 from signedspark.report.sections import Line, Report
-from signedspark.report.summaries.fit import LEARNERS, model_section
-from signedspark.report.summary import Section, Summary, counted, graph_section
+from signedspark.report.summaries.fit import model_section
+from signedspark.report.summary import (
+    PREDICTORS,
+    Section,
+    Summary,
+    counted,
+    graph_section,
+    majority,
+)
 
 _FIGURES = {
     "error": "Error",
@@ -14,31 +21,25 @@ _FIGURES = {
     "calibration_error": "Calibration error",
     "log_loss": "Log loss",
 }
-_OF_A_PART = ("error", "auc", "log_loss")
+_PARTS = {"unseen": "with an unseen end", "without_reverse": "with no reverse in training"}
 
 
 def summarize(report: Report) -> Summary:
     split, metrics = report["split"], report["metrics"]
-    majority = "positive" if metrics["majority_sign"] > 0 else "negative"
     which, each = ("the earliest ", "seeds") if split.get("by_time") else ("", "splits")
     average = f", on average over {split['repeats']} {each}" if split["repeats"] > 1 else ""
     headline = (
         f"Trained on {which}{split['train_share'] * 100:g}% of the edges, the "
-        f"{LEARNERS[split['learner']]} got {metrics['error']:.1%} of the rest wrong{average}. "
-        f"Always answering {majority} got {metrics['majority_mistakes'] / metrics['edges']:.1%} "
-        "wrong."
+        f"{PREDICTORS[split['learner']]} got {metrics['error']:.1%} of the rest wrong{average}. "
+        f"Always answering {majority(metrics)} got "
+        f"{metrics['majority_mistakes'] / metrics['edges']:.1%} wrong."
     )
     if metrics["log_loss"] > metrics["constant_log_loss"]:
         headline += " Its probabilities were worse than a constant."
-    sections = [_accuracy(report), *unseen_sections(metrics)]
     if share := metrics.get("reverse_share"):
-        rest = metrics["without_reverse"]
-        headline += f" Training held the reverse of {share:.1%} of the test edges"
-        headline += (
-            f"; of the others the model got {rest['error']:.1%} wrong." if rest["edges"] else "."
-        )
-        sections += _part(rest, "with no reverse in training")
-    return Summary(headline, [*sections, model_section(report), graph_section(report)])
+        headline += f" Training held the reverse of {share:.1%} of the test edges."
+    sections = [_accuracy(report), *part_sections(metrics), graph_section(report)]
+    return Summary(headline, sections, [model_section(report)])
 
 
 def figures(metrics: Line, *keys: str) -> list[tuple[str, str]]:
@@ -54,14 +55,23 @@ def figures(metrics: Line, *keys: str) -> list[tuple[str, str]]:
     return facts
 
 
-def unseen_sections(metrics: Line) -> list[Section]:
-    """One, if any test edge has an end of which the model had seen no label."""
-    return _part(metrics["unseen"], "with an unseen end") if "unseen" in metrics else []
+def part_sections(metrics: Line) -> list[Section]:
+    """One, if some of the test edges are of a kind that is harder to predict."""
+    parts = [key for key in _PARTS if metrics.get(key, {}).get("edges")]
+    facts = [
+        (f"{max(1, round(metrics[key]['edges'])):,} {_PARTS[key]}", _in_brief(metrics[key]))
+        for key in parts
+        if key == "unseen" or metrics["reverse_share"]
+    ]
+    return [Section("The harder test edges", facts)] if facts else []
 
 
-def _part(metrics: Line, which: str) -> list[Section]:
-    title = f"On the {counted(max(1, round(metrics['edges'])), 'test edge')} {which}"
-    return [Section(title, figures(metrics, *_OF_A_PART))] if metrics["edges"] else []
+def _in_brief(metrics: Line) -> str:
+    auc = "" if metrics["auc"] is None else f"AUC {metrics['auc']:.3f}, "
+    return (
+        f"error {metrics['error']:.1%}, {auc}log loss {metrics['log_loss']:.3f} "
+        f"(a constant's is {metrics['constant_log_loss']:.3f})"
+    )
 
 
 def _accuracy(report: Report) -> Section:

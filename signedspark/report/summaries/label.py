@@ -15,8 +15,8 @@ def summarize(report: Report) -> Summary:
     )
     if plan["test_edges"] and "estimate" not in report:
         headline += " There was no audit, so their error is not known."
-    sections = [rounds_section(report), model_section(report), graph_section(report)]
-    return Summary(headline + audit_sentences(report), sections)
+    sections = [rounds_section(report), graph_section(report)]
+    return Summary(headline + audit_sentences(report), sections, [model_section(report)])
 
 
 def spending(report: Report) -> str:

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from signedspark.report.sections import Line, Report
-from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
+from signedspark.report.summary import (
+    PREDICTORS,
+    Section,
+    Summary,
+    counted,
+    graph_section,
+    with_share,
+)
 
-_LEARNERS = {
-    "streaming": "The streaming learner",
-    "weighted-majority": "Weighted Majority",
-    "halving": "Halving",
-}
 _ORDERS = {"file": "in file order", "shuffled": "in random order", "time": "in time order"}
 
 
 def summarize(report: Report) -> Summary:
     online, metrics = report["online"], report["metrics"]
     headline = (
-        f"{_LEARNERS[online['learner']]} made {counted(metrics['mistakes'], 'mistake')} on "
+        f"The {PREDICTORS[online['learner']]} made {counted(metrics['mistakes'], 'mistake')} on "
         f"{counted(metrics['edges'], 'edge')} {_ORDERS[online['order']]} ({metrics['error']:.1%}). "
         f"Answering the commoner sign so far made {metrics['majority_mistakes']:,}."
     )

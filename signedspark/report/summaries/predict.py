@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 from signedspark.report.sections import Report
-from signedspark.report.summaries.evaluate import RULES
 from signedspark.report.summaries.fit import model_section
 from signedspark.report.summaries.label import audit_sentences
 from signedspark.report.summaries.select import guarantee_section, plan_section
-from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
+from signedspark.report.summary import (
+    PREDICTORS,
+    Section,
+    Summary,
+    counted,
+    graph_section,
+    with_share,
+)
 
 
 def summarize(report: Report) -> Summary:
     made, labels = report["predictions"], report["labels"]
     headline = (
-        f"The {RULES[report['decoder']]} predicted "
+        f"The {PREDICTORS[report['decoder']]} predicted "
         f"{counted(made['edges'] - made['no_sign'], 'edge')}: {made['positive']:,} positive and "
         f"{made['negative']:,} negative."
     )
     headline += audit_sentences(report)
     if "plan" not in report:
-        sections = [_predictions(report), model_section(report), graph_section(report)]
-        return Summary(headline, sections)
+        return Summary(
+            headline, [_predictions(report), model_section(report), graph_section(report)]
+        )
     if labels["unanswered"]:
         headline += (
             f" Of {report['plan']['queries']:,} queries, {labels['unanswered']:,} had no answer."
@@ -30,10 +37,9 @@ def summarize(report: Report) -> Summary:
             f" That leaves {counted(made['no_sign'], 'edge')} without a sign; the pooled decoder "
             "answers every edge."
         )
-    sections = [_predictions(report), _labels(report)]
-    if "model" in report:
-        sections.append(model_section(report))
-    return Summary(headline, [*sections, plan_section(report), guarantee_section(report)])
+    details = [model_section(report)] if "model" in report else []
+    details += [plan_section(report), guarantee_section(report)]
+    return Summary(headline, [_predictions(report), _labels(report)], details)
 
 
 def _predictions(report: Report) -> Section:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from signedspark.report.sections import Report
-from signedspark.report.summaries.fit import LEARNERS, model_section
-from signedspark.report.summary import Section, Summary, counted, with_share
+from signedspark.report.summaries.fit import model_section
+from signedspark.report.summary import PREDICTORS, Section, Summary, counted, with_share
 
 
 def summarize(report: Report) -> Summary:
     made = report["predictions"]
     headline = (
-        f"The {LEARNERS[report['model']['learner']]} scored {counted(made['pairs'], 'pair')}: "
+        f"The {PREDICTORS[report['model']['learner']]} scored {counted(made['pairs'], 'pair')}: "
         f"{made['positive']:,} positive and {made['negative']:,} negative."
     )
     if unseen := made["one_unseen"] + made["both_unseen"]:

@@ -10,11 +10,12 @@ def summarize(report: Report) -> Summary:
     plan, graph = report["plan"], report["graph"]
     headline = (
         f"Label {plan['queries']:,} of {counted(graph['edges'], 'edge')} "
-        f"({plan['query_share']:.1%}), and the other {plan['test_edges']:,} can be predicted."
+        f"({plan['query_share']:.1%}), and the other {plan['test_edges']:,} can be predicted. "
+        "Give the answers to predict, with --labels."
     )
     # No sign was read, so "unknown" would only repeat the number of edges.
-    unsigned = graph_section({"graph": graph | {"unknown": 0}})
-    return Summary(headline, [unsigned, plan_section(report), guarantee_section(report)])
+    unsigned = graph_section(report | {"graph": graph | {"unknown": 0}})
+    return Summary(headline, [plan_section(report), guarantee_section(report), unsigned])
 
 
 def plan_section(report: Report) -> Section:
