@@ -12,7 +12,7 @@
 
 # COMMAND ----------
 
-# MAGIC %pip install --quiet /Volumes/main/default/signedspark/signedspark-0.1.0-py3-none-any.whl
+# MAGIC %pip install -q /Volumes/main/default/signedspark/signedspark-0.1.0-py3-none-any.whl[mlflow]
 
 # COMMAND ----------
 
@@ -87,3 +87,29 @@ axes.bar(bins["low"], bins["count"], width=0.036, align="edge")
 axes.set(xlim=(0, 1), xlabel="Probability of a positive sign", ylabel="Pairs")
 axes.set_title("How sure the model is")
 plt.show()
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC ## 4. Keep the model in MLflow
+# MAGIC The logged model carries the code that scores it, so a serving endpoint needs no wheel. Add
+# MAGIC `registered_model_name=f"{prefix}_model"` to put it in the registry.
+
+# COMMAND ----------
+
+import mlflow
+
+with mlflow.start_run():
+    logged = signedspark.mlflow.log_model(model, "signs")
+
+# COMMAND ----------
+
+# MAGIC %md
+# MAGIC MLflow gives the same four columns as `score`. Each of its workers holds the whole model, so
+# MAGIC keep to `score` for a model that is too large for that.
+
+# COMMAND ----------
+
+predict = mlflow.pyfunc.spark_udf(spark, logged.model_uri, env_manager="local")
+served = scored.limit(1000).withColumn("served", predict("src", "dst"))
+display(served)

@@ -22,7 +22,7 @@ LAYERS = [
     {"results"},
     {"workflows"},
     {"api"},
-    {"cli"},
+    {"cli", "mlflow"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 DOORS = {
@@ -78,6 +78,8 @@ def test_imports_point_one_way(folder):
                 assert LEVEL[inner.partition(".")[0]] <= LEVEL[folder], f"{name}: {module}"
             if library == "pyspark":
                 assert name.startswith("signedspark.engines.spark."), f"{name}: {module}"
+            if library == "mlflow":
+                assert folder == "mlflow", f"{name}: {module}"
             if library in ("pyarrow", "pandas"):
                 assert LEVEL[folder] >= LEVEL["tables"], f"{name}: {module}"
             assert library not in ("pickle", "cloudpickle"), name

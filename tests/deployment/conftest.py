@@ -8,6 +8,9 @@ import pytest
 
 from tests.deployment.tools import ROOT, UV
 
+# Before MLflow is imported, and before Spark starts the workers that import it.
+os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true"}
+
 
 @pytest.fixture(scope="session")
 def wheel(tmp_path_factory):
@@ -32,3 +35,17 @@ def schema(spark):
     spark.sql("CREATE SCHEMA trial")
     yield "trial"
     spark.sql("DROP SCHEMA trial CASCADE")
+
+
+@pytest.fixture
+def mlflow(tmp_path_factory, monkeypatch):
+    """Real MLflow, with an empty store of its own."""
+    module = pytest.importorskip("mlflow", reason="MLflow models need the extra `mlflow`")
+    store = tmp_path_factory.mktemp("mlflow") / "store"
+    monkeypatch.setenv("MLFLOW_ALLOW_FILE_STORE", "true")  # mlflow-skinny has no database
+    monkeypatch.setattr(sys, "path", list(sys.path))  # loading a model puts its code first
+    module.set_tracking_uri(store.as_uri())
+    module.set_registry_uri(store.as_uri())
+    yield module
+    module.set_tracking_uri(None)
+    module.set_registry_uri(None)

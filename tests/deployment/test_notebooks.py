@@ -2,6 +2,7 @@
 
 import ast
 import re
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import pytest
@@ -31,13 +32,15 @@ def run(tmp_path, monkeypatch):
         pyplot.savefig(tmp_path / f"plot-{len(shown.plots)}.png")
         pyplot.close()
 
-    def run_notebook(name, spark=None, **given):
+    def run_notebook(name, spark=None, until=None, **given):
         values = {key: str(value) for key, value in given.items()}
         widgets = SimpleNamespace(text=lambda key, default, _: values.setdefault(key, default))
         widgets.get = values.__getitem__
         names = {"spark": spark, "display": display, "dbutils": SimpleNamespace(widgets=widgets)}
+        text = (NOTEBOOKS / name).read_text()
+        text = text[: text.index(until)] if until else text
         with pyplot.rc_context():
-            for cell in (NOTEBOOKS / name).read_text().split("# COMMAND ----------"):
+            for cell in text.split("# COMMAND ----------"):
                 if (value := evaluate_cell(cell, name, names)) is not None:
                     display(value)
         return SimpleNamespace(**names), shown
@@ -77,13 +80,20 @@ def test_labelling(run, spark, tmp_path):
     assert "An audit of 90" in shown.summaries[2]
 
 
-def test_scoring(run, spark, schema, tmp_path):
-    names, shown = run("scoring.py", spark, schema=schema, folder=tmp_path, nodes=200, pairs=25_000)
+def test_scoring(run, spark, schema, tmp_path, request):
+    has_mlflow = find_spec("mlflow") and request.getfixturevalue("mlflow")
+    widgets = {"schema": schema, "folder": tmp_path, "nodes": 200, "pairs": 25_000}
+    names, shown = run("scoring.py", spark, None if has_mlflow else "import mlflow", **widgets)
     assert names.scored.select("request").distinct().count() == names.bins["count"].sum() == 25_000
     assert names.result.report["predictions"]["one_unseen"] > 0
     assert all(row.sign == -1 for row in shown.tables[0])
     assert len(shown.plots) == 1
     assert not list(tmp_path.glob("*scratch*"))
+    if not has_mlflow:
+        pytest.skip("the notebook passed up to its last part, which needs the extra `mlflow`")
+    assert len(shown.tables[1]) == 1000
+    for row in shown.tables[1]:
+        assert row.served == (row.sign, row.p_positive, row.src_seen, row.dst_seen)
 
 
 def test_tour(run):

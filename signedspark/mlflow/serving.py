@@ -1,0 +1,109 @@
+"""What MLflow loads. Saved models name this module and its ``_load_pyfunc``."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from signedspark.errors import InputError
+from signedspark.graph.arrays import Array
+from signedspark.models.model import SCORE_COLUMNS, Rule
+from signedspark.models.pooled import PooledRule
+from signedspark.models.scorer import Scorer
+from signedspark.options.commands import SCORE
+from signedspark.reading.values import read_attribute
+from signedspark.report.sections import ModelSection
+from signedspark.scoring.facets.attributes import Attribute
+from signedspark.storage.folders import stamp
+from signedspark.tables.buffers import to_numpy, with_nulls
+from signedspark.tables.context import beside_own
+from signedspark.workflows.products import load_model
+from signedspark.workflows.run import Run
+
+ENDS = ("src", "dst")
+OUTPUTS = dict(zip(SCORE_COLUMNS, ("int32", "float64", "bool", "bool"), strict=True))
+"""MLflow has no narrower integer."""
+_MODELS_KEPT = 2
+
+
+class Predictor:
+    """A model in memory, which reads each batch as ``score`` reads a table."""
+
+    def __init__(self, folder: Path) -> None:
+        with local_run(folder) as run:
+            model, account = load_model(run, folder)
+            self._scorer, self._two_modes = Scorer.of(model), run.modes.two
+        self._features = feature_names(account)
+        self._common = _common_values(model.rule)
+        # The kernels compile now, so that a server's first request does not wait for them.
+        self.predict(example(account))
+
+    def predict(self, pairs: pd.DataFrame, params: dict[str, Any] | None = None) -> pd.DataFrame:
+        """The columns that ``score`` adds, with the index of ``pairs``."""
+        if not len(pairs):
+            return pd.DataFrame(index=pairs.index, columns=list(OUTPUTS)).astype(OUTPUTS)
+        # A signature of the user's own may name the ends otherwise.
+        named = {end: end for end in ENDS if end in pairs.columns}
+        with local_run(pairs, bipartite=self._two_modes, **named) as run:
+            plain = pairs.reset_index(drop=True)
+            try:
+                rows = run.read(
+                    run.source(plain, "ignored", keep_columns=True, features=self._features)
+                )
+            except InputError as error:  # Every row needs an answer, so none can be skipped.
+                raise InputError(str(error).partition(". To carry on without")[0]) from None
+        table = rows.collect()
+        coded = {name: _unwidened(table[name], known) for name, known in self._common.items()}
+        scored = self._scorer(pa.table({end: table[end] for end in ENDS} | coded))
+        return scored.select(SCORE_COLUMNS).to_pandas().astype(OUTPUTS).set_axis(pairs.index)
+
+
+def local_run(source: object, **options: Any) -> Run:
+    """A run of ``score`` that starts no Spark."""
+    return Run(SCORE, {"options": {"engine": "local", **options}}, [source])
+
+
+def feature_names(account: ModelSection) -> tuple[str, ...]:
+    """A model that was fitted to a table without a header knows its features by position."""
+    features = account.get("features", ())
+    return tuple(it if isinstance(it, str) else f"column_{it}" for it in features)
+
+
+def example(account: ModelSection) -> pd.DataFrame:
+    """A pair that any model can score, with every column that this one reads."""
+    return pd.DataFrame([{"src": 1, "dst": 2} | dict.fromkeys(feature_names(account), 0.0)])
+
+
+def _common_values(rule: Rule) -> dict[str, Array]:
+    """For each coded column of the pairs that a rule reads, the values that it knows apart."""
+    facets = rule.lens.facets if isinstance(rule, PooledRule) else ()
+    known = {it.column: it.values for it in facets if isinstance(it, Attribute) and not it.of_nodes}
+    return {beside_own(name): known.get(name, np.empty(0)) for name in rule.context}
+
+
+def _unwidened(coded: pa.ChunkedArray, known: Array) -> pa.Array:
+    """MLflow widens a 32-bit 0.7 to 0.699999988, which a model that knows 0.7 would not know."""
+    values = to_numpy(coded, np.nan).copy()
+    with np.errstate(over="ignore"):
+        narrow = values.astype(np.float32)
+    rows = np.flatnonzero((narrow == values) & (values % 1 != 0) & ~np.isin(values, known))
+    if len(rows):
+        meant = to_numpy(read_attribute(pa.array(narrow[rows]), "feature"))
+        values[rows] = np.where(np.isin(meant, known), meant, values[rows])
+    return with_nulls(values)
+
+
+def _load_pyfunc(data_path: str) -> Predictor:
+    folder = Path(data_path).resolve()
+    return _load(folder, stamp(folder))
+
+
+@lru_cache(_MODELS_KEPT)
+def _load(folder: Path, version: object) -> Predictor:
+    """``spark_udf`` asks again in every task."""
+    return Predictor(folder)
