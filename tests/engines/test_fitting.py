@@ -8,21 +8,16 @@ from signedspark.engines.spark.exchange.letters import SparkPost
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.fitting import driver
 from signedspark.engines.spark.steps.fitting.shards import study_in_shards
-from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.planted import planted
 from signedspark.models.lesson import Lesson
 from signedspark.scoring.shards.layout import CellGrid
 from signedspark.scoring.shards.post import REPORT, Letter
 from signedspark.scoring.signals import DTYPE
+from signedspark.tables.context import TIME, feature_columns
 from tests.scoring.by_hand import fit_by_hand, layout_for
 from tests.scoring.networks import undirected
 
-
-@pytest.fixture
-def workspace(spark, tmp_path):
-    workspace = Workspace(spark, str(tmp_path))
-    yield workspace
-    workspace.close()
+MOST = driver.MAX_DRIVER_LABELS.default
 
 
 def test_letters_arrive_whole_however_their_rows_are_shuffled(workspace):
@@ -72,20 +67,38 @@ def test_spark_fits_what_one_process_does_with_the_same_shards(workspace, monkey
     assert sorted(named) == sorted(zip(graph.src, graph.dst, labels.sign, strict=True))
 
 
-def test_long_ids_or_many_nodes_keep_a_fit_off_the_driver(spark, monkeypatch):
-    monkeypatch.setattr(driver, "_ALWAYS_LIGHT", 0)
-    most = driver.MAX_DRIVER_LABELS.default
-    monkeypatch.setattr(driver, "BYTES_FOR_A_LABEL", 250 * 1000 / most)  # room for 1,000 labels
+@pytest.fixture
+def holds(spark, monkeypatch):
+    """Whether a driver with room for 1,000 ordinary labels holds 1,000 of these."""
+    monkeypatch.setattr(driver, "_FEW_LABELS", 0)
+    monkeypatch.setattr(driver, "BYTES_FOR_A_LABEL", 250 * 1000 / MOST)
 
-    def holds(src, dst, limit=most):
-        labels = spark.range(1000).selectExpr(f"{src} AS src", f"{dst} AS dst")
-        return driver.driver_holds(labels, 1000, limit)
+    def holds(src, dst, *context, limit=MOST):
+        columns = (f"{src} AS src", f"{dst} AS dst", *(f"0d AS {name}" for name in context))
+        return driver.driver_holds(spark.range(1000).selectExpr(*columns), 1000, limit)
 
+    return holds
+
+
+def test_long_ids_or_many_nodes_keep_a_fit_off_the_driver(holds, monkeypatch):
     assert holds("id % 100", "id % 99")
     assert not holds("id % 100", "id % 99", limit=999)
     assert not holds("id", "id + 1000")
-    assert holds("id", "id + 1000", limit=4 * most)
+    assert holds("id", "id + 1000", limit=4 * MOST)
     assert holds("string(id % 100)", "string(id % 99)")
     assert not holds("lpad(id % 100, 80, 'x')", "lpad(id % 99, 80, 'x')")
     monkeypatch.setattr(driver, "_largest_result", lambda _: 21_000)
     assert not holds("string(id % 100)", "string(id % 99)")
+
+
+def test_times_or_many_features_keep_a_fit_off_the_driver(holds, monkeypatch):
+    few_nodes, more_nodes = ("id % 50", "id % 49"), ("id % 300", "id % 299")
+    assert holds(*few_nodes, TIME, *feature_columns(1))
+    assert not holds(*few_nodes, *feature_columns(8))
+    assert holds(*more_nodes)
+    assert not holds(*more_nodes, TIME)
+
+    monkeypatch.setattr(driver, "_FEW_LABELS", 1000)
+    monkeypatch.setattr(driver, "_largest_result", lambda _: 21_000)
+    assert holds(*few_nodes)
+    assert not holds(*few_nodes, TIME)
