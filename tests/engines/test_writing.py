@@ -8,6 +8,7 @@ from pyarrow import csv
 
 import signedspark
 from signedspark import InputError
+from signedspark.engines.spark.session import is_connect
 from tests.tables import by_pair
 
 EDGES = signedspark.generate(nodes=30, edges=200).edges
@@ -39,6 +40,16 @@ def test_parts_that_the_driver_cannot_see_are_an_error(spark, tmp_path, monkeypa
     assert not (tmp_path / "out").exists()
 
 
+def test_only_scratch_data_is_ever_discarded(workspace, tmp_path):
+    written = workspace.write(workspace.session.range(3), output := str(tmp_path / "output"))
+    saved = workspace.save(written, "copy")
+    copy = workspace.folder_of(saved)
+    for frame in (saved, written, workspace.read(output)):
+        workspace.discard(frame)
+    assert not Path(copy).exists()
+    assert workspace.read(output).count() == 3
+
+
 def test_a_large_csv_has_the_lines_of_a_small_one(spark, tmp_path, monkeypatch):
     moment = datetime.datetime(2024, 1, 31, 12, 0, 0, 123456, datetime.UTC)
     rows = [(n, n + 1, [n, None], moment, ' =a,"b"\n', None) for n in range(5)]
@@ -68,7 +79,6 @@ def test_a_column_that_cannot_pass_is_refused_by_name(spark):
 
 
 def test_databricks_is_spared_work_that_it_would_refuse(spark, tmp_path, monkeypatch):
-
     monkeypatch.setenv("DATABRICKS_RUNTIME_VERSION", "16.4")
     pairs = EDGES.append_column("first seen", EDGES["src"])
     with pytest.raises(
@@ -90,7 +100,7 @@ def test_a_generated_file_is_also_saved_as_a_table(spark, tmp_path):
 
 
 def test_a_second_call_finds_the_session_of_its_connect_server(spark):
-    if not hasattr(type(spark), "client") or "connect" not in type(spark).__module__:
+    if not is_connect(spark):
         pytest.skip("set SIGNEDSPARK_TEST_SPARK=connect")
     master = f"sc://{spark.client._builder.endpoint}"
     assert signedspark.inspect(EDGES, master=master).report["engine"] == "spark"

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import StructType
 
 from signedspark.engines.spark.session import is_local, master_of, usual_task_memory
@@ -28,6 +29,8 @@ from signedspark.storage.locations import (
 from signedspark.storage.parquet import table_size, write_parquet
 from signedspark.storage.scratch import Scratch
 
+RAW_OPTIONS = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
+"""How to save columns of raw bytes, which would hardly shrink."""
 _PROBE_ROWS = 1 << 16
 _UPLOAD_ROWS = 1 << 20
 # Parquet would build a dictionary of these in every file, only to find it too large.
@@ -50,6 +53,7 @@ class Workspace:
         """The bytes that one Python worker may hold. Every step sizes itself from this."""
         self._scratch, self._staging = Scratch(parent), staging
         self._numbers = itertools.count()
+        self._in_scratch: set[str] = set()
         self._folders: dict[int, tuple[DataFrame, str]] = {}
 
     @cached_property
@@ -59,12 +63,11 @@ class Workspace:
 
     def check_places(self) -> None:
         """Refuse, before any work, scratch or an output that the executors do not share."""
-        places = [it for it in (self._scratch.parent, self._staging) if it is not None]
-        for place in places:
+        for place in filter(None, (self._scratch.parent, self._staging)):
             refuse_workspace_files(place)
-        _ = self.parallelism
-        if self._staging not in (None, self._scratch.parent):
-            self.check_shared(places[-1])
+        _ = self.parallelism  # finding it checks scratch
+        if self._staging and self._staging != self._scratch.parent:
+            self.check_shared(self._staging)
 
     def check_shared(self, folder: Location) -> int:
         """Have a task on each core write there, and count their files.
@@ -87,9 +90,14 @@ class Workspace:
         return self.write(frame, self._fresh(name), rows, **options)
 
     def discard(self, frame: DataFrame) -> None:
-        """Free the scratch space behind a frame that :meth:`save` returned."""
-        files, folder = filesystem(self._folders.pop(id(frame))[1])
-        files.delete_dir(folder)
+        """Free the scratch space behind a frame that :meth:`save` returned.
+
+        Any other folder that was read, such as a plan or a table of the output, is left alone.
+        """
+        location = self._folders.pop(id(frame))[1]
+        if location in self._in_scratch:
+            files, folder = filesystem(location)
+            files.delete_dir(folder)
 
     def write(
         self, frame: DataFrame, location: str, rows: int | None = None, **options: str
@@ -129,7 +137,9 @@ class Workspace:
         self._scratch.remove()
 
     def _fresh(self, name: str) -> str:
-        return inside(self._scratch.location, f"{next(self._numbers)}-{name}")
+        location = inside(self._scratch.location, f"{next(self._numbers)}-{name}")
+        self._in_scratch.add(location)
+        return location
 
 
 def refuse_workspace_files(place: Location) -> None:
@@ -146,8 +156,6 @@ def collect(frame: DataFrame) -> pa.Table:
     """Bring a frame to the driver as Arrow, on any version of Spark."""
     if hasattr(type(frame), "toArrow"):
         return frame.toArrow()
-    from pyspark.sql.pandas.types import to_arrow_schema
-
     # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
     streams = frame.mapInArrow(_serialize, "stream binary").collect()
     tables = [from_bytes(row.stream) for row in streams]
