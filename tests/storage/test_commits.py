@@ -5,12 +5,10 @@ import json
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from pyarrow import fs
 
 import signedspark
 from signedspark import InputError
 from signedspark.reading.edges import read_edges
-from signedspark.storage import locations
 
 
 def part(folder, number, write, rows):
@@ -35,9 +33,7 @@ def folder(tmp_path):
 
 
 @pytest.fixture(params=["{path}", "{path}/*.parquet", "{path}/*", "file://{path}", "store://edges"])
-def source(request, folder, monkeypatch):
-    store = fs.SubTreeFileSystem(str(folder.parent), fs.LocalFileSystem())
-    monkeypatch.setattr(locations, "resolve_uri", lambda uri: (store, uri.partition("://")[2]))
+def source(request, folder, store):
     return request.param.format(path=folder)
 
 

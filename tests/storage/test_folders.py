@@ -6,10 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from pyarrow import fs
 
 from signedspark.errors import InputError
-from signedspark.storage import locations, manifest, staging
+from signedspark.storage import manifest, staging
 from signedspark.storage.folders import OutputFolder, open_folder, read_table
 from tests.reading.helpers import write
 
@@ -139,7 +138,7 @@ DAMAGE = {
     "no report": (lambda out: (out / "report.json").unlink(), "incomplete"),
     "truncated report": (change("report.json", lambda b: b[:20]), "report.json is missing, trunc"),
     "edited report": (change("report.json", lambda b: b.replace(b'e": 1', b'e": 2')), "edited"),
-    "newer": (change("report.json", lambda b: b.replace(b'n": 1', b'n": 99')), "newer format"),
+    "newer": (change("report.json", lambda b: b.replace(b'n": ', b'n": 99')), "newer format"),
     "other command": (change("report.json", lambda b: b.replace(b"select", b"fit")), "not a plan"),
     "no manifest": (lambda out: (out / "_manifest.json").unlink(), "_manifest.json is missing"),
 }
@@ -162,9 +161,7 @@ def test_past_the_checksum_limit_sizes_are_still_checked(tmp_path, monkeypatch):
         open_folder(tmp_path / "out", "select")
 
 
-def test_an_object_store_gets_new_folders_only(tmp_path, monkeypatch):
-    store = fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem())
-    monkeypatch.setattr(locations, "resolve_uri", lambda uri: (store, uri.removeprefix("store://")))
+def test_an_object_store_gets_new_folders_only(tmp_path, store):
     with OutputFolder("store://out") as failed:
         failed.write_text("x", "y")
     assert not (tmp_path / "out").exists()

@@ -7,7 +7,6 @@ from pyarrow import fs
 import signedspark
 from signedspark import InputError
 from signedspark.engines import choice
-from signedspark.storage import locations
 from signedspark.storage.folders import OutputFolder, open_folder, read_table
 from signedspark.storage.locations import filesystem, spark_path
 from tests.api.partly_signed import BARE, Asked
@@ -85,10 +84,8 @@ def test_spark_is_given_the_spelling_that_it_knows():
     assert filesystem("dbfs:/Volumes/main/a")[1] == "/Volumes/main/a"
 
 
-def test_spark_writes_and_reads_a_bucket(spark, tmp_path, monkeypatch):
+def test_spark_writes_and_reads_a_bucket(spark, tmp_path, store):
     """Hadoop's view file system stands in for S3A, and a local folder for Arrow's client."""
-    store = fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem())
-    monkeypatch.setattr(locations, "resolve_uri", lambda uri: (store, uri.partition("://")[2]))
     (tmp_path / "bucket" / "runs").mkdir(parents=True)
     spark.conf.set("fs.s3a.impl", "org.apache.hadoop.fs.viewfs.ViewFileSystemOverloadScheme")
     spark.conf.set("fs.viewfs.mounttable.bucket.link./runs", (tmp_path / "bucket/runs").as_uri())
