@@ -1,4 +1,4 @@
-# A job that builds the wheel and runs it on serverless compute; see docs/databricks.md.
+# A job that builds the wheel and runs it on serverless compute; see docs/guides/databricks.md.
 
 bundle:
   name: signedspark

@@ -114,7 +114,7 @@ class Engine(Protocol):
         """The edges, unless they are only streamed to a ``place``."""
 
     def stack(self, parts: Sequence[Frame]) -> Frame:
-        """Frames of the same columns as one; ids become text if any frame's are."""
+        """Frames as one, with the first's columns, null where absent. Ids are text if any are."""
 
     def clean(self, rows: Frame, cleaning: Cleaning) -> CleanGraph:
         """Merge rows of ``src``, ``dst``, ``weight`` into pairs, of which there may be none."""
@@ -132,7 +132,10 @@ class Engine(Protocol):
         """Apply the circuit rule to each chunk, which the plan's report describes."""
 
     def gather(self, labels: Frame, count: int, most: int) -> Frame:
-        """The one choice between driver and executors: up to ``most`` labels come to the driver."""
+        """The one choice between driver and executors.
+
+        Up to ``most`` labels come to the driver, unless their ids or context make them too heavy.
+        """
 
     def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
         """A row for each end of these edges, worked out where they are. A hub costs no memory."""

@@ -118,22 +118,6 @@ def stream_decoded(tables: Iterable[pa.Table], chunk: int, store: Store) -> Resu
     yield facts
 
 
-def rows_by_chunk(chunk: Array) -> dict[int, Array]:
-    """The rising row numbers of each chunk that occurs.
-
-    >>> {key: rows.tolist() for key, rows in rows_by_chunk(np.array([5, 3, 5])).items()}
-    {3: [1], 5: [0, 2]}
-    """
-    if len(chunk) == 0:
-        return {}
-    first = int(chunk.min())
-    # NumPy sorts the narrowest integers by radix.
-    offset = (chunk - first).astype(np.min_scalar_type(int(chunk.max()) - first))
-    order = np.argsort(offset, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(offset[order])) + 1)
-    return {int(chunk[rows[0]]): rows for rows in groups}
-
-
 def _number_queries(role: Tape, store: Store) -> Iterator[list[Array]]:
     before = 0
     for (roles,) in store.sweep(role):

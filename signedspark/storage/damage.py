@@ -1,4 +1,4 @@
-"""Say which file is broken."""
+"""Say which file is broken, or which folder cannot be written."""
 
 from __future__ import annotations
 
@@ -24,6 +24,17 @@ def naming_damage(name: str) -> Iterator[None]:
     except PermissionError:
         raise InputError(f"{name} cannot be read: permission denied") from None
     except (*_DAMAGE, pa.ArrowInvalid, pa.ArrowNotImplementedError, UnicodeDecodeError) as error:
-        raise InputError(
-            f"{name} is truncated or damaged ({error}); copy or export it again"
-        ) from None
+        raise damaged(name, error) from None
+
+
+def damaged(name: str, cause: object) -> InputError:
+    return InputError(f"{name} is truncated or damaged ({cause}); copy or export it again")
+
+
+@contextmanager
+def naming_failed_write(name: str, advice: str) -> Iterator[None]:
+    """Turn a full or forbidden disk into an error that names the folder."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{name} cannot be written: {error.strerror or error}; {advice}") from None

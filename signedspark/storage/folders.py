@@ -6,15 +6,15 @@ import json
 import math
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from signedspark.errors import InputError
-from signedspark.storage.damage import naming_damage
+from signedspark.storage.damage import naming_damage, naming_failed_write
 from signedspark.storage.files import Folder
 from signedspark.storage.locations import Location, filesystem, inside, local_paths
 from signedspark.storage.manifest import (
@@ -147,15 +147,9 @@ class OutputFolder:
             raise InputError(f"{name} already exists; pass --overwrite, or choose another --out")
         return True
 
-    @contextmanager
-    def _naming_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(
-                f"{self._folder.name} cannot be written: {error.strerror or error}; any earlier "
-                "result is unchanged. Make room or choose another --out"
-            ) from None
+    def _naming_failure(self) -> AbstractContextManager[None]:
+        advice = "any earlier result is unchanged. Make room or choose another --out"
+        return naming_failed_write(self._folder.name, advice)
 
 
 def written_by(path: Location) -> str | None:

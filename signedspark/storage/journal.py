@@ -9,14 +9,14 @@ from __future__ import annotations
 import io
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import IO, Any
 
 import pyarrow as pa
 from pyarrow import parquet
 
 from signedspark.errors import InputError
-from signedspark.storage.damage import naming_damage
+from signedspark.storage.damage import naming_damage, naming_failed_write
 from signedspark.storage.files import Folder
 from signedspark.storage.locations import Location, inside, is_location
 from signedspark.storage.manifest import JOURNAL
@@ -108,15 +108,9 @@ class Journal:
         if self._unfinished.path is not None:
             flush(self._unfinished.path / name)
 
-    @contextmanager
-    def _naming_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(
-                f"{self._folder.name} cannot be written: {error.strerror or error}. The answers in "
-                "it are safe; make room, and the same call goes on from them"
-            ) from None
+    def _naming_failure(self) -> AbstractContextManager[None]:
+        advice = "the answers in it are safe. Make room, and the same call goes on from them"
+        return naming_failed_write(self._folder.name, advice)
 
 
 def has_journal(out: object) -> bool:

@@ -67,19 +67,20 @@ class Staging:
         flush(self.target.parent)
 
     def _move_file_by_file(self, replace: bool) -> None:
-        """On a mount that renames no folder. While the journal is there, readers refuse it."""
+        """On a mount that renames no folder. Until the marker goes, readers refuse the target."""
         self.target.mkdir(exist_ok=replace)
         target, old, new = map(Folder, (self.target, self.home / "old", self.new))
         earlier = sorted(target.sizes(), key=REPORT.__ne__)
         arriving = sorted(new.sizes(), key=REPORT.__eq__)
         (self.target / UNFINISHED).mkdir()
-        journal = self.target / UNFINISHED / self.home.name
-        journal.write_text(json.dumps([name for name in arriving if name not in earlier]))
+        marker = self.target / UNFINISHED / self.home.name
+        # It lists the files that an undo must remove, since no earlier one will replace them.
+        marker.write_text(json.dumps([name for name in arriving if name not in earlier]))
         for name in earlier:
             target.move(name, old)
         for name in arriving:
             new.move(name, target)
-        journal.unlink()
+        marker.unlink()
         _prune(self.target)
 
     def close(self) -> None:
@@ -111,8 +112,8 @@ def sweep(target: Path) -> None:
 
 def interrupted_move(target: Path) -> Path | None:
     """The hidden folder of a run whose files are part of the way into the target."""
-    journals = (target / UNFINISHED).glob(f"{glob.escape(_prefix(target))}*")
-    return next((target.parent / journal.name for journal in journals), None)
+    markers = (target / UNFINISHED).glob(f"{glob.escape(_prefix(target))}*")
+    return next((target.parent / marker.name for marker in markers), None)
 
 
 def _prefix(target: Path) -> str:
@@ -127,13 +128,13 @@ def _prune(folder: Path) -> None:
 
 
 def _clear(home: Path, target: Path) -> None:
-    if (journal := target / UNFINISHED / home.name).exists():
-        for name in json.loads(journal.read_text() or "[]"):
+    if (marker := target / UNFINISHED / home.name).exists():
+        for name in json.loads(marker.read_text() or "[]"):
             (target / name).unlink(missing_ok=True)
         old = Folder(home / "old")
         for name in sorted(old.sizes(), key=REPORT.__eq__):
             old.move(name, Folder(target))
-        journal.unlink()
+        marker.unlink()
         _prune(target)
         shutil.rmtree(home / "old", ignore_errors=True)
     if (home / "old").exists() and (home / "new").exists() and not target.exists():

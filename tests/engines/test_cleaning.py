@@ -80,11 +80,10 @@ def test_local_cleaning_follows_the_rule(kind, directed):
 
 
 @pytest.mark.parametrize(("kind", "directed"), [("huge", True), ("text", False)])
-def test_spark_cleaning_follows_the_rule(spark, tmp_path, kind, directed):
+def test_spark_cleaning_follows_the_rule(workspace, kind, directed):
     from signedspark.engines.spark.engine import SparkEngine
-    from signedspark.engines.spark.workspace import Workspace
 
-    engine, rows = SparkEngine(Workspace(spark, str(tmp_path))), random_rows(1, kind, count=600)
+    engine, rows = SparkEngine(workspace), random_rows(1, kind, count=600)
     graph = engine.clean(ArrowFrame(as_table(rows)), Cleaning(directed=directed))
     pairs, counts = graph.edges().table, graph.counts
     found = {(row.src, row.dst): (row.sign, row.direction) for row in pairs.collect()}

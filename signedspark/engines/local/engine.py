@@ -13,9 +13,10 @@ import pyarrow as pa
 from signedspark.active.chunks import assign_chunks
 from signedspark.active.settings import Settings
 from signedspark.engines import generating
+from signedspark.engines.grouping import rows_by_key
 from signedspark.engines.local import labelling
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Engine, Matched, Resolved
-from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk, rows_by_chunk
+from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk
 from signedspark.errors import InputError
 from signedspark.graph.planted import Planted
 from signedspark.models.lesson import Lesson, Study, study_in_memory
@@ -55,7 +56,7 @@ class LocalGraph:
         size = task.settings.chunk_edges(self.counts["nodes"], self.counts["edges"])
         if size == self.counts["edges"]:
             return _run("Planning", [0], lambda chunk: task(self.pairs, chunk))
-        edges = rows_by_chunk(assign_chunks(self.pairs.graph, size))
+        edges = rows_by_key(assign_chunks(self.pairs.graph, size))
         return _run(
             "Planning", list(edges), lambda chunk: task(self.pairs.take(edges[chunk]), chunk)
         )
@@ -119,7 +120,7 @@ class LocalEngine:
 
     def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
         plan = labelled_plan.collect()
-        rows = rows_by_chunk(to_numpy(plan["chunk"]))
+        rows = rows_by_key(to_numpy(plan["chunk"]))
         return _run("Decoding", list(rows), lambda c: decode_chunk(take_rows(plan, rows[c]), c))
 
     def gather(self, labels: Frame, count: int, most: int) -> Frame:

@@ -111,7 +111,7 @@ class SparkEngine:
         if on_driver and is_at_hand(source.data):
             return _DRIVER.read(source)
         rows: Rows[Frame] = read_edges(self.workspace, *source).held_as(SparkFrame)
-        rows = rows._replace(table=SparkFrame(self._own(rows.table).table, rows.report["rows"]))
+        rows = rows._replace(table=rows.table.of_size(rows.report["rows"]))
         return rows.held_as(lambda it: ArrowFrame(it.collect(_TOO_LARGE))) if on_driver else rows
 
     def open(self, folder: Location, name: str) -> Frame:

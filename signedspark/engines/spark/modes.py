@@ -10,6 +10,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import StringType
 
+from signedspark.engines.spark.expressions import as_type, quoted
 from signedspark.tables.modes import MARKS, MODES, SHIFT, EdgeColumns, IdKind, refuse_ambiguous
 
 
@@ -20,7 +21,7 @@ def has_text(table: DataFrame, name: str) -> bool:
 def id_kind(table: DataFrame, names: Sequence[str]) -> IdKind:
     """It looks for one row to the contrary, which takes a scan and no shuffle."""
     if has_text(table, names[0]):
-        others = (F.col(name).isNotNull() & _integer(name).isNull() for name in names)
+        others = (F.col(name).isNotNull() & as_type(name, "bigint").isNull() for name in names)
         return "long" if table.where(reduce(or_, others)).isEmpty() else "text"
     long = ((F.col(name) <= -SHIFT) | (F.col(name) >= SHIFT) for name in names)
     return "short" if table.where(reduce(or_, long)).isEmpty() else "long"
@@ -41,7 +42,7 @@ def untag_table(table: DataFrame, ends: EdgeColumns | None, as_integers: bool) -
         mode = F.when(_in_dst(table, "id"), MODES[1]).otherwise(MODES[0])
         others = [name for name in table.columns if name != "id"]
         plain = table.withColumns({"id": _untag(table, "id", as_integers), "mode": mode})
-        return plain.select("id", "mode", *(f"`{name.replace('`', '``')}`" for name in others))
+        return plain.select("id", "mode", *map(quoted, others))
     turned = _in_dst(table, ends.src)
     src, dst = _turn(turned, *(_untag(table, name, as_integers) for name in ends[:2] if name))
     noted = {} if ends.turned is None else {ends.turned: turned}
@@ -63,7 +64,7 @@ def _tag(name: str, is_dst: Column, as_text: bool) -> Column:
     shift = F.when(is_dst, SHIFT).otherwise(-SHIFT)
     if not as_text:
         return F.col(name) + shift
-    number = _integer(name)
+    number = as_type(name, "bigint")
     shifted = F.when((number > -SHIFT) & (number < SHIFT), number + shift)
     mark = F.when(is_dst, MARKS[1]).otherwise(MARKS[0])
     return F.coalesce(shifted.cast("string"), F.concat(mark, F.col(name).cast("string")))
@@ -75,14 +76,8 @@ def _untag(table: DataFrame, name: str, as_integers: bool) -> Column:
         return F.col(name) - shift
     is_marked = F.substring(name, 1, len(MARKS[0])).isin(*MARKS)
     unmarked = F.expr(f"substring({name}, {len(MARKS[0]) + 1})")
-    text = F.when(is_marked, unmarked).otherwise((_integer(name) - shift).cast("string"))
+    text = F.when(is_marked, unmarked).otherwise((as_type(name, "bigint") - shift).cast("string"))
     return text.cast("bigint") if as_integers else text
-
-
-def _integer(name: str) -> Column:
-    """Null unless the id is written as that integer would be."""
-    number = F.expr(f"try_cast({name} AS bigint)")
-    return F.when(number.cast("string") == F.col(name).cast("string"), number)
 
 
 def _in_dst(table: DataFrame, name: str) -> Column:

@@ -85,9 +85,8 @@ def master_of(session: SparkSession) -> str | None:
 
 def usual_task_memory(session: SparkSession) -> int:
     """The default of ``--task-memory``. On one machine the workers share half of it at most."""
-    if (master := master_of(session)) is None or os.environ.get(
-        "IS_SERVERLESS", ""
-    ).lower() == "true":
+    says_serverless = os.environ.get("IS_SERVERLESS", "").lower() == "true"
+    if (master := master_of(session)) is None or says_serverless:
         return sizes.ON_SERVERLESS
     if not is_local(master):
         return sizes.ON_A_CLUSTER

@@ -96,7 +96,7 @@ def _assembled(batches: Batches) -> dict[int, dict[tuple[int, int], Array]]:
             address, tray, sender, size, offset = header[first].tolist()
             if (tray, sender) not in held[address]:
                 held[address][tray, sender] = np.empty(size, np.uint8)
-            run = np.frombuffer(joined(content[first:last]), np.uint8)
+            run = joined(content[first:last])
             held[address][tray, sender][offset : offset + len(run)] = run
     return held
 

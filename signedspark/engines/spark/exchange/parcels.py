@@ -15,9 +15,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.engines.tasks import rows_by_chunk
+from signedspark.engines.grouping import split
 from signedspark.graph.arrays import Array
-from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 
 _PARCEL_BYTES = 4096
 """Spark hands Python up to 10,000 rows at a time, however large they are."""
@@ -47,20 +47,18 @@ class Kind:
     def pack(self, table: pa.Table, address: int | Array) -> Iterator[dict[str, pa.Array]]:
         """Batches of parcels, as columns. ``address`` is one for all rows, or one for each."""
         table = table.select(self.schema.names)
-        if not isinstance(address, np.ndarray):
-            yield from self._pack_to(table, address)
-            return
-        table = table.combine_chunks()
-        for one, rows in rows_by_chunk(address).items():
-            yield from self._pack_to(table.take(from_numpy(rows)), one)
+        groups = split(table, address) if isinstance(address, np.ndarray) else [(address, table)]
+        for one, rows in groups:
+            yield from self._pack_to(rows, one)
+            del rows  # before the next address's are taken
 
     def unpack(self, parcels: pa.RecordBatch) -> pa.RecordBatch:
         """The rows within a batch of parcels of this kind. Numbers are not copied."""
         columns = []
         for field in self.schema:
-            data = joined(parcels[self._plane(field, "values")])
+            data = pa.py_buffer(joined(parcels[self._plane(field, "values")]))
             if field.type in _VARYING:
-                lengths = np.frombuffer(joined(parcels[self._plane(field, "lengths")]), np.int32)
+                lengths = joined(parcels[self._plane(field, "lengths")]).view(np.int32)
                 offsets = np.zeros(len(lengths) + 1, np.int32)
                 np.cumsum(lengths, out=offsets[1:])
                 rows, buffers = len(lengths), [pa.py_buffer(offsets), data]
@@ -68,7 +66,7 @@ class Kind:
                 rows, buffers = 8 * data.size // field.type.bit_width, [data]
             valid = None
             if field.name in self.nullable:
-                present = np.frombuffer(joined(parcels[self._plane(field, "present")]), np.uint8)
+                present = joined(parcels[self._plane(field, "present")])
                 valid = pa.py_buffer(np.packbits(present, bitorder="little"))
             columns.append(pa.Array.from_buffers(field.type, rows, [valid, *buffers]))
         return pa.record_batch(columns, schema=self.schema)
@@ -92,9 +90,9 @@ class Kind:
             _, offsets, text = column.buffers()
             start = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
             first, size = int(start[0]), int(start[-1] - start[0])
-            letters = np.frombuffer(text or b"", np.uint8, size, first)
+            raw = np.frombuffer(text or b"", np.uint8, size, first)
             parts = {
-                "values": slices(letters, start[bounds] - first),
+                "values": slices(raw, start[bounds] - first),
                 "lengths": slices(np.diff(start), bounds),
             }
         else:
@@ -117,10 +115,6 @@ def slices(values: Array, bounds: Array) -> pa.Array:
     return pa.Array.from_buffers(pa.binary(), len(bounds) - 1, buffers)
 
 
-def joined(plane: pa.Array) -> pa.Buffer:
+def joined(plane: pa.Array) -> Array:
     """The bytes of all its values, which Arrow already keeps end to end."""
-    plane = plane.cast(pa.large_binary())  # a session may be set to send either width of offset
-    _, offsets, data = plane.buffers()
-    start = np.frombuffer(offsets, np.int64)[plane.offset :]
-    first, last = int(start[0]), int(start[len(plane)])
-    return data.slice(first, last - first) if last > first else pa.py_buffer(b"")
+    return text_buffers(plane)[1]

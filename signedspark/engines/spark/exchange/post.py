@@ -13,25 +13,24 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
+from signedspark.engines.grouping import split
 from signedspark.engines.spark.exchange.parcels import Kind, parcel_schema
 from signedspark.engines.spark.exchange.steps import map_batches
-from signedspark.engines.spark.workspace import Workspace
-from signedspark.engines.tasks import rows_by_chunk
+from signedspark.engines.spark.workspace import RAW_OPTIONS, Workspace
 from signedspark.graph.arrays import Array
 from signedspark.report.plans import Facts
-from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.buffers import from_strings, to_numpy
 
 Batches = Iterable[pa.RecordBatch]
 
-_PARQUET_OPTIONS = {
-    "parquet.block.size": str(16 << 20),  # a reader holds a whole block of such large rows
-    "parquet.enable.dictionary": "false",
-    "compression": "uncompressed",
-}
+# A reader holds a whole block of such large rows.
+_PARQUET_OPTIONS = RAW_OPTIONS | {"parquet.block.size": str(16 << 20)}
 ROWS_TO_SPARK = 100_000
 _ARRIVING_BYTES = 8 << 20
 SORTED_BYTES = 40 << 20
 """The rows that a step should address at once. Sorting them into parcels takes two more copies."""
+GROUP_BYTES = 24 << 20
+"""The rows that a step should take at once if it also works out several arrays from them."""
 
 
 class Mail(NamedTuple):
@@ -84,9 +83,7 @@ def receive(batches: Batches, *kinds: Kind) -> Iterator[tuple[int, list[pa.Table
         for kind in kinds:
             marker = batch[kind.planes[0]]
             parcels = batch.filter(marker.is_valid()) if marker.null_count else batch
-            groups = rows_by_chunk(to_numpy(parcels["address"]))
-            for address, rows in groups.items():
-                group = parcels if len(groups) == 1 else parcels.take(from_numpy(rows))
+            for address, group in split(parcels, to_numpy(parcels["address"])):
                 held[address][kind.name].append(kind.unpack(group))
     for address in sorted(held):
         yield (
@@ -102,14 +99,6 @@ def arriving(batches: Batches, kind: Kind) -> Iterator[tuple[int, pa.Table]]:
         step = max(1, len(rows) * _ARRIVING_BYTES // rows.nbytes)
         for first in range(0, len(rows), step):
             yield address, rows.slice(first, step)
-
-
-def split(rows: pa.Table, key: Array) -> Iterator[tuple[int, pa.Table]]:
-    """The rows of each key that occurs."""
-    groups = rows_by_chunk(key)
-    rows = rows.combine_chunks() if len(groups) > 1 else rows
-    for one, own in groups.items():
-        yield one, rows if len(groups) == 1 else rows.take(from_numpy(own))
 
 
 def release_memory() -> None:

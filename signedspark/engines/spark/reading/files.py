@@ -11,10 +11,12 @@ from contextlib import contextmanager
 from functools import cache, partial
 
 import pyarrow as pa
+from pyarrow import parquet
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
+from signedspark.engines.spark.expressions import quoted
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.errors import InputError
 from signedspark.reading import limits
@@ -22,7 +24,7 @@ from signedspark.reading.compression import compression_of
 from signedspark.reading.listing import DeltaTableError, File, Listing, choose_data, unfinished
 from signedspark.reading.text.encoding import is_wide, marked_encoding
 from signedspark.storage.commits import UNFINISHED, write_of
-from signedspark.storage.damage import naming_damage
+from signedspark.storage.damage import damaged, naming_damage
 from signedspark.storage.locations import local_path, on_databricks, spark_path, spark_pattern
 
 _HEAD_LINES = 5000
@@ -48,7 +50,7 @@ def first_line(error: Exception) -> str:
 
 
 @contextmanager
-def with_damage_named(source: str) -> Iterator[None]:
+def naming_spark_damage(source: str) -> Iterator[None]:
     """Turn Spark's failure on a broken file into a plain refusal."""
     try:
         yield
@@ -57,9 +59,7 @@ def with_damage_named(source: str) -> Iterator[None]:
     except Exception as error:
         if (damage := _DAMAGE.search(str(error))) is None:
             raise
-        raise InputError(
-            f"{source} is truncated or damaged ({damage[0]}); copy or export it again"
-        ) from None
+        raise damaged(source, damage[0]) from None
 
 
 def list_with_spark(session: SparkSession, uri: str) -> tuple[Listing, list[File]]:
@@ -89,7 +89,7 @@ def list_with_spark(session: SparkSession, uri: str) -> tuple[Listing, list[File
     listing = choose_data(uri, members)
     if root != pattern or len(found) > 1 or path_of(found[0][0]) != base:
         listing = listing._replace(files=_committed(session, uri, listing.files))
-    with with_damage_named(uri), ThreadPoolExecutor(_SNIFFING_THREADS) as pool:
+    with naming_spark_damage(uri), ThreadPoolExecutor(_SNIFFING_THREADS) as pool:
         return listing, list(pool.map(partial(_head, session), listing.files))
 
 
@@ -124,10 +124,8 @@ def parquet_frame(
     try:
         if fine and not keep_types:
             plain = pa.schema(it.with_type(pa.int64()) if it.name in fine else it for it in schema)
-            frame = reader.schema(from_arrow_schema(plain, prefer_timestamp_ntz=True)).parquet(
-                *names
-            )
-            frame = frame.withColumns({name: _as_seconds(name) for name in fine})
+            reader = reader.schema(from_arrow_schema(plain, prefer_timestamp_ntz=True))
+            frame = reader.parquet(*names).withColumns({name: _as_seconds(name) for name in fine})
         else:
             frame = reader.parquet(*names)
         _ = frame.schema  # Spark Connect opens the files only now.
@@ -138,14 +136,12 @@ def parquet_frame(
 
 def _as_seconds(name: str) -> Column:
     """In the two parts of :func:`signedspark.reading.times.typed_seconds`, to round as it does."""
-    ticks = f"`{name.replace('`', '``')}`"
+    ticks = quoted(name)
     rest = f"pmod({ticks}, 1000000000)"
     return F.expr(f"CAST(({ticks} - {rest}) DIV 1000000000 AS DOUBLE) + {rest} / 1e9D")
 
 
 def _schema_of(file: File) -> pa.Schema:
-    from pyarrow import parquet
-
     if compression_of(file) is not None:
         raise NotSplittableError("it is Parquet inside another compression")
     with naming_damage(file.name), file.open() as stream:

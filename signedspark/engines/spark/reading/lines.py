@@ -33,6 +33,7 @@ from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summari
 from signedspark.reading.text.dialect import Layout
 from signedspark.reading.text.encoding import Text, check_line_length, is_wide, to_utf8
 from signedspark.storage.locations import spark_path
+from signedspark.tables.buffers import text_buffers
 
 _HADOOP_CODECS = {".gz": "gzip", ".bz2": "bzip2"}
 _CODEC_SUFFIX = re.compile(r"\.(gz|bz2|deflate|snappy|lz4|zst|zstd|gzip)$")
@@ -151,8 +152,9 @@ def _parse(
             skipped = min(max(layout.skip_lines - seen[part], 0), len(lines)) if start == 0 else 0
             seen[part] += len(lines)
             check_line_length(layout.source, pc.max(pc.binary_length(lines)).as_py() - 1)
-            # Blank lines stand in for the preamble, which keeps the numbering.
-            block = b"\n" * skipped + _joined(lines[skipped:])
+            block = b"\n" * skipped  # in place of the preamble, which keeps the numbering
+            if skipped < len(lines):
+                block += text_buffers(lines[skipped:])[1].tobytes()
             if encoding != "utf-8":
                 block = to_utf8(block, encoding, layout.source)
             yield part, parse_block(block, layout, request)
@@ -167,12 +169,3 @@ def _by_split(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[str, int, pa.
         cuts = [0, *(np.flatnonzero(moved.to_numpy(zero_copy_only=False)) + 1), len(batch)]
         for first, last in itertools.pairwise(cuts):
             yield file[first].as_py(), start[first].as_py(), lines[first:last]
-
-
-def _joined(lines: pa.Array) -> bytes:
-    """The lines end to end, which is how Arrow holds them already."""
-    if not len(lines):
-        return b""
-    lines = lines.cast(pa.large_binary())
-    offsets = np.frombuffer(lines.buffers()[1], np.int64)[lines.offset :]
-    return lines.buffers()[2][offsets[0] : offsets[len(lines)]].to_pybytes()

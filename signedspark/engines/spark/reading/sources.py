@@ -13,8 +13,8 @@ from signedspark.engines.spark.reading.files import (
     NotSplittableError,
     first_line,
     list_with_spark,
+    naming_spark_damage,
     parquet_frame,
-    with_damage_named,
 )
 from signedspark.engines.spark.reading.frames import read_frame
 from signedspark.engines.spark.reading.lines import read_lines
@@ -73,7 +73,7 @@ def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
     small = size <= limits.SMALL_BYTES and not (is_parquet and request.keep_columns)
     try:
         if not small and not request.exact_order:
-            with with_damage_named(source):
+            with naming_spark_damage(source):
                 if is_parquet:
                     frame = parquet_frame(
                         workspace.session, source, listing.files, keep_types=request.keep_columns

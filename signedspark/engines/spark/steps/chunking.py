@@ -17,12 +17,12 @@ import pyarrow as pa
 from pyspark.sql import functions as F
 
 from signedspark.active.chunks import assign_chunks, owners
+from signedspark.engines.grouping import rows_by_key, split
 from signedspark.engines.spark.exchange import post
 from signedspark.engines.spark.exchange.parcels import Kind
 from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.engines.spark.steps.cleaning import Cleaned, Shards
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.engines.tasks import rows_by_chunk
 from signedspark.graph.arrays import NONE, Array, Graph, pair_keys
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, to_numpy
@@ -89,14 +89,14 @@ class Cutter:
         first, last = first // self.chunk_edges, last // self.chunk_edges
         chunk_of_range, straddling = np.where(first == last, first, NONE), []
         for task, rows in post.arriving(batches, ranked_kind(self.shards)):  # noqa: B007
-            for chunk, piece in post.split(rows, chunk_of_range[to_numpy(rows["range"])]):
+            for chunk, piece in split(rows, chunk_of_range[to_numpy(rows["range"])]):
                 if chunk == NONE:
                     straddling.append(piece)
                 else:
                     yield chunk, piece
         if straddling:
             rows = pa.concat_tables(straddling)
-            for number, whole in post.split(rows, to_numpy(rows["range"])):
+            for number, whole in split(rows, to_numpy(rows["range"])):
                 yield from self._cut(whole, int(self.first_rank[number]), task)
 
     def _cut(self, rows: pa.Table, first_rank: int, task: int) -> Iterator[tuple[int, pa.Table]]:
@@ -113,7 +113,7 @@ class Cutter:
             pairs = pairs._replace(carried=ids.take_rows(rows.select(context), order))
 
         chunks = assign_chunks(pairs.graph, self.chunk_edges, degree, first_rank)
-        for chunk, edges in rows_by_chunk(chunks).items():
+        for chunk, edges in rows_by_key(chunks).items():
             if chunk // self.sharing == task:
                 yield chunk, pairs.take(edges).as_table()
 

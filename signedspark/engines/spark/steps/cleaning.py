@@ -102,8 +102,8 @@ class Shards:
 
             drawn = np.flatnonzero(_draws(ids.hashes(names)) < degree * self.landmark_rate)
             landmarks = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
-            letters = 0 if self.id_type == pa.int64() else len(text_buffers(names)[1])
-            yield {"nodes": len(names), "letters": letters, "landmarks": list(landmarks)}
+            id_bytes = 0 if self.id_type == pa.int64() else len(text_buffers(names)[1])
+            yield {"nodes": len(names), "id_bytes": id_bytes, "landmarks": list(landmarks)}
 
     def _clean(self, rows: pa.Table, shard: int) -> Iterator[Mail | Facts]:
         rule = self.cleaning
@@ -170,7 +170,7 @@ def clean(workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Clean
     # Python orders text by code point, which is the order of its UTF-8 bytes, as in Arrow.
     landmarks = sorted((degree, name) for home in by_home for degree, name in home["landmarks"])
     stored = post.only(merged, shards.pairs), post.only(totals, shards.totals)
-    id_bytes = sum(home["letters"] for home in by_home) / max(1, counts["nodes"])
+    id_bytes = sum(home["id_bytes"] for home in by_home) / max(1, counts["nodes"])
     allowance = replace(allowance, id_bytes=id_bytes)
     return Cleaned(shards, *stored, counts, landmarks, allowance, (merged, totals))
 

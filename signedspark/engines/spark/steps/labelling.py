@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pyspark.sql import Column, DataFrame
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from signedspark.engines.protocol import Cleaning, Matched, Resolved
 from signedspark.engines.spark.exchange.post import constant
+from signedspark.engines.spark.expressions import as_type
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.cleaning import clean
 from signedspark.engines.spark.workspace import Workspace
@@ -33,7 +34,8 @@ def resolve(workspace: Workspace, queries: DataFrame, answers: DataFrame) -> Res
 
 def match(workspace: Workspace, pairs: DataFrame, labels: SparkFrame) -> Matched:
     id_type = pairs.schema["src"].dataType.simpleString()
-    typed = labels.table.select(_as_type("src", id_type), _as_type("dst", id_type), "weight")
+    ends = (as_type(end, id_type).alias(end) for end in ("src", "dst"))
+    typed = labels.table.select(*ends, "weight")
     cleaning = Cleaning(known_only=True, nodes="ignored")
     cleaned = clean(workspace, typed.dropna(), labels.count(), cleaning)
 
@@ -42,9 +44,3 @@ def match(workspace: Workspace, pairs: DataFrame, labels: SparkFrame) -> Matched
     outside = known.join(pairs.select(pair), pair, "left_anti")
     unusable = labels.count() - cleaned.counts["rows"]
     return Matched(SparkFrame(labelled), SparkFrame(outside), cleaned.counts, unusable)
-
-
-def _as_type(column: str, id_type: str) -> Column:
-    """As :func:`signedspark.tables.ids.as_type`: null unless the text survives the round trip."""
-    converted = F.expr(f"try_cast({column} AS {id_type})")
-    return F.when(converted.cast("string") == F.col(column).cast("string"), converted).alias(column)

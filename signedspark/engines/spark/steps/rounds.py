@@ -10,7 +10,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 
-from signedspark.engines.spark.exchange.post import ROWS_TO_SPARK, Batches, in_groups
+from signedspark.engines.spark.exchange.post import GROUP_BYTES, ROWS_TO_SPARK, Batches, in_groups
 from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.scoring import CARRIED_BYTES
@@ -18,7 +18,6 @@ from signedspark.engines.spark.workspace import Workspace, collect, from_bytes, 
 from signedspark.storage.parquet import read_folder, table_size
 from signedspark.tables.ranking import Merit, best, contenders, rated
 
-_GROUP_BYTES = 24 << 20
 _BROADCAST_ROWS = 2_000_000
 """About 200 MB as a hash table, if the ids are integers. Spark alone broadcasts only 10 MB."""
 
@@ -77,7 +76,7 @@ def _empty(frame: DataFrame) -> pa.Table:
 
 
 def _in_groups(step: Callable[[pa.Table], pa.Table], batches: Batches) -> Iterator[pa.RecordBatch]:
-    for rows in in_groups(batches, size=_GROUP_BYTES):
+    for rows in in_groups(batches, size=GROUP_BYTES):
         yield from step(rows).to_batches(ROWS_TO_SPARK)
 
 
@@ -86,7 +85,7 @@ def _best_of_task(
 ) -> Iterator[pa.RecordBatch]:
     nodes = None if carried is None else from_bytes(carried)
     held: list[pa.Table] = []
-    for rows in in_groups(batches, size=_GROUP_BYTES):
+    for rows in in_groups(batches, size=GROUP_BYTES):
         rows = rated(rows, merit, nodes).select(columns)
         held = [contenders(pa.concat_tables([*held, rows]), count)]
     for rows in held:

@@ -14,6 +14,7 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from signedspark.engines.chunks import sort_pairs
+from signedspark.engines.grouping import split
 from signedspark.engines.protocol import Chunked
 from signedspark.engines.spark.exchange import post
 from signedspark.engines.spark.exchange.parcels import Kind
@@ -139,7 +140,7 @@ def _as_one_chunk(kind: Kind, batches: Batches) -> Pieces:
 
 def _by_stored_chunk(kind: Kind, batches: Batches) -> Pieces:
     for _, rows in post.arriving(batches, kind):
-        yield from post.split(rows, to_numpy(rows["chunk"]))
+        yield from split(rows, to_numpy(rows["chunk"]))
 
 
 def _cover(task: CoverTask, tables: Iterable[pa.Table], chunk: int, store: Store) -> Results:

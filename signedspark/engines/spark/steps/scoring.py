@@ -18,7 +18,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import BooleanType, ByteType, DoubleType, StructField, StructType
 
-from signedspark.engines.spark.exchange.post import Batches, in_groups
+from signedspark.engines.spark.exchange.post import GROUP_BYTES, Batches, in_groups
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.sizing import WORKER_BYTES
 from signedspark.engines.spark.workspace import Workspace, from_bytes, to_bytes
@@ -38,7 +38,6 @@ CARRIED_BYTES = 32 << 20
 MOST_ROOMS = 16
 """A model this many times a task's room is joined, rather than read through for each group."""
 _HELD_TIMES = 2.5  # a table's size while it is laid out for look-ups, over its size at rest
-_GROUP_BYTES = 24 << 20
 _SCORE_TYPES = (ByteType(), DoubleType(), BooleanType(), BooleanType())
 
 
@@ -51,20 +50,19 @@ class Shelf:
     room: int
     node_bytes: int = 0  # of one node's row, if the tables are too large to be held whole
 
-    def score(self, way: str | None, batches: Batches) -> Iterator[pa.RecordBatch]:
+    def score(self, direction: str | None, batches: Batches) -> Iterator[pa.RecordBatch]:
         scorer = None
         if self.node_bytes:  # each pair may bring the rows of two nodes
             most = int(self.room / 2 / (2 * self.node_bytes * _HELD_TIMES + 100))
             groups = in_groups(batches, max(1, most), self.room // 8)
         else:  # each look-up indexes the ids anew, so it is given many batches
-            groups = in_groups(
-                batches, size=max(_GROUP_BYTES, min(self.room // 32, 4 * _GROUP_BYTES))
-            )
+            size = max(GROUP_BYTES, min(self.room // 32, 4 * GROUP_BYTES))
+            groups = in_groups(batches, size=size)
         for pairs in groups:
             if self.node_bytes:
                 scorer = None  # the last one's rows go before the next one's come
             scorer = scorer or Scorer.of(self.model(pairs))
-            yield from scorer(pairs, way).to_batches()
+            yield from scorer(pairs, direction).to_batches()
 
     def model(self, pairs: pa.Table) -> Model:
         """The model in memory, or as much of it as these pairs need."""
@@ -95,7 +93,7 @@ def shelve(workspace: Workspace, model: Model) -> tuple[Shelf, int]:
     size = node_bytes + sum(max(size, 24 * rows) for rows, size in rest)
     if size <= CARRIED_BYTES:
         return Shelf(text, tuple(to_bytes(read_folder(it)) for it in folders), room), size
-    fits = size * _HELD_TIMES <= room - 8 * _GROUP_BYTES
+    fits = size * _HELD_TIMES <= room - 8 * GROUP_BYTES
     return Shelf(text, folders, room, 0 if fits else node_bytes // max(1, nodes) + 1), size
 
 

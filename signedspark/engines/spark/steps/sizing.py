@@ -1,4 +1,4 @@
-"""What fits in ``--task-memory``. These are the formulas of docs/sizing.md."""
+"""What fits in ``--task-memory``. These are the formulas of docs/reference/sizing.md."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ WORKER_BYTES = 500_000_000
 """Python, its libraries, the compiler, a batch of Spark's and the smallest block."""
 NODE_BYTES = 100
 SMALLEST_BLOCK = 1 << 19
+_GROWING_NODE_BYTES = 60  # while a tree is grown in memory, before the forest's arrays exist
 _LISTED_EDGE_BYTES = 20  # adjacency lists in memory, and a mask
 _WHOLE_EDGE_BYTES = 130  # all of a chunk's tapes in memory
 _WHOLE_CARRIED_BYTES = 40  # of each context column: as it arrives, dealt, sorted and leaving
@@ -73,8 +74,7 @@ class Allowance:
                 f"Chunks were capped at {size:,} edges, which costs queries: a full {trouble}."
             )
         if settings.tree != "breadth-first":
-            # Such a tree is grown before the forest's arrays exist, so a node takes less.
-            needed = WORKER_BYTES + 60 * held + _LISTED_EDGE_BYTES * size
+            needed = WORKER_BYTES + _GROWING_NODE_BYTES * held + _LISTED_EDGE_BYTES * size
             if needed > self.memory:
                 raise InputError(
                     f"a {settings.tree} tree is grown in memory, and on a chunk of {size:,} edges "

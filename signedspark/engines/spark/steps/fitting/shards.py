@@ -14,7 +14,7 @@ from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.cleaning import id_type_of
 from signedspark.engines.spark.steps.fitting import tasks
-from signedspark.engines.spark.workspace import Workspace, check_rows
+from signedspark.engines.spark.workspace import RAW_OPTIONS, Workspace, check_rows
 from signedspark.graph.arrays import Array
 from signedspark.models.lesson import Lesson, Study
 from signedspark.progress import stage
@@ -24,8 +24,6 @@ from signedspark.scoring.shards.job import ARRIVALS, ROSTER, STATE, Job, lanes_o
 from signedspark.scoring.shards.layout import CellGrid
 from signedspark.tables.buffers import from_numpy
 from signedspark.tables.frame import Frame
-
-_PLAIN = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
 
 
 def study_in_shards(workspace: Workspace, labels: SparkFrame, lesson: Lesson) -> Study:
@@ -42,7 +40,7 @@ def study_in_shards(workspace: Workspace, labels: SparkFrame, lesson: Lesson) ->
         schema = pa.schema([("id", id_type_of(labels.table)), ("signals", pa.binary())])
         last = letters.deliver(homes, (rosters, [ROSTER, tasks.IDS]), (fit.mail, [STATE]))
         rows = map_batches(last, partial(tasks.node_rows, table, schema), schema)
-        nodes = workspace.save(rows, "signals", job.census.nodes, **_PLAIN)
+        nodes = workspace.save(rows, "signals", job.census.nodes, **RAW_OPTIONS)
         for mail in (blocks, rosters, fit.mail):
             letters.discard(mail)
         return SparkFrame(nodes, job.census.nodes), axis_signs

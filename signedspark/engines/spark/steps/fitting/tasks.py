@@ -27,8 +27,7 @@ IDS = "ids"
 """The tray in which a home keeps its nodes' ids until the end."""
 TRAYS = (*job.TRAYS, REPORT, IDS)
 
-_SORTED_BYTES = 24 << 20
-_ROWS_TO_SPARK = 50_000
+_NODES_TO_SPARK = post.ROWS_TO_SPARK // 2  # a row of signals is much wider than an edge's
 
 
 def label_kind(id_type: pa.DataType) -> Kind:
@@ -40,7 +39,7 @@ def label_kind(id_type: pa.DataType) -> Kind:
 def to_cells(grid: CellGrid, kind: Kind, batches: Batches) -> Iterator[Mail | Facts]:
     """Address each label to its cell, and count each cell's labels and the bytes of their ids."""
     labels, id_bytes, positive = *np.zeros((2, grid.cells), np.int64), 0
-    for rows in post.in_groups(batches, size=_SORTED_BYTES):
+    for rows in post.in_groups(batches, size=post.GROUP_BYTES):
         rows = rows.select(kind.schema.names).cast(kind.schema)
         cell = grid.cell(hashes(rows["src"]), hashes(rows["dst"]))
         lengths = _lengths(rows["src"]) + _lengths(rows["dst"])
@@ -53,7 +52,7 @@ def to_cells(grid: CellGrid, kind: Kind, batches: Batches) -> Iterator[Mail | Fa
 
 def to_blocks(layout: ShardLayout, kind: Kind, batches: Batches) -> Iterator[Mail]:
     """Address each label again, where some cells are cut."""
-    for rows in post.in_groups(map(kind.unpack, batches), size=_SORTED_BYTES):
+    for rows in post.in_groups(map(kind.unpack, batches), size=post.GROUP_BYTES):
         yield Mail(kind, rows, layout.block(hashes(rows["src"]), hashes(rows["dst"])))
 
 
@@ -92,8 +91,8 @@ def node_rows(
     """The model's table of ``id`` and ``signals``."""
     for home, inbox in inboxes(batches, TRAYS):
         ids, signals = _take_ids(inbox[IDS][home]), table(home, inbox)
-        for first in range(0, len(ids), _ROWS_TO_SPARK):
-            some = np.arange(first, min(len(ids), first + _ROWS_TO_SPARK))
+        for first in range(0, len(ids), _NODES_TO_SPARK):
+            some = np.arange(first, min(len(ids), first + _NODES_TO_SPARK))
             columns = [ids.take(from_numpy(some)), pack_rows(signals[some])]
             yield from pa.table(columns, schema.names).cast(schema).to_batches()
 
@@ -114,10 +113,7 @@ def _lengths(ids: pa.ChunkedArray) -> Array:
 def _as_arrays(ids: pa.Array) -> Contents:
     if pa.types.is_integer(ids.type):
         return {"ids": to_numpy(ids)}
-    return {
-        "text": np.frombuffer(joined(ids), np.uint8),
-        "lengths": to_numpy(pc.binary_length(ids)),
-    }
+    return {"text": joined(ids), "lengths": to_numpy(pc.binary_length(ids))}
 
 
 def _take_ids(contents: Contents) -> pa.Array:
