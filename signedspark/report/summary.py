@@ -98,7 +98,7 @@ def graph_section(report: Report) -> Section:
     facts = [
         ("Size", f"{counted(graph['edges'], 'edge')} among {nodes}"),
         ("Signs", ", ".join(signs)),
-        ("Read", ", ".join([counted(graph["rows"], "row"), *removed])),
+        ("Read", "; ".join([counted(graph["rows"], "row"), *removed])),
     ]
     return Section("Graph", [fact for fact in facts if fact[1]])
 

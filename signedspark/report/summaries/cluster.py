@@ -37,7 +37,8 @@ def _headline(report: Report) -> str:
     if found["optimal"]:
         verdict = f"{cost}, proven: no partition does better"
     else:
-        verdict = f"between {weight_text(found['lower_bound'])} and {cost}: that is the least cost"
+        verdict = f"between {weight_text(found['lower_bound'])} and {cost}"
+        verdict += ": it is the least that any partition can cost"
     headline = (
         f"Found {counted(found['clusters'], 'cluster')}, which all but "
         f"{found['violations' if weighted else 'cost']:,} of the "

@@ -45,8 +45,7 @@ def _in_rounds(report: Report) -> Summary:
     metrics, curves = report["metrics"], report["curves"]
     headline = (
         f"After {spending(report)}, the pooled model got {metrics['mistakes']:,} of the other "
-        f"{metrics['edges']:,} wrong ({metrics['error']:.1%}). As many random labels leave "
-        f"{counted(curves['random'][-1]['mistakes'], 'mistake')}."
+        f"{metrics['edges']:,} wrong ({metrics['error']:.1%})."
     )
     rivals = [
         (
@@ -57,10 +56,10 @@ def _in_rounds(report: Report) -> Summary:
             else "out of reach: its spanning forests alone cost more",
         )
         for name, curve in curves.items()
-        if name != "majority"
+        if name in ("random", "cccc")
     ]
-    results = [_mistakes(report), Section("Mistakes on the edges that each way leaves", rivals)]
-    results += [*holdout.part_sections(metrics), graph_section(report)]
+    others = Section("Mistakes left by other ways to choose", rivals)
+    results = [_mistakes(report), *holdout.part_sections(metrics), others, graph_section(report)]
     return Summary(headline + audit_sentences(report), results, details)
 
 

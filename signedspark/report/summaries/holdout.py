@@ -56,14 +56,14 @@ def figures(metrics: Line, *keys: str) -> list[tuple[str, str]]:
 
 
 def part_sections(metrics: Line) -> list[Section]:
-    """One, if some of the test edges are of a kind that is harder to predict."""
+    """One, if some of the test edges are of a kind of which the model knew less."""
     parts = [key for key in _PARTS if metrics.get(key, {}).get("edges")]
     facts = [
         (f"{max(1, round(metrics[key]['edges'])):,} {_PARTS[key]}", _in_brief(metrics[key]))
         for key in parts
         if key == "unseen" or metrics["reverse_share"]
     ]
-    return [Section("The harder test edges", facts)] if facts else []
+    return [Section("Among those edges", facts)] if facts else []
 
 
 def _in_brief(metrics: Line) -> str:
