@@ -1,6 +1,11 @@
 """Keep and serve a fitted model in MLflow. This needs the extra ``mlflow``."""
 
 from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.misc.appdirs import user_cache_dir
 
 if _missing := [name for name in ("mlflow", "pandas") if find_spec(name) is None]:
     raise ModuleNotFoundError(
@@ -8,6 +13,11 @@ if _missing := [name for name in ("mlflow", "pandas") if find_spec(name) is None
         "`mlflow`, as in pip install '.[mlflow]'",
         name=_missing[0],
     )
+
+# The copy in a saved model must not leave Numba's cache, which is pickles, in the model's folder.
+_numba: Any = numba.config
+if not _numba.CACHE_DIR and (Path(__file__).parent.parent.parent.parent / "MLmodel").exists():
+    _numba.CACHE_DIR = user_cache_dir("numba", appauthor=False)
 
 from signedspark.mlflow.saving import log_model, save_model
 

@@ -36,8 +36,9 @@ def save_model(model: Any, path: Location, **options: Any) -> None:
     """Save a model as an MLflow pyfunc, in JSON and Parquet.
 
     Its ``predict`` takes the columns ``src``, ``dst`` and the model's ``features``, in any type
-    that :func:`signedspark.score` reads. It returns the columns that ``score`` adds, with the
-    input's index. A pair's time changes no score, so it is no input.
+    that :func:`signedspark.score` reads. It returns the columns that ``score`` adds, row for
+    row. They have the input's index, except before MLflow 3.17, which numbers the rows afresh. A
+    pair's time changes no score, so it is no input.
 
     The package's source goes with the model, so a server needs only the libraries in
     ``requirements.txt``. Each process that serves the model holds all of it in memory.

@@ -10,6 +10,7 @@ from tests.deployment.tools import ROOT, UV
 
 # Before MLflow is imported, and before Spark starts the workers that import it.
 os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true"}
+os.environ["MLFLOW_ALLOW_FILE_STORE"] = "true"  # mlflow-skinny has no database
 
 
 @pytest.fixture(scope="session")
@@ -42,7 +43,6 @@ def mlflow(tmp_path_factory, monkeypatch):
     """Real MLflow, with an empty store of its own."""
     module = pytest.importorskip("mlflow", reason="MLflow models need the extra `mlflow`")
     store = tmp_path_factory.mktemp("mlflow") / "store"
-    monkeypatch.setenv("MLFLOW_ALLOW_FILE_STORE", "true")  # mlflow-skinny has no database
     monkeypatch.setattr(sys, "path", list(sys.path))  # loading a model puts its code first
     module.set_tracking_uri(store.as_uri())
     module.set_registry_uri(store.as_uri())

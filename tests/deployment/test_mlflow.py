@@ -167,10 +167,6 @@ print(sys.modules["signedspark"].__file__)
 def test_a_fresh_process_needs_only_the_folder_and_its_requirements(
     saved, rich, tmp_path, environment
 ):
-    files = [path for path in saved.rglob("*") if path.is_file()]
-    assert not [path for path in files if re.match(rb"\x80[\x02-\x05]", path.read_bytes())]
-    assert {path.suffix for path in files if "data" in path.parts} == {".json", ".parquet"}
-
     pins = dict(line.split("==") for line in (saved / "requirements.txt").read_text().split())
     assert pins["numba"] == metadata.version("numba")
     ours = {re.match(r"[\w-]+", it)[0] for it in metadata.requires("signedspark") if ";" not in it}
@@ -178,9 +174,14 @@ def test_a_fresh_process_needs_only_the_folder_and_its_requirements(
     assert "signedspark" not in pins
 
     TEXT_PAIRS.to_parquet(tmp_path / "pairs")
+    environment["XDG_CACHE_HOME"] = str(tmp_path / "cache")
     source = output(sys.executable, "-c", SERVER, *absent, cwd=tmp_path, env=environment)
     assert source.strip().endswith("saved/code/signedspark/__init__.py")
     assert_scores(pd.read_parquet(tmp_path / "scores"), rich, TEXT_PAIRS)
+
+    files = [path for path in saved.rglob("*") if path.is_file()]
+    assert not [path for path in files if re.match(rb"\x80[\x02-\x05]", path.read_bytes())]
+    assert {path.suffix for path in files if "data" in path.parts} == {".json", ".parquet"}
 
 
 def test_spark_udf_gives_the_scores_of_score(mlflow, spark, saved, rich):
