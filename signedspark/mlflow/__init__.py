@@ -15,9 +15,9 @@ if _missing := [name for name in ("mlflow", "pandas") if find_spec(name) is None
     )
 
 # The copy in a saved model must not leave Numba's cache, which is pickles, in the model's folder.
-_numba: Any = numba.config
-if not _numba.CACHE_DIR and (Path(__file__).parent.parent.parent.parent / "MLmodel").exists():
-    _numba.CACHE_DIR = user_cache_dir("numba", appauthor=False)
+if (Path(__file__).parent.parent.parent.parent / "MLmodel").exists():
+    _settings: Any = numba.config
+    _settings.CACHE_DIR = _settings.CACHE_DIR or user_cache_dir("numba", appauthor=False)
 
 from signedspark.mlflow.saving import log_model, save_model
 
