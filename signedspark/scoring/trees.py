@@ -12,6 +12,7 @@ import numpy as np
 
 from signedspark.graph.arrays import Array
 from signedspark.graph.jit import in_place, inline
+from signedspark.scoring.booster import boost
 
 DEPTH = 4
 SPLITS = 2**DEPTH - 1
@@ -63,11 +64,8 @@ def train_trees(
     features: Array, positive: Array, boosting: Boosting, seed: int, weight: Array | None = None
 ) -> Trees:
     """Boost until no split is worth its cost, or the trees are used up."""
-    import lightgbm
-
     settings = _SETTINGS | boosting._asdict() | {"seed": seed % 2**31}
-    rows = lightgbm.Dataset(features, positive.astype(np.float32), weight=weight, params=settings)
-    return flatten(lightgbm.train(settings, rows).dump_model())
+    return flatten(boost(features, positive, weight, settings))
 
 
 def flatten(dump: dict[str, Any]) -> Trees:

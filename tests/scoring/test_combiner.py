@@ -6,6 +6,7 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score, matthews_corrcoef
 
+from signedspark.scoring.booster import boost
 from signedspark.scoring.network import (
     chance,
     network_log_odds,
@@ -13,7 +14,7 @@ from signedspark.scoring.network import (
     train_network,
 )
 from signedspark.scoring.thresholds import best_threshold
-from signedspark.scoring.trees import DEPTH, flatten, trees_log_odds
+from signedspark.scoring.trees import DEPTH, Boosting, flatten, trees_log_odds
 
 
 @pytest.fixture(scope="module")
@@ -76,3 +77,26 @@ def test_no_other_threshold_does_better(goal, seed):
 def test_the_threshold_is_a_half_when_no_cut_separates_anything():
     assert best_threshold(np.full(4, 0.9), np.array([1, 0, 1, 1]), "mcc") == 0.5
     assert best_threshold(np.array([0.7, 0.9]), np.array([1, 1]), "macro-f1") == 0.5
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_the_c_interface_grows_the_trees_of_the_python_package(crossed, weighted):
+    features, positive = crossed[0], crossed[2]
+    weight = np.linspace(0.5, 2, len(positive)) if weighted else None
+    settings = {"objective": "binary", "verbose": -1, "num_threads": 1, "seed": 5, "max_depth": 4}
+    settings |= {"bagging_freq": 1, "max_bin": 63} | Boosting(30)._asdict()
+    rows = lightgbm.Dataset(features, positive, weight=weight, params=settings)
+    expected = flatten(lightgbm.train(settings, rows).dump_model())
+    grown = flatten(boost(features, positive, weight, settings))
+    assert len(grown.leaf) > 1
+    assert all(map(np.array_equal, grown, expected))
+
+
+def test_a_failure_of_lightgbm_is_raised_in_its_words(crossed):
+    with pytest.raises(RuntimeError, match="Unknown objective"):
+        boost(
+            crossed[0],
+            crossed[2],
+            None,
+            {"objective": "unheard", "num_iterations": 1, "verbose": -1},
+        )
