@@ -51,21 +51,32 @@ class _Stage:
 
 _timesheet: ContextVar[Timesheet | None] = ContextVar("timesheet", default=None)
 _current: ContextVar[_Stage | None] = ContextVar("stage", default=None)
+_running: set[int] = set()  # the runs of every thread
+_announced: set[str] = set()
 
 
 @contextmanager
 def timing() -> Iterator[Timesheet]:
     """Record the stages within."""
     token = _timesheet.set(sheet := Timesheet())
+    _running.add(id(sheet))
     try:
         yield sheet
     finally:
+        _running.remove(id(sheet))
         _timesheet.reset(token)
 
 
 def timesheet() -> Timesheet:
     """That of the run in progress."""
     return _timesheet.get() or Timesheet()
+
+
+def announce(news: str) -> None:
+    """Say this once in a process, from any thread. Spark's workers have no run, and keep quiet."""
+    if _running and news not in _announced:
+        _announced.add(news)
+        _print(f"\r{news}\x1b[K\n" if sys.stderr.isatty() else f"{news}\n")
 
 
 @contextmanager

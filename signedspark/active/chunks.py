@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from signedspark.graph.arrays import Array, Graph, degrees
-from signedspark.graph.jit import kernel
-from signedspark.graph.memory import filled, indices
+from signedspark.graph.jit import in_place
 
 
 def owners(graph: Graph, degree: Array) -> Array:
@@ -29,20 +28,27 @@ def assign_chunks(
     [0, 1, 0, 1]
     """
     degree = degrees(graph) if degree is None else degree
-    return _cut(owners(graph, degree), np.argsort(degree, kind="stable"), chunk_edges, first_rank)
+    owner, in_order = owners(graph, degree), np.argsort(degree, kind="stable")
+    chunk = np.empty(len(owner), np.int32)
+    _cut(owner, in_order, chunk_edges, first_rank, np.zeros(len(degree), np.int32), chunk)
+    return chunk
 
 
-@kernel
-def _cut(owner: Array, nodes_in_order: Array, chunk_edges: int, first_rank: int) -> Array:
-    rank = filled(len(nodes_in_order), 0)
+@in_place
+def _cut(
+    owner: Array,
+    nodes_in_order: Array,
+    chunk_edges: int,
+    first_rank: int,
+    rank: Array,
+    chunk: Array,
+) -> None:
     for node in owner:
         rank[node] += 1
     before = 0
     for node in nodes_in_order:
         rank[node], before = before, before + rank[node]
     # In a sorted edge list, the edges of one owner already come in the order of their other end.
-    chunk = indices(len(owner))
     for edge in range(len(owner)):
         chunk[edge] = (first_rank + rank[owner[edge]]) // chunk_edges
         rank[owner[edge]] += 1
-    return chunk

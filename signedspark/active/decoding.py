@@ -10,8 +10,7 @@ from signedspark.active.cover import PIVOT, TEST
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.buckets import gather, take
 from signedspark.graph.forest import Forest
-from signedspark.graph.jit import kernel
-from signedspark.graph.memory import indices
+from signedspark.graph.jit import in_place, kernel
 from signedspark.graph.store import MEMORY, Store, Tape
 
 
@@ -41,11 +40,11 @@ def decode(
     array([ 0,  0, -1], dtype=int8)
     """
     to_parent = gather(store, forest.edge, label, blank=1)[0][:]
-    sides = _sides(forest, to_parent)
+    sides = _Sides(np.empty(len(to_parent), np.int32), np.empty(len(to_parent), np.int8))
+    _find_sides(forest.parent, to_parent, sides)
     side = take(sides.side, forest.position, 0)
     sign, agreement = store.join(
-        _multiply_along_tree(side, *block)
-        for block in store.sweep(graph.src, graph.dst, role, label)
+        _along_tree(side, *block) for block in store.sweep(graph.src, graph.dst, role, label)
     )
     (through_pivot,) = gather(store, pivot, agreement, blank=1)
     for span in store.spans(len(sign)):
@@ -58,30 +57,34 @@ def decode(
     return sign
 
 
-@kernel
-def _sides(forest: Forest, to_parent: Array) -> _Sides:
-    fragment, side = indices(len(to_parent)), np.empty(len(to_parent), np.int8)
+@in_place
+def _find_sides(parents: Array, to_parent: Array, sides: _Sides) -> None:
+    fragment, side = sides
     for here in range(len(to_parent)):
-        parent = forest.parent[here]
+        parent = parents[here]
         if parent == NONE or to_parent[here] == 0:
             fragment[here], side[here] = here, 1
         else:
             fragment[here], side[here] = fragment[parent], side[parent] * to_parent[here]
-    return _Sides(fragment, side)
 
 
-@kernel
-def _multiply_along_tree(
+def _along_tree(
     side: Array, src: Array, dst: Array, role: Array, label: Array
 ) -> tuple[Array, Array]:
     # agreement[p] is -1 if pivot p contradicts the sides of its ends, and 0 if it is unanswered.
-    agreement = np.empty(len(role), np.int8)
-    sign = np.empty(len(role), np.int8)
+    sign, agreement = np.empty(len(role), np.int8), np.empty(len(role), np.int8)
+    _multiply_sides(side, src, dst, role, label, sign, agreement)
+    return sign, agreement
+
+
+@in_place
+def _multiply_sides(
+    side: Array, src: Array, dst: Array, role: Array, label: Array, sign: Array, agreement: Array
+) -> None:
     for edge in range(len(role)):
         product = side[src[edge]] * side[dst[edge]]
         agreement[edge] = product * label[edge] if role[edge] == PIVOT else 0
         sign[edge] = product if role[edge] == TEST else 0
-    return sign, agreement
 
 
 @kernel

@@ -12,7 +12,7 @@ from signedspark.graph.arrays import Adjacency, Array, Stretch, starts, stretche
 from signedspark.graph.buckets import Scatter, Sink, place
 from signedspark.graph.hashing import uniform
 from signedspark.graph.jit import in_place, kernel
-from signedspark.graph.memory import AHEAD, indices, prefetch
+from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.graph.store import MEMORY, Store
 
 INNER, OUTER, EDGE = range(3)
@@ -47,7 +47,8 @@ def edge_partition(
 
     sheaves, step = int(first_sheaf[-1]), max(1, store.block // (2 * sheaf_size))
     for first in range(0, sheaves, step):
-        start = _slice(first_row, first_sheaf, sheaf_size, first, min(first + step, sheaves))
+        start = np.empty(min(step, sheaves - first) + 1, np.int32)
+        _slice(first_row, first_sheaf, sheaf_size, first, start)
         yield Sheaves(cuts[int(start[0]) : int(start[-1])], start - start[0], first)
 
 
@@ -59,7 +60,7 @@ def middle_pivots(sheaves: Sheaves) -> Array:
 @kernel
 def uniform_pivots(sheaves: Sheaves, key: int) -> Array:
     """A uniformly drawn row of each sheaf."""
-    pivots = indices(len(sheaves.start) - 1)
+    pivots = np.empty(len(sheaves.start) - 1, np.int32)
     for sheaf in range(len(pivots)):
         first, last = sheaves.start[sheaf], sheaves.start[sheaf + 1]
         pivots[sheaf] = first + int(uniform(key, sheaves.first + sheaf) * (last - first))
@@ -91,13 +92,11 @@ def _deal_cuts(
             cuts[row, INNER], cuts[row, OUTER], cuts[row, EDGE] = inner, outer, edge
 
 
-@kernel
-def _slice(first_row: Array, first_sheaf: Array, sheaf_size: int, first: int, last: int) -> Array:
-    """The row at which each of the sheaves ``first..last`` starts."""
-    start = indices(last - first + 1)
+@in_place
+def _slice(first_row: Array, first_sheaf: Array, sheaf_size: int, first: int, start: Array) -> None:
+    """The row at which each of the sheaves from ``first`` on starts."""
     part = 0
-    for sheaf in range(first, last + 1):
+    for sheaf in range(first, first + len(start)):
         while part + 1 < len(first_sheaf) and first_sheaf[part + 1] <= sheaf:
             part += 1
         start[sheaf - first] = first_row[part] + (sheaf - first_sheaf[part]) * sheaf_size
-    return start

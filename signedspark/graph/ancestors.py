@@ -8,8 +8,8 @@ import numpy as np
 
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.forest import Forest
-from signedspark.graph.jit import in_place, inline, kernel
-from signedspark.graph.memory import AHEAD, indices, prefetch
+from signedspark.graph.jit import helper, in_place, inline
+from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.graph.store import MEMORY, Store
 
 _SHIFT = 4
@@ -30,18 +30,22 @@ class Ancestors(NamedTuple):
     level: Array  # floor(log2) of a number of blocks
 
 
-@kernel
 def index_ancestors(forest: Forest) -> Ancestors:
     """Prepare :func:`common_ancestor`, in time and space that are linear in practice."""
-    parent = forest.parent
-    nodes = len(parent)
+    nodes = len(forest.parent)
     blocks = (nodes + _BLOCK - 1) >> _SHIFT
-    level = np.zeros(blocks + 1, np.int8)
+    rim, span = np.empty((nodes, 2), np.int32), np.empty((blocks.bit_length(), blocks), np.int32)
+    ancestors = Ancestors(forest.parent, rim, span, np.zeros(blocks + 1, np.int8))
+    _index(ancestors)
+    return ancestors
+
+
+@in_place
+def _index(ancestors: Ancestors) -> None:
+    parent, rim, span, level = ancestors
+    nodes, blocks = len(parent), span.shape[1]
     for count in range(2, blocks + 1):
         level[count] = level[count >> 1] + 1
-
-    rim = indices(2 * nodes).reshape(nodes, 2)
-    span = np.empty((level[blocks] + 1, blocks), np.int32)
     for block in range(blocks):
         first, last = block << _SHIFT, min((block + 1) << _SHIFT, nodes) - 1
         from_first, from_last = parent[first], parent[last]
@@ -53,10 +57,9 @@ def index_ancestors(forest: Forest) -> Ancestors:
         half = 1 << (row - 1)
         for block in range(blocks - 2 * half + 1):
             span[row, block] = min(span[row - 1, block], span[row - 1, block + half])
-    return Ancestors(parent, rim, span, level)
 
 
-@inline
+@helper
 def common_ancestor(ancestors: Ancestors, one: int, other: int) -> int:
     """The lowest common ancestor of two positions in the same tree."""
     first, last = min(one, other) + 1, max(one, other)
@@ -81,19 +84,18 @@ def expect(ancestors: Ancestors, position: int) -> None:
 
 def total_stretch(graph: Graph, forest: Forest, store: Store = MEMORY) -> int:
     """The sum over all edges of the length of the tree path between their ends."""
-    ancestors, depth = index_ancestors(forest), _depths(forest.parent)
+    ancestors, depth = index_ancestors(forest), np.empty_like(forest.parent)
+    _find_depths(forest.parent, depth)
     return sum(
         _sum_path_lengths(forest.position.take(src), forest.position.take(dst), ancestors, depth)
         for src, dst in store.sweep(graph.src, graph.dst)
     )
 
 
-@kernel
-def _depths(parent: Array) -> Array:
-    depth = indices(len(parent))
+@in_place
+def _find_depths(parent: Array, depth: Array) -> None:
     for here in range(len(parent)):
         depth[here] = 0 if parent[here] == NONE else depth[parent[here]] + 1
-    return depth
 
 
 @in_place

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from signedspark.graph.jit import in_place, inline, kernel
+from signedspark.graph.jit import helper, in_place
 from signedspark.graph.store import Store, Tape
 
 
@@ -23,7 +23,7 @@ class _Buckets:
 
     def deal(self, bucket: NDArray[Any], *columns: NDArray[Any]) -> None:
         """Add each row to its bucket, keeping their order."""
-        order, start = _group(bucket.astype(np.int32, copy=False), len(self._next))
+        order, start = group(bucket, len(self._next), np.int64)
         bounds, used = start.tolist(), np.flatnonzero(np.diff(start)).tolist()
         for tape, column in zip(self.tapes, columns, strict=True):
             grouped = column.take(order, axis=0)
@@ -45,7 +45,7 @@ class Sink(NamedTuple):
     written: NDArray[Any]  # one number
 
 
-@inline
+@helper
 def place(sink: Sink, index: int) -> int:
     """The row of the kernel's arrays that stands for row ``index`` of the tapes."""
     row = np.int64(index)
@@ -173,16 +173,19 @@ def _after(blank: int, rows: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate([np.full((1, *rows.shape[1:]), blank, rows.dtype), rows])
 
 
-@kernel
-def _group(bucket: NDArray[Any], buckets: int) -> tuple[NDArray[Any], NDArray[Any]]:
+def group(bucket: NDArray[Any], buckets: int, dtype: Any) -> tuple[NDArray[Any], NDArray[Any]]:
     """A stable counting sort: the rows in order, and where each bucket starts among them."""
-    start = np.zeros(buckets + 2, np.int64)
+    order, start = np.empty(len(bucket), dtype), np.zeros(buckets + 2, dtype)
+    _group(bucket.astype(np.int32, copy=False), order, start)
+    return order, start[:-1]
+
+
+@in_place
+def _group(bucket: NDArray[Any], order: NDArray[Any], start: NDArray[Any]) -> None:
     for one in bucket:
         start[one + 2] += 1
-    for one in range(buckets):
+    for one in range(len(start) - 2):
         start[one + 2] += start[one + 1]
-    order = np.empty(len(bucket), np.int64)
     for row in range(len(bucket)):
         order[start[bucket[row] + 1]] = row
         start[bucket[row] + 1] += 1
-    return order, start[:-1]

@@ -17,8 +17,8 @@ from signedspark.graph.arrays import (
     stretches,
 )
 from signedspark.graph.buckets import Scatter, Sink, gather, place, take
-from signedspark.graph.jit import in_place, kernel
-from signedspark.graph.memory import AHEAD, filled, indices, prefetch
+from signedspark.graph.jit import in_place
+from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.graph.search import Visit, by_falling_degree, search
 from signedspark.graph.store import MEMORY, Store, Tape
 
@@ -50,7 +50,7 @@ def breadth_first_forest(lists: Adjacency, store: Store = MEMORY) -> Forest:
     >>> breadth_first_forest(adjacency(graph)).node.tolist()
     [2, 3, 1, 0]
     """
-    return _number_in_preorder(search(lists, by_falling_degree(lists.start), store))
+    return _in_preorder(search(lists, by_falling_degree(lists.start), store))
 
 
 def forest_of(
@@ -69,13 +69,16 @@ def forest_of(
     tree = adjacency(Graph(graph.nodes, src, dst), store)
     visit = search(tree, by_falling_degree((lists or tree).start), store)
     (edge,) = gather(store, visit.edge, edges, blank=NONE)
-    return _number_in_preorder(visit._replace(edge=edge[:]))
+    return _in_preorder(visit._replace(edge=edge[:]))
 
 
 def chords(lists: Adjacency, forest: Forest, store: Store = MEMORY) -> Adjacency:
     """The adjacency lists of the edges outside the forest, with positions in place of nodes."""
     known = np.empty((len(forest.node), 2), np.int32)
-    start = starts(_survey(lists.start, forest, known))
+    count = np.empty(len(forest.node), np.int32)
+    _survey(lists.start, forest, known, count)
+    start = starts(count)
+    del count
     slots, free = int(start[-1]), take(start, forest.position, NONE)
     found = Scatter(store, store.empty(slots), store.empty(slots))
     for stretch in stretches(lists, store):
@@ -83,18 +86,22 @@ def chords(lists: Adjacency, forest: Forest, store: Store = MEMORY) -> Adjacency
     return Adjacency(start, *found.finish())
 
 
-@kernel
-def _number_in_preorder(visit: Visit) -> Forest:
+def _in_preorder(visit: Visit) -> Forest:
     nodes = len(visit.node)
-    size = filled(nodes, 1)
+    forest = Forest(*(np.empty(nodes, np.int32) for _ in Forest._fields))
+    _number(visit, np.ones(nodes, np.int32), np.empty(nodes, np.int32), forest)
+    return forest
+
+
+@in_place
+def _number(visit: Visit, size: Array, placed: Array, forest: Forest) -> None:
+    """Each visited node gets the ``size`` of its subtree, and is then ``placed`` at a position."""
+    nodes = len(visit.node)
     for index in range(nodes - 1, -1, -1):
         if visit.parent[index] != NONE:
             size[visit.parent[index]] += size[index]
 
-    placed = indices(nodes)  # the position of each visited node
-    position, node = indices(nodes), indices(nodes)
-    parent, edge = indices(nodes), indices(nodes)
-    end = indices(nodes)
+    position, node, parent, edge, end = forest
     for index in range(nodes):
         # Siblings are neighbours in the visit. Each goes just before the one met before it.
         above = visit.parent[index]
@@ -107,13 +114,11 @@ def _number_in_preorder(visit: Visit) -> Forest:
         placed[index] = position[visit.node[index]] = here
         node[here], edge[here], end[here] = visit.node[index], visit.edge[index], here + size[index]
         parent[here] = NONE if above == NONE else placed[above]
-    return Forest(position, node, parent, edge, end)
 
 
-@kernel
-def _survey(start: Array, forest: Forest, known: Array) -> Array:
+@in_place
+def _survey(start: Array, forest: Forest, known: Array, count: Array) -> None:
     """Count the chords at each position, and note each node's position and edge side by side."""
-    count = indices(len(forest.node))
     for here in range(len(count)):
         node, soon = forest.node[here], forest.node[min(here + 2 * AHEAD, len(count) - 1)]
         prefetch(start, soon)
@@ -123,7 +128,6 @@ def _survey(start: Array, forest: Forest, known: Array) -> Array:
         if forest.parent[here] != NONE:
             count[here] -= 1
             count[forest.parent[here]] -= 1
-    return count
 
 
 @in_place

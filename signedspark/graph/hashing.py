@@ -9,7 +9,8 @@ import hashlib
 
 import numpy as np
 
-from signedspark.graph.jit import inline
+from signedspark.graph.arrays import Array
+from signedspark.graph.jit import inline, kernel
 
 
 def stream_key(*parts: object) -> int:
@@ -31,3 +32,22 @@ def mix(key: int | np.uint64, number: int | np.uint64) -> np.uint64:
 def uniform(key: int | np.uint64, number: int | np.uint64) -> float:
     """A draw from [0, 1)."""
     return float(mix(key, number) >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def spread(one: Array, other: Array, addresses: int) -> Array:
+    """An address for each pair of hashes, the same in either order."""
+    address = np.empty(len(one), np.int32)
+    for row in range(len(one)):
+        key = mix(min(one[row], other[row]), 0)
+        address[row] = int(uniform(key, max(one[row], other[row])) * addresses)
+    return address
+
+
+@kernel
+def draws(name: Array) -> Array:
+    """A draw from [0, 1) for each hash."""
+    drawn = np.empty(len(name))
+    for node in range(len(name)):
+        drawn[node] = uniform(name[node], 0)
+    return drawn

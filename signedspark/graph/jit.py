@@ -1,37 +1,22 @@
-"""How kernels are compiled."""
+"""How kernels are compiled.
+
+Every first run waits for the compiler. So let NumPy allocate, and leave a kernel only its loops:
+each NumPy function in one is compiled too, and assigning an array to a slice alone takes seconds.
+"""
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
+
+from signedspark.graph.cache import KernelCache
+from signedspark.graph.pipeline import HelperCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class _BestEffortCache(FunctionCache):
-    """A cache that is full or damaged costs a compilation, and never a run."""
-
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except Exception:  # Unpickling a truncated file can raise almost anything.
-            return self._forget()
-
-    def save_overload(self, *arguments: Any) -> None:
-        try:
-            super().save_overload(*arguments)
-        except Exception:
-            self._forget()
-
-    def _forget(self) -> None:
-        """The index may now name code that is missing, or is of an earlier source."""
-        with contextlib.suppress(OSError):
-            Path(self._cache_file._index_path).unlink()
 
 
 def kernel(function: Function) -> Function:
@@ -53,13 +38,19 @@ def in_place(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(nogil=True, **options)(function)
+    options |= {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+    compiled = numba.njit(**options)(function)
     if Path(function.__code__.co_filename).is_file() and hasattr(compiled, "enable_caching"):
-        with contextlib.suppress(RuntimeError, OSError):
-            compiled._cache = _BestEffortCache(function)
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
+def helper(function: Function) -> Function:
+    """A step that allocates nothing. It is translated once, and LLVM inlines it at every call."""
+    options = {"forceinline": True, "no_cfunc_wrapper": True, "pipeline_class": HelperCompiler}
+    return register_jitable(_nrt=False, **options)(function)
+
+
 def inline(function: Function) -> Function:
-    """Compile a small step into each kernel that calls it, sparing the cost of passing arrays."""
+    """A step that Numba translates anew at every call, which is quicker if there are few."""
     return cast(Function, numba.njit(nogil=True, inline="always")(function))

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import NONE, Adjacency, Array
-from signedspark.graph.buckets import gather
+from signedspark.graph.buckets import gather, group
 from signedspark.graph.jit import in_place, kernel
-from signedspark.graph.memory import AHEAD, filled, indices, prefetch
+from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.graph.store import Store
 
 _SLOTS_PER_NODE = 10
@@ -53,7 +53,7 @@ def search(lists: Adjacency, roots: Array, store: Store) -> Visit:
         del short
 
     # Until the search is over, a node's edge is known by the slot at which it was met.
-    visit = Visit(indices(nodes), indices(nodes), np.empty(nodes, lists.start.dtype))
+    visit = Visit(*(np.empty(nodes, kind) for kind in (np.int32, np.int32, lists.start.dtype)))
     seen, progress = np.zeros(nodes, np.bool_), np.zeros(3, np.int64)
     while not _advance(held, roots, seen, visit, progress):
         wanted = _next_missing(held, visit.node[progress[_HEAD] : progress[_TAIL]], room - kept)
@@ -63,24 +63,11 @@ def search(lists: Adjacency, roots: Array, store: Store) -> Visit:
     return visit._replace(edge=gather(store, visit.edge, lists.edge, blank=NONE)[0][:])
 
 
-@kernel
 def by_falling_degree(start: Array) -> Array:
     """All nodes, highest degree first and lower node first among equals: a counting sort."""
-    nodes = len(start) - 1
-    highest = 0
-    for node in range(nodes):
-        highest = max(highest, start[node + 1] - start[node])
-    slot = filled(highest + 2, 0)
-    for node in range(nodes):
-        slot[highest - (start[node + 1] - start[node]) + 1] += 1
-    for rank in range(highest + 1):
-        slot[rank + 1] += slot[rank]
-    order = indices(nodes)
-    for node in range(nodes):
-        rank = highest - (start[node + 1] - start[node])
-        order[slot[rank]] = node
-        slot[rank] += 1
-    return order
+    degree = np.diff(start).astype(np.int32, copy=False)
+    highest = int(degree.max(initial=0))
+    return group(np.subtract(highest, degree, out=degree), highest + 1, np.int32)[0]
 
 
 @in_place

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import NONE, Array
-from signedspark.graph.jit import in_place, inline, kernel
+from signedspark.graph.jit import helper, in_place, inline
 from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.scoring import embedding, signals
 from signedspark.scoring.embedding import RANK
@@ -44,7 +44,8 @@ TOPICS = (
     *(matrix for matrix in embedding.MATRICES for _ in _OF_MATRIX),
 )
 """The signal that each feature speaks for."""
-# Numba has no 16-bit floats, and a table is faster than NumPy's conversion.
+# Numba has no 16-bit floats, and a table is faster than NumPy's conversion. Kernels take it as an
+# argument, since a global would be copied into their code.
 AS_FLOAT = np.arange(1 << 16, dtype="<u2").view(signals.DTYPE).astype(np.float32)
 
 
@@ -60,6 +61,16 @@ class Ends(NamedTuple):
         return Ends(*(column[which] for column in self))
 
 
+class _Desk(NamedTuple):
+    """Room to work on some pairs, a column each."""
+
+    as_float: Array
+    blank: Array  # the signals of an unknown node
+    halves: Array  # the giver's signals and the receiver's, as they are stored
+    floats: Array
+    sums: Array
+
+
 def describe(ends: Ends, axis_signs: Array, table: Array, features: Array) -> Ends:
     """Fill a row of ``features`` for each of :data:`NAMES`, and give the pairs as they were read.
 
@@ -70,29 +81,29 @@ def describe(ends: Ends, axis_signs: Array, table: Array, features: Array) -> En
     src, dst = (np.array(column, np.int64) for column in ends[:2])
     direction, reverse = (np.array(column, np.int8) for column in ends[2:])
     read = Ends(src, dst, direction, reverse)
-    _describe(table.view(np.uint16), read, axis_signs, features)
+    halves = np.empty((2, _WIDTH, _AT_ONCE), np.uint16)
+    floats = np.empty(halves.shape, np.float32)
+    desk = _Desk(AS_FLOAT, np.zeros(_WIDTH, np.uint16), halves, floats, np.empty((3, _AT_ONCE)))
+    _describe(table.view(np.uint16), read, axis_signs, desk, features)
     return read
 
 
-@kernel
-def _describe(table: Array, ends: Ends, axis_signs: Array, features: Array) -> None:
-    pairs = len(ends.src)
-    both, blank = np.empty((2, _WIDTH, _AT_ONCE), np.uint16), np.zeros(_WIDTH, np.uint16)
-    floats = np.empty(both.shape, np.float32)
-    giver, receiver = floats[0], floats[1]
-    sums = np.empty((3, _AT_ONCE))
+@in_place
+def _describe(table: Array, ends: Ends, axis_signs: Array, desk: _Desk, features: Array) -> None:
+    pairs, giver, receiver, sums = len(ends.src), desk.floats[0], desk.floats[1], desk.sums
     for first in range(0, pairs, _AT_ONCE):
         count = min(_AT_ONCE, pairs - first)
-        _look_up(table, blank, ends, first, count, both)
-        _as_floats(both.ravel(), floats.ravel())
+        _look_up(table, ends, first, count, desk)
+        _as_floats(desk)
         _compare_nodes(giver, receiver, ends, features, first, count)
         for matrix in range(len(axis_signs) // RANK):
             _compare_coordinates(giver, receiver, axis_signs, matrix, sums, features, first, count)
 
 
-@in_place
-def _look_up(table: Array, blank: Array, ends: Ends, first: int, count: int, both: Array) -> None:
+@helper
+def _look_up(table: Array, ends: Ends, first: int, count: int, desk: _Desk) -> None:
     """The giver's row and the receiver's, as a column for each pair."""
+    blank, both = desk.blank, desk.halves
     for index in range(count):
         pair = first + index
         ahead = min(pair + AHEAD, len(ends.src) - 1)
@@ -101,32 +112,34 @@ def _look_up(table: Array, blank: Array, ends: Ends, first: int, count: int, bot
                 prefetch(table, node * table.shape[1] + column)
         giver = blank if ends.src[pair] == NONE else table[ends.src[pair]]
         receiver = blank if ends.dst[pair] == NONE else table[ends.dst[pair]]
-        if ends.direction[pair] < 0 or (ends.direction[pair] == 0 and _outranks(giver, receiver)):
+        direction = ends.direction[pair]
+        if direction < 0 or (direction == 0 and _outranks(giver, receiver, desk.as_float)):
             giver, receiver = receiver, giver
             ends.src[pair], ends.dst[pair] = ends.dst[pair], ends.src[pair]
-            ends.direction[pair] = -ends.direction[pair]
+            ends.direction[pair] = -direction
         for column in range(_WIDTH):
             both[0, column, index], both[1, column, index] = giver[column], receiver[column]
 
 
 @inline
-def _outranks(one: Array, other: Array) -> bool:
+def _outranks(one: Array, other: Array, as_float: Array) -> bool:
     """An order on signals alone, the better connected node last, that gives a pair one reading."""
     column = _EVIDENCE
     for following in range(_WIDTH + 1):
-        if AS_FLOAT[one[column]] != AS_FLOAT[other[column]]:
+        if as_float[one[column]] != as_float[other[column]]:
             break
         column = min(following, _WIDTH - 1)
-    return AS_FLOAT[one[column]] > AS_FLOAT[other[column]]
+    return as_float[one[column]] > as_float[other[column]]
 
 
-@in_place
-def _as_floats(halves: Array, floats: Array) -> None:
-    for index in range(len(halves)):
-        floats[index] = AS_FLOAT[halves[index]]
+@helper
+def _as_floats(desk: _Desk) -> None:
+    halves, floats = desk.halves.flat, desk.floats.flat
+    for index in range(desk.halves.size):
+        floats[index] = desk.as_float[halves[index]]
 
 
-@in_place
+@helper
 def _compare_nodes(
     giver: Array, receiver: Array, ends: Ends, features: Array, first: int, count: int
 ) -> None:
@@ -149,7 +162,7 @@ def _compare_nodes(
         row[5] = ends.direction[first + pair] == 0
 
 
-@in_place
+@helper
 def _compare_coordinates(
     giver: Array,
     receiver: Array,
@@ -162,7 +175,8 @@ def _compare_coordinates(
 ) -> None:
     rows = features[_FIRST_OF_MATRIX + matrix * _PER_MATRIX :]
     product, giver_square, receiver_square = sums[0], sums[1], sums[2]
-    sums[:] = 0
+    for pair in range(count):
+        product[pair] = giver_square[pair] = receiver_square[pair] = 0
     for axis in range(RANK):
         column = matrix * RANK + axis
         one, other, sign = (
@@ -189,13 +203,13 @@ def _compare_coordinates(
         _squash(sums[end], rows[4 + end, first : first + count])
 
 
-@in_place
+@helper
 def _squash(values: Array, squashed: Array) -> None:
     for pair in range(len(squashed)):
         squashed[pair] = np.divide(values[pair], 2 + abs(values[pair]))  # "/" would test for 0
 
 
-@in_place
+@helper
 def _cosine(sums: Array, cosine: Array) -> None:
     """Shrunk towards 0 for short vectors, whose direction is mostly noise."""
     for pair in range(len(cosine)):

@@ -9,8 +9,7 @@ import numpy as np
 
 from signedspark.graph.arrays import Array, Graph
 from signedspark.graph.hashing import mix, uniform
-from signedspark.graph.jit import inline, kernel
-from signedspark.graph.memory import filled
+from signedspark.graph.jit import helper, in_place
 
 FOLDS = 10
 COMBINER_SAMPLE = 100_000
@@ -109,7 +108,9 @@ def views_of(census: Census) -> list[View]:
 
 def draw_folds(graph: Graph, census: Census, key: int) -> Array:
     """Each label's fold, which only the key and its two nodes decide."""
-    return folds(_draw_for_edges(graph, key), census)
+    draw = np.empty(len(graph.src))
+    _draw_for_edges(graph, key, draw)
+    return folds(draw, census)
 
 
 def folds(draw: Array, census: Census) -> Array:
@@ -121,13 +122,13 @@ def folds(draw: Array, census: Census) -> Array:
     return fold
 
 
-@inline
+@helper
 def label_ways(labels: Labels, label: int) -> int:
     """A label without a direction is given both ways, and a hidden one neither."""
     return (labels.sign[label] != 0) * (1 + (labels.direction[label] == 0))
 
 
-@inline
+@helper
 def label_ends(labels: Labels, label: int, way: int) -> tuple[np.uint32, np.uint32]:
     """The giver and the receiver, without a branch that the processor could not predict."""
     src, dst = labels.graph.src[label], labels.graph.dst[label]
@@ -135,20 +136,22 @@ def label_ends(labels: Labels, label: int, way: int) -> tuple[np.uint32, np.uint
     return np.uint32(src + swap), np.uint32(dst - swap)
 
 
-@kernel
 def label_degrees(labels: Labels) -> Array:
     """How many labels that are not hidden each node has."""
-    degree = filled(labels.graph.nodes, 0)
+    degree = np.zeros(labels.graph.nodes, np.int32)
+    _count_shown(labels, degree)
+    return degree
+
+
+@in_place
+def _count_shown(labels: Labels, degree: Array) -> None:
     for label in range(len(labels.sign)):
         shown = labels.sign[label] != 0
         degree[labels.graph.src[label]] += shown
         degree[labels.graph.dst[label]] += shown
-    return degree
 
 
-@kernel
-def _draw_for_edges(graph: Graph, key: int) -> Array:
-    draw = np.empty(len(graph.src), np.float64)
+@in_place
+def _draw_for_edges(graph: Graph, key: int, draw: Array) -> None:
     for edge in range(len(draw)):
         draw[edge] = uniform(mix(key, graph.src[edge]), graph.dst[edge])
-    return draw

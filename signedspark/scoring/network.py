@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.jit import in_place, kernel
+from signedspark.graph.jit import helper, in_place
 
 _HIDDEN = 31  # with the linear unit, a whole number of vector registers
 _BATCH = 128
@@ -104,17 +104,26 @@ def _slopes(network: Network, rows: Array, positive: Array, penalty: float) -> N
 
 def network_log_odds(network: Network, features: Array) -> Array:
     """Summed in a fixed order, since a matrix product may round a row differently in company."""
-    return _log_odds(network, np.ascontiguousarray(features.T))
-
-
-@kernel
-def _log_odds(network: Network, columns: Array) -> Array:
-    log_odds = np.zeros(columns.shape[1], np.float64)
+    columns, log_odds = np.ascontiguousarray(features.T), np.zeros(len(features))
     spare = -len(columns) % _FEATURES_AT_ONCE
     tile = np.zeros((len(columns) + spare, _ROWS_AT_ONCE), np.float32)
     weights = np.zeros((len(network.bias), len(tile)), np.float32)
     weights[:, : len(columns)] = network.weights.T
     value = np.empty(_ROWS_AT_ONCE, np.float32)
+    _add_units(weights, network.bias.copy(), network.output.copy(), columns, tile, value, log_odds)
+    return log_odds
+
+
+@in_place
+def _add_units(
+    weights: Array,
+    bias: Array,
+    output: Array,
+    columns: Array,
+    tile: Array,
+    value: Array,
+    log_odds: Array,
+) -> None:
     for first in range(0, len(log_odds), _ROWS_AT_ONCE):
         total = log_odds[first : first + _ROWS_AT_ONCE]
         for feature in range(len(columns)):
@@ -122,16 +131,16 @@ def _log_odds(network: Network, columns: Array) -> Array:
             for row in range(len(total)):
                 tile[feature, row] = column[row]
         for unit in range(len(weights)):
-            _weigh(tile, weights[unit], network.bias[unit], value)
-            least, output = np.float32(0 if unit else -np.inf), network.output[unit]
+            _weigh(tile, weights[unit], bias[unit], value)
+            least, say = np.float32(0 if unit else -np.inf), output[unit]
             for row in range(len(total)):
-                total[row] += max(value[row], least) * output
-    return log_odds
+                total[row] += max(value[row], least) * say
 
 
-@in_place
+@helper
 def _weigh(tile: Array, weights: Array, bias: float, value: Array) -> None:
-    value[:] = bias
+    for row in range(len(value)):
+        value[row] = bias
     for group in range(len(tile) // _FEATURES_AT_ONCE):
         first = group * _FEATURES_AT_ONCE
         a, b, c, d = tile[first], tile[first + 1], tile[first + 2], tile[first + 3]

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from signedspark.graph.arrays import Adjacency, Array
-from signedspark.graph.jit import in_place, inline, kernel
+from signedspark.graph.jit import in_place, inline
 from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.scoring.labels import Census, Labels
 from signedspark.scoring.rounds import NodeFacts, Round, Rows, State, blank_rows, fetch_ahead
@@ -64,7 +64,8 @@ def with_forest(nodes: NodeFacts, lists: Adjacency, sign: Array) -> NodeFacts:
     """Sides that agree with a breadth-first forest of a whole graph: exact if it is balanced."""
     # In 16 bits NumPy sorts by radix.
     hubs_first = np.argsort(~np.minimum(nodes.degree, 0xFFFF).astype(np.uint16), kind="stable")
-    side, tree = _spread_sides(lists, sign[lists.edge], hubs_first)
+    side, tree = np.zeros(len(hubs_first), np.int8), np.empty(len(hubs_first), np.int32)
+    _spread_sides(lists, sign[lists.edge], hubs_first, np.empty_like(tree), side, tree)
     # Small components may share a tag, but none shares that of the largest hub's.
     tag = np.where(tree == 0, 1, 2 + tree % (_TAGS - 1)).astype(np.int16)
     return nodes._replace(side=side, component=tag)
@@ -99,10 +100,10 @@ def _hear(beside: Array, node: np.uint32, message: float) -> None:
     beside[node, 1] = product
 
 
-@kernel
-def _spread_sides(lists: Adjacency, sign: Array, roots: Array) -> tuple[Array, Array]:
-    side, tree = np.zeros(len(roots), np.int8), np.empty(len(roots), np.int32)
-    queue = np.empty(len(roots), np.int32)
+@in_place
+def _spread_sides(
+    lists: Adjacency, sign: Array, roots: Array, queue: Array, side: Array, tree: Array
+) -> None:
     head = tail = trees = 0
     for root in roots:
         if side[root] == 0:
@@ -120,4 +121,3 @@ def _spread_sides(lists: Adjacency, sign: Array, roots: Array) -> tuple[Array, A
                 if side[other] == 0 and sign[slot] != 0:
                     side[other], queue[tail] = side[node] * sign[slot], other
                     tail += 1
-    return side, tree

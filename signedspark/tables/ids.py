@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.hashing import mix
-from signedspark.graph.jit import kernel
+from signedspark.graph.jit import in_place
 from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
@@ -159,13 +159,13 @@ def compact(columns: Sequence[Sequence[Array]], lowest: int, span: int) -> tuple
     return np.flatnonzero(used), *joined
 
 
-@kernel
+@in_place
 def _mark(values: Array, used: Array) -> None:
     for value in values:
         used[value] = True
 
 
-@kernel
+@in_place
 def _renumber(values: Array, rank_from_one: Array) -> None:
     for index in range(len(values)):
         values[index] = rank_from_one[values[index]] - 1
@@ -188,10 +188,14 @@ def _chunks(column: Column) -> list[pa.Array]:
     return [chunk for chunk in chunks if len(chunk)]
 
 
-@kernel
 def _hash_texts(start: Array, data: Array) -> Array:
     hashed = np.zeros(len(start) - 1, np.uint64)
+    _mix_letters(start, data, hashed)
+    return hashed
+
+
+@in_place
+def _mix_letters(start: Array, data: Array, hashed: Array) -> None:
     for index in range(len(hashed)):
         for offset in range(start[index], start[index + 1]):
             hashed[index] = mix(hashed[index], data[offset])
-    return hashed

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.buckets import take
 from signedspark.graph.hashing import mix
-from signedspark.graph.jit import in_place, inline
+from signedspark.graph.jit import helper, in_place, inline
 from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.graph.store import Store, Tape
 from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
@@ -199,7 +199,7 @@ def _look_up(table: Array, held: _Entries, count: int, given: _Entries, nodes: A
     return count
 
 
-@in_place
+@helper
 def _is_same(held: _Entries, node: int, given: _Entries, row: int) -> bool:
     same: bool = held.key[node] == given.key[row]
     if same and len(given.start):

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from signedspark.errors import InputError
 from signedspark.graph.arrays import MAX_EDGES, NONE, Array, Graph, pair_keys
-from signedspark.graph.jit import kernel
+from signedspark.graph.jit import in_place
 from signedspark.scoring.attributes import FIRST_CATEGORY
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.counts import CANCELLING_SHARE, Counts
@@ -173,10 +173,15 @@ def _merge_carried(rows: pa.Table, pairs: Pairs, carry: Carry, directed: bool) -
     return pa.table({name: column(name, rule) for name, rule in carry})
 
 
-@kernel
 def pack(rows: Graph, sign: Array, direction: Array, directed: bool) -> Array:
     """Each row as one integer. Sorted, these are in the order of their pairs."""
     packed = np.empty(len(sign), np.uint64)
+    _pack(rows, sign, direction, directed, packed)
+    return packed
+
+
+@in_place
+def _pack(rows: Graph, sign: Array, direction: Array, directed: bool, packed: Array) -> None:
     for row in range(len(sign)):
         src, dst, way = rows.src[row], rows.dst[row], direction[row]
         if src > dst and not directed:
@@ -185,14 +190,18 @@ def pack(rows: Graph, sign: Array, direction: Array, directed: bool) -> Array:
         flags += (way >= 0) * _FORWARD + (way <= 0) * _BACKWARD
         packed[row] = np.uint64(np.int64(src) << _NODE_BITS | dst) << np.uint64(4)
         packed[row] |= np.uint64(flags)
-    return packed
 
 
-@kernel
 def fold(packed: Array) -> tuple[Array, Array, Array, Array]:
     """``src``, ``dst``, ``sign`` and ``direction`` of each pair among sorted, packed rows."""
     src, dst = np.empty(len(packed), np.int32), np.empty(len(packed), np.int32)
     sign, direction = np.empty(len(packed), np.int8), np.empty(len(packed), np.int8)
+    pairs = _fold(packed, src, dst, sign, direction)
+    return src[:pairs], dst[:pairs], sign[:pairs], direction[:pairs]
+
+
+@in_place
+def _fold(packed: Array, src: Array, dst: Array, sign: Array, direction: Array) -> int:
     pairs, previous, flags = 0, np.int64(-1), np.int64(0)
     for row in packed:
         key = np.int64(row >> np.uint64(4))
@@ -203,4 +212,4 @@ def fold(packed: Array) -> tuple[Array, Array, Array, Array]:
         src[pairs - 1], dst[pairs - 1] = key >> _NODE_BITS, key & ((1 << _NODE_BITS) - 1)
         sign[pairs - 1] = _CONTESTED if positive & negative else int(positive) - int(negative)
         direction[pairs - 1] = int(flags & _FORWARD != 0) - int(flags & _BACKWARD != 0)
-    return src[:pairs], dst[:pairs], sign[:pairs], direction[:pairs]
+    return pairs

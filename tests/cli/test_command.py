@@ -11,6 +11,7 @@ import pytest
 import signedspark
 from signedspark.cli import main
 from signedspark.cli.parser import COMMANDS, build_parser
+from signedspark.graph.pipeline import COMPILING
 from signedspark.options.common import Options
 
 
@@ -51,7 +52,8 @@ def test_bad_input_exits_with_2_and_one_line(arguments, cause, capsys):
     with pytest.raises(SystemExit) as stopped:
         main(arguments)
     printed = capsys.readouterr()
-    assert (stopped.value.code, printed.out, printed.err.count("\n")) == (2, "", 1)
+    lines = printed.err.removeprefix(COMPILING + "\n").count("\n")
+    assert (stopped.value.code, printed.out, lines) == (2, "", 1)
     assert cause in printed.err
 
 
@@ -109,7 +111,10 @@ def test_an_interrupt_says_what_it_left(graph, tmp_path, capsys, monkeypatch, mo
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs file quotas")
 def test_a_full_or_damaged_cache_ends_no_run(tmp_path):
-    call = "from signedspark.graph.memory import filled; print(filled(2, 7).sum())"
+    call = (
+        "import numpy as np; from signedspark.graph.buckets import take;"
+        "print(take(np.arange(9), np.int32([7, 7]), 0).sum())"
+    )
     quota = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000));"
     for code in (quota + call, call):
         assert in_fresh_python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "14\n"

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from signedspark.graph.jit import inline, kernel
+from signedspark.graph.jit import helper, in_place
 from signedspark.reading.options import WHITESPACE
 from signedspark.tables.buffers import from_numpy
 
@@ -114,13 +114,13 @@ def _kinds(separator: str) -> np.ndarray:
     return kinds
 
 
-@inline
+@helper
 def _byte(data: np.ndarray, at: Any) -> Any:
     """The byte at a position, and LF past the end. An unsigned index spares a test for sign."""
     return data[np.uint64(at)] if at < len(data) else np.uint8(_LF)
 
 
-@kernel
+@helper
 def _closing_quote(data: np.ndarray, kinds: np.ndarray, at: int) -> tuple[int, int]:
     """Where the field opened at ``at`` closes, and the line ends passed while looking."""
     lines = 0
@@ -140,7 +140,7 @@ def _closing_quote(data: np.ndarray, kinds: np.ndarray, at: int) -> tuple[int, i
     return _NEVER_CLOSED, lines
 
 
-@kernel
+@in_place
 def _split(
     data: np.ndarray,
     kinds: np.ndarray,
@@ -212,7 +212,7 @@ def _split(
     return count, lines, comments, quotes_past_line, unfinished
 
 
-@kernel
+@in_place
 def _gather(
     data: np.ndarray, start: np.ndarray, end: np.ndarray, offsets: np.ndarray, out: np.ndarray
 ) -> None:
@@ -227,7 +227,7 @@ def _gather(
         offsets[row + 1] = size
 
 
-@kernel
+@in_place
 def _parse_integers(data: np.ndarray, start: np.ndarray, end: np.ndarray, out: np.ndarray) -> bool:
     """Parse fields of up to 18 digits, which cannot overflow; stop at the first other field."""
     for row in range(len(start)):

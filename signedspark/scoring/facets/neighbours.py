@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.jit import in_place, inline
+from signedspark.graph.jit import helper, in_place, inline
 from signedspark.scoring.facets.facet import Context, Lists, NodeColumns, of_both_ends, rough_log
 from signedspark.scoring.features import Ends
 
@@ -193,6 +193,6 @@ def _own_lot(lists: Lists, node: int) -> int:
     return _lot(lists.entries, lists.start[node]) if lists.start[node] < lists.end[node] else -1
 
 
-@inline
+@helper
 def _lot(entries: Array, index: int) -> int:
     return entries[np.uint64(index)] >> _LOT_SHIFT

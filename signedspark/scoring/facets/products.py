@@ -34,17 +34,17 @@ class FactorProducts:
         return (np.pad(signals, ((0, 0), (0, missing))) if missing else signals).view(np.uint16)
 
     def describe(self, nodes: Array, pairs: Ends, context: Context, features: Array) -> None:
-        _multiply(nodes, pairs, features)
+        _multiply(nodes, pairs, AS_FLOAT, features)
 
 
 @in_place
-def _multiply(table: Array, pairs: Ends, features: Array) -> None:
+def _multiply(table: Array, pairs: Ends, as_float: Array, features: Array) -> None:
     for pair in range(len(pairs.src)):
         src, dst = pairs.src[pair], pairs.dst[pair]
         biases = product = giver = receiver = 0.0
         for axis in range(WIDTH):
-            gives = 0 if src == NONE else AS_FLOAT[table[src, _GIVES + axis]]
-            receives = 0 if dst == NONE else AS_FLOAT[table[dst, _RECEIVES + axis]]
+            gives = 0 if src == NONE else as_float[table[src, _GIVES + axis]]
+            receives = 0 if dst == NONE else as_float[table[dst, _RECEIVES + axis]]
             if axis == 0:
                 biases = gives + receives
             else:

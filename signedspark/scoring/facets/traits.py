@@ -52,7 +52,7 @@ class Traits:
         return nodes.rows(self.column, len(_TRAITS[self.column])).view(np.uint16)
 
     def describe(self, nodes: Array, pairs: Ends, context: Context, features: Array) -> None:
-        _copy(nodes, pairs, features)
+        _copy(nodes, pairs, AS_FLOAT, features)
 
 
 def shape_traits(edges: Array) -> Array:
@@ -68,10 +68,10 @@ def recency_traits(faded: Array, ages: Array, base_rate: float) -> Array:
 
 
 @in_place
-def _copy(rows: Array, pairs: Ends, features: Array) -> None:
+def _copy(rows: Array, pairs: Ends, as_float: Array, features: Array) -> None:
     width = rows.shape[1]
     for pair in range(len(pairs.src)):
         giver, receiver = rows[pairs.src[pair]], rows[pairs.dst[pair]]
         for trait in range(width):
-            features[trait, pair] = AS_FLOAT[giver[trait]]
-            features[width + trait, pair] = AS_FLOAT[receiver[trait]]
+            features[trait, pair] = as_float[giver[trait]]
+            features[width + trait, pair] = as_float[receiver[trait]]

@@ -23,9 +23,8 @@ from signedspark.engines.spark.exchange.parcels import Kind
 from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.engines.spark.steps.sizing import Allowance
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.graph.arrays import Array, degrees
-from signedspark.graph.hashing import mix, uniform
-from signedspark.graph.jit import kernel
+from signedspark.graph.arrays import degrees
+from signedspark.graph.hashing import draws, spread
 from signedspark.report.plans import Facts
 from signedspark.tables import ids, pairs
 from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
@@ -100,7 +99,7 @@ class Shards:
                 totals = pa.table({"id": shares["id"], "degree": from_numpy(degree[node])})
                 yield Mail(self.totals, totals, to_numpy(shares["shard"]))
 
-            drawn = np.flatnonzero(_draws(ids.hashes(names)) < degree * self.landmark_rate)
+            drawn = np.flatnonzero(draws(ids.hashes(names)) < degree * self.landmark_rate)
             landmarks = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
             id_bytes = 0 if self.id_type == pa.int64() else len(text_buffers(names)[1])
             yield {"nodes": len(names), "id_bytes": id_bytes, "landmarks": list(landmarks)}
@@ -205,21 +204,3 @@ def _plan_shards(
     count = shard_count(workspace, row_count, fitting)
     carried = {name: to_arrow_type(rows.schema[name].dataType) for name, _ in cleaning.carry}
     return Shards(id_type_of(rows), count, min(fitting, SHARD_ROWS), cleaning, carried)
-
-
-@kernel
-def spread(one: Array, other: Array, addresses: int) -> Array:
-    """An address for each pair of hashes, the same in either order."""
-    address = np.empty(len(one), np.int32)
-    for row in range(len(one)):
-        key = mix(min(one[row], other[row]), 0)
-        address[row] = int(uniform(key, max(one[row], other[row])) * addresses)
-    return address
-
-
-@kernel
-def _draws(name: Array) -> Array:
-    draws = np.empty(len(name))
-    for node in range(len(name)):
-        draws[node] = uniform(name[node], 0)
-    return draws

@@ -13,9 +13,10 @@ from signedspark.engines.spark.exchange.parcels import Kind
 from signedspark.engines.spark.exchange.post import Batches, Mail
 from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.steps.cleaning import id_bytes_of, shard_count, spread
+from signedspark.engines.spark.steps.cleaning import id_bytes_of, shard_count
 from signedspark.engines.spark.steps.sizing import Allowance
 from signedspark.engines.spark.workspace import Workspace
+from signedspark.graph.hashing import spread
 from signedspark.tables.ids import hashes
 from signedspark.tables.summaries import NodeSummary
 

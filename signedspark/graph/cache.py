@@ -1,0 +1,98 @@
+"""Compiled kernels on disk.
+
+Numba reads only a folder that it can write, and only code for the very same processor. An image is
+built on one machine and run on another, often read-only, so this cache asks for neither.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+from numba.core import caching, config
+from numba.core.codegen import get_host_cpu_features
+
+from signedspark.version import __version__
+
+SETTINGS: Any = config
+"""Numba's, which it reads from the environment."""
+
+_X86_64_V3 = {"+avx", "+avx2", "+bmi", "+bmi2", "+f16c", "+fma", "+lzcnt", "+movbe", "+xsave"}
+
+
+@functools.cache
+def portable_cpus() -> tuple[str, ...]:
+    """LLVM's names for the families of processors that this one is in, the fastest first."""
+    has_v3 = _X86_64_V3.issubset(get_host_cpu_features().split(","))
+    return ("x86-64-v3", "generic") if has_v3 else ("generic",)
+
+
+def home_of(source: str) -> Path:
+    """Where the kernels of a source file belong, whether or not that can be written."""
+    if SETTINGS.CACHE_DIR:
+        return Path(SETTINGS.CACHE_DIR, caching._CacheLocator.get_suitable_cache_subpath(source))
+    return Path(source).with_name("__pycache__")
+
+
+@functools.cache
+def _stamp(source: str) -> tuple[str, str]:
+    """Not the file's time, which an image's layers round. A release may change what it calls."""
+    return __version__, hashlib.sha256(Path(source).read_bytes()).hexdigest()
+
+
+class _Unwritable(caching.InTreeCacheLocator):
+    """The last resort, without which Numba would refuse to make a cache at all."""
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source: str) -> _Unwritable:
+        return cls(function, source)
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    _locator_classes: Any = (*caching.CompileResultCacheImpl._locator_classes, _Unwritable)
+
+
+class KernelCache(caching.FunctionCache):
+    """A cache that is full or damaged costs a compilation, and never a run."""
+
+    _impl_class = _Storage
+    failures: ClassVar[dict[str, str]] = {}
+    """Why code could not be saved, by folder."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        source = function.__code__.co_filename
+        self._indexes = [
+            caching.IndexDataCacheFile(folder, self._impl.filename_base, _stamp(source))
+            for folder in dict.fromkeys([self.cache_path, str(home_of(source))])
+        ]
+        self._cache_file = self._indexes[0]  # the one that is written
+
+    def _load_overload(self, signature: Any, context: Any) -> Any:
+        _, own, code = self._index_key(signature, context.codegen())
+        families = () if SETTINGS.CPU_NAME else portable_cpus()
+        for processor in (own, *((own[0], name, "") for name in families)):
+            for index in self._indexes:
+                try:
+                    if (stored := index.load((signature, processor, code))) is not None:
+                        return self._impl.rebuild(context, stored)
+                except Exception:  # Unpickling a truncated file can raise almost anything.
+                    _forget(index)
+        return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except Exception as error:
+            self.failures[self.cache_path] = str(error)
+            _forget(self._cache_file)
+
+
+def _forget(index: caching.IndexDataCacheFile) -> None:
+    """It may now name code that is missing, or is of an earlier source."""
+    with contextlib.suppress(OSError):
+        Path(index._index_path).unlink()
