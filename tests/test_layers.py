@@ -22,6 +22,7 @@ LAYERS = [
     {"results"},
     {"workflows"},
     {"api"},
+    {"compiling"},
     {"cli", "mlflow"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

@@ -1,0 +1,39 @@
+"""The kernels that only Spark's executors call, run here on a small graph and without Spark."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.active.settings import Settings
+from signedspark.engines.chunks import sort_pairs
+from signedspark.engines.tasks import CoverTask, stream_decoded
+from signedspark.graph.hashing import draws, spread
+from signedspark.graph.store import Store
+from signedspark.scoring import reach
+from signedspark.scoring.labels import Census, Labels
+from signedspark.scoring.rounds import Round
+from signedspark.scoring.shards import wire
+from signedspark.scoring.shards.layout import CellGrid
+from signedspark.storage.spill import SpilledArray
+from signedspark.tables import ids, pairs
+
+
+def rehearse_executors(edges: pa.Table) -> None:
+    """Shard, plan and decode ``src``, ``dst`` and ``sign``, in memory and on disk."""
+    rows = edges.select(["src", "dst"]).append_column("weight", edges["sign"].cast(pa.float64()))
+    cleaned, _ = pairs.clean(rows, True, False, ())
+    name = ids.hashes(cleaned.ids)
+    spread(name, name, 2)
+    draws(name)
+
+    task = CoverTask(Settings(), plan=True, evaluate=True)
+    for store in (Store(), Store(len(edges) // 8, SpilledArray)):
+        *plan, _ = task.stream(sort_pairs([cleaned.as_table()], store), 0, store)
+        list(stream_decoded(plan, 0, store))
+
+    CellGrid(groups=2, room=0, views=1).cell(name, name)
+    wire.add_up([wire.narrow(np.ones((1, 1), np.float32))], [np.zeros(1, np.int32)], 1)
+    labels = Labels(cleaned.graph, cleaned.sign, cleaned.direction)
+    census = Census(len(name), len(labels.sign), 0)
+    reach.gather(labels, (np.zeros(len(name), np.bool_),), (), Round(census, 0, False))
