@@ -27,6 +27,7 @@ LAYERS = [
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 DOORS = {
+    "compiling.command": "Numba, which --help does without",
     "engines.spark": "pyspark",
     "storage.folders": "Arrow, which --help does without",
     "results.as_pandas": "pandas",

@@ -24,6 +24,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     """Returns on success rather than exit with 0, which Databricks would count as a failure."""
     arguments = vars(build_parser().parse_args(argv))
     command, as_json = arguments.pop("command"), arguments.pop("json", False)
+    if command == "compile":
+        _compile()
+        return
     before: object = None
     try:
         with (
@@ -58,6 +61,20 @@ def main(argv: Sequence[str] | None = None) -> None:
 def spark_job(command: str) -> None:
     """The entry point for spark-submit: a command whose engine defaults to Spark."""
     main([command, "--engine", "spark", *sys.argv[1:]])
+
+
+def _compile() -> None:
+    from signedspark.compiling.command import compile_kernels
+
+    try:
+        with _terminating_like_an_interrupt():
+            _show(compile_kernels())
+    except signedspark.InputError as error:
+        _fail("compile", str(error), BAD_INPUT)
+    except OSError as error:
+        _fail("compile", str(error), SYSTEM_FAILURE)
+    except KeyboardInterrupt:
+        _fail("compile", "interrupted; the kernels compiled so far are kept", INTERRUPTED)
 
 
 @contextlib.contextmanager

@@ -16,6 +16,10 @@ _ABOUT_GROUPS = {
     "context": "What else the pooled model may learn from.",
     "reading": "Needed only where the input is ambiguous; `inspect` shows what was detected.",
 }
+_ABOUT_COMPILE = (
+    "Compile the kernels of every command into NUMBA_CACHE_DIR, or else into the installed package,"
+    " for a whole family of processors. It takes about a minute, and needs no Java."
+)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -41,6 +45,9 @@ def build_parser() -> argparse.ArgumentParser:
             formatter_class=partial(argparse.HelpFormatter, max_help_position=28),
         )
         _add_arguments(own, command)
+    commands.add_parser(
+        "compile", help="compile the kernels ahead, as for an image", description=_ABOUT_COMPILE
+    )
     return parser
 
 
