@@ -1,0 +1,69 @@
+"""The first command, which compiles its kernels, against that of the released code.
+
+python -m benchmarks.cold
+"""
+
+from __future__ import annotations
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.harness import DATA, ROOT, Scorecard, released_code, run_parts
+
+EVALUATE = ("evaluate", str(DATA / "WikiElec.txt"))
+REPEATS = 2
+
+
+class Seconds(NamedTuple):
+    wall: float
+    cpu: float
+
+
+def command(code: Path, cache: str, *arguments: str) -> Seconds:
+    """Time the command of the package in this folder."""
+    environment = os.environ | {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": cache}
+    began, spent = time.perf_counter(), _cpu_of_children()
+    line = [sys.executable, "-m", "signedspark", *arguments]
+    subprocess.run(line, cwd=code, env=environment, check=True, capture_output=True)
+    return Seconds(time.perf_counter() - began, _cpu_of_children() - spent)
+
+
+def _cpu_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def first_run(card: Scorecard) -> None:
+    """The two take turns, each time with an empty cache and then with the one that it left."""
+    with tempfile.TemporaryDirectory() as work:
+        released = released_code(work)
+        times: dict[tuple[Path, str], list[Seconds]] = {}
+        for code in [ROOT, released] * REPEATS:
+            cache = tempfile.mkdtemp(dir=work)
+            for state in ("cold", "warm"):
+                times.setdefault((code, state), []).append(command(code, cache, *EVALUATE))
+    for state, target in (("cold", 0.5), ("warm", 1)):
+        ours, theirs = min(times[ROOT, state]), min(times[released, state])
+        name = f"WikiElec, {state}: {ours.wall:.1f} s / the release's {theirs.wall:.1f} s"
+        card.at_most(name, ours.wall / theirs.wall, target)
+        card.note(f"  in CPU time: {ours.cpu:.1f} s / {theirs.cpu:.1f} s", ours.cpu / theirs.cpu)
+
+
+def compiled_ahead(card: Scorecard) -> None:
+    """As in an image: the first run after ``signedspark compile``, against the second."""
+    with tempfile.TemporaryDirectory() as cache:
+        card.note("signedspark compile, in seconds", command(ROOT, cache, "compile").wall)
+        first, second = (command(ROOT, cache, *EVALUATE).wall for _ in range(2))
+    card.at_most(f"WikiElec after it: {first:.1f} s / {second:.1f} s again", first / second, 1.25)
+
+
+if __name__ == "__main__":
+    if not Path(EVALUATE[1]).exists():
+        sys.exit(f"WikiElec.txt is not in {DATA}")
+    run_parts(__doc__, first_run, compiled_ahead)
