@@ -44,8 +44,14 @@ def _stamp(source: str) -> tuple[str, str]:
     return __version__, hashlib.sha256(Path(source).read_bytes()).hexdigest()
 
 
-class _Unwritable(caching.InTreeCacheLocator):
+class _Unwritable(caching._SourceFileBackedLocatorMixin, caching._CacheLocator):
     """The last resort, without which Numba would refuse to make a cache at all."""
+
+    def __init__(self, function: Callable[..., Any], source: str) -> None:
+        self._py_file, self._lineno = source, function.__code__.co_firstlineno
+
+    def get_cache_path(self) -> str:
+        return str(home_of(self._py_file))
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], source: str) -> _Unwritable:

@@ -7,7 +7,6 @@ one runs, and compiling merely takes longer.
 from __future__ import annotations
 
 import gc
-from types import SimpleNamespace
 from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
@@ -29,11 +28,9 @@ class _KernelCode(JITCodeLibrary):
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
-        """Numba sets up a whole optimiser for each function, even one that is only declared."""
         module.data_layout = self._codegen._data_layout
         if module.name != "wrapper":
-            defined = [function for function in module.functions if not function.is_declaration]
-            super()._optimize_functions(SimpleNamespace(functions=defined))
+            super()._optimize_functions(module)
 
 
 class _HelperCode(_KernelCode):
