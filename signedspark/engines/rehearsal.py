@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 
@@ -10,6 +12,7 @@ from signedspark.engines.chunks import sort_pairs
 from signedspark.engines.tasks import CoverTask, stream_decoded
 from signedspark.graph.hashing import draws, spread
 from signedspark.graph.store import Store
+from signedspark.models.summaries import ShapeSummary
 from signedspark.scoring import reach
 from signedspark.scoring.labels import Census, Labels
 from signedspark.scoring.rounds import Round
@@ -22,18 +25,29 @@ from signedspark.tables import ids, pairs
 def rehearse_executors(edges: pa.Table) -> None:
     """Shard, plan and decode ``src``, ``dst`` and ``sign``, in memory and on disk."""
     rows = edges.select(["src", "dst"]).append_column("weight", edges["sign"].cast(pa.float64()))
-    cleaned, _ = pairs.clean(rows, True, False, ())
+    cleaned, _ = pairs.clean(_as_received(rows), True, False, ())
+    received = _as_received(cleaned.as_table())
+    ShapeSummary().shares(received)
+    ids.hashes(received["src"])
     name = ids.hashes(cleaned.ids)
     spread(name, name, 2)
     draws(name)
 
     task = CoverTask(Settings(), plan=True, evaluate=True)
     for store in (Store(), Store(len(edges) // 8, SpilledArray)):
-        *plan, _ = task.stream(sort_pairs([cleaned.as_table()], store), 0, store)
-        list(stream_decoded(plan, 0, store))
+        *plan, _ = task.stream(sort_pairs([received], store), 0, store)
+        list(stream_decoded(map(_as_received, plan), 0, store))
 
     CellGrid(groups=2, room=0, views=1).cell(name, name)
     wire.add_up([wire.narrow(np.ones((1, 1), np.float32))], [np.zeros(1, np.int32)], 1)
     labels = Labels(cleaned.graph, cleaned.sign, cleaned.direction)
     census = Census(len(name), len(labels.sign), 0)
     reach.gather(labels, (np.zeros(len(name), np.bool_),), (), Round(census, 0, False))
+
+
+def _as_received(table: Any) -> pa.Table:
+    """What Spark hands over is read-only, which to Numba is another type."""
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as stream:
+        stream.write_table(table)
+    return pa.ipc.open_stream(sink.getvalue().to_pybytes()).read_all()
