@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.errors import InputError
+from signedspark.reading.cells import spelled_out
 from signedspark.reading.formats.reader import Document
 from signedspark.reading.options import Request
 
@@ -57,9 +58,8 @@ def with_margins(source: Any, table: pa.Table) -> pa.Table:
     if not _is_instance(source, "pandas", "DataFrame") or source.index.nlevels > 1:
         return table
     index, columns = source.index, source.columns
-    while (
-        columns.nlevels > 1 and len(columns.unique(0)) == 1
-    ):  # As pivot() leaves the values' name.
+    # pivot() leaves the name of the values as a level above the columns.
+    while columns.nlevels > 1 and len(columns.unique(0)) == 1:
         columns = columns.droplevel(0)
     names = [
         f"{name:.0f}" if isinstance(name, float) and name % 1 == 0 else str(name)
@@ -122,16 +122,11 @@ def _from_series(series: Any) -> pa.Array | pa.ChunkedArray:
         return pa.array(series, from_pandas=True)  # in chunks, if it is over 2 GB of text
     except (pa.ArrowException, OverflowError, TypeError):
         missing = series.isna().tolist()
-        return _as_text([None if gap else v for v, gap in zip(series, missing, strict=True)])
+        return spelled_out([None if gap else v for v, gap in zip(series, missing, strict=True)])
 
 
 def _from_values(values: Sequence[Any]) -> pa.Array:
     try:
         return pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError):
-        return _as_text(values)
-
-
-def _as_text(values: Sequence[Any]) -> pa.Array:
-    """Values of mixed types, or integers past 64 bits."""
-    return pa.array([None if value is None else str(value) for value in values], pa.string())
+        return spelled_out(values)

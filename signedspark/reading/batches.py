@@ -151,9 +151,8 @@ def _code_context(
 
     faults.append((times.unreadable if request.to_score else np.isnan(times.seconds), reason))
     rest = [rounding_errors(cells, times.seconds, decimal)] if request.exact_order else []
-    return [*map(with_nulls, [times.seconds, *rest]), *features], forms._replace(
-        time_forms=times.forms
-    )
+    coded = [*map(with_nulls, [times.seconds, *rest]), *features]
+    return coded, forms._replace(time_forms=times.forms)
 
 
 def _read_modes(cells: pa.Array, faults: list[Fault]) -> pa.Array:

@@ -17,7 +17,7 @@ from signedspark.reading.names import (
     opposed_pairs,
 )
 from signedspark.reading.nodes import node_columns
-from signedspark.reading.numerals import is_number
+from signedspark.reading.numerals import counts_from, is_number
 from signedspark.reading.options import Request
 from signedspark.tables.clashes import make_room
 from signedspark.tables.context import TIME, TIME_REST, beside_own, feature_columns
@@ -167,7 +167,7 @@ def _sign_out_of_place(table: Head) -> int | None:
             )
             return column
     first = table.sample[0]
-    numbered = any(first == [str(i + base) for i in range(len(first))] for base in (0, 1))
+    numbered = counts_from(first, 0, 1)
     if numbered and len(first) > 2 and len(table.names) > 3 and table.has_negative(3):
         raise InputError(
             f"{table.source} has no header, and its first column may be ids or row numbers; "

@@ -24,9 +24,7 @@ from signedspark.reading.listing import DeltaTableError, Listing, list_files
 from signedspark.reading.names import end_pairs
 from signedspark.reading.options import ReadOptions, Request, Signs
 from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summarize
-from signedspark.storage.locations import local_path, local_paths
-
-__all__ = ["Rows", "local_paths", "local_size", "read_edges"]
+from signedspark.storage.locations import local_path
 
 _MOST_WARNINGS = 10
 

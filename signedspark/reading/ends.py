@@ -27,8 +27,10 @@ MERGED = (
 )
 """How a warning about two sets of nodes ends."""
 
+WIDEST_BARE_LIST = 4
+"""The usual most columns of a list of edges with no header: ends, sign and time."""
+
 _LARGEST_CELL = 100  # Negative ids, and ids with a point such as 250.01, are larger.
-_WIDEST_BARE_LIST = 4  # Ends, sign and time.
 _NESTED = re.compile(r'\{".*\}|\[["\[{].*\]')
 
 
@@ -143,7 +145,7 @@ def _by_position(
         remedy = "name the two ends with --src and --dst"
         remedy += ", or the separator with --sep" if len(table.names) == 1 else ""
         raise table.missing("src" if src is None else "dst", remedy)
-    wide = len(table.names) - table.keys.count("") > (3 if table.named else _WIDEST_BARE_LIST)
+    wide = len(table.names) - table.keys.count("") > (3 if table.named else WIDEST_BARE_LIST)
     if wide and set(free) - {src, dst}:
         table.warn(
             f"the ends were taken from columns {table.names[src]!r} and {table.names[dst]!r}, "
@@ -160,7 +162,7 @@ def _only_signs(table: Head, src: int, dst: int) -> bool:
 def _check_plausible(table: Head, src: int, dst: int) -> None:
     """Whatever the file is, columns that were only guessed must not make nodes of its values."""
     ends = table.sample[src], table.sample[dst]
-    wide = len(table.names) > _WIDEST_BARE_LIST
+    wide = len(table.names) > WIDEST_BARE_LIST
     flags = [len(end) > (1 if wide else 2) and set(map(number_of, end)) <= {0, 1} for end in ends]
     loops = not table.options.bipartite and any(a == b for a, b in zip(*ends, strict=False))
     # A name and then flags is a matrix too, if its rows are many flags wide.

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from signedspark.reading.names import has_names, is_known_name, simplify
-from signedspark.reading.numerals import is_number
+from signedspark.reading.numerals import counts_from, is_number
 from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.sample import Row, usual_width
 from signedspark.reading.signs import is_sign, weight_of
@@ -75,7 +75,7 @@ def has_row_names(header: Row, rows: Sequence[Row]) -> bool:
         return False
     first = [row.fields[0] for row in body]
     quoted = all(row.text.startswith('"') for row in (header, *body))
-    numbered = first == [str(i + 1) for i in range(len(first))]
+    numbered = counts_from(first, 1)
     distinct = len(set(first)) == len(first) and any(row.fields[-1] for row in body)
     named = len(header.fields) > 1 and not any(map(is_number, header.fields))
     return distinct and named and (quoted or (numbered and any(map(is_known_name, header.fields))))

@@ -106,11 +106,8 @@ def names_two_kinds(src: str, dst: str) -> bool:
 
 def has_names(fields: Sequence[str], request: Request) -> bool:
     """Whether the fields include the usual names of both ends, or a name that the user gave."""
-    options, words = request.options, [field for field in fields[:1000] if not field.isdigit()]
-    given = (options.src, options.dst, options.sign, options.against, request.time, "query_id")
-    wanted = {simplify(name) for name in (*given, *request.features) if isinstance(name, str)} - {
-        ""
-    }
+    words = [field for field in fields[:1000] if not field.isdigit()]
+    wanted = set(map(simplify, [*request.given_names, "query_id"])) - {""}
     return bool(words) and (
         not wanted.isdisjoint(map(simplify, words)) or None not in named_ends(words)
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -50,6 +51,11 @@ def number_of(text: str, decimal: str = ".") -> float:
         if re.fullmatch(pattern, text):
             return float(text.translate(dict.fromkeys(map(ord, marks))).replace(point, "."))
     return math.nan
+
+
+def counts_from(labels: Sequence[str], *starts: int) -> bool:
+    """Whether labels count up from one of ``starts``, as those that pandas and R make up do."""
+    return any(all(it == str(n) for n, it in enumerate(labels, start)) for start in starts)
 
 
 def as_numbers(column: pa.Array, decimal: str, *, exact: bool) -> np.ndarray | None:

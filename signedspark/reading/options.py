@@ -78,6 +78,16 @@ class Request(NamedTuple):
     nodes: bool = False  # Each row is a node, which stands in both ends. No features means all.
 
     @property
+    def roles(self) -> tuple[str | int | None, ...]:
+        """The columns that the user gave for the ends and the sign; None for one not given."""
+        return self.options.src, self.options.dst, self.options.sign, self.options.against
+
+    @property
+    def given_names(self) -> list[str]:
+        """Every column that the user gave by name, and not by position."""
+        return [it for it in (*self.roles, self.time, *self.features) if isinstance(it, str)]
+
+    @property
     def to_score(self) -> bool:
         """Whether the rows are pairs to be scored, which get no weight and need no time."""
         return self.keep_columns and self.signs == "ignored"

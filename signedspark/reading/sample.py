@@ -17,10 +17,10 @@ from signedspark.reading.signs import is_sign
 from signedspark.reading.text import tokenizer
 
 SAMPLE_ROWS = 200
+HEADER_WITHIN = 30  # Rows; titles and notes may stand above it.
 _SAMPLE_BYTES = 1 << 17
 _LEAST_ROWS = 5
 _MOST_COMMENTS = 100_000
-_HEADER_WITHIN = 30
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 # As MovieLens writes it. Ids such as std::map have another separator between them.
 _DOUBLE_COLONS = re.compile(rb"(?m)^[^\s,;|:]+::[^\s,;|:]+(?:::|\r?$)")
@@ -142,7 +142,7 @@ def _choose(head: bytes, source: str, request: Request) -> str:
 def _score(rows: list[Row], request: Request) -> float:
     if not rows or (width := usual_width(rows)) < 2:
         return 0.0
-    for at, row in enumerate(rows[:_HEADER_WITHIN]):
+    for at, row in enumerate(rows[:HEADER_WITHIN]):
         if (
             len(row.fields) >= 2
             and abs(len(row.fields) - width) <= 1

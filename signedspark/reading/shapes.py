@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.reading.ends import are_cells
+from signedspark.reading.ends import WIDEST_BARE_LIST, are_cells
 from signedspark.reading.names import end_pairs, is_known_name, is_sign_name
-from signedspark.reading.numerals import is_number, number_of
+from signedspark.reading.numerals import counts_from, is_number, number_of
 from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.signs import is_sign, weight_of
 
@@ -19,7 +19,6 @@ Grid = Sequence[Sequence[str]]
 _COMPARED = 30  # Rows and columns.
 _LEAST_NUMBERED = 5  # Fewer rising numbers in a row may be an edge.
 _TOP_RATING = 10
-_WIDEST_LIST = 4  # Ends, sign and time.
 _NONE, _LIKELY, _MIRRORED = range(3)
 
 
@@ -41,14 +40,8 @@ def find_shape(rows: Grid, width: int, request: Request, *, whole: bool) -> Shap
     (3, (), True)
     """
     options = request.options
-    chosen = (options.src, options.dst, options.sign, options.against)
-    if (
-        request.answers
-        or request.nodes
-        or any(c is not None for c in chosen)
-        or width < 3
-        or len(rows) < 3
-    ):
+    is_list = request.answers or request.nodes or any(it is not None for it in request.roles)
+    if is_list or width < 3 or len(rows) < 3:
         return None
     if options.header is not False and (shape := _named_twice(rows, width, options, whole)):
         return shape
@@ -127,8 +120,7 @@ def _are_labels(fields: Sequence[str]) -> bool:
 
 def _counts_up(labels: Sequence[str]) -> bool:
     """Whether labels are those that pandas and R make up for a side that has none."""
-    numbers = [label.lstrip("VX") for label in labels]
-    return any(numbers == [str(i + base) for i in range(len(labels))] for base in (0, 1))
+    return counts_from([label.lstrip("VX") for label in labels], 0, 1)
 
 
 def _names_roles(names: Sequence[str]) -> bool:
@@ -169,7 +161,7 @@ def _is_oblong(body: Grid, width: int, options: ReadOptions) -> bool:
     if width < 3 or (values := _values(body, width, options)) is None:
         return False
     first = [row[0] for row in body if row and row[0]]
-    return _mostly_cells(body, values.shape[1]) and (width > _WIDEST_LIST or are_cells(first))
+    return _mostly_cells(body, values.shape[1]) and (width > WIDEST_BARE_LIST or are_cells(first))
 
 
 def _mostly_cells(body: Grid, width: int) -> bool:

@@ -10,11 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from signedspark.reading.cells import distinct_texts, spelled_out
 from signedspark.reading.numerals import as_numbers, fold, is_number, number_of
 from signedspark.reading.options import ReadOptions
 from signedspark.reading.rules import SignRule, sign_rule
 from signedspark.reading.words import word_amount, word_weight
-from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.buffers import from_numpy, to_numpy
 
 OTHER_CODE = -1
 """Stands, among a column's codes, for every known value but the numbers 0, 1 and 2."""
@@ -103,18 +104,15 @@ def _amounts(column: pa.Array, decimal: str) -> np.ndarray:
     return np.where(np.isnan(numbers), words, numbers)
 
 
-def _as_text(column: pa.Array) -> pa.Array:
-    try:
-        return column.cast(pa.string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        return pa.array([None if v is None else str(v) for v in column.to_pylist()], pa.string())
-
-
 def _read_text(
     column: pa.Array, decimal: str, read_word: Callable[[str], float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's number or NaN, and the value of its word or 0."""
-    encoded = pc.fill_null(_as_text(column), from_strings([""])[0]).dictionary_encode()
+    try:
+        written = column.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        written = spelled_out(column.to_pylist())
+    encoded = distinct_texts(written)
     texts = encoded.dictionary
     numbers, words = np.full(len(texts), np.nan), np.zeros(len(texts))
     # One NA among a million decimals must not slow them all.

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.errors import InputError
+from signedspark.reading.cells import distinct_texts
 from signedspark.reading.ids import read_ids
 from signedspark.reading.numerals import as_numbers, number_of
 from signedspark.reading.times import ISO_DATE, typed_seconds, written_seconds
@@ -113,7 +114,7 @@ def _read(column: pa.Array, name: str, decimal: str) -> _Values:
                 f"column {name} holds {column.type}, not numbers, dates or text; convert it, or "
                 "leave it out"
             ) from None
-        encoded = pc.fill_null(text, from_strings([""])[0]).dictionary_encode()
+        encoded = distinct_texts(text)
         distinct = _read_texts(pc.utf8_trim_whitespace(encoded.dictionary), name, decimal)
         return _Values(*(part[to_numpy(encoded.indices)] for part in distinct))
     return values

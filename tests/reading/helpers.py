@@ -3,6 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
+
 from signedspark.reading.edges import read_edges
 from signedspark.reading.options import ReadOptions
 from tests.tables import rows
@@ -14,6 +16,10 @@ TREES = ["ash", "birch", "cedar", "elm", "fir", "hazel"]
 TREE_EDGES = [(0, 1, 1), (0, 2, -1), (1, 2, -1), (2, 3, 1), (3, 4, -1)]
 TREE_EDGES += [(1, 4, 1), (4, 5, 1), (0, 5, 1), (3, 5, -1)]
 TREE_ROWS = [(TREES[a], TREES[b], sign) for a, b, sign in TREE_EDGES]
+UPPER = np.zeros((6, 6), int)
+for a, b, sign in TREE_EDGES:
+    UPPER[a, b] = sign
+MATRIX = UPPER + UPPER.T
 
 
 def write(folder, content, name="edges.csv"):
@@ -21,6 +27,10 @@ def write(folder, content, name="edges.csv"):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def with_signs(folder, *signs):
+    return write(folder, "".join(f"{i},{i + 1},{sign}\n" for i, sign in enumerate(signs, 5)))
 
 
 def lines(edges, pattern="{},{},{:g}\n"):
@@ -40,6 +50,10 @@ def read(source, signs="required", keep_columns=False, time=None, features=(), *
 
 def triples(result):
     return [(row["src"], row["dst"], row["weight"]) for row in rows(result.table)]
+
+
+def weights(result):
+    return [weight for *_, weight in triples(result)]
 
 
 def signed_pairs(result):

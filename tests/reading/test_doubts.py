@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 
 import pandas as pd
 import pytest
@@ -29,7 +28,7 @@ CSV = FRAME.to_csv(index=False)
 
 def offered_ends(message):
     """The first ``--src A --dst B`` of a message, as keywords."""
-    _, src, _, dst = shlex.split(re.search(r"--src \w+ --dst \w+", message)[0])
+    src, dst = re.search(r"--src (\w+) --dst (\w+)", message).groups()
     return {"src": src, "dst": dst}
 
 

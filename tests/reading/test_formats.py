@@ -11,9 +11,10 @@ import scipy.io
 from pyarrow import fs
 
 from signedspark.errors import InputError
-from signedspark.reading.edges import local_paths, local_size
+from signedspark.reading.edges import local_size
 from signedspark.storage import locations
-from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, write
+from signedspark.storage.locations import local_paths
+from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, warns, write
 from tests.reading.samples import CSV, FILES, GRAPH, MARKET, TABLE, saved, tarred, workbook
 
 
@@ -88,7 +89,7 @@ def test_weights_that_a_format_leaves_out_have_their_default(tmp_path):
 def test_a_table_of_nodes_among_the_files_is_pointed_out(tmp_path):
     write(tmp_path, "Source,Target,Weight\n1,2,-1\n", "edges.csv")
     write(tmp_path, "Id,Label\n1,Ann\n2,Bob\n", "nodes.csv")
-    assert any("nodes.csv has no sign" in w for w in read(tmp_path, signs="ignored").warnings)
+    assert warns(read(tmp_path, signs="ignored"), "nodes.csv has no sign")
 
 
 def test_gml_keeps_repeated_pairs(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 from signedspark.errors import InputError
 from signedspark.reading import limits
-from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, write
+from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, warns, weights, write
 
 REVERSED = "{2:g},{1},{0}\n"
 
@@ -95,7 +95,7 @@ def test_encodings_need_no_options(tmp_path, encoding, names):
     edges = [(names[0], names[1], 1.0), (names[1], names[2], -1.0)]
     result = read(write(tmp_path, ("source,target,sign\n" + lines(edges)).encode(encoding)))
     assert triples(result) == edges
-    assert any("--encoding" in w for w in result.warnings) == encoding.startswith("cp")
+    assert warns(result, "--encoding") == encoding.startswith("cp")
 
 
 def test_a_code_page_is_noticed_long_after_the_start(tmp_path, monkeypatch):
@@ -126,7 +126,7 @@ def test_the_encoding_option_settles_a_code_page(tmp_path):
 )
 def test_usual_signs(tmp_path, positive, negative):
     text = f"a,b,{positive}\nb,c,{negative}\nc,d,\nd,e,NaN\ne,f,0\nf,g,Unknown\n"
-    assert [w for *_, w in triples(read(write(tmp_path, text)))] == [1, -1, 0, 0, 0, 0]
+    assert weights(read(write(tmp_path, text))) == [1, -1, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize(
@@ -134,7 +134,7 @@ def test_usual_signs(tmp_path, positive, negative):
     ['a,b,"1,234.5"\nb,a,-0.5\n', "a;b;1.234,5\nb;a;-0,5\n", "a;b;1\xa0234,5\nb;a;-0,5\n"],
 )
 def test_thousands_marks_keep_the_size_of_a_weight(tmp_path, text):
-    assert [w for *_, w in triples(read(write(tmp_path, text)))] == [1234.5, -0.5]
+    assert weights(read(write(tmp_path, text))) == [1234.5, -0.5]
 
 
 @pytest.mark.parametrize(
@@ -231,7 +231,7 @@ def test_counts_that_do_not_match_warn_of_truncation(tmp_path):
 )
 def test_a_graph_may_have_no_signs_and_times_are_not_signs(tmp_path, text):
     path = write(tmp_path, text)
-    assert [w for *_, w in triples(read(path, signs="optional"))] == [0, 0]
+    assert weights(read(path, signs="optional")) == [0, 0]
     with pytest.raises(InputError, match="no sign column"):
         read(path)
 

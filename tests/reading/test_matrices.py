@@ -8,8 +8,10 @@ from signedspark.errors import InputError
 from signedspark.reading import limits
 from tests.reading.helpers import (
     INPUTS,
+    MATRIX,
     TREE_EDGES,
     TREES,
+    UPPER,
     lines,
     read,
     signed_pairs,
@@ -20,10 +22,6 @@ from tests.reading.helpers import (
 )
 from tests.reading.samples import workbook
 
-UPPER = np.zeros((6, 6), int)
-for a, b, sign in TREE_EDGES:
-    UPPER[a, b] = sign
-MATRIX = UPPER + UPPER.T
 CELLS = {
     "symmetric": MATRIX,
     "upper": UPPER,
@@ -151,16 +149,16 @@ def test_a_few_edges_are_never_a_matrix(tmp_path, top):
         assert triples(read(pd.DataFrame(edges, index=rng.permutation(len(edges))))) == edges
 
 
-NAMED = pd.DataFrame(MATRIX, TREES, TREES)
+FRAME = pd.DataFrame(MATRIX, TREES, TREES)
 LAYOUTS = {
-    "title": "Trees, 2020\n\n" + NAMED.to_csv(),
-    "size line": "6 6\n" + NAMED.to_csv(header=False, sep=" "),
+    "title": "Trees, 2020\n\n" + FRAME.to_csv(),
+    "size line": "6 6\n" + FRAME.to_csv(header=False, sep=" "),
     "triangle": "".join(
         ",".join(map(str, [TREES[i], *MATRIX[i, : i + 1]])) + "\n" for i in range(6)
     ),
-    "empty cells between tabs": NAMED.replace(0, np.nan).to_csv(sep="\t"),
-    "plus and minus": NAMED.astype(str).replace({"1": "+", "-1": "-", "0": ""}).to_csv(index=False),
-    "comments": "# trees\n" + NAMED.to_csv(header=False) + "#end\n",
+    "empty cells between tabs": FRAME.replace(0, np.nan).to_csv(sep="\t"),
+    "plus and minus": FRAME.astype(str).replace({"1": "+", "-1": "-", "0": ""}).to_csv(index=False),
+    "comments": "# trees\n" + FRAME.to_csv(header=False) + "#end\n",
 }
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import signedspark
 from signedspark.errors import InputError
+from signedspark.reading import limits
 
 ALPHA, OTC, TRIBES = (24_186, 14_081, 1_312, 43), (35_592, 21_434, 3_153, 58), (58, 58, 29, 0)
 
@@ -34,9 +35,7 @@ CODED = {
 
 @pytest.mark.parametrize("name", COUNTS)
 def test_published_counts(data, engine, name, monkeypatch):
-    monkeypatch.setattr(
-        "signedspark.reading.limits.SMALL_BYTES", 0
-    )  # So that executors do the parsing.
+    monkeypatch.setattr(limits, "SMALL_BYTES", 0)  # So that executors do the parsing.
     report = signedspark.inspect(data(name), **CODED.get(name, {}), **engine).report
     graph = report["graph"]
     known = graph["positive"] + graph["negative"]

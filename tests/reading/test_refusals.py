@@ -7,15 +7,17 @@ import pytest
 from signedspark.errors import InputError
 from signedspark.reading import limits
 from signedspark.reading.options import ReadOptions
-from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, write
-
-
-def with_signs(tmp_path, *signs):
-    return write(tmp_path, "".join(f"{i},{i + 1},{sign}\n" for i, sign in enumerate(signs, 5)))
-
-
-def weights(result):
-    return [weight for *_, weight in triples(result)]
+from tests.reading.helpers import (
+    NAMED,
+    NUMBERED,
+    lines,
+    read,
+    triples,
+    warns,
+    weights,
+    with_signs,
+    write,
+)
 
 
 @pytest.mark.parametrize("codes", [("0", "1"), ("1", "2"), ("1.0", "0.0", ""), ("0", "1", "2")])
@@ -127,7 +129,7 @@ def test_unusable_tables_are_refused_with_the_cause(tmp_path, text, message):
     ],
 )
 def test_a_judgement_call_is_reported(tmp_path, text, message):
-    assert any(message in w for w in read(write(tmp_path, text), signs="optional").warnings)
+    assert warns(read(write(tmp_path, text), signs="optional"), message)
 
 
 @pytest.mark.parametrize(

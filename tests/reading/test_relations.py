@@ -7,6 +7,7 @@ import pytest
 from signedspark.errors import InputError
 from tests.reading.helpers import (
     INPUTS,
+    MATRIX,
     TREE_EDGES,
     TREE_ROWS,
     TREES,
@@ -18,7 +19,6 @@ from tests.reading.helpers import (
     warns,
     write,
 )
-from tests.reading.test_matrices import MATRIX
 
 NUMBERS = lines([(a + 1, b + 1, s) for a, b, s in TREE_EDGES], "{} {} {}\n")
 VERTICES = "*Vertices 6\n" + lines(enumerate(TREES, 1), '{} "{}" 0.1 0.2 0.5 ic Red\n')

@@ -6,8 +6,16 @@ import pyarrow as pa
 import pytest
 
 from signedspark.errors import InputError
-from tests.reading.helpers import INPUTS, read, signed_pairs, six_trees, warns, write
-from tests.reading.test_refusals import weights, with_signs
+from tests.reading.helpers import (
+    INPUTS,
+    read,
+    signed_pairs,
+    six_trees,
+    warns,
+    weights,
+    with_signs,
+    write,
+)
 
 RECORDS = [f"r{i}" for i in range(6)]
 

@@ -37,7 +37,7 @@ from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.sample import SAMPLE_ROWS
 from signedspark.reading.text import dialect
 from signedspark.reading.text.dialect import Layout
-from signedspark.reading.text.encoding import Text, marked_encoding
+from signedspark.reading.text.encoding import Text, decode_utf8, marked_encoding
 
 _BINARY = {"parquet": rb"PAR1[\x00-\x1f]", "feather": rb"ARROW1\x00", "xlsx": rb"PK\x03\x04"}
 _UNREAD = {
@@ -201,10 +201,8 @@ def _open_lines(
 def _open_document(
     file: File, format: str, blocks: Iterable[bytes], decoded: Text, request: Request
 ) -> Reader | None:
-    is_xml = format in (
-        "graphml",
-        "gexf",
-    )  # It declares its own encoding, which its parser applies.
+    # XML declares its own encoding, which its parser applies.
+    is_xml = format in ("graphml", "gexf")
     content = read_whole(file, format) if is_xml else _join(file, format, blocks)
     document = _parse_document(file.name, format, content, request.options)
     if not len(document.table):
@@ -220,10 +218,7 @@ def _parse_document(source: str, format: str, content: bytes, options: ReadOptio
         return market.parse_dense_market(source, content, options.bipartite)
     if format not in ("json", "paragraphs", "pajek", "ucinet"):
         return networks.parse_network(source, format, content, options.bipartite)
-    try:
-        whole = content.decode()
-    except UnicodeDecodeError:
-        raise InputError(f"{source} is not valid UTF-8; pass --encoding") from None
+    whole = decode_utf8(content, source)
     if format in ("pajek", "ucinet"):
         relations = (pajek.parse if format == "pajek" else ucinet.parse)(source, whole)
         return as_document(source, relations, options)

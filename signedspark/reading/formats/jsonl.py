@@ -18,6 +18,7 @@ from signedspark.reading.batches import Batch, Piece, convert, needed_columns
 from signedspark.reading.columns import choose_columns
 from signedspark.reading.names import end_pairs, named_ends
 from signedspark.reading.options import Request
+from signedspark.reading.sample import SAMPLE_ROWS
 from signedspark.reading.text.dialect import Layout
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
@@ -36,7 +37,9 @@ def sniff(source: str, block: bytes, request: Request) -> Layout | None:
         return None
     objects = [_unwrapped(item) for item in map(_parse, lines) if item is not None]
     names = list(dict.fromkeys(key for item in objects for key in item))
-    sample = [[_as_text(item.get(name)) or "" for item in objects[:200]] for name in names]
+    sample = [
+        [_json_text(item.get(name)) or "" for item in objects[:SAMPLE_ROWS]] for name in names
+    ]
     return Layout(source, "jsonl", choose_columns(source, names, sample, request), header=True)
 
 
@@ -81,7 +84,7 @@ def parse_document(source: str, text: str) -> pa.Table:
             '"edges" or "links"'
         )
     names = dict.fromkeys(key for edge in edges for key in edge)
-    return pa.table({_as_text(name): _column(edges, name) for name in names})
+    return pa.table({_json_text(name): _column(edges, name) for name in names})
 
 
 def _edge_list(document: Any) -> list[dict[str, Any]] | None:
@@ -91,7 +94,7 @@ def _edge_list(document: Any) -> list[dict[str, Any]] | None:
         return None
     columns, data, values = document.get("columns"), document.get("data"), list(document.values())
     if isinstance(columns, list) and isinstance(data, list) and _all(data, list):
-        return _rows(list(map(_as_text, columns)), data)
+        return _rows(list(map(_json_text, columns)), data)
     nested = _all(values, dict) or _all(values, list)
     # An edge on a line of its own may have "data" too, beside its ends.
     for key in () if end_pairs(list(document)) else _EDGE_LISTS:
@@ -147,10 +150,10 @@ def _column(objects: Sequence[dict[str, Any]], name: str) -> pa.Array:
     try:
         return pa.array(values, pa.string())
     except (pa.ArrowException, TypeError, UnicodeError):
-        return pa.array([_as_text(value) for value in values], pa.string())
+        return pa.array([_json_text(value) for value in values], pa.string())
 
 
-def _as_text(value: object) -> str | None:
+def _json_text(value: object) -> str | None:
     if value is None:
         return None
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

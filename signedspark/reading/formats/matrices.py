@@ -17,6 +17,7 @@ from signedspark.reading.ends import MERGED
 from signedspark.reading.formats.reader import Reader, describe
 from signedspark.reading.formats.tables import as_texts, convert_batches
 from signedspark.reading.names import end_pairs, named_ends, names_two_kinds
+from signedspark.reading.numerals import counts_from
 from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.rules import sign_rule
 from signedspark.reading.sample import SAMPLE_ROWS, after_lines
@@ -24,6 +25,7 @@ from signedspark.reading.shapes import Shape, find_shape, respelled
 from signedspark.reading.signs import read_signs
 from signedspark.reading.text import delimited, tokenizer
 from signedspark.reading.text.dialect import Layout
+from signedspark.reading.text.encoding import decode_utf8
 from signedspark.tables.buffers import from_numpy, from_strings
 
 
@@ -68,7 +70,7 @@ def read_table_matrix(source: str, format: str, table: pa.Table, request: Reques
     names, head = table.column_names, table.slice(0, SAMPLE_ROWS)
     if len(names) < 3 or (len(table) > len(names) and end_pairs(names)):
         return None
-    header = names != [str(i) for i in range(len(names))]  # pandas numbers unnamed columns.
+    header = not counts_from(names, 0)  # pandas numbers unnamed columns.
     rows = [names] * header + [list(row) for row in zip(*map(as_texts, head.columns), strict=True)]
     shape = find_shape(rows, len(names), request, whole=len(head) == len(table))
     if shape is None or bool(shape.names) != header:
@@ -161,10 +163,7 @@ def _records(blocks: Iterator[bytes], layout: Layout, width: int) -> Iterator[to
     for block in delimited.whole_records(blocks, layout):
         lines = block.count(b"\n") + block.count(b"\r")
         check_document_size(layout.source, 8 * width * lines, "a ragged matrix")
-        try:
-            block.decode()
-        except UnicodeDecodeError:
-            raise InputError(f"{layout.source} is not valid UTF-8; pass --encoding") from None
+        decode_utf8(block, layout.source)  # Arrow takes the cells unchecked.
         records = tokenizer.split(block, layout.separator, range(width))
         comment = np.isin(records.data[records.start], list(b"#%")) & (records.fields == 1)
         yield records._replace(line=records.line + done).select(~comment)

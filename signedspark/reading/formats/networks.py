@@ -21,6 +21,7 @@ from signedspark.reading.options import Request
 from signedspark.reading.sample import first_lines
 from signedspark.reading.signs import is_sign
 from signedspark.reading.text.dialect import Layout
+from signedspark.reading.text.encoding import decode_utf8
 
 SIF = Columns(("source", "interaction", "target"), 0, 2, 1)
 _NUMPY_SCALAR = re.compile(r"(?<=': )(?:np\.\w+\((.*?)\)|np\.(True|False)_|(nan))(?=[,}])")
@@ -50,10 +51,8 @@ def sif_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> Ite
     """
     source, done = layout.source, 0
     for block in blocks:
-        try:
-            lines = [line.decode() for line in block.splitlines()]
-        except UnicodeDecodeError:
-            raise InputError(f"{source} is not valid UTF-8; pass --encoding") from None
+        decode_utf8(block, source)  # Lines are split as bytes, since text has more line ends.
+        lines = [line.decode() for line in block.splitlines()]
         rows, places, comments = [], [], 0
         tabbed = 2 * block.count(b"\t") > 3 * len(lines)
         for place, line in enumerate(lines):

@@ -14,6 +14,7 @@ from signedspark.reading.columns import Columns, choose_columns
 from signedspark.reading.compression import compression_of, read_whole
 from signedspark.reading.formats.reader import Reader, describe
 from signedspark.reading.listing import File
+from signedspark.reading.numerals import counts_from
 from signedspark.reading.options import Request
 from signedspark.reading.sample import SAMPLE_ROWS
 from signedspark.storage.damage import naming_damage
@@ -27,19 +28,7 @@ def columns_of(source: str, head: pa.Table, request: Request) -> Columns:
     sample = [as_texts(column) for column in head.slice(0, SAMPLE_ROWS).columns]
     names = head.column_names
     # pandas numbers the columns that have no names.
-    unnamed = names == [str(i) for i in range(len(names))]
-    options = request.options
-    unnamed = unnamed and not any(
-        c in names
-        for c in (
-            options.src,
-            options.dst,
-            options.sign,
-            options.against,
-            request.time,
-            *request.features,
-        )
-    )
+    unnamed = counts_from(names, 0) and set(names).isdisjoint(request.given_names)
     if not names:
         raise InputError(f"{source} has no columns; it needs src, dst and, if known, sign")
     kinds = enumerate(head.schema.types)
@@ -119,7 +108,7 @@ def _open_parquet(file: File) -> Iterator[Any]:
     with naming_damage(file.name):
         compressed = compression_of(file) is not None
         with (
-            pa.BufferReader(read_whole(file, "gzipped Parquet"))
+            pa.BufferReader(read_whole(file, "compressed Parquet"))
             if compressed
             else file.open() as stream
         ):

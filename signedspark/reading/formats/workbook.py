@@ -14,8 +14,7 @@ from signedspark.reading.formats.reader import choose_part
 from signedspark.reading.listing import File
 from signedspark.reading.names import named_ends, simplify
 from signedspark.reading.options import Request
-
-_HEADER_WITHIN = 30
+from signedspark.reading.sample import HEADER_WITHIN
 
 
 def sheet_as_csv(file: File, request: Request) -> tuple[str, bytes, list[str]]:
@@ -33,8 +32,7 @@ def sheet_as_csv(file: File, request: Request) -> tuple[str, bytes, list[str]]:
             for each in book.worksheets:
                 each.reset_dimensions()  # Some writers state them wrongly.
             chosen, notes = _choose_sheet(file.name, book.worksheets, request)
-            text = io.StringIO()
-            rows = [[_as_text(cell) for cell in row] for row in chosen.iter_rows(values_only=True)]
+            rows = [list(map(_cell_text, row)) for row in chosen.iter_rows(values_only=True)]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets every kind of error through on damaged input.
@@ -43,6 +41,7 @@ def sheet_as_csv(file: File, request: Request) -> tuple[str, bytes, list[str]]:
             "save it again as .xlsx or CSV"
         ) from None
     width = max(map(len, rows), default=0)
+    text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)
     margin = min((next(i for i, c in enumerate(row) if c) for row in rows if any(row)), default=0)
     writer.writerows((row + [""] * (width - len(row)))[margin:] for row in rows)
@@ -55,7 +54,8 @@ def _choose_sheet(source: str, sheets: list[Any], request: Request) -> tuple[Any
         return sheets[choose_part(source, "sheet", titles, wanted)], []
     tops = {
         sheet: [
-            list(map(_as_text, row)) for row in sheet.iter_rows(1, _HEADER_WITHIN, values_only=True)
+            list(map(_cell_text, row))
+            for row in sheet.iter_rows(1, HEADER_WITHIN, values_only=True)
         ]
         for sheet in sheets
     }
@@ -77,7 +77,7 @@ def _names_edges(row: list[str]) -> bool:
     return None not in named_ends(row) or "queryid" in map(simplify, row)
 
 
-def _as_text(cell: object) -> str:
+def _cell_text(cell: object) -> str:
     # Past 15 digits Excel has already rounded, and the exponent lets the reader say so.
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))

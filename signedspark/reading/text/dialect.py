@@ -59,7 +59,7 @@ class Layout(NamedTuple):
         warnings = [*self.warnings, *self.columns.warnings]
         for row in self.titles if self.shape is None else ():
             if len(row.fields) > 1 and all(map(is_integer, row.fields)):
-                doubt = f"{self.source} line {row.line} ({row.text[:80]!r}) was taken for counts"
+                doubt = f"{_cite(self.source, row)} was taken for counts"
                 said = [at for at, warning in enumerate(warnings) if warning.startswith(doubt)]
                 whole = f"the file has {rows:,} rows, so check that it is whole"
                 if str(rows) not in row.fields and said:
@@ -103,7 +103,7 @@ def sniff(
     coded = [] if columns.time is None else [columns.time]
     numbers = [it for at in (*coded, *columns.features) for it in values[at] if is_number(it)]
     signs = [] if columns.sign is None else values[columns.sign]
-    doubts = [f"{source} line {row.line} ({row.text[:80]!r}) {doubt}" for row, doubt in top.doubts]
+    doubts = [f"{_cite(source, row)} {doubt}" for row, doubt in top.doubts]
     return Layout(
         source,
         "delimited",
@@ -116,6 +116,10 @@ def sniff(
         titles=tuple(top.titles),
         warnings=tuple(doubts),
     )
+
+
+def _cite(source: str, row: Row) -> str:
+    return f"{source} line {row.line} ({row.text[:80]!r})"
 
 
 def _by_column(top: Preamble) -> list[list[str]]:

@@ -154,6 +154,14 @@ def to_utf8(block: bytes, encoding: str, name: str) -> bytes:
         raise _undecodable(name, encoding, error) from None
 
 
+def decode_utf8(block: bytes, name: str) -> str:
+    """The text of a format that cannot set a bad line aside, and so refuses the whole file."""
+    try:
+        return block.decode()
+    except UnicodeDecodeError:
+        raise InputError(f"{name} is not valid UTF-8; pass --encoding") from None
+
+
 def _undecodable(name: str, encoding: str, error: UnicodeError) -> InputError:
     return InputError(
         f"{name} is not valid {encoding} ({getattr(error, 'reason', error)}); if the file is "
