@@ -39,6 +39,9 @@ def check_share(name: str, value: object, *, ends: bool = False) -> None:
 
 
 def _as_float(value: object) -> float:
-    """The number, or NaN, which fails every comparison, for what is not one."""
+    """The number, or NaN, which fails every comparison, for what no float can hold."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return float(value) if is_number else math.nan  # type: ignore[arg-type]
+    try:
+        return float(value) if is_number else math.nan  # type: ignore[arg-type]
+    except OverflowError:
+        return math.nan
