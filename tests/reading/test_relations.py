@@ -119,6 +119,16 @@ def test_two_modes_stay_apart(tmp_path, text):
     assert "two_mode" not in as_one.report
 
 
+def test_a_hyphen_within_a_neighbours_label_is_no_minus(tmp_path):
+    text = '*Vertices 3\n1 "Li"\n2 "Jean-Luc"\n3 "Wu"\n*Arcslist\nLi Jean-Luc -Wu\n'
+    assert triples(read(write(tmp_path, text))) == [("Li", "Jean-Luc", 1), ("Li", "Wu", -1)]
+
+
+def test_relations_whose_names_differ_only_in_case_can_each_be_chosen(tmp_path):
+    path = write(tmp_path, '*Vertices 3\n*Arcs :1 "R"\n1 2 -1\n*Arcs :2 "r"\n2 3 -1\n')
+    assert [triples(read(path, sheet=name)) for name in "Rr"] == [[(1, 2, -1)], [(2, 3, -1)]]
+
+
 def test_vertices_of_one_label_stay_apart(tmp_path):
     result = read(write(tmp_path, '*Vertices 3\n1 "Li"\n2 "Li"\n3 "Wu"\n*Arcs\n1 3 1\n2 3 -1\n'))
     assert triples(result) == [("Li (1)", "Wu", 1), ("Li (2)", "Wu", -1)]

@@ -122,7 +122,7 @@ class _Network:
             (
                 self._vertex(src),
                 self._vertex(dst.lstrip("-")),
-                {"weight": "-1"} if "-" in dst else {},
+                {"weight": "-1"} if dst.startswith("-") else {},
             )
             for dst in others
         ]

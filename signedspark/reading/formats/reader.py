@@ -36,6 +36,8 @@ def choose_part(source: str, kind: str, names: Sequence[str], wanted: str | None
         raise InputError(f"{source} has several {kind}s ({listed}); choose one with --sheet")
     if wanted is None:
         return 0
+    if wanted in names:  # Two names may differ only in case.
+        return names.index(wanted)
     for keys in (names, [str(i + 1) for i in range(len(names))]):
         for at, key in enumerate(keys):
             if key.casefold() == str(wanted).casefold():
