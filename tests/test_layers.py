@@ -34,7 +34,6 @@ DOORS = {
     "workflows.partitions": "SciPy",
     "batch.rounding": "SciPy",
     "batch.spectral": "SciPy",
-    "graph.low_stretch": "SciPy",
     "clustering.exact": "SciPy",
 }
 """The only modules of ours that a function may import, and the slow library behind each."""

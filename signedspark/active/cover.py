@@ -27,6 +27,7 @@ from signedspark.graph.buckets import Scatter, Sink, gather, place, take
 from signedspark.graph.forest import Forest, breadth_first_forest, chords, forest_of
 from signedspark.graph.hashing import stream_key
 from signedspark.graph.jit import in_place
+from signedspark.graph.low_stretch import low_stretch_tree
 from signedspark.graph.store import MEMORY, Store, Tape
 from signedspark.graph.wilson import uniform_tree
 
@@ -103,8 +104,6 @@ def _wandering_tree(graph: Graph, lists: Adjacency, settings: Settings, chunk: i
     """A tree that is grown in an order that no sweep could follow, so from lists in memory."""
     lists = Adjacency(lists.start, lists.neighbor[:], lists.edge[:])
     if settings.tree == "low-stretch":
-        from signedspark.graph.low_stretch import low_stretch_tree
-
         return low_stretch_tree(graph, lists)
     key = stream_key(settings.seed, chunk, "tree")
     return uniform_tree(lists, breadth_first_forest(lists), key)

@@ -14,6 +14,7 @@ from signedspark.active.cover import PIVOT, ROLES
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, Graph, degrees, pair_keys, starts
 from signedspark.graph.buckets import Scatter, deal
+from signedspark.graph.hashing import GOLDEN
 from signedspark.graph.store import Store, Tape
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
@@ -23,7 +24,6 @@ from signedspark.tables.numbering import as_tape, number
 from signedspark.tables.pairs import Pairs, fold, pack
 
 ID_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst")
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Chunk(NamedTuple):
@@ -99,7 +99,7 @@ def find_pivots(plan: Chunk, chunk: int, store: Store) -> Tape:
         for span in store.spans(len(role)):
             rows = np.flatnonzero(chosen(span))
             keys = pair_keys(one[span][rows], other[span][rows], directed=False)
-            spread = (keys.view(np.uint64) * _GOLDEN >> np.uint64(33)).astype(np.int32)
+            spread = (keys.view(np.uint64) * GOLDEN >> np.uint64(33)).astype(np.int32)
             yield [spread % buckets, keys, (rows + span.start).astype(np.int32)]
 
     held, (keys, edges) = deal(

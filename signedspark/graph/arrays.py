@@ -78,6 +78,17 @@ def starts(sizes: Array) -> Array:
     return start
 
 
+def ranks(order: Array) -> Array:
+    """The inverse of a permutation: where each row stands in this order.
+
+    >>> ranks(np.array([2, 0, 1])).tolist()
+    [1, 2, 0]
+    """
+    rank = np.empty(len(order), np.int32)
+    rank[order] = np.arange(len(order), dtype=np.int32)
+    return rank
+
+
 def adjacency(graph: Graph, store: Store = MEMORY) -> Adjacency:
     """List every edge at both of its ends."""
     edges, start = len(graph.src), starts(degrees(graph, store))

@@ -12,6 +12,9 @@ import numpy as np
 from signedspark.graph.arrays import Array
 from signedspark.graph.jit import inline, kernel
 
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+"""2**64 over the golden ratio. Multiplying by it spreads nearby numbers over the high bits."""
+
 
 def stream_key(*parts: object) -> int:
     """A 63-bit key for one stream of draws, such as ``stream_key(seed, chunk, "pivots")``."""
@@ -22,7 +25,7 @@ def stream_key(*parts: object) -> int:
 @inline
 def mix(key: int | np.uint64, number: int | np.uint64) -> np.uint64:
     """Output ``number`` of the SplitMix64 generator that is seeded with ``key``."""
-    bits = np.uint64(key) + (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = np.uint64(key) + (np.uint64(number) + np.uint64(1)) * GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from signedspark.errors import InputError, check_count
-from signedspark.graph.arrays import Array, Graph
+from signedspark.graph.arrays import Array, Graph, pair_keys
 from signedspark.graph.hashing import mix, stream_key, uniform
 from signedspark.graph.jit import kernel
 
@@ -63,12 +64,10 @@ class Planted:
         return np.minimum(pairs, np.rint(self.edges * share).astype(np.int64))
 
     def _rank_at(self, edges: int) -> int:
-        low, high = 0, self.nodes
-        while low < high:
-            middle = (low + high) // 2
-            enough = self._edges_before(np.array([middle], np.int64))[0] >= edges
-            low, high = (low, middle) if enough else (middle + 1, high)
-        return low
+        def before(rank: int) -> int:
+            return int(self._edges_before(np.array([rank], np.int64))[0])
+
+        return bisect.bisect_left(range(self.nodes), edges, key=before)
 
     def _name(self, rank: Array) -> Array:
         """Scatter the ranks over the ids, so that an id says nothing about its degree."""
@@ -93,7 +92,7 @@ def planted(
     (500, 1)
     """
     graph, sign = Planted(nodes, edges, clusters, noise, degrees, seed).block(0, 1)
-    order = np.argsort(graph.src.astype(np.int64) * nodes + graph.dst)
+    order = np.argsort(pair_keys(graph.src, graph.dst))
     return graph.subgraph(order), sign[order]
 
 

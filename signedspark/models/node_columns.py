@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
+from signedspark.graph.hashing import GOLDEN
 from signedspark.scoring.facets.facet import Lists
 from signedspark.scoring.signals import DTYPE
 from signedspark.tables.buffers import text_buffers, to_numpy
@@ -73,7 +74,7 @@ class ArrowColumns(NamedTuple):
         hashed = np.zeros(len(self.table) + 1, np.uint64)
         for column in map(self._column, names):
             is_number = pa.types.is_floating(column.type)
-            hashed *= np.uint64(0x9E3779B97F4A7C15)
+            hashed *= GOLDEN
             hashed[:-1] += to_numpy(column).view(np.uint64) if is_number else hashes(column)
         return hashed
 

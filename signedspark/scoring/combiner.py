@@ -11,6 +11,7 @@ from signedspark.scoring.facets.facet import Context
 from signedspark.scoring.features import NAMES, Ends
 from signedspark.scoring.lens import Lens, Portraits
 from signedspark.scoring.network import Network, chance, network_log_odds
+from signedspark.scoring.rounds import pieces
 from signedspark.scoring.trees import Trees, trees_log_odds
 
 _PAIRS_AT_ONCE = 2000  # at a power of two, the features of a pair would share a set of the cache
@@ -66,8 +67,7 @@ def pair_chances(
 ) -> Array:
     """Each pair's chance of being positive, which depends only on its context and its two nodes."""
     p_positive = np.empty(len(pairs.src))
-    for first in range(0, len(p_positive), _PAIRS_AT_ONCE):
-        some = slice(first, first + _PAIRS_AT_ONCE)
+    for some in pieces(len(p_positive), _PAIRS_AT_ONCE):
         own = {name: column[some] for name, column in context.items()}
         p_positive[some] = combiner.chances(lens.describe(nodes, pairs.take(some), own))
     return p_positive

@@ -40,8 +40,8 @@ def show(state: State, nodes: NodeFacts, now: Round) -> Rows:
 
 def gather(labels: Labels, shown: Rows, memory: Rows, now: Round) -> tuple[Rows, Rows]:
     """For the role whose turn it is: the slope of the log-likelihood, then its curvature."""
-    sums, rate = blank_rows(labels.graph.nodes, WIDTH * (WIDTH + 1)), now.census.base_rate
-    base, spare = math.log(rate / (1 - rate)), np.empty(WIDTH, np.float32)
+    sums = blank_rows(labels.graph.nodes, WIDTH * (WIDTH + 1))
+    base, spare = now.census.base_log_odds, np.empty(WIDTH, np.float32)
     _add_slopes(labels, shown[0], now.number % 2, base, spare, sums)
     return (sums,), ()
 

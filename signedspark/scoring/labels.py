@@ -39,9 +39,7 @@ class Census(NamedTuple):
     nodes: int
     labels: int
     positive: int
-    parts: int = (
-        FOLDS  # a fold is at most one of so many parts of the labels; with 0, there is none
-    )
+    parts: int = FOLDS  # a fold is at most one of so many parts of the labels; 0 for no fold
     factors: bool = False  # whether those are among the signals
 
     def counted(self, nodes: int) -> Census:
@@ -53,6 +51,10 @@ class Census(NamedTuple):
     def base_rate(self) -> float:
         """The share of positive labels, by Laplace's rule so that it is never 0 or 1."""
         return (self.positive + 1) / (self.labels + 2)
+
+    @property
+    def base_log_odds(self) -> float:
+        return math.log(self.base_rate / (1 - self.base_rate))
 
     @property
     def rounds(self) -> int:

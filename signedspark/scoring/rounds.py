@@ -107,9 +107,9 @@ def blank_rows(nodes: int, width: int) -> Array:
     return raw[first : first + nodes * width * 4].view(np.float32).reshape(nodes, width)
 
 
-def pieces(nodes: int, size: int = _NODES_AT_ONCE) -> Iterator[slice]:
-    """Few enough nodes at a time that NumPy's temporaries stay in cache."""
-    return (slice(first, first + size) for first in range(0, nodes, size))
+def pieces(rows: int, size: int = _NODES_AT_ONCE) -> Iterator[slice]:
+    """Few enough rows at a time that NumPy's temporaries stay in cache."""
+    return (slice(first, first + size) for first in range(0, rows, size))
 
 
 @inline

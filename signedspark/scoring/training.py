@@ -73,11 +73,7 @@ def train_combiner(
 
 def constant_combiner(census: Census, features: int) -> Combiner:
     """The base rate for every pair."""
-    return _regression("constant", np.zeros(features), _base(census))
-
-
-def _base(census: Census) -> float:
-    return math.log(census.base_rate / (1 - census.base_rate))
+    return _regression("constant", np.zeros(features), census.base_log_odds)
 
 
 def _regression(kind: str, weights: Array, bias: float) -> Combiner:
@@ -89,7 +85,7 @@ def _small_regression(
 ) -> Combiner:
     weights = np.zeros(examples.features.shape[1])
     used = [*map(NAMES.index, prior), *range(len(weights) - attributes, len(weights))]
-    expected = np.array([*prior.values(), *np.zeros(attributes), _base(census)])
+    expected = np.array([*prior.values(), *np.zeros(attributes), census.base_log_odds])
     fitted = train_logistic(examples.features[:, used], examples.sign > 0, expected)
     weights[used] = fitted.weights[:, 0]
     return _regression(kind, weights, fitted.bias[0])

@@ -13,11 +13,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 
+def chunks_of(column: pa.Array | pa.ChunkedArray) -> list[pa.Array]:
+    """A column's arrays, less the empty ones, which may have no buffers."""
+    chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
+    return [chunk for chunk in chunks if len(chunk)]
+
+
 def to_numpy(column: pa.Array | pa.ChunkedArray, null: float = 0) -> np.ndarray:
     """A numeric column as an array of the same type, with ``null`` where a value is missing."""
     dtype = np.dtype("float32" if column.type == pa.float32() else str(column.type))
     parts = []
-    for chunk in filter(len, column.chunks if isinstance(column, pa.ChunkedArray) else [column]):
+    for chunk in chunks_of(column):
         valid, data = chunk.buffers()
         values = np.frombuffer(data, dtype, len(chunk), chunk.offset * dtype.itemsize)
         if chunk.null_count:
@@ -49,6 +55,11 @@ def from_numpy(values: np.ndarray, null: float | None = None) -> pa.Array:
         valid = pa.py_buffer(np.packbits(present, bitorder="little"))
     buffers = [valid, pa.py_buffer(values)]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def from_mask(mask: np.ndarray) -> pa.Array:
+    """Booleans as a column."""
+    return from_numpy(mask.view(np.uint8)).cast(pa.bool_())
 
 
 def with_nulls(values: np.ndarray) -> pa.Array:

@@ -22,7 +22,8 @@ def feature_columns(count: int) -> list[str]:
 
 
 def context_of(columns: Iterable[str]) -> list[str]:
-    """
+    """The time and the features among these columns.
+
     >>> context_of(["src", "dst", "time", "weight", "feature_0"])
     ['time', 'feature_0']
     """

@@ -14,10 +14,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.graph.arrays import NONE, Array
+from signedspark.graph.arrays import NONE, Array, ranks
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import in_place
-from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
+from signedspark.tables.buffers import chunks_of, from_numpy, text_buffers, to_numpy
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -41,7 +41,7 @@ def encode(*columns: Column) -> tuple[Any, ...]:
     if not any(lengths):
         return pa.nulls(0, id_type), *(np.empty(0, np.int32) for _ in columns)
     if pa.types.is_integer(id_type):
-        values = [[to_numpy(chunk) for chunk in _chunks(column)] for column in columns]
+        values = [[to_numpy(chunk) for chunk in chunks_of(column)] for column in columns]
         lowest = min(int(piece.min()) for pieces in values for piece in pieces)
         span = max(int(piece.max()) for pieces in values for piece in pieces) - lowest + 1
         if span <= min(_SPARSEST_TABLE * sum(lengths), np.iinfo(np.int32).max):
@@ -51,12 +51,11 @@ def encode(*columns: Column) -> tuple[Any, ...]:
             (low_ids, low), (high_ids, high) = map(encode, columns)
             return pa.concat_arrays([low_ids, high_ids]), low, high + np.int32(len(low_ids))
 
-    chunks = [chunk for column in columns for chunk in _chunks(column)]
+    chunks = [chunk for column in columns for chunk in chunks_of(column)]
     hashed = widened(pa.chunked_array(chunks, id_type)).dictionary_encode()
     distinct = hashed.chunk(hashed.num_chunks - 1).dictionary
     order = pc.sort_indices(distinct)
-    rank = np.empty(len(distinct), np.int32)
-    rank[to_numpy(order)] = np.arange(len(distinct), dtype=np.int32)
+    rank = ranks(to_numpy(order))
     joined = np.concatenate([rank[to_numpy(chunk.indices)] for chunk in hashed.chunks])
     distinct = distinct.take(order)
     if distinct.nbytes <= MOST_TEXT_BYTES:
@@ -134,7 +133,7 @@ def hashes(ids: Column) -> Array:
     """A 64-bit hash of each id, in a new array."""
     if pa.types.is_integer(ids.type):
         return to_numpy(ids).astype(np.uint64)
-    parts = [_hash_texts(*text_buffers(chunk)) for chunk in _chunks(ids)]
+    parts = [_hash_texts(*text_buffers(chunk)) for chunk in chunks_of(ids)]
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.uint64), *parts])
 
 
@@ -181,11 +180,6 @@ def _narrowed(text: pa.Array) -> list[pa.Array]:
         # A slice keeps its offsets into the whole, which may be too large.
         return [(pa.concat_arrays([text]) if text.offset else text).cast(pa.string())]
     return _narrowed(text[: len(text) // 2]) + _narrowed(text[len(text) // 2 :])
-
-
-def _chunks(column: Column) -> list[pa.Array]:
-    chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
-    return [chunk for chunk in chunks if len(chunk)]
 
 
 def _hash_texts(start: Array, data: Array) -> Array:

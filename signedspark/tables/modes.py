@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE
 from signedspark.tables.ids import Column, as_type, lookup, take_rows
+from signedspark.tables.turning import replaced, turn
 
 MODES = ("src", "dst")
 SHIFT = 10**18
@@ -48,25 +49,25 @@ def tag_table(table: pa.Table, ends: EdgeColumns | None, as_text: bool) -> pa.Ta
     """Tag these ends, or else ``id`` by its ``mode``. What the tags now say is dropped."""
     if ends is None:
         ids = _tag(table["id"], pc.equal(table["mode"], MODES[1]), as_text)
-        return _replaced(table, {"id": ids}).drop_columns(["mode"])
+        return replaced(table, {"id": ids}).drop_columns(["mode"])
     src, dst = _tag(table[ends.src], False, as_text), _tag(table[ends.dst], True, as_text)
     if ends.turned is not None:
-        src, dst = _turn(table[ends.turned], src, dst)
+        src, dst = turn(table[ends.turned], src, dst)
         table = table.drop_columns([ends.turned])
-    return _replaced(table, {ends.src: src, ends.dst: dst})
+    return replaced(table, {ends.src: src, ends.dst: dst})
 
 
 def untag_table(table: pa.Table, ends: EdgeColumns | None, as_integers: bool) -> pa.Table:
     """Undo :func:`tag_table`."""
     if ends is None:
         is_dst = _in_dst(table["id"])
-        table = _replaced(table, {"id": _untag(table["id"], is_dst, as_integers)})
+        table = replaced(table, {"id": _untag(table["id"], is_dst, as_integers)})
         mode = pc.if_else(is_dst, MODES[1], MODES[0])
         return table.add_column(table.column_names.index("id") + 1, "mode", mode)
     turned = _in_dst(table[ends.src])
-    src, dst = _turn(turned, table[ends.src], table[ends.dst])
+    src, dst = turn(turned, table[ends.src], table[ends.dst])
     src, dst = _untag(src, False, as_integers), _untag(dst, True, as_integers)
-    table = _replaced(table, {ends.src: src, ends.dst: dst})
+    table = replaced(table, {ends.src: src, ends.dst: dst})
     return table if ends.turned is None else table.append_column(ends.turned, turned)
 
 
@@ -124,15 +125,3 @@ def _untag(ids: Column, is_dst: Column | bool, as_integers: bool) -> Column:
 def _in_dst(ids: Column) -> Column:
     """Whether each tagged id is of the second mode."""
     return pc.greater(ids, 0 if pa.types.is_integer(ids.type) else "0")
-
-
-def _turn(turned: Column, src: Column, dst: Column) -> tuple[Column, Column]:
-    if not pc.any(turned).as_py():
-        return src, dst
-    return pc.if_else(turned, dst, src), pc.if_else(turned, src, dst)
-
-
-def _replaced(table: pa.Table, columns: dict[str, Column]) -> pa.Table:
-    for name, column in columns.items():
-        table = table.set_column(table.column_names.index(name), name, column)
-    return table

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.graph.arrays import NONE, Array
+from signedspark.graph.arrays import NONE, Array, ranks
 from signedspark.graph.buckets import take
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import helper, in_place, inline
@@ -129,8 +129,7 @@ class _Dictionary:
 def _in_order(ids: pa.Array, store: Store) -> tuple[StoredIds, Array]:
     """These ids sorted, and the rank of each."""
     order = to_numpy(pc.sort_indices(ids)).astype(np.int32)
-    rank = np.empty(len(ids), np.int32)
-    rank[order] = np.arange(len(ids), dtype=np.int32)
+    rank = ranks(order)
     if pa.types.is_integer(ids.type):
         (values,) = store.join([to_numpy(ids).take(part)] for (part,) in store.sweep(order))
         return StoredIds(len(ids), values, None), rank

@@ -12,7 +12,7 @@ from signedspark.errors import InputError
 from signedspark.graph.arrays import MAX_EDGES, NONE, Array, Graph, pair_keys
 from signedspark.graph.jit import in_place
 from signedspark.scoring.attributes import FIRST_CATEGORY
-from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
 from signedspark.tables.counts import CANCELLING_SHARE, Counts
 from signedspark.tables.ids import compact, decode, encode, lookup, take_rows
 
@@ -145,7 +145,7 @@ def _settle_contested(
     touched[graph.src] = touched[graph.dst] = True
     rows = touched[src]
     rows[rows] = touched[dst[rows]]
-    weight = to_numpy(weights.filter(from_numpy(rows.view(np.uint8)).cast(pa.bool_())))
+    weight = to_numpy(weights.filter(from_mask(rows)))
 
     keys = pair_keys(graph.src, graph.dst, directed)
     row_keys = pair_keys(src[rows], dst[rows], directed)

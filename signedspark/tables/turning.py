@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.buffers import from_mask, to_numpy
+from signedspark.tables.ids import Column
 
 
 def as_given(pairs: pa.Table) -> pa.Table:
@@ -15,9 +15,19 @@ def as_given(pairs: pa.Table) -> pa.Table:
     >>> as_given(pa.table({"src": [1, 1], "dst": [2, 3], "direction": [-1, 0]})).to_pydict()
     {'src': [2, 1], 'dst': [1, 3]}
     """
-    backwards = from_numpy((to_numpy(pairs["direction"]) < 0).view(np.uint8)).cast(pa.bool_())
-    turned = pairs.drop_columns("direction")
-    for end, other in (("src", "dst"), ("dst", "src")):
-        ids = pc.if_else(backwards, pairs[other], pairs[end])
-        turned = turned.set_column(turned.column_names.index(end), end, ids)
-    return turned
+    src, dst = turn(from_mask(to_numpy(pairs["direction"]) < 0), pairs["src"], pairs["dst"])
+    return replaced(pairs.drop_columns("direction"), {"src": src, "dst": dst})
+
+
+def turn(turned: Column, src: Column, dst: Column) -> tuple[Column, Column]:
+    """Both ends, swapped in the rows that are ``turned``."""
+    if not pc.any(turned).as_py():
+        return src, dst
+    return pc.if_else(turned, dst, src), pc.if_else(turned, src, dst)
+
+
+def replaced(table: pa.Table, columns: dict[str, Column]) -> pa.Table:
+    """With these columns in the places of those that have their names."""
+    for name, column in columns.items():
+        table = table.set_column(table.column_names.index(name), name, column)
+    return table

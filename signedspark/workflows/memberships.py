@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array
+from signedspark.reading.cells import spelled_out
 from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.sources import Source
 from signedspark.report.summary import counted
@@ -101,8 +102,4 @@ def _as_table(clusters: Mapping[Any, Any], two_modes: bool) -> pa.Table:
         isinstance(key, tuple) and key[1:] in (("src",), ("dst",)) for key in clusters
     ):
         columns |= {"id": [key[0] for key in clusters], "mode": [key[1] for key in clusters]}
-    return pa.table({name: _as_text(values) for name, values in columns.items()})
-
-
-def _as_text(values: Iterable[object]) -> pa.Array:
-    return pa.array([None if value is None else str(value) for value in values], pa.string())
+    return pa.table({name: spelled_out(values) for name, values in columns.items()})

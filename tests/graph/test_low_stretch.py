@@ -7,6 +7,7 @@ from signedspark.active.decoding import decode
 from signedspark.active.settings import Settings
 from signedspark.graph.arrays import Graph
 from signedspark.graph.low_stretch import low_stretch_tree
+from tests.graphs import edge_list
 
 SHAPES = {
     "no edges": nx.empty_graph(3),
@@ -32,7 +33,7 @@ def as_arrays(network):
 
 def as_network(graph):
     network = nx.empty_graph(graph.nodes)
-    network.add_edges_from(zip(graph.src.tolist(), graph.dst.tolist(), strict=True))
+    network.add_edges_from(edge_list(graph))
     return network
 
 
@@ -40,7 +41,7 @@ def path_lengths(graph, in_tree):
     """The length of the tree path between the ends of each edge."""
     tree = nx.bfs_tree(as_network(graph.subgraph(in_tree)), 0)
     depth = nx.shortest_path_length(tree, 0)
-    pairs = list(zip(graph.src.tolist(), graph.dst.tolist(), strict=True))
+    pairs = edge_list(graph)
     top = dict(nx.tree_all_pairs_lowest_common_ancestor(tree, 0, pairs))
     return np.array([depth[a] + depth[b] - 2 * depth[top[a, b]] for a, b in pairs])
 

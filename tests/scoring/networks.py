@@ -36,10 +36,6 @@ def trust(nodes=400, edges=6000, seed=0, replies=0.3):
     return Labels(Graph(nodes, src, dst), sign[order].astype(np.int8), np.ones(len(src), np.int8))
 
 
-def part(labels, edges):
-    return labels.take(edges)
-
-
 def census_of(labels):
     return Census(labels.graph.nodes, len(labels.sign), int((labels.sign > 0).sum()))
 
@@ -77,6 +73,6 @@ def fit_pooled(labels, seed=0, **settings):
 def held_out(labels, share=0.5, **settings):
     """Fit to a random share. Returns the model, and the true signs and chances of the rest."""
     trains = np.random.default_rng(0).random(len(labels.sign)) < share
-    train, test = part(labels, trains), part(labels, ~trains)
+    train, test = labels.take(trains), labels.take(~trains)
     fitted = fit_pooled(train, **settings)
     return fitted, test.sign, score_nodes(fitted.signals, fitted.combiner, ends_of(test, train))

@@ -12,7 +12,6 @@ from tests.scoring.networks import (
     ends_of,
     fit_pooled,
     held_out,
-    part,
     score_nodes,
     trust,
     undirected,
@@ -37,7 +36,7 @@ def test_a_spanning_forest_of_labels_is_enough_for_a_balanced_graph():
     graph = Graph(1200, *((cliques + end).ravel().astype(np.int32) for end in (first, second)))
     side = np.random.default_rng(0).choice(np.int8([-1, 1]), 1200)
     labels, in_star = undirected(graph, side[graph.src] * side[graph.dst]), graph.src % 8 == 0
-    stars, rest = part(labels, in_star), part(labels, ~in_star)
+    stars, rest = labels.take(in_star), labels.take(~in_star)
     signals, combiner, *_ = fit_pooled(stars)
     assert combiner.kind == "few-cycles"
     predicted = combiner.signs(score_nodes(signals, combiner, ends_of(rest, stars)))

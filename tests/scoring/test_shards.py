@@ -20,15 +20,13 @@ from tests.scoring.networks import (
     ends_of,
     examples_of,
     fit_pooled,
-    part,
     score_nodes,
     trust,
     undirected,
 )
 
-THREE_GROUPS = ShardLayout(
-    CellGrid(3, 0, 0), np.array([0, 1, 3, 4, 5, 8, 9]), 2
-)  # two cells are cut
+# Two of the six cells are cut.
+THREE_GROUPS = ShardLayout(CellGrid(3, 0, 0), np.array([0, 1, 3, 4, 5, 8, 9]), 2)
 
 
 @pytest.fixture
@@ -40,7 +38,7 @@ def one_fold(monkeypatch):
 def errors_and_rounds(labels):
     """On half the labels: the errors in shards and in one piece, and the rounds in shards."""
     trains = np.random.default_rng(0).random(len(labels.sign)) < 0.5
-    train, test = part(labels, trains), part(labels, ~trains)
+    train, test = labels.take(trains), labels.take(~trains)
     signals, outcome = fit_by_hand(train, THREE_GROUPS)
     sharded = signals, combiner_of(outcome.held_out, census_of(train))
     errors = [

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array
+from signedspark.graph.hashing import GOLDEN
 from signedspark.graph.jit import helper, in_place, inline
 from signedspark.scoring.facets.facet import Context, Lists, NodeColumns, of_both_ends, rough_log
 from signedspark.scoring.features import Ends
@@ -52,7 +53,7 @@ class Clock(NamedTuple):
 
 def lots(hashed: Array) -> Array:
     """The first entry of each node's list, from a 64-bit hash of its id."""
-    mixed = hashed * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - _LOT_BITS)
+    mixed = hashed * GOLDEN >> np.uint64(64 - _LOT_BITS)
     return mixed.astype(np.int64) << _LOT_SHIFT
 
 

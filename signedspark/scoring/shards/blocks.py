@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from signedspark.graph.arrays import Array, Graph, pair_keys
+from signedspark.graph.arrays import Array, Graph, pair_keys, ranks
 from signedspark.graph.hashing import stream_key
 from signedspark.scoring.core import core_labels
 from signedspark.scoring.examples import hidden_by
@@ -19,8 +19,7 @@ from signedspark.scoring.shards.wire import enclose, opened
 def open_block(job: Job, block: int, labels: Labels, home: Array) -> Iterator[Letter]:
     """From labels in any order, and each node's home. Homes are told which ``nodes`` are theirs."""
     by_home = np.argsort(home, kind="stable").astype(np.int32)
-    number = np.empty_like(by_home)
-    number[by_home] = np.arange(len(home), dtype=np.int32)
+    number = ranks(by_home)
     graph = Graph(len(home), number[labels.graph.src], number[labels.graph.dst])
     order = np.argsort(2 * pair_keys(graph.src, graph.dst) + (labels.direction < 0))
     labels = labels._replace(graph=graph).take(order)

@@ -18,7 +18,8 @@ _LOWEST = 96 << 9  # 2 ** -31, below which a value becomes 0
 
 
 def narrow(rows: Array) -> Array:
-    """
+    """An array as it travels.
+
     >>> widen([narrow(np.float32([[0, -1.5, 1e9, 1e-20]]))]).tolist()
     [[0.0, -1.5, 1000341504.0, 0.0]]
     """
