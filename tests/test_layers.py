@@ -28,6 +28,7 @@ LAYERS = [
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 DOORS = {
     "compiling.command": "Numba, which --help does without",
+    "compiling.second_core": "Numba, which --help does without",
     "engines.spark": "pyspark",
     "storage.folders": "Arrow, which --help does without",
     "results.as_pandas": "pandas",

@@ -9,12 +9,14 @@ import json
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
 import signedspark
 from signedspark.cli.parser import build_parser
 from signedspark.engines import stop_started_session
+from signedspark.options.commands import COMMANDS
+from signedspark.options.methods import DECODER, LEARNER, MAX_DRIVER_LABELS
 from signedspark.report.terminal import as_text
 
 BAD_INPUT, SYSTEM_FAILURE, INTERRUPTED = 2, 1, 130
@@ -25,28 +27,22 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments = vars(build_parser().parse_args(argv))
     command, as_json = arguments.pop("command"), arguments.pop("json", False)
     if command == "compile":
-        _compile()
+        from signedspark.compiling.command import compile_kernels
+
+        with _failing_in_a_line(command, lambda: "the kernels compiled so far are kept"):
+            _show(compile_kernels())
         return
+
     before: object = None
-    try:
-        with (
-            _terminating_like_an_interrupt(),
-            _collecting_rarely(),
-            contextlib.redirect_stdout(sys.stderr),
-        ):
-            before = _stamp(arguments)
-            result = getattr(signedspark, command)(**arguments)
-            result.close()
-    except signedspark.InputError as error:
-        _fail(command, str(error), BAD_INPUT)
-    except OSError as error:
-        _fail(command, str(error), SYSTEM_FAILURE)
-    except MemoryError:
-        _fail(command, "out of memory; try --engine spark, or a smaller graph", SYSTEM_FAILURE)
-    except KeyboardInterrupt:
-        _fail(command, f"interrupted; {_what_is_left(arguments, before)}", INTERRUPTED)
-    finally:
-        stop_started_session()
+    with (
+        _failing_in_a_line(command, lambda: _what_is_left(arguments, before)),
+        _collecting_rarely(),
+        contextlib.redirect_stdout(sys.stderr),
+        _head_start(command, arguments),
+    ):
+        before = _stamp(arguments)
+        result = getattr(signedspark, command)(**arguments)
+        result.close()
 
     if as_json:
         for warning in result.report["warnings"]:
@@ -63,18 +59,31 @@ def spark_job(command: str) -> None:
     main([command, "--engine", "spark", *sys.argv[1:]])
 
 
-def _compile() -> None:
-    from signedspark.compiling.command import compile_kernels
-
+@contextlib.contextmanager
+def _failing_in_a_line(command: str, what_is_left: Callable[[], str]) -> Iterator[None]:
     try:
         with _terminating_like_an_interrupt():
-            _show(compile_kernels())
+            yield
     except signedspark.InputError as error:
-        _fail("compile", str(error), BAD_INPUT)
+        _fail(command, str(error), BAD_INPUT)
     except OSError as error:
-        _fail("compile", str(error), SYSTEM_FAILURE)
+        _fail(command, str(error), SYSTEM_FAILURE)
+    except MemoryError:
+        _fail(command, "out of memory; try --engine spark, or a smaller graph", SYSTEM_FAILURE)
     except KeyboardInterrupt:
-        _fail("compile", "interrupted; the kernels compiled so far are kept", INTERRUPTED)
+        _fail(command, f"interrupted; {what_is_left()}", INTERRUPTED)
+    finally:
+        stop_started_session()
+
+
+def _head_start(command: str, arguments: dict[str, Any]) -> contextlib.AbstractContextManager[None]:
+    """For a command that will fit the pooled model."""
+    chosen = {arguments.get(option.name, option.default) for option in (DECODER, LEARNER)}
+    if MAX_DRIVER_LABELS.name not in COMMANDS[command].options or chosen != {"pooled"}:
+        return contextlib.nullcontext()
+    from signedspark.compiling.second_core import compiling_the_model
+
+    return compiling_the_model()
 
 
 @contextlib.contextmanager

@@ -98,6 +98,18 @@ class KernelCache(caching.FunctionCache):
             _forget(self._cache_file)
 
 
+def awaits_code(kernel: Any) -> bool:
+    """Whether a kernel has a cache that can be written, and that holds nothing of it yet."""
+    cache = getattr(kernel, "_cache", None)
+    if not isinstance(cache, KernelCache):
+        return False
+    try:
+        cache._impl.locator.ensure_cache_path()
+        return not any(index._load_index() for index in cache._indexes)
+    except Exception:  # as in loading
+        return False
+
+
 def _forget(index: caching.IndexDataCacheFile) -> None:
     """It may now name code that is missing, or is of an earlier source."""
     with contextlib.suppress(OSError):

@@ -92,12 +92,12 @@ def _rounded_down(cut: float) -> np.float32:
 def trees_log_odds(trees: Trees, features: Array) -> Array:
     """The sum of each row's leaves."""
     log_odds, quarters = np.zeros(len(features)), np.empty((4, _ROWS_AT_ONCE), np.float32)
-    _add_leaves(trees, np.ascontiguousarray(features.T), quarters, log_odds)
+    add_leaves(trees, np.ascontiguousarray(features.T), quarters, log_odds)
     return log_odds
 
 
 @in_place
-def _add_leaves(trees: Trees, columns: Array, quarters: Array, log_odds: Array) -> None:
+def add_leaves(trees: Trees, columns: Array, quarters: Array, log_odds: Array) -> None:
     """Two levels at a time, trying every split: with no walk, an instruction serves many rows."""
     for first in range(0, len(log_odds), _ROWS_AT_ONCE):
         sums = log_odds[first : first + _ROWS_AT_ONCE]

@@ -51,3 +51,18 @@ def test_a_cache_that_cannot_be_written_is_an_error(tmp_path):
     ended = python("-m", "signedspark", "compile", NUMBA_CACHE_DIR=str(file))
     assert (ended.returncode, ended.stdout, ended.stderr.count("\n")) == (1, "", 1)
     assert f"the cache {file} cannot be written" in ended.stderr
+
+
+def test_a_second_process_starts_only_for_an_empty_cache_and_ends_with_the_command(tmp_path):
+    code = """
+import os, psutil
+from signedspark.compiling.second_core import compiling_the_model
+os.cpu_count = lambda: 2
+with compiling_the_model():
+    print(len(psutil.Process().children()))
+print(len(psutil.Process().children()))
+"""
+    assert python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stdout.split() == ["1", "0"]
+    rehearsed = python("-m", "signedspark.compiling.model_first")
+    assert rehearsed.returncode == 0, rehearsed.stderr
+    assert python("-c", code).stdout.split() == ["0", "0"]
