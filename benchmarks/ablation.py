@@ -17,7 +17,7 @@ import pyarrow as pa
 
 import signedspark
 from benchmarks.harness import DATA
-from benchmarks.networks import NETWORKS, TIMED, on_published_split
+from benchmarks.networks import NETWORKS, TIMED, metrics_of, on_published_split
 from signedspark.models.lesson import Lesson, Study, study_in_memory
 from signedspark.models.teaching import Teacher
 from signedspark.scoring import training
@@ -26,13 +26,9 @@ from signedspark.scoring.lens import Lens
 HALVES = {"trees": (2, 0), "network": (0, 2)}
 
 
-def _evaluated(edges: Any, **settings: Any) -> dict[str, Any]:
-    return signedspark.evaluate(edges, **settings).report["metrics"]
-
-
 def _planted(clusters: int, edges: int) -> dict[str, Any]:
     graph = signedspark.generate(nodes=5000, edges=edges, clusters=clusters, noise=0.05).edges
-    return _evaluated(graph, train_share=0.5, undirected=True)
+    return metrics_of(graph, train_share=0.5, undirected=True)
 
 
 def _camps() -> dict[str, Any]:
@@ -41,16 +37,16 @@ def _camps() -> dict[str, Any]:
     src, dst = random.integers(0, 6000, (2, 50_000))
     dst = np.where(random.random(len(src)) < 0.9, dst - dst % 6 + src % 6, dst)
     sign = np.where((src % 6 == dst % 6) ^ (random.random(len(src)) < 0.05), 1, -1)
-    return _evaluated(
+    return metrics_of(
         pa.table({"src": src, "dst": dst, "sign": sign}), train_share=0.5, undirected=True
     )
 
 
 CASES: dict[str, Callable[[], dict[str, Any]]] = {
-    "OTC, CCCC": partial(_evaluated, TIMED["OTC"][0], time=TIMED["OTC"][1]),
-    "OTC, future": partial(_evaluated, TIMED["OTC"][0], time=TIMED["OTC"][1], train_share=0.8),
-    "WikiElec, CCCC": partial(_evaluated, NETWORKS["WikiElec"]),
-    "WikiElec, 80/20": partial(_evaluated, NETWORKS["WikiElec"], train_share=0.8),
+    "OTC, CCCC": partial(metrics_of, TIMED["OTC"][0], time=TIMED["OTC"][1]),
+    "OTC, future": partial(metrics_of, TIMED["OTC"][0], time=TIMED["OTC"][1], train_share=0.8),
+    "WikiElec, CCCC": partial(metrics_of, NETWORKS["WikiElec"]),
+    "WikiElec, 80/20": partial(metrics_of, NETWORKS["WikiElec"], train_share=0.8),
     "House": partial(
         on_published_split,
         *(DATA / f"splits/house1to10-1_{side}.txt.gz" for side in ("training", "testing")),
@@ -90,6 +86,7 @@ def rises(case: Callable[[], dict[str, Any]]) -> dict[str, float]:
         with (
             patch("signedspark.engines.local.engine.study_in_memory", study),
             patch.object(Teacher, "examples", blanked),
+            patch.object(training, "_LEAST_ON_CYCLES", 0),  # without sides, none seems to be on one
             patch.object(training, "_network_and_trees", halved),
         ):
             return case()["log_loss"]

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 import signedspark
 from benchmarks.harness import Scorecard, run_parts
-from benchmarks.networks import LARGE, NETWORKS, known_pairs, signed_edges
+from benchmarks.networks import LARGE, NETWORKS, known_pairs, metrics_of, signed_edges
 from signedspark.graph.arrays import pair_keys
 from signedspark.tables.pairs import Pairs
 
@@ -48,7 +48,7 @@ def planted(card: Scorecard) -> None:
 def splits(card: Scorecard) -> None:
     """Directed random splits: means of ten, with their standard deviations."""
     for name, (auc, macro_f1) in AUC_AND_MACRO_F1.items():
-        metrics = _split(NETWORKS[name], 0.8, repeats=10)
+        metrics = metrics_of(NETWORKS[name], train_share=0.8, repeats=10)
         card.at_least(f"{name}, 80/20: AUC", metrics["auc"], auc)
         card.at_least(f"{name}, 80/20: macro-F1", metrics["macro_f1"], macro_f1)
         card.at_most(f"{name}, 80/20: calibration error", metrics["calibration_error"], 0.02)
@@ -56,14 +56,14 @@ def splits(card: Scorecard) -> None:
         card.note("  error", metrics["error"])
         for key in ("auc", "macro_f1", "mcc", "error"):
             card.note(f"  sd of {key}", metrics["spread"][key])
-    metrics = _split(NETWORKS["WikiElec"], 0.15, repeats=10)
+    metrics = metrics_of(NETWORKS["WikiElec"], train_share=0.15, repeats=10)
     card.at_least("WikiElec, 15% of the labels: MCC", metrics["mcc"], 0.525)
 
 
 def large(card: Scorecard) -> None:
     """One directed 80/20 split of each whole network."""
     for name, target in LARGE_AUC.items():
-        metrics = _split(LARGE[name], 0.8, repeats=1)
+        metrics = metrics_of(LARGE[name], train_share=0.8)
         card.at_least(f"{name}, 80/20: AUC", metrics["auc"], target)
         card.note("  macro-F1", metrics["macro_f1"])
 
@@ -94,10 +94,6 @@ def distributed(card: Scorecard) -> None:
 
 def _planted(clusters: int) -> pa.Table:
     return signedspark.generate(nodes=5000, edges=200_000, clusters=clusters, noise=0.05).edges
-
-
-def _split(edges: Any, share: float, repeats: int) -> dict[str, Any]:
-    return signedspark.evaluate(edges, train_share=share, repeats=repeats).report["metrics"]
 
 
 def _rows(pairs: Pairs, known: np.ndarray) -> pa.Table:

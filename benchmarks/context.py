@@ -6,14 +6,13 @@ python -m benchmarks.context [future] [timed] [house] [slgnn] [strangers] [leak]
 from __future__ import annotations
 
 from statistics import mean
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import signedspark
 from benchmarks.harness import DATA, Scorecard, run_parts
-from benchmarks.networks import TIMED, on_published_split
+from benchmarks.networks import TIMED, metrics_of, on_published_split
 
 FUTURE = {
     "Alpha": (0.385, 0.655, 0.06),
@@ -29,7 +28,7 @@ def future(card: Scorecard) -> None:
     """The first 80% by time to train, and the rest to test; means over seeds."""
     for name, (log_loss, auc, calibration) in FUTURE.items():
         edges, time = TIMED[name]
-        found = _metrics(edges, train_share=0.8, time=time, repeats=SEEDS)
+        found = metrics_of(edges, train_share=0.8, time=time, repeats=SEEDS)
         card.at_most(f"{name}, future: log loss", found["log_loss"], log_loss)
         card.at_least(f"{name}, future: AUC", found["auc"], auc)
         card.at_most(f"{name}, future: calibration error", found["calibration_error"], calibration)
@@ -43,7 +42,7 @@ def timed(card: Scorecard) -> None:
     """Mistakes after CCCC's queries, with the edges' times over those without."""
     for name, (edges, time) in TIMED.items():
         with_time, without = (
-            mean(_metrics(edges, time=column, seed=seed)["mistakes"] for seed in range(SEEDS))
+            mean(metrics_of(edges, time=column, seed=seed)["mistakes"] for seed in range(SEEDS))
             for column in (time, None)
         )
         title = f"{name}, CCCC queries: mistakes with --time / without"
@@ -73,7 +72,7 @@ def house(card: Scorecard) -> None:
 
 
 def slgnn(card: Scorecard) -> None:
-    """SLGNN's five undirected splits."""
+    """SLGNN's five undirected splits, under each seed."""
     for name, released in RELEASED_ON_SLGNN.items():
         found = [
             on_published_split(
@@ -82,8 +81,10 @@ def slgnn(card: Scorecard) -> None:
                     for side in ("train", "test")
                 ),
                 undirected=True,
+                seed=seed,
             )
             for split in range(5)
+            for seed in range(SEEDS)
         ]
         card.at_least(f"{name}, SLGNN's splits: AUC", mean(it["auc"] for it in found), released)
         card.note("  macro-F1", mean(it["macro_f1"] for it in found))
@@ -128,12 +129,8 @@ def leak(card: Scorecard) -> None:
         "CCCC queries, with times": {"time": "time"},
     }
     for name, settings in cases.items():
-        auc = _metrics(edges, **context, **settings)["auc"]
+        auc = metrics_of(edges, **context, **settings)["auc"]
         card.at_most(f"Random signs, {name}: distance of the AUC from a half", abs(auc - 0.5), 0.02)
-
-
-def _metrics(edges: Any, **settings: Any) -> dict[str, Any]:
-    return signedspark.evaluate(edges, **settings).report["metrics"]
 
 
 if __name__ == "__main__":

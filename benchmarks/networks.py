@@ -42,6 +42,10 @@ def signed_edges(name: str, *, directed: bool) -> pa.Table:
     return known_pairs(NETWORKS[name], directed=directed).as_table().drop_columns("direction")
 
 
+def metrics_of(edges: Any, **settings: Any) -> dict[str, Any]:
+    return signedspark.evaluate(edges, **settings).report["metrics"]
+
+
 def on_published_split(train: Path, test: Path, **settings: Any) -> dict[str, Any]:
     """The metrics of a fit to one file, on another. Line 1 of each holds counts."""
     known, asked = (
