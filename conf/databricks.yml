@@ -1,4 +1,8 @@
 # A job that builds the wheel and runs it on serverless compute; see docs/guides/databricks.md.
+# The task's `parameters` are the command line. From this folder:
+#   export BUNDLE_VAR_edges=main.trust.ratings BUNDLE_VAR_out_tables=main.trust.trial
+#   export BUNDLE_VAR_folder=/Volumes/main/trust/work
+#   databricks bundle deploy && databricks bundle run evaluate
 
 bundle:
   name: signedspark

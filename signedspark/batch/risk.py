@@ -3,7 +3,11 @@
 The training edges are m of the m + u edges, drawn uniformly without replacement. A partition
 fixed in advance that violates K edges in all then violates a hypergeometric number of training
 edges. A union bound extends what follows from that to the partition that was learned.
-docs/reference/batch.md has the derivations.
+
+Give each partition f a share P(f), with shares that add up to 1, and let F(k; K) be the chance of
+at most k training mistakes. F(k; K) < delta P(f) has a chance of at most delta P(f), so with
+probability 1 - delta it happens to no partition. The learned one then makes at most K* - k test
+mistakes, where K* is the largest K with F(k; K) >= delta P(f).
 """
 
 from __future__ import annotations
@@ -91,7 +95,15 @@ def index_bound(
     """The paper's bound on the test error of a kappa-approximate minimiser, given Delta.
 
     Serfling's inequality gives both of its unnamed constants as sqrt((1 + 1/u) / 2). With
-    |V| ln |V| for the class, it is below 1 only on dense graphs.
+    |V| ln |V| for the class, it is below 1 only on dense graphs. No report uses it, because Delta
+    depends on the test labels.
+
+    With N = m + u, a fixed partition's training error strays one way from K / N by more than
+    t(L) = sqrt((u + 1) L / (2 m N)) with a chance of at most e^-L. Test error less training error
+    is N / u times that gap, so for all |V|^|V| partitions it is at most
+    (N / u) t(|V| ln |V| + ln(2 / delta)). The best partition's training error is at most
+    Delta / N + t(ln(2 / delta)), and the learned one's kappa times that. Each fails with a chance
+    of delta / 2, and the bound is their sum.
 
     >>> round(index_bound(1000, 1.0, trained=62375, tested=62375, nodes=500), 3)
     0.235

@@ -66,18 +66,24 @@ def _add_arguments(parser: argparse.ArgumentParser, command: Command) -> None:
     parser.add_argument("-h", "--help", action="help", help=argparse.SUPPRESS)
 
 
+def meaning(option: Option[Any]) -> str:
+    """Its help, with its default."""
+    if option.default is None or option.default is False or option.default is REQUIRED:
+        return option.help
+    default = f"{option.default:,}" if isinstance(option.default, int) else option.default
+    return f"{option.help} (default: {default})"
+
+
 def _flag_settings(option: Option[Any]) -> dict[str, Any]:
     if option.action == "negatable":
         return {"action": argparse.BooleanOptionalAction, "help": option.help}
     if option.default is False:
         return {"action": "store_true", "help": option.help}
-    default = f"{option.default:,}" if isinstance(option.default, int) else option.default
-    note = "" if default in (None, REQUIRED) else f" (default: {default})"
     return {
         "action": option.action,
         "type": option.parse,
         "choices": option.choices,
         "required": option.required,
         "metavar": option.metavar,
-        "help": option.help + (" (required)" if option.required else note),
+        "help": meaning(option) + " (required)" * option.required,
     }

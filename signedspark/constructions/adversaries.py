@@ -1,4 +1,10 @@
-"""The adversaries of the two online lower bounds (the paper's Theorems 2 and 3)."""
+"""The adversaries of the two online lower bounds (the paper's Theorems 2 and 3).
+
+Theorem 3 prints |V| + max(K, K log2(|E| / 2K)) + Omega(1), which is more than its proof gives. For
+K = 0, a learner that answers +1 only within known positive components errs at most |V| - 1 times.
+For K = 1, the best learner errs 5 times on 4 nodes and 7 on 5, where it prints 5.58 and 7.32.
+Whether it holds up to a constant on large cliques, the proof does not settle.
+"""
 
 from __future__ import annotations
 

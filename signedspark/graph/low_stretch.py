@@ -3,6 +3,11 @@
 A *piece* is a connected set of nodes with a centre; at first the pieces are the components. One
 round cuts every piece into a ball around its centre and *cones* around that, and joins each cone
 to the ball by one tree edge. The ball and the cones are the pieces of the next round.
+
+The source's cones are narrower than R / (4 log n) in a piece of radius R, which rounds down to 0
+until R is in the hundreds, and gives a shortest-path tree. These are from R / 8 to R / 7 wide, the
+ball takes its cheapest radius from R / 3 to 2 R / 3, and the refined cone cut is left out. That
+lowers the stretch in practice, but gives up the worst case of O(log^2 n log log n).
 """
 
 from __future__ import annotations

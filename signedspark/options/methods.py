@@ -23,7 +23,7 @@ def numbers(text: str) -> list[float]:
 ALGORITHM = Option(
     "algorithm", Settings.algorithm, "what chooses the queries", choices=("cccc", "scccc", "tree")
 )
-_RHO = f"edges for each query: more is cheaper, with a weaker bound (default: {DEFAULT_RHO})"
+_RHO = f"higher means fewer queries, with more resting on each (default: {DEFAULT_RHO})"
 RHO = Option[float | None]("rho", None, _RHO, "R", float, check_positive)
 RHOS = Option[float | Sequence[float] | None](
     "rho", RHO.default, f"{_RHO}; a list compares them", "R[,R...]", numbers
@@ -34,7 +34,7 @@ BUDGET = Option[float | None](
 TREE = Option[str | None](
     "tree",
     None,
-    "default: breadth-first; low-stretch for --algorithm tree",
+    "the kind of spanning tree (default: breadth-first; low-stretch for --algorithm tree)",
     choices=("breadth-first", "low-stretch", "uniform"),
 )
 RANDOMIZED = Option("randomized", False, "draw the spanning trees and pivots uniformly")
@@ -67,7 +67,7 @@ TARGET_ERROR = Option[float | None](
 IN_ROUNDS = (ROUNDS, AUDIT_SIZE, TARGET_ERROR)
 BATCH_SIZE = Option("batch_size", 1000, "the most questions in one call", check=check_count)
 AUDIT_DRAW = Option[int | None](
-    "audit", None, "instead, draw this many uniformly, for `predict --audit`", "N", int, check_count
+    "audit", None, "draw this many uniformly instead, for `predict --audit`", "N", int, check_count
 )
 AUDIT_FILE = Option[Any](
     "audit", None, "the answers to `suggest --audit`, which measure the error", "FILE"
@@ -127,7 +127,10 @@ ONLINE_LEARNER = replace(
     choices=("streaming", "weighted-majority", "halving"),
 )
 ORDER = Option[str | None](
-    "order", None, "default: file, or time with --time", choices=("file", "shuffled", "time")
+    "order",
+    None,
+    "of the stream (default: file, or time with --time)",
+    choices=("file", "shuffled", "time"),
 )
 DELTA = Option[int | None](
     "delta", None, "the index that halving assumes (default: the true one)", "D", int, _from_zero
@@ -140,4 +143,6 @@ PLANTED_CLUSTERS = Option("clusters", 2, "how many to plant", "K", int, check_co
 NOISE = Option(
     "noise", 0.05, "the chance of a flipped sign", "P", float, partial(check_share, ends=True)
 )
-DEGREES = Option("degrees", "uniform", "how they are spread", choices=("uniform", "power-law"))
+DEGREES = Option(
+    "degrees", "uniform", "how the nodes' degrees are spread", choices=("uniform", "power-law")
+)

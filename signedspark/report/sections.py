@@ -1,4 +1,4 @@
-"""The sections of ``report.json``, which docs/reference.md explains. Rows of lists are lines."""
+"""The sections of ``report.json``, which the manual explains. Rows of lists are lines."""
 
 from __future__ import annotations
 

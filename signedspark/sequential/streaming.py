@@ -1,4 +1,8 @@
-"""The streaming learner: online logistic regression over signals kept at the nodes."""
+"""The streaming learner: online logistic regression over signals kept at the nodes.
+
+It is trained by AdaGrad after each edge, and keeps 68 bytes a node and 21 an edge. It must meet a
+node a few times before it can place it, so a sparse stream stays well above its noise.
+"""
 
 from __future__ import annotations
 

@@ -3,8 +3,6 @@
 import copy
 import pickle
 import random
-import re
-from pathlib import Path
 
 import networkx as nx
 import pandas as pd
@@ -167,17 +165,6 @@ def test_pandas_comes_back_from_either_engine(engine):
 def test_a_local_result_can_be_pickled():
     result = signedspark.evaluate(camps(), decoder="circuit")
     assert contents(pickle.loads(pickle.dumps(result)).graph) == contents(result.graph)
-
-
-def test_the_manuals_examples_run():
-    page = (Path(__file__).parents[2] / "docs" / "graph-libraries.md").read_text()
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        if "GraphFrame" not in block:
-            exec(block, names)
-    assert (names["pairs"]["sign"] * (names["pairs"]["p_positive"] - 0.5) > 0).mean() > 0.8
-    assert len(names["doubted"]) == names["result"].report["metrics"]["mistakes"]
-    assert len(names["camp"]) == 200
 
 
 def test_scores_go_back_to_their_rows_when_some_were_skipped(engine):

@@ -1,10 +1,9 @@
-"""The main job on a real cluster, submitted as docs/spark.md says, with an executor killed."""
+"""The main job on a real cluster, submitted as the manual says, with an executor killed."""
 
 import contextlib
 import importlib.util
 import ipaddress
 import json
-import re
 import shlex
 import shutil
 import subprocess
@@ -16,6 +15,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import signedspark
+from tests.deployment.manual import blocks, commands
 from tests.deployment.standalone import QUICK_JVM, Cluster, python_without_the_package
 from tests.deployment.tools import PATIENCE, ROOT, wait_for
 from tests.tables import by_pair
@@ -45,9 +45,9 @@ SMALL_CLUSTER = {
 
 def documented_arguments(places):
     """Those of the manual's spark-submit command, with our places for its placeholders."""
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "spark.md").read_text(), re.DOTALL)
-    (block,) = (block for block in blocks if "--py-files" in block)
-    words = shlex.split(block.replace("\\\n", " ").partition("spark-submit")[2])
+    page = (ROOT / "docs/guides/spark.md").read_text()
+    (line,) = (it for _, code in blocks(page) for it in commands(code) if "--py-files" in it)
+    words = shlex.split(line)[1:]
     assert places.keys() <= set(words)
     return [places.get(word, word) for word in words]
 

@@ -9,6 +9,7 @@ import zipfile
 import pytest
 
 import signedspark
+from tests.deployment.manual import TUTORIAL, follow
 from tests.deployment.tools import ROOT, UV, output
 
 pytestmark = pytest.mark.deployment
@@ -24,10 +25,14 @@ def install(requirement, folder):
     return python.parent
 
 
-def run_main_job(programs, folder, environment, decoder):
+def alone(programs, environment):
     """With nothing else on the PATH, so with no Java."""
     environment = {name: value for name, value in environment.items() if name != "JAVA_HOME"}
-    where = {"cwd": folder, "env": environment | {"PATH": str(programs)}}
+    return environment | {"PATH": str(programs)}
+
+
+def run_main_job(programs, folder, environment, decoder):
+    where = {"cwd": folder, "env": alone(programs, environment)}
     command = programs / "signedspark"
     output(command, "generate", "--nodes=100", "--edges=1500", "--out=edges.csv", **where)
     job = ["evaluate", "edges.csv", f"--decoder={decoder}"]
@@ -54,8 +59,23 @@ def test_the_wheel_holds_the_whole_package_and_nothing_else(wheel):
     assert {"signedspark/py.typed", "signedspark/report/html/templates/page.html"} <= shipped
 
 
-def test_the_wheel_runs_the_main_job_without_spark_or_java(wheel, tmp_path, environment):
-    run_main_job(install(wheel, tmp_path / "environment"), tmp_path, environment, "pooled")
+@pytest.fixture(scope="module")
+def installed(wheel, tmp_path_factory):
+    return install(wheel, tmp_path_factory.mktemp("environment"))
+
+
+def test_the_wheel_runs_the_main_job_without_spark_or_java(installed, tmp_path, environment):
+    run_main_job(installed, tmp_path, environment, "pooled")
+
+
+def test_the_wheel_runs_the_tutorial(installed, data, tmp_path, environment, monkeypatch):
+    def command(words):
+        return output(installed / "signedspark", *words, env=alone(installed, environment))
+
+    monkeypatch.chdir(tmp_path)
+    follow(TUTORIAL.read_text(), command, data)
+    assert (tmp_path / "factions" / "clusters.csv").exists()
+    assert not list(installed.parent.rglob("mlflow*.dist-info"))
 
 
 def test_a_git_url_runs_the_main_job(tmp_path, environment):
