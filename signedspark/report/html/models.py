@@ -13,11 +13,11 @@ _MOST_SIGNALS = 12
 def model_panels(report: Report) -> Iterator[Panel]:
     if leaned := report.get("model", {}).get("leans_on", [])[:_MOST_SIGNALS]:
         rows = [
-            (clipped(line["signal"]), line["loss"], f"+{line['loss']:.1%}", "chosen")
+            (clipped(line["signal"], 24), line["loss"], f"+{line['loss']:.1%}", "chosen")
             for line in leaned
         ]
         caption = (
             "How far the log loss on its training examples rises when one signal is held at its "
             "mean. Signals overlap, so a model trained without one would lose less."
         )
-        yield Panel("bars", "What the model leans on", caption, bars(rows))
+        yield Panel("histogram", "What the model leans on", caption, bars(rows))
