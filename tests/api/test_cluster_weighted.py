@@ -81,7 +81,8 @@ def test_weights_change_the_answer_and_price_a_given_partition(feud):
     expected = {"cost": 6, "clusters": 1, "negative_within": 6, "positive_between": 0}
     assert result.report["partition"] == expected
     assert "Weighted Delta is 0.75, proven" in words(result)
-    assert "disagrees with 2 of 5 edges. Yours costs 6." in words(result)
+    assert "all but 2 of the 5 edges agree" in words(result)
+    assert "Yours costs 6." in words(result)
     assert "not used" not in words(result)
 
 

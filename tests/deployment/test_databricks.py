@@ -10,7 +10,7 @@ import yaml
 
 import signedspark
 from signedspark import InputError
-from signedspark.options.commands import COMMANDS
+from signedspark.options.commands import COMMANDS, LABEL
 from tests.deployment.tools import ROOT
 from tests.tables import by_pair
 
@@ -55,7 +55,7 @@ def test_every_verb_runs_from_tables_to_tables(serverless, schema, tmp_path):
     def run(verb, *sources, **options):
         options |= {"scratch": tmp_path, "out_tables": f"{schema}.{verb}"}
         result = results[verb] = getattr(signedspark, verb)(*sources, **options)
-        assert set(COMMANDS[verb].tables) <= set(result.tables)
+        assert set((COMMANDS | {"label": LABEL})[verb].tables) <= set(result.tables)
         return result
 
     run("generate", **NETWORK)
@@ -65,6 +65,7 @@ def test_every_verb_runs_from_tables_to_tables(serverless, schema, tmp_path):
     answers.select("src", "dst", "sign").write.saveAsTable(f"{schema}.labels")
     run("predict", plan, labels, decoder="circuit")
     run("suggest", plan, labels=labels, count=5)
+    run("label", edges, lambda asked: asked.sign, budget=20, rounds=1, audit=0)
     run("evaluate", edges, decoder="circuit")
     run("score", run("fit", edges, undirected=True), edges)
     for verb in ("cluster", "online", "inspect"):

@@ -72,6 +72,7 @@ def test_the_spark_guide_runs(after_the_tutorial, data, environment):
     assert '"engine": "spark"' in Path("submitted/report.json").read_text()
 
 
+@pytest.mark.long
 def test_the_databricks_guide_runs(spark, schema, data, tmp_path):
     edges = signedspark.generate(nodes=30, edges=200).edges.to_pandas()
     spark.createDataFrame(edges).write.saveAsTable(f"{schema}.ratings")

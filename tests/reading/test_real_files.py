@@ -34,6 +34,7 @@ CODED = {
 
 
 @pytest.mark.parametrize("name", COUNTS)
+@pytest.mark.long
 def test_published_counts(data, engine, name, monkeypatch):
     monkeypatch.setattr(limits, "SMALL_BYTES", 0)  # So that executors do the parsing.
     report = signedspark.inspect(data(name), **CODED.get(name, {}), **engine).report
