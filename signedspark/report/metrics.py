@@ -75,7 +75,8 @@ def judge(scores: Mapping[str, Array], labels: int, positive: int) -> dict[str, 
         metrics["constant_log_loss"] = -share * math.log(rate) - (1 - share) * math.log(1 - rate)
     if SEEN[0] in scores:
         is_seen = (scores[SEEN[0]] & scores[SEEN[1]]) > 0
-        metrics["seen"] = judge_part(scores, is_seen, labels, positive)
+        whole = {key: metrics.get(key) for key in FIGURES}  # after a plan, every end is seen
+        metrics["seen"] = whole if is_seen.all() else judge_part(scores, is_seen, labels, positive)
         metrics["unseen"] = judge_part(scores, ~is_seen, labels, positive)
     return metrics
 
