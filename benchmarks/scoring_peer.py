@@ -1,6 +1,6 @@
 """Fit and score WikiElec beside SGCN, on one directed 80/20 split.
 
-    python -m venv PEER && PEER/bin/pip install torch-geometric-signed-directed
+    python -m venv PEER && PEER/bin/pip install torch-geometric-signed-directed 'torch<2.9'
     python -m benchmarks.scoring_peer PEER/bin/python
 
 Neither side is charged for imports or for reading the file. SGCN is judged at the checkpoint with
