@@ -8,6 +8,7 @@ from typing import Any
 
 from signedspark.options.commands import COMMANDS
 from signedspark.options.option import REQUIRED, Command, Option
+from signedspark.report.summary import capitalized
 from signedspark.version import __version__
 
 _ABOUT_GROUPS = {
@@ -38,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
             usage=f"{' '.join([call, *map(str.upper, command.inputs)])} [options]\n"
             f"  e.g. {call} {command.example}",
             help=command.help,
-            description=f"{command.help[0].upper()}{command.help[1:]}.",
+            description=f"{capitalized(command.help)}.",
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
             add_help=False,
@@ -52,8 +53,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_arguments(parser: argparse.ArgumentParser, command: Command) -> None:
-    for name, meaning in command.inputs.items():
-        parser.add_argument(name, metavar=name.upper(), help=meaning)
+    for name, about in command.inputs.items():
+        parser.add_argument(name, metavar=name.upper(), help=about)
     groups = {"common options": [command.options[name] for name in command.common]}
     for title, options in command.groups.items():
         groups[title] = [option for option in options if option.name not in command.common]

@@ -15,7 +15,7 @@ from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import GOLDEN
 from signedspark.scoring.facets.facet import Lists
 from signedspark.scoring.signals import DTYPE
-from signedspark.tables.buffers import text_buffers, to_numpy
+from signedspark.tables.buffers import chunks_of, text_buffers, to_numpy
 from signedspark.tables.ids import hashes
 
 _ROWS_A_CHUNK = 1 << 19  # a binary array holds only 2 GB
@@ -50,7 +50,7 @@ class ArrowColumns(NamedTuple):
 
     def rows(self, name: str, width: int) -> Array:
         rows, first = np.zeros((len(self.table) + 1, width), DTYPE), 0
-        for chunk in self._chunks(name):
+        for chunk in chunks_of(self._column(name)):
             start, data = text_buffers(chunk)
             whole = np.diff(start) == width * DTYPE.itemsize
             if np.count_nonzero(~whole) != chunk.null_count or len(data) % rows[0].nbytes:
@@ -61,7 +61,7 @@ class ArrowColumns(NamedTuple):
         return rows
 
     def lists(self, name: str) -> Lists:
-        parts = [text_buffers(chunk) for chunk in self._chunks(name)]
+        parts = [text_buffers(chunk) for chunk in chunks_of(self._column(name))]
         sizes = np.concatenate([*(np.diff(start) for start, _ in parts), [0]])
         if (sizes % 8).any():
             raise InputError(_DAMAGED)
@@ -82,6 +82,3 @@ class ArrowColumns(NamedTuple):
         if name not in self.table.column_names:
             raise InputError(_DAMAGED)
         return self.table[name]
-
-    def _chunks(self, name: str) -> list[pa.Array]:
-        return [chunk for chunk in self._column(name).chunks if len(chunk)]

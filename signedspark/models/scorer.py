@@ -12,6 +12,7 @@ import pyarrow as pa
 from signedspark.graph.arrays import Array, pair_keys, sign_at
 from signedspark.models.model import SCORE_COLUMNS, Model, Rule
 from signedspark.scoring.features import Ends
+from signedspark.scoring.rounds import pieces
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import beside_own
 from signedspark.tables.frame import Frame
@@ -55,16 +56,15 @@ class Scorer(NamedTuple):
 
         context = context_for(self.rule, pairs)
 
-        def task(first: int) -> tuple[Array, Array]:
-            some = slice(first, first + _PAIRS_A_TASK)
+        def task(some: slice) -> tuple[Array, Array]:
             one, other, ways = (it[some] for it in (*ends, direction))
             reverse = sign_at(self.label_keys, self.label_signs, pair_keys(other, one))
             own = {name: column[some] for name, column in context.items()}
             return self.rule.predict(self.nodes, Ends(one, other, ways, reverse), own)
 
-        firsts, parts = range(0, max(len(src), 1), _PAIRS_A_TASK), []
+        parts = []
         with ThreadPoolExecutor(threads) as pool:
-            for part in pool.map(task, firsts):
+            for part in pool.map(task, pieces(max(len(src), 1), _PAIRS_A_TASK)):
                 parts.append(part)
                 advance(len(part[0]))
         scores = [from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]

@@ -37,6 +37,10 @@ class Summary(NamedTuple):
     details: Sequence[Section] = ()
 
     @property
+    def all_sections(self) -> list[Section]:
+        return [*self.sections, *self.details]
+
+    @property
     def lead(self) -> list[str]:
         """The headline's first sentence, and then its others if it has any."""
         return re.split(r"(?<=\.) (?=[A-Z])", self.headline, maxsplit=1)
