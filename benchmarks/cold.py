@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -26,11 +27,11 @@ class Seconds(NamedTuple):
 
 
 def command(code: Path, cache: str, *arguments: str) -> Seconds:
-    """Time the command of the package in this folder."""
+    """Time the command of the package in this folder or archive."""
     environment = os.environ | {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": cache}
     began, spent = time.perf_counter(), _cpu_of_children()
     line = [sys.executable, "-m", "signedspark", *arguments]
-    subprocess.run(line, cwd=code, env=environment, check=True, capture_output=True)
+    subprocess.run(line, cwd=cache, env=environment, check=True, capture_output=True)
     return Seconds(time.perf_counter() - began, _cpu_of_children() - spent)
 
 
@@ -63,7 +64,22 @@ def compiled_ahead(card: Scorecard) -> None:
     card.at_most(f"WikiElec after it: {first:.1f} s / {second:.1f} s again", first / second, 1.25)
 
 
+def shipped(card: Scorecard) -> None:
+    """As on an executor: a zip at a new path for each job. The first job is left out."""
+    seconds = []
+    with tempfile.TemporaryDirectory() as work:
+        for code in (ROOT, released_code(work)):
+            cache = tempfile.mkdtemp(dir=work)
+            for _ in range(2):
+                job = Path(tempfile.mkdtemp(dir=work), "code")
+                archive = Path(shutil.make_archive(str(job), "zip", code, "signedspark"))
+                last = command(archive, cache, *EVALUATE)
+            seconds.append(last.cpu)
+    name = f"A zip's second job, in CPU time: {seconds[0]:.1f} s / the release's {seconds[1]:.1f} s"
+    card.at_most(name, seconds[0] / seconds[1], 0.5)
+
+
 if __name__ == "__main__":
     if not Path(EVALUATE[1]).exists():
         sys.exit(f"WikiElec.txt is not in {DATA}")
-    run_parts(__doc__, first_run, compiled_ahead)
+    run_parts(__doc__, first_run, compiled_ahead, shipped)

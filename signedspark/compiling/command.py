@@ -8,11 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from signedspark.errors import InputError
-from signedspark.graph.cache import SETTINGS, home_of, portable_cpus
+from signedspark.graph.cache import PACKAGE, SETTINGS, home_of, portable_cpus
 from signedspark.progress import stage
-
-_PACKAGE = Path(__file__).parent.parent
 
 
 def compile_kernels() -> str:
@@ -20,14 +17,12 @@ def compile_kernels() -> str:
 
     Returns a few lines on where the code went, and which processors can run it.
     """
-    if not _PACKAGE.is_dir():
-        raise InputError(f"{_PACKAGE} is in an archive, which has no cache; install the package")
     if SETTINGS.CACHE_DIR:
         _check_writable(Path(SETTINGS.CACHE_DIR))
         folder = Path(SETTINGS.CACHE_DIR).absolute()
     else:
         _check_writable(home_of(__file__))
-        folder = _PACKAGE / "**" / "__pycache__"
+        folder = PACKAGE / "**" / "__pycache__" if PACKAGE.is_dir() else home_of(__file__).parent
 
     cpu, environment = SETTINGS.CPU_NAME or portable_cpus()[0], dict(os.environ)
     if not SETTINGS.CPU_NAME:

@@ -1,7 +1,8 @@
 """Compiled kernels on disk.
 
 Numba reads only a folder that it can write, and only code for the very same processor. An image is
-built on one machine and run on another, often read-only, so this cache asks for neither.
+built on one machine and run on another, often read-only, so this cache asks for neither. Numba also
+notices an edit only in a kernel's own file, and here any change to the package counts.
 """
 
 from __future__ import annotations
@@ -9,17 +10,21 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
 from numba.core import caching, config
 from numba.core.codegen import get_host_cpu_features
-
-from signedspark.version import __version__
+from numba.misc.appdirs import user_cache_dir
 
 SETTINGS: Any = config
 """Numba's, which it reads from the environment."""
+
+PACKAGE = Path(__file__).parent.parent
 
 _X86_64_V3 = {"+avx", "+avx2", "+bmi", "+bmi2", "+f16c", "+fma", "+lzcnt", "+movbe", "+xsave"}
 
@@ -33,19 +38,33 @@ def portable_cpus() -> tuple[str, ...]:
 
 def home_of(source: str) -> Path:
     """Where the kernels of a source file belong, whether or not that can be written."""
+    if not PACKAGE.is_dir():  # Spark gives a shipped archive another path in every job.
+        parent = SETTINGS.CACHE_DIR or user_cache_dir("numba", appauthor=False)
+        return Path(parent, f"signedspark-{_stamp()}", Path(source).parent.relative_to(PACKAGE))
     if SETTINGS.CACHE_DIR:
         return Path(SETTINGS.CACHE_DIR, caching._CacheLocator.get_suitable_cache_subpath(source))
     return Path(source).with_name("__pycache__")
 
 
 @functools.cache
-def _stamp(source: str) -> tuple[str, str]:
-    """Not the file's time, which an image's layers round. A release may change what it calls."""
-    return __version__, hashlib.sha256(Path(source).read_bytes()).hexdigest()
+def _stamp() -> str:
+    """A digest of what the code was made from. Files' times will not do: an image rounds them."""
+    digest = hashlib.sha256(np.__version__.encode())
+    for module in _modules(resources.files("signedspark")):
+        digest.update(module.read_bytes())
+    return digest.hexdigest()[:16]
 
 
-class _Unwritable(caching._SourceFileBackedLocatorMixin, caching._CacheLocator):
-    """The last resort, without which Numba would refuse to make a cache at all."""
+def _modules(folder: Traversable) -> Iterator[Traversable]:
+    for entry in sorted(folder.iterdir(), key=lambda it: it.name):
+        if entry.name.endswith(".py") and entry.is_file():
+            yield entry
+        elif entry.name != "__pycache__" and entry.is_dir():
+            yield from _modules(entry)
+
+
+class _AtHome(caching._SourceFileBackedLocatorMixin, caching._CacheLocator):
+    """For an archive, or where nothing can be written, which Numba would refuse."""
 
     def __init__(self, function: Callable[..., Any], source: str) -> None:
         self._py_file, self._lineno = source, function.__code__.co_firstlineno
@@ -53,13 +72,17 @@ class _Unwritable(caching._SourceFileBackedLocatorMixin, caching._CacheLocator):
     def get_cache_path(self) -> str:
         return str(home_of(self._py_file))
 
+    def get_source_stamp(self) -> str:
+        return _stamp()
+
     @classmethod
-    def from_function(cls, function: Callable[..., Any], source: str) -> _Unwritable:
+    def from_function(cls, function: Callable[..., Any], source: str) -> _AtHome:
         return cls(function, source)
 
 
 class _Storage(caching.CompileResultCacheImpl):
-    _locator_classes: Any = (*caching.CompileResultCacheImpl._locator_classes, _Unwritable)
+    _usual = caching.CompileResultCacheImpl._locator_classes if PACKAGE.is_dir() else ()
+    _locator_classes: Any = (*_usual, _AtHome)
 
 
 class KernelCache(caching.FunctionCache):
@@ -73,7 +96,7 @@ class KernelCache(caching.FunctionCache):
         super().__init__(function)
         source = function.__code__.co_filename
         self._indexes = [
-            caching.IndexDataCacheFile(folder, self._impl.filename_base, _stamp(source))
+            caching.IndexDataCacheFile(folder, self._impl.filename_base, _stamp())
             for folder in dict.fromkeys([self.cache_path, str(home_of(source))])
         ]
         self._cache_file = self._indexes[0]  # the one that is written

@@ -7,7 +7,6 @@ each NumPy function in one is compiled too, and assigning an array to a slice al
 from __future__ import annotations
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,12 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, release the GIL, and cache the code on disk where that works.
-
-    It does not work for a package imported from a wheel or zip on the path, or where no cache
-    folder is writable. Numba notices an edit only in the kernel's own file, so after changing a
-    kernel that other files call, run ``make clean``.
-    """
+    """Compile on first call, release the GIL, and keep the code on disk where that works."""
     return _compile(function)
 
 
@@ -40,7 +34,7 @@ def in_place(function: Function) -> Function:
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
     compiled = numba.njit(**options)(function)
-    if Path(function.__code__.co_filename).is_file() and hasattr(compiled, "enable_caching"):
+    if hasattr(compiled, "enable_caching"):  # not under NUMBA_DISABLE_JIT
         compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 

@@ -85,7 +85,7 @@ def test_a_cluster_that_loses_an_executor_gives_the_local_result(wheel, tmp_path
     signedspark.generate(nodes=3000, edges=60_000, degrees="power-law", out=edges)
     events.mkdir()
     python = python_without_the_package(tmp_path / "python")
-    environment |= {"PYSPARK_PYTHON": str(python)}
+    environment |= {"PYSPARK_PYTHON": str(python), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     probe = [python, "-c", "import numba, pyarrow, signedspark"]
     refused = subprocess.run(probe, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert "No module named 'signedspark'" in refused.stderr
@@ -115,6 +115,8 @@ def test_a_cluster_that_loses_an_executor_gives_the_local_result(wheel, tmp_path
     ends = task_ends(events)
     assert "ExecutorLostFailure" in {reason for reason, _ in ends}
     assert len({executor for reason, executor in ends if reason == "Success"}) >= 2
+
+    assert list(tmp_path.glob("cache/numba/signedspark-*/graph/*.nbc")), "no code for the next job"
 
     local = signedspark.evaluate(edges, keep_plan=True, engine="local")
     report = json.loads((out / "report.json").read_text())
