@@ -12,6 +12,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,9 +35,10 @@ from signedspark.options.commands import FIT
 from signedspark.options.methods import MAX_DRIVER_LABELS
 from signedspark.scoring.labels import Census
 from signedspark.scoring.shards.layout import CellGrid
+from signedspark.tables.context import TIME, context_of, feature_columns
 from signedspark.tables.frame import ArrowFrame
 from signedspark.workflows.context import RunContext
-from signedspark.workflows.fitting import Fitting
+from signedspark.workflows.learning import fit_model
 from signedspark.workflows.run import Run
 
 EPINIONS = DATA / "soc-sign-epinions.txt.gz"
@@ -91,20 +93,24 @@ def epinions(card: Scorecard, work: str) -> None:
 def driver(card: Scorecard, work: str, labels: int) -> None:
     """How one process's peak grows from half the labels to all, against the formula for it."""
     cases = {
-        "power-law degrees": (LABELS_A_NODE, "power-law", 0),
-        "36-character ids": (LABELS_A_NODE, "power-law", 36),
-        "sparse, with no core": (0.7, "uniform", 0),
-        "dense, with no core": (20, "uniform", 0),
+        "power-law degrees": (LABELS_A_NODE, "power-law", 0, ()),
+        "36-character ids": (LABELS_A_NODE, "power-law", 36, ()),
+        "sparse, with no core": (0.7, "uniform", 0, ()),
+        "dense, with no core": (20, "uniform", 0, ()),
+        "with a time": (LABELS_A_NODE, "power-law", 0, (TIME,)),
+        "with four features": (LABELS_A_NODE, "power-law", 0, feature_columns(4)),
     }
     fixed = 0
-    _in_fresh_process("in_one_process", _write(work, 1_000_000))  # compile the kernels
-    for name, (density, degrees, length) in cases.items():
+    for context in ((), (TIME,)):  # compile the kernels
+        _in_fresh_process("in_one_process", _write(work, 1_000_000, context=context))
+    for name, (density, degrees, length, context) in cases.items():
         peak, formula = [], []
         for count in (labels // 2, labels):
-            source = _write(work, count, round(count / density), degrees, id_length=length)
+            nodes = round(count / density)
+            source = _write(work, count, nodes, degrees, id_length=length, context=context)
             found = _in_fresh_process("in_one_process", source)
             peak.append(found["peak"])
-            formula.append(peak_bytes(count, found["nodes"], 2 * count * length))
+            formula.append(peak_bytes(count, found["nodes"], 2 * count * length, context))
         growth = (2 * (larger - smaller) // labels for smaller, larger in (peak, formula))
         card.at_most(f"{name}: bytes a label", *growth)
         fixed = max(fixed, peak[1] - formula[1])
@@ -155,7 +161,8 @@ def in_one_process(source: str) -> dict[str, Any]:
     """From the collected labels to the model, as on Spark's driver."""
     with Run(FIT, {"options": {"engine": "local"}}) as run:
         labels = ArrowFrame(pq.read_table(source))
-        model = Fitting(run, labels, RunContext(), seed=0).on_folds().model
+        features = [name for name in context_of(labels.columns) if name != TIME]
+        model = fit_model(run, labels, True, RunContext(features=features), seed=0).model
     return {"peak": resident_bytes("VmHWM"), "nodes": model.nodes.count()}
 
 
@@ -173,6 +180,7 @@ def _write(
     degrees: str = "power-law",
     hub_labels: int = 0,
     id_length: int = 0,
+    context: Sequence[str] = (),
 ) -> str:
     nodes = nodes or round(labels / LABELS_A_NODE)
     graph, sign = planted(nodes, labels - hub_labels, degrees=degrees)
@@ -182,6 +190,9 @@ def _write(
         src, dst = (pc.utf8_lpad(end.cast(pa.string()), id_length, "x") for end in (src, dst))
     sign = np.resize(sign, labels)
     table = pa.table({"src": src, "dst": dst, "sign": sign, "direction": np.ones_like(sign)})
+    random = np.random.default_rng(0)
+    for name in context:
+        table = table.append_column(name, pa.array(random.random(labels)))
     pq.write_table(table, f"{work}/labels.parquet")
     return f"{work}/labels.parquet"
 
