@@ -11,7 +11,9 @@ import warnings
 from pathlib import Path
 
 import pytest
+from pyarrow import fs
 
+from signedspark.storage import locations
 from tests.serverless import watch, watch_steps
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -89,3 +91,10 @@ def data():
         return DATA / name
 
     return find
+
+
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    """To Arrow, a URI of any other file system now names a place within ``tmp_path``."""
+    files = fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem())
+    monkeypatch.setattr(locations, "resolve_uri", lambda uri: (files, uri.partition("://")[2]))

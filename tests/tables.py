@@ -26,3 +26,8 @@ def edge_table(graph, sign=None, name=None):
     if name:
         ends = {column: [name(node) for node in nodes] for column, nodes in ends.items()}
     return pa.table(ends if sign is None else ends | {"sign": sign})
+
+
+def summary(result):
+    """What a result prints, on one line."""
+    return " ".join(repr(result).split())

@@ -15,8 +15,6 @@ from __future__ import annotations
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.hashing import mix, uniform
-from signedspark.graph.jit import kernel
 
 _GRAIN = 2.0**-24
 _PRIOR_LABELS = 2
@@ -38,12 +36,3 @@ def merit(p_positive: Array, lot: Array, *ends: tuple[Array, Array]) -> Array:
     arrival = lot / stake_of(p_positive)
     taught = sum(stake / (labels + _PRIOR_LABELS + arrival * stake) ** 2 for stake, labels in ends)
     return np.minimum(p_positive, 1 - p_positive) * (1 + taught)
-
-
-@kernel
-def lots(src: Array, dst: Array, key: int) -> Array:
-    """A draw from [0, 1) for each edge, which only the key and the hashes of its ends decide."""
-    lot = np.empty(len(src))
-    for edge in range(len(lot)):
-        lot[edge] = uniform(mix(key, src[edge]), dst[edge])
-    return lot

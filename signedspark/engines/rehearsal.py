@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 
@@ -20,6 +18,7 @@ from signedspark.scoring.shards import wire
 from signedspark.scoring.shards.layout import CellGrid
 from signedspark.storage.spill import SpilledArray
 from signedspark.tables import ids, pairs
+from signedspark.tables.streams import from_bytes, to_bytes
 
 
 def rehearse_executors(edges: pa.Table) -> None:
@@ -45,9 +44,6 @@ def rehearse_executors(edges: pa.Table) -> None:
     reach.gather(labels, (np.zeros(len(name), np.bool_),), (), Round(census, 0, False))
 
 
-def _as_received(table: Any) -> pa.Table:
+def _as_received(table: pa.Table) -> pa.Table:
     """What Spark hands over is read-only, which to Numba is another type."""
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as stream:
-        stream.write_table(table)
-    return pa.ipc.open_stream(sink.getvalue().to_pybytes()).read_all()
+    return from_bytes(to_bytes(table))

@@ -10,7 +10,7 @@ import hashlib
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.graph.jit import inline, kernel
+from signedspark.graph.jit import in_place, inline, kernel
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 """2**64 over the golden ratio. Multiplying by it spreads nearby numbers over the high bits."""
@@ -54,3 +54,16 @@ def draws(name: Array) -> Array:
     for node in range(len(name)):
         drawn[node] = uniform(name[node], 0)
     return drawn
+
+
+def lots(src: Array, dst: Array, key: int) -> Array:
+    """A draw from [0, 1) for each edge, which only the key and its ends' numbers decide."""
+    lot = np.empty(len(src))
+    _draw_lots(src, dst, key, lot)
+    return lot
+
+
+@in_place
+def _draw_lots(src: Array, dst: Array, key: int, lot: Array) -> None:
+    for edge in range(len(lot)):
+        lot[edge] = uniform(mix(key, src[edge]), dst[edge])

@@ -17,10 +17,10 @@ from signedspark.reading.sheet_options import read_sheet
 from signedspark.storage.files import Folder
 from signedspark.storage.folders import written_by
 from signedspark.storage.locations import inside, is_location
-from signedspark.storage.sheets import suggested_pair
+from signedspark.storage.sheets import PLAN_PREFIX, suggested_pair
 from signedspark.tables.buffers import to_numpy
 
-_PLAN_QUERY = "^q[0-9a-f]{10}-[1-9][0-9]{0,17}$"
+_PLAN_QUERY = f"^{PLAN_PREFIX}[1-9][0-9]{{0,17}}$"
 
 
 class Answers(NamedTuple):

@@ -10,6 +10,7 @@ from signedspark.reading.numerals import counts_from, is_number
 from signedspark.reading.options import ReadOptions, Request
 from signedspark.reading.sample import Row, usual_width
 from signedspark.reading.signs import is_sign, weight_of
+from signedspark.storage.sheets import PLAN_PREFIX
 
 _ROWS_COMPARED = 40
 _COLUMNS_COMPARED = 12
@@ -52,7 +53,7 @@ def is_data(row: Row, table: Sequence[Row], options: ReadOptions) -> bool:
     valued = [row.fields[column] for column in _valued_columns(below, len(row.fields), options)]
     if any(valued):
         return all(is_sign(value, options) for value in valued if value)
-    return recurs(row, table) or bool(re.match("q[0-9a-f]{10}-|s-[a-z2-7]{8}", row.fields[0]))
+    return recurs(row, table) or bool(re.match(PLAN_PREFIX + "|s-[a-z2-7]{8}", row.fields[0]))
 
 
 def is_title(row: Row, rows: Sequence[Row], width: int, options: ReadOptions) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array, Graph
-from signedspark.graph.hashing import mix, uniform
+from signedspark.graph.hashing import lots
 from signedspark.graph.jit import helper, in_place
 
 FOLDS = 10
@@ -110,9 +110,7 @@ def views_of(census: Census) -> list[View]:
 
 def draw_folds(graph: Graph, census: Census, key: int) -> Array:
     """Each label's fold, which only the key and its two nodes decide."""
-    draw = np.empty(len(graph.src))
-    _draw_for_edges(graph, key, draw)
-    return folds(draw, census)
+    return folds(lots(graph.src, graph.dst, key), census)
 
 
 def folds(draw: Array, census: Census) -> Array:
@@ -151,9 +149,3 @@ def _count_shown(labels: Labels, degree: Array) -> None:
         shown = labels.sign[label] != 0
         degree[labels.graph.src[label]] += shown
         degree[labels.graph.dst[label]] += shown
-
-
-@in_place
-def _draw_for_edges(graph: Graph, key: int, draw: Array) -> None:
-    for edge in range(len(draw)):
-        draw[edge] = uniform(mix(key, graph.src[edge]), graph.dst[edge])

@@ -20,6 +20,8 @@ from signedspark.storage.spreadsheet import write_csv
 
 SPREADSHEET_ROWS = 1_048_575
 """The queries that fit a sheet below its header."""
+PLAN_PREFIX = "q[0-9a-f]{10}-"
+"""The pattern of what comes before a query's number: the id of its plan."""
 _CHECK_BYTES = 4
 _BETWEEN = b"\xff"  # Never part of UTF-8.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 from collections.abc import Collection
 from typing import IO, Any
@@ -47,19 +46,13 @@ def is_escaped(names: Collection[str]) -> bool:
     return {"src", "dst"} <= set(names) or {"id", "cluster"} <= set(names)
 
 
-def write_csv(
-    table: pa.Table, path: str | os.PathLike[str] | IO[bytes], header: bool = True
-) -> None:
-    """Write a table as spreadsheet-safe UTF-8 CSV with a header, to a path or an open file."""
+def write_csv(table: pa.Table, stream: IO[bytes], header: bool = True) -> None:
+    """Write a table as spreadsheet-safe UTF-8 CSV."""
     from pyarrow import csv
 
-    if isinstance(path, str | os.PathLike):
-        with open(path, "wb") as stream:  # noqa: PTH123
-            write_csv(table, stream, header)
-        return
     for start in range(0, max(len(table), 1), _BATCH_ROWS):
         options = csv.WriteOptions(include_header=header and start == 0)
-        csv.write_csv(escape(table.slice(start, _BATCH_ROWS)), path, options)
+        csv.write_csv(escape(table.slice(start, _BATCH_ROWS)), stream, options)
 
 
 def _guard(text: Any) -> Any:

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from signedspark.active.merit import lots, merit, stake_of
+from signedspark.active.merit import merit, stake_of
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
-from signedspark.graph.hashing import stream_key
+from signedspark.graph.hashing import lots, stream_key
 from signedspark.progress import stage
 from signedspark.report.metrics import SEEN
 from signedspark.tables.buffers import from_numpy, to_numpy

@@ -1,5 +1,7 @@
 """A small trust network, whole and with its signs hidden, and an oracle that knows them."""
 
+import csv
+
 import numpy as np
 import pyarrow as pa
 
@@ -32,3 +34,18 @@ class Asked:
             None if self.refuses and sum(pair) % self.refuses == 0 else self.signs[pair]
             for pair in batch
         ]
+
+
+def fill_in(folder, path=None, blanks=0, **overwritten):
+    """Answer a folder's queries.csv. Returns the filled sheet's path, and the pairs answered."""
+    with (folder / "queries.csv").open() as sheet:
+        asked = list(csv.DictReader(sheet))
+    pairs = [(int(row["src"]), int(row["dst"])) for row in asked[blanks:]]
+    for row, pair in zip(asked[blanks:], pairs, strict=True):
+        row.update(overwritten, sign=TRUTH.get(pair) or TRUTH[pair[::-1]])
+    path = path or folder / "queries.csv"
+    with path.open("w", newline="") as sheet:
+        writer = csv.DictWriter(sheet, asked[0])
+        writer.writeheader()
+        writer.writerows(asked)
+    return path, pairs

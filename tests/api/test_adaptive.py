@@ -7,7 +7,7 @@ import pytest
 import signedspark
 from signedspark import InputError
 from tests.api.partly_signed import BARE, FULL, TRUTH, Asked
-from tests.tables import by_pair
+from tests.tables import by_pair, summary
 
 ROUNDS = {"algorithm": "adaptive", "budget": 0.15, "rounds": 3}
 
@@ -105,4 +105,4 @@ def test_the_log_loss_and_the_pairs_with_an_unseen_end_are_reported(options):
     unseen = left[~(left["src_seen"] & left["dst_seen"])]
     assert metrics["unseen"]["mistakes"] == (unseen["sign"] != unseen["true_sign"]).sum()
     assert ("with an unseen end" in repr(result)) == bool(options)  # a plan's forests reach all
-    assert "a constant's is" in " ".join(repr(result).split())
+    assert "a constant's is" in summary(result)

@@ -1,7 +1,6 @@
 """An audit by hand: ``suggest --audit``, and then ``predict --audit``."""
 
 import collections
-import csv
 
 import numpy as np
 import pytest
@@ -9,21 +8,8 @@ import pytest
 import signedspark
 from signedspark import InputError
 from signedspark.cli import main
-from tests.api.partly_signed import FULL, PARTIAL, TRUTH, UNLABELLED
+from tests.api.partly_signed import FULL, PARTIAL, TRUTH, UNLABELLED, fill_in
 from tests.tables import by_pair
-
-
-def fill_in(folder, blanks=0):
-    with (folder / "queries.csv").open() as sheet:
-        asked = list(csv.DictReader(sheet))
-    for row in asked[blanks:]:
-        pair = int(row["src"]), int(row["dst"])
-        row["sign"] = TRUTH.get(pair) or TRUTH[pair[::-1]]
-    with (folder / "queries.csv").open("w", newline="") as sheet:
-        writer = csv.DictWriter(sheet, asked[0])
-        writer.writeheader()
-        writer.writerows(asked)
-    return folder / "queries.csv", [(int(it["src"]), int(it["dst"])) for it in asked[blanks:]]
 
 
 def test_every_unlabelled_edge_is_as_likely_to_be_drawn():

@@ -9,7 +9,7 @@ import signedspark
 from signedspark import InputError
 from signedspark.cli import main
 from tests.clustering.oracles import is_bad, random_graph
-from tests.tables import edge_table, rows
+from tests.tables import edge_table, rows, summary
 
 # Two pairs of friends at odds, but for one friendship across; "e" has no known sign.
 FEUD = pa.table(
@@ -84,7 +84,7 @@ def test_a_partition_file_gets_its_cost(tmp_path, text):
     expected = {"cost": 3, "clusters": 2, "negative_within": 1, "positive_between": 2}
     assert result.report["partition"] == expected
     assert result.report["warnings"] == []
-    assert "Yours disagrees with 3" in " ".join(repr(result).split())
+    assert "Yours disagrees with 3" in summary(result)
 
 
 def test_an_earlier_result_is_a_partition(tmp_path):

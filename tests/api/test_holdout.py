@@ -9,7 +9,7 @@ import signedspark
 from signedspark import InputError
 from signedspark.graph.planted import planted
 from tests.scoring.networks import trust
-from tests.tables import by_pair, edge_table
+from tests.tables import by_pair, edge_table, summary
 
 EDGES = edge_table(*trust(200, 2500)[:2])
 
@@ -34,7 +34,7 @@ def test_repeats_give_a_mean_and_a_spread(tmp_path):
         assert len(set(values)) == 3
         assert metrics[key] == pytest.approx(np.mean(values))
         assert metrics["spread"][key] == pytest.approx(np.std(values, ddof=1))
-    assert "over 3 splits" in " ".join(repr(result).split())
+    assert "over 3 splits" in summary(result)
 
 
 @pytest.mark.parametrize(

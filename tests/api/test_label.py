@@ -17,7 +17,7 @@ from signedspark import InputError
 from signedspark.storage import journal, staging
 from tests.api.partly_signed import BARE, FULL, PARTIAL, TRUTH, UNLABELLED, Asked
 from tests.conftest import ROOT
-from tests.tables import by_pair, rows
+from tests.tables import by_pair, rows, summary
 
 SMALL = {"budget": 120, "rounds": 3, "batch_size": 25}
 
@@ -69,7 +69,7 @@ def test_no_answer_costs_a_question_and_is_predicted():
 def test_an_oracle_that_never_answers_leaves_the_error_unknown():
     result = signedspark.label(BARE, lambda asked: [None] * len(asked), budget=50)
     assert (result.report["estimate"]["error"], len(result.predictions)) == (None, len(BARE))
-    assert "not known" in " ".join(repr(result).split())
+    assert "not known" in summary(result)
 
 
 def test_known_signs_are_free_and_never_asked():

@@ -1,7 +1,6 @@
 """``suggest``: what it asks about, and that its answers can be fed back."""
 
 import collections
-import csv
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +9,7 @@ import pytest
 import signedspark
 from signedspark import InputError
 from signedspark.cli import main
-from tests.api.partly_signed import FULL, PARTIAL, TRUTH, UNLABELLED
+from tests.api.partly_signed import FULL, PARTIAL, TRUTH, UNLABELLED, fill_in
 from tests.tables import by_pair, rows
 
 
@@ -21,13 +20,7 @@ def asked(result):
 
 def answer(folder, path):
     """Fill in queries.csv, leaving the ids of the nodes as a spreadsheet might."""
-    with (folder / "queries.csv").open() as sheet, path.open("w", newline="") as filled:
-        writer = csv.writer(filled)
-        writer.writerow(["query_id", "src", "dst", "sign"])
-        for row in csv.DictReader(sheet):
-            pair = int(row["src"]), int(row["dst"])
-            writer.writerow([row["query_id"], "1E+2", "1E+2", TRUTH.get(pair) or TRUTH[pair[::-1]]])
-    return path
+    return fill_in(folder, path, src="1E+2", dst="1E+2")[0]
 
 
 def test_uncertain_unlabelled_edges_come_first():

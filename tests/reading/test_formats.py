@@ -8,11 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import scipy.io
-from pyarrow import fs
 
 from signedspark.errors import InputError
 from signedspark.reading.edges import local_size
-from signedspark.storage import locations
 from signedspark.storage.locations import local_paths
 from tests.reading.helpers import NAMED, NUMBERED, lines, read, triples, warns, write
 from tests.reading.samples import CSV, FILES, GRAPH, MARKET, TABLE, saved, tarred, workbook
@@ -165,13 +163,12 @@ def test_folders_whose_files_are_not_the_table_are_refused(tmp_path, entry, mess
         read(tmp_path)
 
 
-def test_a_uri_is_read_through_arrows_file_system(tmp_path, monkeypatch):
+def test_a_uri_is_read_through_arrows_file_system(tmp_path, request):
     write(tmp_path, CSV, "bucket/a.csv")
     write(tmp_path, FILES["edges.parquet"], "bucket/b.parquet")
     with pytest.raises(InputError, match="mounted path"):
         read("store://bucket")
-    store = fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem())
-    monkeypatch.setattr(locations, "resolve_uri", lambda uri: (store, uri.removeprefix("store://")))
+    request.getfixturevalue("store")
     assert triples(read("store://bucket/")) == NAMED * 2
     assert triples(read("store://bucket/*.csv")) == triples(read("store://bucket/a.csv")) == NAMED
 

@@ -64,21 +64,22 @@ def test_no_cell_of_the_queries_is_a_formula():
 
 def test_csv_output_is_safe_and_reads_back_whole(tmp_path):
     table = pa.table({"src": HOSTILE, "dst": HOSTILE[::-1], "=note": HOSTILE})
-    write_csv(table, tmp_path / "out.csv")
+    with (tmp_path / "out.csv").open("wb") as stream:
+        write_csv(table, stream)
     with (tmp_path / "out.csv").open(newline="", encoding="utf-8") as stream:
         assert not any(cell.startswith(tuple("=+-@")) for row in csv.reader(stream) for cell in row)
     assert read(tmp_path / "out.csv", signs="ignored", keep_columns=True).table.equals(table)
 
 
-def test_csv_holds_any_type_and_leaves_numbers_alone(tmp_path):
+def test_csv_holds_any_type_and_leaves_numbers_alone():
     columns = {
         "n": [-1],
         "tags": [["a"]],
         "raw": [b"\xff"],
         "kind": pa.array(["=x"]).dictionary_encode(),
     }
-    write_csv(pa.table(columns), tmp_path / "out.csv")
-    assert (tmp_path / "out.csv").read_text().splitlines()[1] == '-1,"[""a""]","ff","\'=x"'
+    write_csv(pa.table(columns), stream := io.BytesIO())
+    assert stream.getvalue().decode().splitlines()[1] == '-1,"[""a""]","ff","\'=x"'
 
 
 @pytest.mark.parametrize("form", [(",", "utf-8-sig"), (";", "cp1252"), ("\t", "utf-16"), "xlsx"])

@@ -19,7 +19,7 @@ from signedspark.tables.modes import EdgeColumns
 from signedspark.workflows.node_tables import read_node_table
 from signedspark.workflows.products import load_plan
 from signedspark.workflows.run import Run
-from tests.tables import rows
+from tests.tables import rows, summary
 
 USERS, ITEMS, APART = 40, 25, 1000
 
@@ -228,7 +228,7 @@ def test_a_bad_cycle_and_its_picture_name_each_nodes_mode(tmp_path):
     steps = rows(result.certificate)
     assert pairs_of(result.certificate) == pairs_of(SQUARE)
     assert [step["reversed"] for step in steps] in ([True, False] * 2, [False, True] * 2)
-    told = " ".join(repr(result).split()).partition("a bad cycle is ")[2].split()[:14]
+    told = summary(result).partition("a bad cycle is ")[2].split()[:14]
     nodes = list(zip(told[::3], told[1::3], strict=True))
     assert nodes[0] == nodes[4]
     assert sorted(nodes[:4]) == [("dst", "1"), ("dst", "2"), ("src", "1"), ("src", "2")]

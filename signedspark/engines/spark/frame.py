@@ -14,12 +14,13 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.engines.spark import modes
-from signedspark.engines.spark.workspace import Workspace, check_rows, collect, from_bytes, to_bytes
+from signedspark.engines.spark.workspace import Workspace, check_rows, collect
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import to_arrays
 from signedspark.tables.frame import MAX_DRIVER_ROWS, ArrowFrame, Frame
 from signedspark.tables.modes import EdgeColumns, IdKind
+from signedspark.tables.streams import from_bytes, to_bytes
 
 SCORE_BINS = 10_000
 """Probabilities are counted in this many bins of equal width for the AUC and the calibration."""

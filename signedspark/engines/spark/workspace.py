@@ -28,6 +28,7 @@ from signedspark.storage.locations import (
 )
 from signedspark.storage.parquet import table_size, write_parquet
 from signedspark.storage.scratch import Scratch
+from signedspark.tables.streams import from_bytes, to_bytes
 
 RAW_OPTIONS = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
 """How to save columns of raw bytes, which would hardly shrink."""
@@ -160,17 +161,6 @@ def collect(frame: DataFrame) -> pa.Table:
     streams = frame.mapInArrow(_serialize, "stream binary").collect()
     tables = [from_bytes(row.stream) for row in streams]
     return pa.concat_tables(tables) if tables else to_arrow_schema(frame.schema).empty_table()
-
-
-def to_bytes(table: pa.Table) -> bytes:
-    """A table as an Arrow stream, which any release of Arrow reads."""
-    with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as stream:
-        stream.write_table(table)
-    return sink.getvalue().to_pybytes()
-
-
-def from_bytes(stream: bytes) -> pa.Table:
-    return pa.ipc.open_stream(stream).read_all()
 
 
 def _serialize(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

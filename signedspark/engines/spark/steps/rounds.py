@@ -14,9 +14,10 @@ from signedspark.engines.spark.exchange.post import GROUP_BYTES, ROWS_TO_SPARK, 
 from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.scoring import CARRIED_BYTES
-from signedspark.engines.spark.workspace import Workspace, collect, from_bytes, to_bytes
+from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.storage.parquet import read_folder, table_size
 from signedspark.tables.ranking import Merit, best, contenders, rated
+from signedspark.tables.streams import from_bytes, to_bytes
 
 _BROADCAST_ROWS = 2_000_000
 """About 200 MB as a hash table, if the ids are integers. Spark alone broadcasts only 10 MB."""

@@ -21,7 +21,7 @@ from pyspark.sql.types import BooleanType, ByteType, DoubleType, StructField, St
 from signedspark.engines.spark.exchange.post import GROUP_BYTES, Batches, in_groups
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.steps.sizing import WORKER_BYTES
-from signedspark.engines.spark.workspace import Workspace, from_bytes, to_bytes
+from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
 from signedspark.models.model import SCORE_COLUMNS, Model
 from signedspark.models.narrowing import narrowed
@@ -32,6 +32,7 @@ from signedspark.storage.parquet import read_batches, read_folder, table_size
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import beside_own
 from signedspark.tables.frame import ArrowFrame
+from signedspark.tables.streams import from_bytes, to_bytes
 
 CARRIED_BYTES = 32 << 20
 """The largest model that travels with the tasks. Connect sends it within each request."""
