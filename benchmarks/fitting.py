@@ -91,7 +91,10 @@ def epinions(card: Scorecard, work: str) -> None:
 
 
 def driver(card: Scorecard, work: str, labels: int) -> None:
-    """How one process's peak grows from half the labels to all, against the formula for it."""
+    """How one process's peak grows when the labels double, against the formula for it.
+
+    The combiner's own memory varies by 100 MB from run to run, which would swamp a smaller step.
+    """
     cases = {
         "power-law degrees": (LABELS_A_NODE, "power-law", 0, ()),
         "36-character ids": (LABELS_A_NODE, "power-law", 36, ()),
@@ -105,13 +108,13 @@ def driver(card: Scorecard, work: str, labels: int) -> None:
         _in_fresh_process("in_one_process", _write(work, 1_000_000, context=context))
     for name, (density, degrees, length, context) in cases.items():
         peak, formula = [], []
-        for count in (labels // 2, labels):
+        for count in (labels, 2 * labels):
             nodes = round(count / density)
             source = _write(work, count, nodes, degrees, id_length=length, context=context)
             found = _in_fresh_process("in_one_process", source)
             peak.append(found["peak"])
             formula.append(peak_bytes(count, found["nodes"], 2 * count * length, context))
-        growth = (2 * (larger - smaller) // labels for smaller, larger in (peak, formula))
+        growth = ((larger - smaller) // labels for smaller, larger in (peak, formula))
         card.at_most(f"{name}: bytes a label", *growth)
         fixed = max(fixed, peak[1] - formula[1])
     most = fixed + BYTES_FOR_A_LABEL * MAX_DRIVER_LABELS.default

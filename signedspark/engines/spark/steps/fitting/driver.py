@@ -13,7 +13,7 @@ from signedspark.options.methods import MAX_DRIVER_LABELS
 from signedspark.tables.context import TIME, context_of
 
 # The peak of the driver's Python; benchmarks/fitting.py checks them.
-LABEL_BYTES, NODE_BYTES, COPIES_OF_AN_ID = 55, 430, 3
+LABEL_BYTES, NODE_BYTES, COPIES_OF_AN_ID = 60, 440, 3
 BYTES_FOR_A_LABEL = 260
 """What each label of the limit allows: at the default, most of conf/cluster.conf's overhead."""
 
