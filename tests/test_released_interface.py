@@ -1,4 +1,7 @@
-"""What release 0.1.0 offered must go on working. The list may be outgrown, but never shrinks."""
+"""What any release offered must go on working.
+
+``stored/interface-N.json`` lists the functions and flags of the release that began format N.
+"""
 
 import importlib
 import inspect
@@ -10,13 +13,26 @@ import pytest
 import signedspark
 from signedspark.cli.parser import build_parser
 
-RELEASED = json.loads((Path(__file__).parent / "stored" / "interface-0.1.0.json").read_text())
+RELEASES = {
+    path.stem: json.loads(path.read_text())
+    for path in sorted((Path(__file__).parent / "stored").glob("interface-*.json"))
+}
 RAISED_LIMITS = {"max_chunk_edges": "None", "max_driver_labels": "30000000"}
 """The only defaults that have changed: each now lets larger work through."""
 
 
+def each(part):
+    return [
+        pytest.param(name, released, id=f"{release}-{name}")
+        for release, parts in RELEASES.items()
+        for name, released in parts[part].items()
+    ]
+
+
 def find(name):
     module, _, attributes = name.partition(":")
+    if module.startswith("signedspark.mlflow"):
+        pytest.importorskip("mlflow")
     found = importlib.import_module(module)
     for attribute in attributes.split("."):
         found = getattr(found, attribute)
@@ -47,9 +63,9 @@ def flags_of(command):
     }
 
 
-@pytest.mark.parametrize("name", RELEASED["callables"])
-def test_a_released_call_still_binds(name):
-    released, now = RELEASED["callables"][name], parameters_of(find(name))
+@pytest.mark.parametrize(("name", "released"), each("callables"))
+def test_a_released_call_still_binds(name, released):
+    now = parameters_of(find(name))
     positional = [p[0] for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
     assert [p[0] for p in now[: len(positional)]] == positional
     by_name = {p[0]: p for p in now}
@@ -60,10 +76,10 @@ def test_a_released_call_still_binds(name):
     assert all(len(added) == 3 or added[1].startswith("VAR") for added in by_name.values())
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_released_flag_still_parses(command):
+@pytest.mark.parametrize(("command", "flags"), each("commands"))
+def test_a_released_flag_still_parses(command, flags):
     now = flags_of(command)
-    for flag, released in RELEASED["commands"][command].items():
+    for flag, released in flags.items():
         found = now.pop(flag)
         assert found["required"] <= released["required"], flag
         assert set(found["choices"]) >= set(released["choices"]), flag
@@ -71,9 +87,10 @@ def test_a_released_flag_still_parses(command):
     assert not any(added["required"] for added in now.values())
 
 
-def test_every_common_keyword_is_still_taken():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_common_keyword_is_still_taken(release):
     edges = signedspark.generate(nodes=10, edges=20).edges
-    report = signedspark.inspect(edges, **RELEASED["common_keywords"]).report
+    report = signedspark.inspect(edges, **RELEASES[release]["common_keywords"]).report
     assert report["graph"]["edges"] == 20
 
 

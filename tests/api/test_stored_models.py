@@ -1,25 +1,26 @@
-"""Stored plans and models of generated ratings must mean the same in every later release.
+"""Stored plans, models and journals of generated ratings must mean the same in every later release.
 
 Never regenerate the files: a failure here means that users' stored folders would change meaning.
 """
 
 import json
+import shutil
 from pathlib import Path
 
+import pyarrow as pa
 import pytest
-from pyarrow import csv
+from pyarrow import csv, parquet
 
 import signedspark
 from signedspark.models.model import SCORE_COLUMNS
 from signedspark.version import FORMAT_VERSION
-from tests.tables import rows
+from tests.tables import by_pair, rows
 
 STORED = Path(__file__).parent.parent / "stored"
+MODELS = sorted(path.parent.name for path in STORED.glob("*/model.json"))
 
 
-@pytest.mark.parametrize(
-    "name", ["pooled-model-1", "partition-model-1", "pooled-model-2", "two-mode-model-2"]
-)
+@pytest.mark.parametrize("name", MODELS)
 def test_a_stored_model_keeps_its_scores(name):
     pinned = csv.read_csv(STORED / f"{name}-scores.csv")
     pairs = pinned.select([it for it in pinned.column_names if it not in SCORE_COLUMNS])
@@ -43,3 +44,30 @@ def test_every_format_has_a_stored_plan_and_a_stored_model():
     assert {(it["command"], it["format_version"]) for it in reports} == {
         (command, version + 1) for command in ("select", "fit") for version in range(FORMAT_VERSION)
     }
+
+
+def test_the_stored_models_hold_every_feature_of_format_2():
+    stored = [json.loads((STORED / name / "model.json").read_text()) for name in MODELS]
+    features = {it["facet"] for model in stored for it in model.get("facets", ())}
+    assert features >= {"attribute", "factors", "traits", "triangles"}
+    reports = [json.loads((STORED / name / "report.json").read_text()) for name in MODELS]
+    assert {it["model"]["fitted_on"] for it in reports} == {"driver", "executors"}
+
+
+def test_a_stored_journal_resumes_without_asking_again(tmp_path):
+    """Its run ended in the second of three rounds, after 50 of 100 answers."""
+    pytest.importorskip("pandas")
+    shutil.copytree(STORED / "journal-2", tmp_path / "out")
+    paid = pa.concat_tables(map(parquet.read_table, STORED.glob("journal-2/*/answers/*")))
+    pairs = [(src, dst) for src in range(24) for dst in range(src)]
+    graph, asked = pa.table(list(zip(*pairs, strict=True)), ["src", "dst"]), []
+
+    def oracle(questions):
+        asked.extend(zip(questions.src, questions.dst, strict=True))
+        return (questions.src + questions.dst) % 2 == 0
+
+    result = signedspark.label(graph, oracle, budget=100, rounds=3, out=tmp_path / "out")
+    assert result.report["plan"]["resumed"] == len(paid) == len(asked) == 50
+    assert not set(asked) & set(by_pair(paid))
+    labels = by_pair(result.labels)
+    assert all(labels[pair]["sign"] == row["sign"] for pair, row in by_pair(paid).items())
