@@ -18,10 +18,10 @@ import pyarrow as pa
 import signedspark
 from benchmarks.harness import DATA
 from benchmarks.networks import NETWORKS, TIMED, metrics_of, on_published_split
-from signedspark.models.lesson import Lesson, Study, study_in_memory
-from signedspark.models.teaching import Teacher
-from signedspark.scoring import training
-from signedspark.scoring.lens import Lens
+from signedspark.model.classifier import training
+from signedspark.model.config import Lesson, Study, study_in_memory
+from signedspark.model.features.union import Lens
+from signedspark.model.fitting.training import Teacher
 
 HALVES = {"trees": (2, 0), "network": (0, 2)}
 

@@ -27,9 +27,9 @@ import signedspark
 from benchmarks.harness import Scorecard
 from benchmarks.shapes import SHAPES, shuffled
 from benchmarks.workers import Workers
-from signedspark.active.cover import ROLES
+from signedspark.algorithms.active.cover import ROLES
 from signedspark.engines.chunks import ID_COLUMNS
-from signedspark.engines.spark.exchange import post
+from signedspark.engines.spark import messages as post
 from signedspark.engines.spark.session import get_session, stop_started_session
 from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted

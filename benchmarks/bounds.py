@@ -7,9 +7,12 @@ import functools
 import numpy as np
 
 from benchmarks.harness import Scorecard
-from signedspark.active.cover import TEST, cover
-from signedspark.active.decoding import decode
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.cover import TEST, cover
+from signedspark.algorithms.active.decoding import decode
+from signedspark.algorithms.active.settings import Settings
+from signedspark.algorithms.online.halving import halving_bound, weighted_majority_bound
+from signedspark.algorithms.online.protocol import play
+from signedspark.algorithms.online.version_spaces import version_space_of
 from signedspark.constructions import (
     Graph,
     Halving,
@@ -21,9 +24,6 @@ from signedspark.constructions import (
     clique_labelling,
     tree_adversary,
 )
-from signedspark.sequential.halving import halving_bound, weighted_majority_bound
-from signedspark.sequential.protocol import play
-from signedspark.sequential.version_spaces import version_space_of
 
 TRIALS = 400
 

@@ -14,9 +14,9 @@ import numpy as np
 import signedspark
 from benchmarks.harness import Scorecard, python, require_peer, side_by_side
 from benchmarks.networks import NETWORKS, known_pairs
-from signedspark.clustering.levels import finest_level
-from signedspark.clustering.partitions import cost
-from signedspark.clustering.search import Search
+from signedspark.algorithms.clustering.levels import finest_level
+from signedspark.algorithms.clustering.partitions import cost
+from signedspark.algorithms.clustering.search import Search
 
 SECONDS = 5
 SEEDS = range(5)

@@ -24,22 +24,22 @@ import pyarrow.parquet as pq
 import signedspark
 from benchmarks.harness import DATA, Scorecard, python, released_code, resident_bytes, run_parts
 from benchmarks.workers import Workers
+from signedspark.api.inputs.graphs import RunContext
+from signedspark.api.options.commands import FIT
+from signedspark.api.options.methods import MAX_DRIVER_LABELS
+from signedspark.api.run import Run
+from signedspark.api.settings import fit_model
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.session import get_session, stop_started_session
-from signedspark.engines.spark.steps.fitting.driver import BYTES_FOR_A_LABEL, peak_bytes
 from signedspark.engines.spark.steps.fitting.shards import study_in_shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.planted import planted
-from signedspark.models.lesson import Lesson
-from signedspark.options.commands import FIT
-from signedspark.options.methods import MAX_DRIVER_LABELS
-from signedspark.scoring.labels import Census
-from signedspark.scoring.shards.layout import CellGrid
+from signedspark.model.config import Lesson
+from signedspark.model.fitting.driver_memory import BYTES_FOR_A_LABEL, peak_bytes
+from signedspark.model.propagation.labels import GraphStats
+from signedspark.model.propagation.partitioned.layout import CellGrid
 from signedspark.tables.context import TIME, context_of, feature_columns
 from signedspark.tables.frame import ArrowFrame
-from signedspark.workflows.context import RunContext
-from signedspark.workflows.learning import fit_model
-from signedspark.workflows.run import Run
 
 EPINIONS = DATA / "soc-sign-epinions.txt.gz"
 LABELS_A_NODE = 2.2  # as after CCCC's queries on a graph of ten edges a node
@@ -143,7 +143,7 @@ def on_executors(
         return CellGrid(groups, int(1.3 * cell), views)
 
     CellGrid.layout, CellGrid.of = noted, forced if groups else CellGrid.of
-    Census.rounds = rounds or Census.rounds
+    GraphStats.rounds = rounds or GraphStats.rounds
     workspace = Workspace(get_session("local[2]"), str(scratch), TASK_MEMORY)
     with Workers(disk=scratch) as workers:
         study_in_shards(workspace, SparkFrame(workspace.read(source)), Lesson()).finish()

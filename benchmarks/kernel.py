@@ -12,9 +12,9 @@ import numpy as np
 
 from benchmarks.harness import Scorecard, python, resident_bytes, scipy_baseline, side_by_side
 from benchmarks.shapes import SHAPES, random_graph, shuffled
-from signedspark.active.cover import cover
-from signedspark.active.decoding import decode
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.cover import cover
+from signedspark.algorithms.active.decoding import decode
+from signedspark.algorithms.active.settings import Settings
 from signedspark.graph.arrays import Graph
 
 SIZES = (1_000_000, 10_000_000)

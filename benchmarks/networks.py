@@ -10,8 +10,8 @@ import pyarrow as pa
 
 import signedspark
 from benchmarks.harness import DATA
-from signedspark.reading.edges import read_edges
-from signedspark.report.metrics import measure
+from signedspark.io.reading.edges import read_edges
+from signedspark.model.metrics import measure
 from signedspark.tables.pairs import Pairs, clean
 
 NETWORKS = {

@@ -8,8 +8,8 @@ import pyarrow as pa
 import signedspark
 from benchmarks.harness import Scorecard, best_time, scipy_baseline, side_by_side
 from benchmarks.networks import NETWORKS
+from signedspark.algorithms.online.streaming import Streaming
 from signedspark.graph.planted import planted
-from signedspark.sequential.streaming import Streaming
 
 TARGETS = {"OTC": 0.8, "WikiElec": 0.8}
 TIME_COLUMN = {"Alpha": 4, "OTC": 4}

@@ -15,7 +15,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.harness import Scorecard, python, resident_bytes, side_by_side
-from signedspark.reading.edges import read_edges
+from signedspark.io.reading.edges import read_edges
 from signedspark.tables.pairs import clean
 
 

@@ -22,7 +22,7 @@ import pyarrow as pa
 import signedspark
 from benchmarks.harness import Scorecard
 from benchmarks.networks import signed_edges
-from signedspark.report.metrics import measure
+from signedspark.model.metrics import measure
 from signedspark.tables.ids import encode
 
 

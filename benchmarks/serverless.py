@@ -22,7 +22,7 @@ import signedspark
 from benchmarks.harness import Scorecard
 from benchmarks.workers import Workers
 from signedspark.engines.spark.steps.sizing import NODE_BYTES, WORKER_BYTES
-from signedspark.options.sizes import ON_SERVERLESS
+from signedspark.sizes import ON_SERVERLESS
 
 SHARD_FILLING_EDGES = 1_400_000
 """As many labels as a fit on the executors puts into its three smallest blocks."""

@@ -7,14 +7,14 @@ import numpy as np
 
 from benchmarks.harness import Scorecard, scipy_baseline, side_by_side
 from benchmarks.shapes import SHAPES
-from signedspark.active.cover import TEST, Cover, cover
-from signedspark.active.decoding import decode
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.cover import TEST, Cover, cover
+from signedspark.algorithms.active.decoding import decode
+from signedspark.algorithms.active.settings import Settings
+from signedspark.api.options.methods import TREE
 from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import Graph
 from signedspark.graph.low_stretch import low_stretch_tree
 from signedspark.graph.planted import planted
-from signedspark.options.methods import TREE
 
 NOISE, TRIALS = 0.001, 200
 TIMED_SHAPES = ("path", "star", "separate edges", "clique")

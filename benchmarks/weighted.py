@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import DATA, Scorecard, best_time, require_peer, run_parts
-from signedspark.clustering.partitions import cost
-from signedspark.clustering.solver import Solution, solve
+from signedspark.algorithms.clustering.partitions import cost
+from signedspark.algorithms.clustering.solver import Solution, solve
 from signedspark.graph.arrays import Array, Graph
-from signedspark.reading.edges import read_edges
+from signedspark.io.reading.edges import read_edges
+from signedspark.tables.weights import weights
 from signedspark.workflows.planning import pairs_on_driver
-from signedspark.workflows.weighing import weights
 
 SECONDS = 10
 SEEDS = range(5)

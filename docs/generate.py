@@ -6,10 +6,10 @@ import inspect
 from pathlib import Path
 
 import signedspark
+from signedspark.api.options.commands import COMMANDS, LABEL
+from signedspark.api.options.common import READING, RUNNING, WRITING
+from signedspark.api.options.option import Command, Option
 from signedspark.cli.parser import meaning
-from signedspark.options.commands import COMMANDS, LABEL
-from signedspark.options.common import READING, RUNNING, WRITING
-from signedspark.options.option import Command, Option
 
 PAGE = Path(__file__).parent / "reference" / "commands.md"
 _VERBS = (*COMMANDS.values(), LABEL)

@@ -27,10 +27,10 @@ if TYPE_CHECKING:
     from signedspark.api.label import label
     from signedspark.api.online import online
     from signedspark.api.predict import predict
+    from signedspark.api.results.result import Result
     from signedspark.api.score import score
     from signedspark.api.select import select
     from signedspark.api.suggest import suggest
-    from signedspark.results.result import Result
 
 __all__ = [
     "InputError",
@@ -56,7 +56,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("signedspark.mlflow")
     if name not in __all__:
         raise AttributeError(f"module 'signedspark' has no attribute {name!r}")
-    module = "results.result" if name == "Result" else f"api.{name}"
+    module = "api.results.result" if name == "Result" else f"api.{name}"
     return getattr(importlib.import_module(f"signedspark.{module}"), name)
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from pyarrow import fs
 
-from signedspark.storage import locations
+from signedspark.io import locations
 from tests.serverless import watch, watch_steps
 
 ROOT = Path(__file__).resolve().parent.parent

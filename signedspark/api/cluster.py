@@ -7,25 +7,26 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from signedspark.clustering.balance import check_balance
-from signedspark.clustering.cycles import Cycles, walk
-from signedspark.clustering.partitions import cost, describe, violations
-from signedspark.clustering.solver import solve
+from signedspark.algorithms.clustering.balance import check_balance
+from signedspark.algorithms.clustering.cycles import Cycles, walk
+from signedspark.algorithms.clustering.partitions import cost, describe, violations
+from signedspark.algorithms.clustering.solver import solve
+from signedspark.api.inputs.partitions import read_partition
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import CLUSTER
+from signedspark.api.options.common import Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
 from signedspark.graph.arrays import Array
-from signedspark.options import methods as m
-from signedspark.options.commands import CLUSTER
-from signedspark.options.common import Location, Options
+from signedspark.io import Location
 from signedspark.progress import stage
 from signedspark.report.sections import Report
-from signedspark.results.result import Result
 from signedspark.tables.buffers import from_numpy
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import decode
 from signedspark.tables.pairs import Pairs
-from signedspark.workflows.memberships import read_partition
+from signedspark.tables.weights import weighed_pairs, weights
 from signedspark.workflows.planning import pairs_on_driver
-from signedspark.workflows.run import Run
-from signedspark.workflows.weighing import weighed_pairs, weights
 
 WITNESS_STEPS = 100
 """The report lists at most this many edges of a bad cycle."""

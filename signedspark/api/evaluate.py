@@ -5,25 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.settings import Settings
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import EVALUATE
+from signedspark.api.options.common import Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
+from signedspark.engines.plans import describe_plan
 from signedspark.engines.protocol import CleanGraph
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
 from signedspark.errors import InputError
-from signedspark.options import methods as m
-from signedspark.options.commands import EVALUATE
-from signedspark.options.common import Location, Options
+from signedspark.io import Location
+from signedspark.labelling.simulation import simulate
+from signedspark.model.decoding import check_decoding, predict_unlabelled
+from signedspark.model.metrics import SEEN, judge
+from signedspark.model.mistakes import count_mistakes
+from signedspark.model.validation import evaluate_splits
 from signedspark.progress import stage
-from signedspark.report.metrics import SEEN, judge
-from signedspark.report.mistakes import count_mistakes
-from signedspark.report.plans import describe_plan
 from signedspark.report.sections import Line, Report
-from signedspark.results.result import Result
 from signedspark.tables.frame import Frame
-from signedspark.workflows.decoding import check_decoding, predict_unlabelled
 from signedspark.workflows.planning import graph_to_plan, plan_settings, settle
-from signedspark.workflows.run import Run
-from signedspark.workflows.simulating import simulate
-from signedspark.workflows.splitting import evaluate_splits
 
 
 def evaluate(

@@ -5,26 +5,27 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from signedspark.models.stored import MODEL_FILE, model_text
-from signedspark.options import methods as m
-from signedspark.options.commands import FIT
-from signedspark.options.common import Location, Options
-from signedspark.report.sections import Report
-from signedspark.results.result import Result
-from signedspark.tables.context import context_of
-from signedspark.tables.frame import Frame
-from signedspark.workflows.blanks import open_plan
-from signedspark.workflows.context import RunContext, read_graph
-from signedspark.workflows.labelling import as_sources, read_labels
-from signedspark.workflows.learning import (
+from signedspark.api.inputs.graphs import RunContext, read_graph
+from signedspark.api.inputs.labels import as_sources, read_labels
+from signedspark.api.inputs.stored import Plan, is_plan
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import FIT
+from signedspark.api.options.common import Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
+from signedspark.api.settings import (
     check_learning,
     fit_model,
     keeps_direction,
     known_labels,
     point_to_time,
 )
-from signedspark.workflows.products import Plan, is_plan
-from signedspark.workflows.run import Run
+from signedspark.io import Location
+from signedspark.labelling.partly_signed import open_plan
+from signedspark.model.stored import MODEL_FILE, model_text
+from signedspark.report.sections import Report
+from signedspark.tables.context import context_of
+from signedspark.tables.frame import Frame
 
 
 def fit(
@@ -85,7 +86,7 @@ def fit(
             context = RunContext.of(run, plan)
             model, account, warnings = fit_model(run, known, directed, context, run.seed)
         else:
-            from signedspark.workflows.partitions import fit_with_risk
+            from signedspark.model.fitting.batch_learners import fit_with_risk
 
             (model, account, warnings), sections = fit_with_risk(run, known)
         run.warn(*warnings)

@@ -7,16 +7,17 @@ import numbers
 import os
 from typing import Unpack
 
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import GENERATE
+from signedspark.api.options.common import FORMAT, OVERWRITE, Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
 from signedspark.engines.choice import Workload
 from signedspark.errors import InputError
 from signedspark.graph.planted import Planted
-from signedspark.options import methods as m
-from signedspark.options.commands import GENERATE
-from signedspark.options.common import FORMAT, OVERWRITE, Location, Options
-from signedspark.results.result import Result
-from signedspark.storage.datasets import staged, text_separator
-from signedspark.storage.locations import local_path, parent_of, resolve
-from signedspark.workflows.run import Run
+from signedspark.io import Location
+from signedspark.io.datasets import staged, text_separator
+from signedspark.io.locations import local_path, parent_of, resolve
 
 LOCAL_EDGES = 50_000_000
 """With ``engine="auto"``, a larger graph is made on Spark. So is one bound for a URI."""

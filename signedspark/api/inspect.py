@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
+from signedspark.api.options.commands import INSPECT
+from signedspark.api.options.common import Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
 from signedspark.engines.protocol import Cleaning
-from signedspark.options.commands import INSPECT
-from signedspark.options.common import Location, Options
-from signedspark.results.result import Result
+from signedspark.io import Location
 from signedspark.workflows.planning import clean_graph
-from signedspark.workflows.run import Run
 
 
 def inspect(edges: Any, *, out: Location | None = None, **options: Unpack[Options]) -> Result:

@@ -10,28 +10,29 @@ from typing import Any, Unpack
 
 import pyarrow as pa
 
+from signedspark.api.inputs.graphs import read_graph
+from signedspark.api.inputs.labels import as_sources
+from signedspark.api.inputs.stored import is_plan
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import LABEL
+from signedspark.api.options.common import Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
 from signedspark.engines.protocol import Cleaning
 from signedspark.errors import InputError
-from signedspark.options import methods as m
-from signedspark.options.commands import LABEL
-from signedspark.options.common import Location, Options
-from signedspark.report.mistakes import count_signs
-from signedspark.results.result import Result
-from signedspark.storage.folders import written_by
-from signedspark.storage.journal import Journal, has_journal
+from signedspark.io import Location
+from signedspark.io.folders import written_by
+from signedspark.labelling.active_learner import ActiveLearner, schedule_of
+from signedspark.labelling.journal import Journal, has_journal
+from signedspark.labelling.oracle import UsersOracle
+from signedspark.labelling.partly_signed import PartlySigned, of_graph
+from signedspark.labelling.query_log import QueryLog
+from signedspark.model.mistakes import count_signs
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import beside_own, context_of
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.turning import as_given
-from signedspark.workflows.blanks import PartlySigned, of_graph
-from signedspark.workflows.campaign import Campaign, schedule_of
-from signedspark.workflows.context import read_graph
-from signedspark.workflows.labelling import as_sources
-from signedspark.workflows.ledger import Ledger
-from signedspark.workflows.oracles import UsersOracle
 from signedspark.workflows.planning import clean_graph
-from signedspark.workflows.products import is_plan
-from signedspark.workflows.run import Run
 
 
 def label(
@@ -93,17 +94,17 @@ def label(
         _check(edges, oracle, budget)
         graph, asking = _read(run, edges, as_sources(labels), oracle)
         graph.need_blanks("label")
-        schedule, campaign = schedule_of(run, budget, graph), Campaign(run, graph)
+        schedule, learner = schedule_of(run, budget, graph), ActiveLearner(run, graph)
         journal = None if out is None else stack.enter_context(Journal(out))
         if journal is not None:
             facts = {key: graph.counts[key] for key in ("nodes", "edges")}
             journal.open(facts | {"labelled": graph.labelled, "bipartite": run.modes.two})
-        ledger = Ledger(run, asking, batch_size, journal)
-        ledger.check(campaign.graph.pairs, schedule.budget)
+        log = QueryLog(run, asking, batch_size, journal)
+        log.check(learner.graph.pairs, schedule.budget)
 
-        report, predictions = campaign.spend(schedule, ledger)
+        report, predictions = learner.spend(schedule, log)
         report["predictions"] = count_signs(predictions.tally("sign"))
-        return run.finish(report, {"labels": _labels(ledger), "predictions": predictions})
+        return run.finish(report, {"labels": _labels(log), "predictions": predictions})
 
 
 def _check(edges: object, oracle: object, budget: Any) -> None:
@@ -148,10 +149,10 @@ def _read(
     return of_graph(run, graph, bare if has_blanks else None, sources), oracle
 
 
-def _labels(ledger: Ledger) -> Frame:
+def _labels(log: QueryLog) -> Frame:
     """An audit has the number of the round before it."""
     parts, number = [], 0
-    for questions in ledger.rounds:
+    for questions in log.rounds:
         answers, number = as_given(questions.answers()), number + (not questions.is_audit)
         columns = {
             "sign": from_numpy(to_numpy(answers["label"]), null=0),

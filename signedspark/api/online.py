@@ -7,22 +7,23 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
+from signedspark.algorithms.online.learners import Record, run_learner
+from signedspark.algorithms.online.protocol import running_majority
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import ONLINE
+from signedspark.api.options.common import Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
-from signedspark.options import methods as m
-from signedspark.options.commands import ONLINE
-from signedspark.options.common import Location, Options
+from signedspark.io import Location
+from signedspark.model.metrics import measure
 from signedspark.progress import stage
-from signedspark.report.metrics import measure
-from signedspark.results.result import Result
-from signedspark.sequential.learners import Record, run_learner
-from signedspark.sequential.protocol import running_majority
 from signedspark.tables.arrivals import arrivals
 from signedspark.tables.buffers import from_numpy
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import decode
 from signedspark.workflows.planning import pairs_on_driver
-from signedspark.workflows.run import Run
 
 CURVE_POINTS = 200
 """The most points of the mistake curve that the report holds; the table has them all."""

@@ -5,32 +5,33 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
+from signedspark.api.inputs.graphs import read_graph
+from signedspark.api.inputs.labels import as_sources, read_labels
+from signedspark.api.inputs.stored import Plan
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import PREDICT
+from signedspark.api.options.common import Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
+from signedspark.engines.plans import Facts
 from signedspark.engines.protocol import Matched
 from signedspark.errors import InputError
-from signedspark.options import methods as m
-from signedspark.options.commands import PREDICT
-from signedspark.options.common import Location, Options
+from signedspark.io import Location
+from signedspark.io.folders import written_by
+from signedspark.io.locations import is_location, local_path
+from signedspark.io.manifest import MANIFEST
+from signedspark.labelling.audits import audit_by_hand
+from signedspark.labelling.partly_signed import of_rows, open_plan
+from signedspark.model.decoding import check_decoding, predict_unlabelled
+from signedspark.model.fitting.within_graph import Pool
+from signedspark.model.metrics import SEEN
+from signedspark.model.mistakes import count_signs
 from signedspark.progress import stage
-from signedspark.report.metrics import SEEN
-from signedspark.report.mistakes import count_signs
-from signedspark.report.plans import Facts
 from signedspark.report.sections import Report
-from signedspark.report.summary import counted
-from signedspark.results.result import Result
-from signedspark.storage.folders import written_by
-from signedspark.storage.locations import is_location, local_path
-from signedspark.storage.manifest import MANIFEST
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import Frame
 from signedspark.tables.turning import as_given
-from signedspark.workflows.auditing import audit_by_hand
-from signedspark.workflows.blanks import of_rows, open_plan
-from signedspark.workflows.context import read_graph
-from signedspark.workflows.decoding import check_decoding, predict_unlabelled
-from signedspark.workflows.labelling import as_sources, read_labels
-from signedspark.workflows.pooling import Pool
-from signedspark.workflows.products import Plan
-from signedspark.workflows.run import Run
+from signedspark.wording import counted
 
 
 def predict(

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
+from signedspark.api.inputs.node_tables import read_node_table
+from signedspark.api.inputs.stored import load_model
+from signedspark.api.options.commands import SCORE
+from signedspark.api.options.common import Options
+from signedspark.api.options.methods import NODE_TABLE
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
 from signedspark.errors import InputError
-from signedspark.models.model import SCORE_COLUMNS
-from signedspark.options.commands import SCORE
-from signedspark.options.common import Location, Options
-from signedspark.options.methods import NODE_TABLE
-from signedspark.reading.sources import is_from
+from signedspark.io import Location
+from signedspark.io.reading.sources import is_from
+from signedspark.model.model import SCORE_COLUMNS
 from signedspark.report.sections import ModelSection
-from signedspark.report.summary import counted
-from signedspark.results.result import Result
 from signedspark.tables.clashes import clashes
 from signedspark.tables.context import TIME, beside_own, feature_columns
 from signedspark.tables.frame import Frame
-from signedspark.workflows.node_tables import read_node_table
-from signedspark.workflows.products import load_model
-from signedspark.workflows.run import Run
+from signedspark.wording import counted
 
 _USUAL_UNSEEN = 0.05  # the share of pairs with an unseen end that any model may meet
 _FEW_PAIRS = 10

@@ -10,19 +10,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from signedspark.api.inputs.labels import sheet_file
+from signedspark.api.inputs.node_tables import read_node_table
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import SELECT
+from signedspark.api.options.common import Options
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
+from signedspark.engines.plans import describe_plan, plan_id
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
-from signedspark.options import methods as m
-from signedspark.options.commands import SELECT
-from signedspark.options.common import Location, Options
-from signedspark.report.plans import describe_plan, plan_id
-from signedspark.results.result import Result
+from signedspark.io import Location
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.context import context_of
 from signedspark.tables.ids import take_rows
-from signedspark.workflows.labelling import sheet_file
-from signedspark.workflows.node_tables import read_node_table
 from signedspark.workflows.planning import graph_to_plan, plan_settings, settle
-from signedspark.workflows.run import Run
 
 
 def select(

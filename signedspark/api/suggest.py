@@ -8,24 +8,25 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
+from signedspark.api.inputs.graphs import read_graph
+from signedspark.api.inputs.labels import as_sources, sheet_file, with_query_ids
+from signedspark.api.inputs.stored import Plan, is_plan
+from signedspark.api.options import methods as m
+from signedspark.api.options.commands import SUGGEST
+from signedspark.api.options.common import Options
+from signedspark.api.options.option import Option
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
 from signedspark.errors import InputError
-from signedspark.options import methods as m
-from signedspark.options.commands import SUGGEST
-from signedspark.options.common import Location, Options
-from signedspark.options.option import Option
+from signedspark.io import Location
+from signedspark.labelling.choosing import at_random, most_telling
+from signedspark.labelling.partly_signed import PartlySigned, of_plan, of_rows, open_plan
+from signedspark.model.fitting.within_graph import Pool
 from signedspark.report.sections import Report
-from signedspark.report.summary import counted
-from signedspark.results.result import Result
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.turning import as_given
-from signedspark.workflows.blanks import PartlySigned, of_plan, of_rows, open_plan
-from signedspark.workflows.choosing import at_random, most_telling
-from signedspark.workflows.context import read_graph
-from signedspark.workflows.labelling import as_sources, sheet_file, with_query_ids
-from signedspark.workflows.pooling import Pool
-from signedspark.workflows.products import Plan, is_plan
-from signedspark.workflows.run import Run
+from signedspark.wording import counted
 
 
 def suggest(

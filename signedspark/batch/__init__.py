@@ -1,1 +1,1 @@
-"""Batch learners that predict signs from one partition of the nodes, and bounds on their risk."""
+"""The public path of :mod:`signedspark.batch.risk`."""

@@ -13,10 +13,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
 import signedspark
+from signedspark.api.options.commands import COMMANDS
+from signedspark.api.options.methods import DECODER, LEARNER, MAX_DRIVER_LABELS
 from signedspark.cli.parser import build_parser
 from signedspark.engines import stop_started_session
-from signedspark.options.commands import COMMANDS
-from signedspark.options.methods import DECODER, LEARNER, MAX_DRIVER_LABELS
 from signedspark.report.terminal import as_text
 
 BAD_INPUT, SYSTEM_FAILURE, INTERRUPTED = 2, 1, 130
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments = vars(build_parser().parse_args(argv))
     command, as_json = arguments.pop("command"), arguments.pop("json", False)
     if command == "compile":
-        from signedspark.compiling.command import compile_kernels
+        from signedspark.cli.compiling.command import compile_kernels
 
         with _failing_in_a_line(command, lambda: "the kernels compiled so far are kept"):
             _show(compile_kernels())
@@ -81,7 +81,7 @@ def _head_start(command: str, arguments: dict[str, Any]) -> contextlib.AbstractC
     chosen = {arguments.get(option.name, option.default) for option in (DECODER, LEARNER)}
     if MAX_DRIVER_LABELS.name not in COMMANDS[command].options or chosen != {"pooled"}:
         return contextlib.nullcontext()
-    from signedspark.compiling.second_core import compiling_the_model
+    from signedspark.cli.compiling.second_core import compiling_the_model
 
     return compiling_the_model()
 
@@ -113,7 +113,7 @@ def _collecting_rarely() -> Iterator[None]:
 
 
 def _stamp(arguments: dict[str, Any]) -> object:
-    from signedspark.storage.folders import stamp
+    from signedspark.io.folders import stamp
 
     return stamp(arguments["out"]) if arguments.get("out") else ()
 

@@ -6,8 +6,8 @@ import argparse
 from functools import partial
 from typing import Any
 
-from signedspark.options.commands import COMMANDS
-from signedspark.options.option import REQUIRED, Command, Option
+from signedspark.api.options.commands import COMMANDS
+from signedspark.api.options.option import REQUIRED, Command, Option
 from signedspark.report.summary import capitalized
 from signedspark.version import __version__
 

@@ -8,16 +8,16 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
+from signedspark.api.options.common import ENGINE, MASTER, OUT_TABLES, SCRATCH, SPARK, TASK_MEMORY
+from signedspark.api.options.option import Arguments
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.protocol import Engine
 from signedspark.engines.spark.session import get_session, has_session, is_installed
-from signedspark.options.common import ENGINE, MASTER, OUT_TABLES, SCRATCH, SPARK, TASK_MEMORY
-from signedspark.options.option import Arguments
-from signedspark.options.sizes import task_bytes
+from signedspark.io.locations import is_object_store
+from signedspark.io.reading.edges import local_size
+from signedspark.io.reading.sources import is_at_hand, is_from, size_in_store
 from signedspark.progress import stage
-from signedspark.reading.edges import local_size
-from signedspark.reading.sources import is_at_hand, is_from, size_in_store
-from signedspark.storage.locations import is_object_store
+from signedspark.sizes import task_bytes
 from signedspark.tables.frame import ArrowFrame, Frame
 
 LOCAL_BYTES = 1 << 30

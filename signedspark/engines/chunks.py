@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.active.cover import PIVOT, ROLES
+from signedspark.algorithms.active.cover import PIVOT, ROLES
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, Graph, degrees, pair_keys, starts
 from signedspark.graph.buckets import Scatter, deal
 from signedspark.graph.hashing import GOLDEN
-from signedspark.graph.store import Store, Tape
+from signedspark.graph.store import Spillable, Store
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 from signedspark.tables.context import context_of
@@ -31,7 +31,7 @@ class Chunk(NamedTuple):
 
     load_ids: Callable[[], pa.Array]
     graph: Graph
-    columns: dict[str, Tape]
+    columns: dict[str, Spillable]
 
 
 def of_pairs(pairs: Pairs) -> Chunk:
@@ -89,13 +89,15 @@ def number_plan(tables: Iterable[pa.Table], store: Store) -> Chunk:
     return Chunk(stored.load, Graph(stored.nodes, columns.pop("src"), columns.pop("dst")), columns)
 
 
-def find_pivots(plan: Chunk, chunk: int, store: Store) -> Tape:
+def find_pivots(plan: Chunk, chunk: int, store: Store) -> Spillable:
     """The edge that each row's pivot columns name, or NONE: a join, a bucket at a time."""
     graph, role = plan.graph, plan.columns["role"]
     near, far = plan.columns["pivot_src"], plan.columns["pivot_dst"]
     buckets = len(store.spans(len(role)))
 
-    def keyed(one: Tape, other: Tape, chosen: Callable[[slice], Array]) -> Iterator[list[Array]]:
+    def keyed(
+        one: Spillable, other: Spillable, chosen: Callable[[slice], Array]
+    ) -> Iterator[list[Array]]:
         for span in store.spans(len(role)):
             rows = np.flatnonzero(chosen(span))
             keys = pair_keys(one[span][rows], other[span][rows], directed=False)

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from signedspark.active.cover import PIVOT, ROLES, TEST, TREE, Cover
+from signedspark.algorithms.active.cover import PIVOT, ROLES, TEST, TREE, Cover
+from signedspark.engines.plans import HEAVIEST, Facts, heaviest_of
 from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import kernel
-from signedspark.graph.store import Store, Tape
-from signedspark.report.plans import HEAVIEST, Facts, heaviest_of
+from signedspark.graph.store import Spillable, Store
 from signedspark.tables.ids import hashes
 
 
@@ -60,7 +60,7 @@ def name_queries(facts: Facts, ids: pa.Array) -> None:
         query.update({end: ids[query[end]].as_py() for end in ("src", "dst")})
 
 
-def label_facts(role: Tape, label: Tape, store: Store) -> Facts:
+def label_facts(role: Spillable, label: Spillable, store: Store) -> Facts:
     """Counts of the labels of a chunk."""
     counts = np.zeros(3, np.int64)
     for roles, labels in store.sweep(role, label):
@@ -71,7 +71,7 @@ def label_facts(role: Tape, label: Tape, store: Store) -> Facts:
     )
 
 
-def digest(ids: pa.Array, graph: Graph, columns: Mapping[str, Tape], store: Store) -> str:
+def digest(ids: pa.Array, graph: Graph, columns: Mapping[str, Spillable], store: Store) -> str:
     """A checksum of a chunk's plan that ignores the order of its rows."""
     plan, name = [columns[key] for key in ("role", "pivot_src", "pivot_dst", "load")], hashes(ids)
     blocks = store.sweep(graph.src, graph.dst, *plan)

@@ -9,16 +9,16 @@ from typing import Literal, NamedTuple, Protocol
 
 import pyarrow as pa
 
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.settings import Settings
+from signedspark.engines.plans import Facts
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
-from signedspark.models.lesson import Lesson, Study
-from signedspark.models.model import Model
-from signedspark.reading.sources import Source
-from signedspark.reading.tally import Rows
-from signedspark.report.plans import Facts
-from signedspark.storage.folders import OutputFolder
-from signedspark.storage.locations import Location
+from signedspark.io import Location
+from signedspark.io.folders import OutputFolder
+from signedspark.io.reading.sources import Source
+from signedspark.io.reading.tally import Rows
+from signedspark.model.config import Lesson, Study
+from signedspark.model.model import Model
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import Frame
 from signedspark.tables.pairs import Carry

@@ -9,15 +9,15 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from signedspark.active.cover import ROLES, TEST, TREE, cover, pivot_ends
-from signedspark.active.decoding import decode
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.cover import ROLES, TEST, TREE, cover, pivot_ends
+from signedspark.algorithms.active.decoding import decode
+from signedspark.algorithms.active.settings import Settings
 from signedspark.engines.chunks import ID_COLUMNS, Chunk, find_pivots, number_plan, of_pairs
 from signedspark.engines.facts import chunk_facts, digest, label_facts, name_queries
+from signedspark.engines.plans import Facts
 from signedspark.graph.arrays import Array, Graph
 from signedspark.graph.forest import forest_of
-from signedspark.graph.store import MEMORY, Store, Tape
-from signedspark.report.plans import Facts
+from signedspark.graph.store import MEMORY, Spillable, Store
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, from_strings, with_nulls
 from signedspark.tables.context import context_of
@@ -80,7 +80,7 @@ class CoverTask:
             yield schema_of(wanted, names.type).empty_table()
         yield facts
 
-    def _solve(self, pairs: Chunk, chunk: int, store: Store) -> tuple[Facts, dict[str, Tape]]:
+    def _solve(self, pairs: Chunk, chunk: int, store: Store) -> tuple[Facts, dict[str, Spillable]]:
         """All that needs the forest, which is then dropped to make room for the ids."""
         graph, sign = pairs.graph, pairs.columns["sign"]
         covering = cover(graph, self.settings, chunk, store)
@@ -118,7 +118,7 @@ def stream_decoded(tables: Iterable[pa.Table], chunk: int, store: Store) -> Resu
     yield facts
 
 
-def _number_queries(role: Tape, store: Store) -> Iterator[list[Array]]:
+def _number_queries(role: Spillable, store: Store) -> Iterator[list[Array]]:
     before = 0
     for (roles,) in store.sweep(role):
         queried = roles != TEST
@@ -130,7 +130,7 @@ def _number_queries(role: Tape, store: Store) -> Iterator[list[Array]]:
 def _tables(
     names: pa.Array,
     graph: Graph,
-    columns: dict[str, Tape],
+    columns: dict[str, Spillable],
     wanted: Sequence[str],
     chunk: int,
     store: Store,

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from signedspark.graph.jit import helper, in_place
-from signedspark.graph.store import Store, Tape
+from signedspark.graph.store import Spillable, Store
 
 
 class _Buckets:
     """Stretches of some tapes, each filled from its start with the rows that are dealt to it."""
 
-    def __init__(self, sizes: Iterable[int], *tapes: Tape) -> None:
+    def __init__(self, sizes: Iterable[int], *tapes: Spillable) -> None:
         self.tapes = tapes
         self._first = list(itertools.accumulate(map(int, sizes), initial=0))[:-1]
         self._next = list(self._first)
@@ -62,7 +62,7 @@ class Scatter:
     in, and :meth:`finish` puts each block in order.
     """
 
-    def __init__(self, store: Store, *tapes: Tape, blanks: Sequence[int] = ()) -> None:
+    def __init__(self, store: Store, *tapes: Spillable, blanks: Sequence[int] = ()) -> None:
         self._store, self._tapes, self._blanks = store, tapes, blanks or [0] * len(tapes)
         self._spans = store.spans(len(tapes[0]))
         self._buckets = None
@@ -94,7 +94,7 @@ class Scatter:
             step(*arguments, sink, *columns)
             self.put(*(column[: sink.written[0]] for column in (sink.target, *columns)))
 
-    def finish(self) -> tuple[Tape, ...]:
+    def finish(self) -> tuple[Spillable, ...]:
         """The tapes, now in order."""
         buckets, self._buckets = self._buckets, None
         if buckets is not None:
@@ -108,7 +108,7 @@ class Scatter:
 
 def deal(
     store: Store, buckets: int, pieces: Callable[[], Iterable[Sequence[NDArray[Any]]]]
-) -> tuple[list[slice], Sequence[Tape]]:
+) -> tuple[list[slice], Sequence[Spillable]]:
     """Group rows by their first column, a bucket. Returns the buckets' spans of the other columns.
 
     The pieces are asked for twice, first to count the rows of each bucket.
@@ -125,7 +125,7 @@ def deal(
     return list(dealt), dealt.tapes
 
 
-def gather(store: Store, index: Tape, *sources: Tape, blank: int) -> Sequence[Tape]:
+def gather(store: Store, index: Spillable, *sources: Spillable, blank: int) -> Sequence[Spillable]:
     """``source[index]`` for each source, and ``blank`` where the index is negative.
 
     >>> gather(Store(), np.int32([2, -1, 0]), np.int8([5, 6, 7]), blank=0)

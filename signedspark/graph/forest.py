@@ -20,7 +20,7 @@ from signedspark.graph.buckets import Scatter, Sink, gather, place, take
 from signedspark.graph.jit import in_place
 from signedspark.graph.memory import AHEAD, prefetch
 from signedspark.graph.search import Visit, by_falling_degree, search
-from signedspark.graph.store import MEMORY, Store, Tape
+from signedspark.graph.store import MEMORY, Spillable, Store
 
 _POSITION, _TREE_EDGE = range(2)
 
@@ -54,7 +54,7 @@ def breadth_first_forest(lists: Adjacency, store: Store = MEMORY) -> Forest:
 
 
 def forest_of(
-    graph: Graph, in_tree: Tape, lists: Adjacency | None = None, store: Store = MEMORY
+    graph: Graph, in_tree: Spillable, lists: Adjacency | None = None, store: Store = MEMORY
 ) -> Forest:
     """Root the spanning forest with these edges (a mask) at its nodes of highest degree.
 

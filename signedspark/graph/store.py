@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-Tape: TypeAlias = NDArray[Any]
+Spillable: TypeAlias = NDArray[Any]
 """An array that may be on disk. It offers ``len``, ``shape``, ``dtype``, and plain slices to read
 or assign, and nothing else. A slice may be a copy. A tape of at most one block is a real array."""
 
 
-def _in_memory(shape: tuple[int, ...], dtype: DTypeLike) -> Tape:
+def _in_memory(shape: tuple[int, ...], dtype: DTypeLike) -> Spillable:
     return np.empty(shape, dtype)
 
 
@@ -29,7 +29,7 @@ class Store:
     block: int = sys.maxsize
     spill: Callable[[tuple[int, ...], DTypeLike], Any] = _in_memory
 
-    def empty(self, rows: int, dtype: DTypeLike = np.int32, width: int | None = None) -> Tape:
+    def empty(self, rows: int, dtype: DTypeLike = np.int32, width: int | None = None) -> Spillable:
         """A new tape, whose rows are single values or have ``width`` of them."""
         make = _in_memory if rows <= self.block else self.spill
         return make((rows,) if width is None else (rows, width), dtype)
@@ -43,15 +43,15 @@ class Store:
         starts = range(first, last, self.block) or [first]
         return [slice(start, min(start + self.block, last)) for start in starts]
 
-    def sweep(self, *tapes: Tape) -> Iterator[tuple[NDArray[Any], ...]]:
+    def sweep(self, *tapes: Spillable) -> Iterator[tuple[NDArray[Any], ...]]:
         """Tapes of one length, side by side, a block at a time."""
         for span in self.spans(len(tapes[0])):
             yield tuple(tape[span] for tape in tapes)
 
-    def join(self, pieces: Iterable[Sequence[NDArray[Any]]]) -> list[Tape]:
+    def join(self, pieces: Iterable[Sequence[NDArray[Any]]]) -> list[Spillable]:
         """A tape for each column of these pieces, of which there is at least one."""
         held: list[Sequence[NDArray[Any]]] = []
-        tapes: list[Tape] = []
+        tapes: list[Spillable] = []
         rows = 0
         for piece in pieces:
             held.append(piece)

@@ -17,15 +17,15 @@ from mlflow.models import ModelSignature
 from mlflow.models.model import ModelInfo
 from mlflow.types.schema import AnyType, ColSpec, Schema
 
+from signedspark.api.inputs.stored import load_model
 from signedspark.errors import InputError
+from signedspark.io import Location
+from signedspark.io.folders import OutputFolder
+from signedspark.io.locations import local_path
 from signedspark.mlflow import serving
-from signedspark.models.stored import MODEL_FILE, model_text
-from signedspark.options.common import Location
+from signedspark.model.stored import MODEL_FILE, model_text
 from signedspark.report.sections import ModelSection
-from signedspark.storage.folders import OutputFolder
-from signedspark.storage.locations import local_path
 from signedspark.version import __version__
-from signedspark.workflows.products import load_model
 
 _LIBRARIES = ("charset-normalizer", "jinja2", "numba", "numpy", "pandas", "pyarrow", "scipy")
 """What scoring imports. MLflow adds itself."""

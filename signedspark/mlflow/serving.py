@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from signedspark.api.inputs.stored import load_model
+from signedspark.api.options.commands import SCORE
+from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
-from signedspark.models.model import SCORE_COLUMNS, Rule
-from signedspark.models.pooled import PooledRule
-from signedspark.models.scorer import Scorer
-from signedspark.options.commands import SCORE
-from signedspark.reading.values import read_attribute
+from signedspark.io.folders import stamp
+from signedspark.io.reading.values import read_attribute
+from signedspark.model.features.attributes import Attribute
+from signedspark.model.model import SCORE_COLUMNS, Rule
+from signedspark.model.pooled import PooledPredictor
+from signedspark.model.scorer import Scorer
 from signedspark.report.sections import ModelSection
-from signedspark.scoring.facets.attributes import Attribute
-from signedspark.storage.folders import stamp
 from signedspark.tables.buffers import to_numpy, with_nulls
 from signedspark.tables.context import beside_own
-from signedspark.workflows.products import load_model
-from signedspark.workflows.run import Run
 
 ENDS = ("src", "dst")
 OUTPUTS = dict(zip(SCORE_COLUMNS, ("int32", "float64", "bool", "bool"), strict=True))
@@ -81,7 +81,7 @@ def example(account: ModelSection) -> pd.DataFrame:
 
 def _common_values(rule: Rule) -> dict[str, Array]:
     """For each coded column of the pairs that a rule reads, the values that it knows apart."""
-    facets = rule.lens.facets if isinstance(rule, PooledRule) else ()
+    facets = rule.lens.facets if isinstance(rule, PooledPredictor) else ()
     known = {it.column: it.values for it in facets if isinstance(it, Attribute) and not it.of_nodes}
     return {beside_own(name): known.get(name, np.empty(0)) for name in rule.context}
 

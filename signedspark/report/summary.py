@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from signedspark.report.sections import Line, Report
+from signedspark.wording import counted
 
 PREDICTORS = {
     "pooled": "pooled model",
@@ -53,15 +54,6 @@ def summarize(report: Report) -> Summary:
     if report.get("bipartite") and "Graph" not in dict(summary.sections):
         summary.sections.append(Section("Graph", [("Two modes", _modes(report["modes"]))]))
     return summary
-
-
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    """A number with its noun.
-
-    >>> counted(1, "edge"), counted(1200, "query", "queries")
-    ('1 edge', '1,200 queries')
-    """
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def with_share(part: int, whole: int) -> str:

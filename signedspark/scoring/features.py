@@ -13,8 +13,9 @@ import numpy as np
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.jit import helper, in_place, inline
 from signedspark.graph.memory import AHEAD, prefetch
-from signedspark.scoring import embedding, signals
-from signedspark.scoring.embedding import RANK
+from signedspark.model.features import embedding
+from signedspark.model.features.embedding import RANK
+from signedspark.model.propagation import vectors as signals
 
 _SIDE = signals.COLUMNS.index("side")  # the columns before it are used as they are
 _GENEROSITY, _STANDING = (signals.COLUMNS.index(name) for name in ("generosity", "standing"))

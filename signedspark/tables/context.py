@@ -1,7 +1,7 @@
 """The columns that say more of an edge than its sign: its time and its features.
 
 Each is a 64-bit float from the reader on, and goes wherever its edge goes. A feature is coded as
-:mod:`signedspark.scoring.attributes` says, with a null where it is missing.
+:mod:`signedspark.tables.attributes` says, with a null where it is missing.
 """
 
 from __future__ import annotations

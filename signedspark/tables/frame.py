@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
-from signedspark.tables import modes
+from signedspark.tables import tagging as modes
 from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
 from signedspark.tables.ids import decode, encode, lookup, take_rows
-from signedspark.tables.modes import EdgeColumns, IdKind
 from signedspark.tables.pairs import in_order
+from signedspark.tables.tagging import EdgeColumns, IdKind
 
 MAX_DRIVER_ROWS = 50_000_000
 """The most rows that are collected from Spark for work that only the driver can do."""

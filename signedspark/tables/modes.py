@@ -1,127 +1,155 @@
-"""Ids that carry their mode, so that user 7 and item 7 are two nodes to everything else.
-
-A short integer moves down by ``SHIFT`` in the first mode and up in the second. So does its plain
-text, which therefore still matches it. Any other id becomes text behind a mark. Either way the
-first mode sorts before the second, so a cleaned pair runs from ``src`` to ``dst`` as it was given.
-"""
+"""The borders of a two-mode run: ids gain their mode on the way in, and lose it on the way out."""
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple, NoReturn
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from signedspark.engines.protocol import Engine
 from signedspark.errors import InputError
-from signedspark.graph.arrays import NONE
-from signedspark.tables.ids import Column, as_type, lookup, take_rows
-from signedspark.tables.turning import replaced, turn
+from signedspark.io.folders import PRODUCTS
+from signedspark.report.sections import Line, Report
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.tagging import MODES, EdgeColumns
 
-MODES = ("src", "dst")
-SHIFT = 10**18
-_SHORT_INTEGER = r"^(0|-?[1-9][0-9]{0,17})$"
-MARKS = ("-:", "::")
-"""The first sorts among negative numbers, and the second after the positive ones."""
+T = TypeVar("T")
 
-IdKind = Literal["short", "long", "text"]
-"""Integers that can all be shifted, integers that cannot, or not all integers."""
-
-
-class EdgeColumns(NamedTuple):
-    """Two columns that hold an edge, and one to say which rows were turned to put ``src`` first."""
-
-    src: str = "src"
-    dst: str = "dst"
-    turned: str | None = None
+_EDGE = EdgeColumns()
+_STEP = EdgeColumns(turned="reversed")
+_EDGES_OF = {
+    "plan": (_EDGE, EdgeColumns("pivot_src", "pivot_dst", "pivot_reversed")),
+    "certificate": (_STEP,),
+    "witness": (_STEP,),
+}
+"""The tables in which an edge may run from the second mode to the first, and that matters."""
 
 
-def id_kind(columns: list[Column]) -> IdKind:
-    """Text counts as integers if it is all written as they are."""
-    if not pa.types.is_integer(columns[0].type):
-        plain = (as_type(it, pa.int64()).null_count == it.null_count for it in columns)
-        return "long" if all(plain) else "text"
-    extremes = (it or 0 for column in columns for it in pc.min_max(column).as_py().values())
-    return "short" if max(map(abs, extremes)) < SHIFT else "long"
+class Modes:
+    """Whether a run's graph has two modes. With one, everything passes as it is.
 
-
-def tag_table(table: pa.Table, ends: EdgeColumns | None, as_text: bool) -> pa.Table:
-    """Tag these ends, or else ``id`` by its ``mode``. What the tags now say is dropped."""
-    if ends is None:
-        ids = _tag(table["id"], pc.equal(table["mode"], MODES[1]), as_text)
-        return replaced(table, {"id": ids}).drop_columns(["mode"])
-    src, dst = _tag(table[ends.src], False, as_text), _tag(table[ends.dst], True, as_text)
-    if ends.turned is not None:
-        src, dst = turn(table[ends.turned], src, dst)
-        table = table.drop_columns([ends.turned])
-    return replaced(table, {ends.src: src, ends.dst: dst})
-
-
-def untag_table(table: pa.Table, ends: EdgeColumns | None, as_integers: bool) -> pa.Table:
-    """Undo :func:`tag_table`."""
-    if ends is None:
-        is_dst = _in_dst(table["id"])
-        table = replaced(table, {"id": _untag(table["id"], is_dst, as_integers)})
-        mode = pc.if_else(is_dst, MODES[1], MODES[0])
-        return table.add_column(table.column_names.index("id") + 1, "mode", mode)
-    turned = _in_dst(table[ends.src])
-    src, dst = turn(turned, table[ends.src], table[ends.dst])
-    src, dst = _untag(src, False, as_integers), _untag(dst, True, as_integers)
-    table = replaced(table, {ends.src: src, ends.dst: dst})
-    return table if ends.turned is None else table.append_column(ends.turned, turned)
-
-
-def place(nodes: pa.Table, known: pa.Table) -> pa.Table:
-    """Give ``nodes`` the ``mode`` that each id has among the tagged columns of ``known``.
-
-    An id that is not there gets a row in each mode.
+    The flag decides, or else a stored plan or model, or else the first edges that are read.
     """
-    if not nodes.num_rows:
-        return nodes.append_column("mode", pa.nulls(0, pa.string()))
-    as_text = not pa.types.is_integer(nodes["id"].type) or id_kind([nodes["id"]]) != "short"
-    seen = pa.chunked_array([pc.unique(column) for column in known.columns])
-    is_src, is_dst = (lookup(seen, _tag(nodes["id"], it, as_text)) != NONE for it in (False, True))
-    if (both := is_src & is_dst).any():
-        refuse_ambiguous(nodes["id"][int(both.argmax())].as_py())
-    rows = np.flatnonzero(~is_dst), np.flatnonzero(~is_src)
-    mode = pa.array(MODES).take(np.repeat([0, 1], [len(it) for it in rows]))
-    return take_rows(nodes, np.concatenate(rows)).append_column("mode", mode)
+
+    def __init__(self, flag: bool | None, engine: Callable[[], Engine]) -> None:
+        self._two, self._engine = flag, engine
+        self._known: list[Frame] = []  # the tagged ids that came in, as src and dst
+        self._met_text = self._met_long = False
+        self._inferred = False  # a table of nodes had no `mode`, so some may be held in both
+
+    @property
+    def two(self) -> bool:
+        return bool(self._two)
+
+    def notice(self, declared: bool) -> None:
+        """Take in whether a source of edges says that it has two modes."""
+        self._two = declared if self._two is None else self._two
+
+    def recall(self, report: Report) -> Report:
+        """Take in how a plan or a model was made, and tag the edges that its report lists."""
+        two, command = report.get("bipartite", False), report["command"]
+        if self._two not in (None, two):
+            has, flag = ("two modes", "--no-bipartite") if two else ("one mode", "--bipartite")
+            raise InputError(
+                f"{flag} was given, but this is {PRODUCTS[command]} of a graph with {has}; "
+                f"leave the flag out, or run `{command}` again with it"
+            )
+        self._two, self._inferred = two, report.get("modes", {}).get("inferred", False)
+        return _with_edges(report, "", _tagged_as_needed) if two else report
+
+    def inward(self, frame: Frame, name: str | None = None) -> Frame:
+        """Tag a table of ``src`` and ``dst``, or else one of ``id`` and perhaps ``mode``.
+
+        ``name`` is that of a stored table. Nodes without ``mode`` must come after the graph.
+        """
+        if not self.two:
+            return frame
+        is_of_nodes = _ids(frame) == ("id",)
+        if is_of_nodes and "mode" not in frame.columns:
+            frame = self._placed(frame)
+        kind = "text" if frame.has_text(_ids(frame)[0]) else frame.id_kind(*_ids(frame))
+        self._met_text |= kind == "text"
+        self._met_long |= kind == "long"
+        frame = _tagged(frame, name, kind != "short")
+        if not is_of_nodes:
+            self._known.append(frame.select("src", "dst"))
+        elif name and not self._inferred:
+            self._known.append(frame.select(src="id", dst="id"))
+        return frame
+
+    def outward(self, frame: Frame, name: str | None = None) -> Frame:
+        """With the user's ids. Edges start in the first mode, and nodes gain ``mode``."""
+        if not (self.two and _ids(frame)):
+            return frame
+        plain = _untagged(frame, name, as_integers=False)
+        if not (self._met_long and frame.has_text(_ids(frame)[0])):
+            return plain
+        # Long integers are text only to hold their tags, unless real text has joined them.
+        is_text = self._met_text and plain.id_kind(*_ids(frame)) == "text"
+        return plain if is_text else _untagged(frame, name, as_integers=True)
+
+    def outside(self, frame: Frame, name: str, step: Callable[[Frame], Frame]) -> Frame:
+        """Take a step, such as writing, with the user's ids, and tag what it gives as before."""
+        if not (self.two and _ids(frame)):
+            return step(frame)
+        return _tagged(step(self.outward(frame, name)), name, frame.has_text(_ids(frame)[0]))
+
+    def report(self, sections: Report) -> Line:
+        """These sections with the user's ids, and what there is to say of the modes."""
+        if not self.two:
+            return dict(sections)
+        about: Line = {"inferred": self._inferred}
+        if "graph" in sections:
+            src, dst = map(self._known[0].count_distinct, MODES)
+            if src and dst and src + dst == sections["graph"]["nodes"]:  # cleaning dropped none
+                about |= {"src_nodes": src, "dst_nodes": dst}
+        return {"bipartite": True, "modes": about, **_with_edges(sections, "", self.outward)}
+
+    def names(self, ids: pa.Array) -> pa.Array:
+        """What to call these nodes in a message or a picture, such as ``dst 7``."""
+        if not self.two:
+            return ids
+        nodes = ArrowFrame(pa.table({"id": ids})).untagged(None, as_integers=False).collect()
+        return pc.binary_join_element_wise(nodes["mode"], nodes["id"].cast(pa.string()), " ")
+
+    def _placed(self, nodes: Frame) -> Frame:
+        self._inferred = True
+        known = self._engine().stack(self._known) if self._known[1:] else self._known[0]
+        return known.place(nodes)
 
 
-def refuse_ambiguous(example: object) -> NoReturn:
-    raise InputError(
-        f"the graph has two modes, and id {example!r} is a node in both, so a table of nodes must "
-        "say which it means; add a column `mode` that holds src or dst"
-    )
+def _ids(frame: Frame) -> tuple[str, ...]:
+    """The columns that say what a row is about, if it is about an edge or a node."""
+    return next((it for it in (MODES, ("id",)) if set(it) <= set(frame.columns)), ())
 
 
-def _tag(ids: Column, is_dst: Column | bool, as_text: bool) -> Column:
-    """Integers that are not all short need ``as_text``.
-
-    >>> _tag(pa.array(["7", "007"]), True, True).to_pylist()
-    ['1000000000000000007', '::007']
-    """
-    shift = pc.if_else(is_dst, SHIFT, -SHIFT)
-    if not as_text:
-        return pc.add(ids, shift)
-    text = ids.cast(pa.string())
-    short = pc.if_else(pc.match_substring_regex(text, _SHORT_INTEGER), text, None)
-    marked = pc.binary_join_element_wise(pc.if_else(is_dst, MARKS[1], MARKS[0]), text, "")
-    if short.null_count == len(short):
-        return marked
-    return pc.coalesce(pc.add(short.cast(pa.int64()), shift).cast(pa.string()), marked)
+def _edges(frame: Frame, name: str | None) -> tuple[EdgeColumns | None, ...]:
+    return _EDGES_OF.get(name or "", (_EDGE,)) if _ids(frame) == MODES else (None,)
 
 
-def _untag(ids: Column, is_dst: Column | bool, as_integers: bool) -> Column:
-    """Undo :func:`_tag`."""
-    if pa.types.is_integer(ids.type):
-        return pc.subtract(ids, pc.if_else(is_dst, SHIFT, -SHIFT))
-    is_marked = pc.or_(*(pc.starts_with(ids, mark) for mark in MARKS))
-    short = _untag(pc.if_else(is_marked, None, ids).cast(pa.int64()), is_dst, True)
-    text = pc.coalesce(short.cast(ids.type), pc.utf8_replace_slice(ids, 0, len(MARKS[0]), ""))
-    return text.cast(pa.int64()) if as_integers else text
+def _tagged(frame: Frame, name: str | None, as_text: bool) -> Frame:
+    for ends in _edges(frame, name):
+        frame = frame.tagged(ends, as_text)
+    return frame
 
 
-def _in_dst(ids: Column) -> Column:
-    """Whether each tagged id is of the second mode."""
-    return pc.greater(ids, 0 if pa.types.is_integer(ids.type) else "0")
+def _tagged_as_needed(edges: Frame, name: str) -> Frame:
+    return _tagged(edges, name, edges.has_text("src") or edges.id_kind(*MODES) != "short")
+
+
+def _untagged(frame: Frame, name: str | None, as_integers: bool) -> Frame:
+    for ends in _edges(frame, name):
+        frame = frame.untagged(ends, as_integers)
+    return frame
+
+
+def _with_edges(part: T, name: str, change: Callable[[Frame, str], Frame]) -> T:
+    """A copy of a report's part, in which each list of edges is changed as a table would be."""
+    copy: Any = part
+    if isinstance(part, dict):
+        copy = {key: _with_edges(value, key, change) for key, value in part.items()}
+    elif isinstance(part, list) and part and isinstance(part[0], dict) and "src" in part[0]:
+        copy = change(ArrowFrame(pa.Table.from_pylist(part)), name).collect().to_pylist()
+    return cast(T, copy)

@@ -14,7 +14,7 @@ from signedspark.graph.buckets import take
 from signedspark.graph.hashing import mix
 from signedspark.graph.jit import helper, in_place, inline
 from signedspark.graph.memory import AHEAD, prefetch
-from signedspark.graph.store import Store, Tape
+from signedspark.graph.store import Spillable, Store
 from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 from signedspark.tables.ids import hashes
 
@@ -25,8 +25,8 @@ class StoredIds(NamedTuple):
     """Distinct ids in order, on tapes, so that they take no memory while kernels run."""
 
     nodes: int
-    values: Tape  # integers, or the letters of all texts
-    lengths: Tape | None  # of the texts
+    values: Spillable  # integers, or the letters of all texts
+    lengths: Spillable | None  # of the texts
 
     def load(self) -> pa.Array:
         if self.lengths is None:
@@ -38,7 +38,7 @@ class StoredIds(NamedTuple):
 
 def number(
     tables: Iterable[pa.Table], id_columns: Sequence[str], store: Store
-) -> tuple[StoredIds, dict[str, Tape]]:
+) -> tuple[StoredIds, dict[str, Spillable]]:
     """Put every column on a tape, with node numbers for ids, as :func:`.ids.encode` gives them.
 
     A missing id is NONE, and a missing float NaN. There is at least one table.

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from signedspark.errors import InputError
 from signedspark.graph.arrays import MAX_EDGES, NONE, Array, Graph, pair_keys
 from signedspark.graph.jit import in_place
-from signedspark.scoring.attributes import FIRST_CATEGORY
+from signedspark.tables.attributes import FIRST_CATEGORY
 from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
 from signedspark.tables.counts import CANCELLING_SHARE, Counts
 from signedspark.tables.ids import compact, decode, encode, lookup, take_rows

@@ -7,19 +7,19 @@ from functools import partial
 
 import pyarrow as pa
 
-from signedspark.active.budget import rho_for_budget
-from signedspark.active.settings import DEFAULT_RHO, Settings
+from signedspark.algorithms.active.budget import rho_for_budget
+from signedspark.algorithms.active.settings import DEFAULT_RHO, Settings
+from signedspark.api.inputs.graphs import read_graph
+from signedspark.api.options.methods import ALGORITHM, ASSUME_CLEAN, BUDGET, RANDOMIZED, RHO, TREE
+from signedspark.api.run import Run
 from signedspark.engines.protocol import CleanGraph, Cleaning
 from signedspark.engines.tasks import CoverTask
 from signedspark.errors import InputError
-from signedspark.options.methods import ALGORITHM, ASSUME_CLEAN, BUDGET, RANDOMIZED, RHO, TREE
 from signedspark.progress import stage
 from signedspark.tables.context import carry_of
 from signedspark.tables.counts import Counts, refuse_empty
 from signedspark.tables.frame import Frame
 from signedspark.tables.pairs import Carry, Pairs, clean
-from signedspark.workflows.context import read_graph
-from signedspark.workflows.run import Run
 
 
 def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pyarrow as pa
 
-from tests.scoring.networks import trust
+from tests.model.networks import trust
 from tests.tables import by_pair, edge_table
 
 FULL = edge_table(*trust(200, 3000, replies=0)[:2])

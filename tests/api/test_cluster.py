@@ -8,7 +8,7 @@ import pytest
 import signedspark
 from signedspark import InputError
 from signedspark.cli import main
-from tests.clustering.oracles import is_bad, random_graph
+from tests.algorithms.clustering.oracles import is_bad, random_graph
 from tests.tables import edge_table, rows, summary
 
 # Two pairs of friends at odds, but for one friendship across; "e" has no known sign.

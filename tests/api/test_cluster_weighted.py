@@ -8,7 +8,7 @@ import pytest
 import signedspark
 from signedspark import InputError
 from signedspark.cli import main
-from tests.clustering.oracles import is_bad, random_graph
+from tests.algorithms.clustering.oracles import is_bad, random_graph
 from tests.tables import rows
 
 # Counting would break the one enmity. By weight, it is cheaper to break both of a's friendships.

@@ -6,7 +6,7 @@ import pytest
 
 import signedspark
 from signedspark import InputError
-from signedspark.models.teaching import Teacher
+from signedspark.model.fitting.training import Teacher
 from tests.tables import rows
 
 
@@ -213,7 +213,9 @@ def test_dense_votes_are_read_by_factors():
 
 
 def test_spark_gives_the_same_scores_wherever_the_nodes_are(spark, monkeypatch):
-    monkeypatch.setattr("signedspark.scoring.labels.COMBINER_SAMPLE", 250)  # one fold, and a core
+    monkeypatch.setattr(
+        "signedspark.model.propagation.labels.TRAINING_EXAMPLES", 250
+    )  # one fold, and a core
     edges = EDGES.assign(kind=(EDGES["src"] % 4).map("k{}".format))
     edges["sign"] *= np.arange(len(edges)) % 2
     context = {"time": "when", "features": "kind", "node_table": NODES}
@@ -228,8 +230,8 @@ def test_spark_gives_the_same_scores_wherever_the_nodes_are(spark, monkeypatch):
 
 
 def test_the_executors_fit_forward_in_time(spark, monkeypatch):
-    monkeypatch.setattr("signedspark.workflows.forward._CUTS", (0.6,))
-    monkeypatch.setattr("signedspark.scoring.labels.Census.rounds", 3)
+    monkeypatch.setattr("signedspark.model.fitting.forward._CUTS", (0.6,))
+    monkeypatch.setattr("signedspark.model.propagation.labels.GraphStats.rounds", 3)
     settings = {"time": "when", "train_share": 0.8, "node_table": NODES}
     local = signedspark.evaluate(EDGES, **settings).report
     shards = signedspark.evaluate(

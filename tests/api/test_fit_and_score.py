@@ -15,8 +15,8 @@ import signedspark
 from signedspark import InputError
 from signedspark.cli import main
 from signedspark.graph.planted import planted
-from signedspark.models.stored import parse_model
-from tests.scoring.networks import trust
+from signedspark.model.stored import parse_model
+from tests.model.networks import trust
 from tests.tables import edge_table, rows
 
 EDGES = edge_table(*trust(200, 2500)[:2])

@@ -8,7 +8,7 @@ from sklearn.metrics import f1_score, matthews_corrcoef, roc_auc_score
 import signedspark
 from signedspark import InputError
 from signedspark.graph.planted import planted
-from tests.scoring.networks import trust
+from tests.model.networks import trust
 from tests.tables import by_pair, edge_table, summary
 
 EDGES = edge_table(*trust(200, 2500)[:2])

@@ -14,7 +14,8 @@ import pytest
 
 import signedspark
 from signedspark import InputError
-from signedspark.storage import journal, staging
+from signedspark.io import staging
+from signedspark.labelling import journal
 from tests.api.partly_signed import BARE, FULL, PARTIAL, TRUTH, UNLABELLED, Asked
 from tests.conftest import ROOT
 from tests.tables import by_pair, rows, summary

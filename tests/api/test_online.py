@@ -10,9 +10,9 @@ import signedspark
 from signedspark.cli import main
 from signedspark.errors import InputError
 from signedspark.graph.planted import planted
-from signedspark.report.metrics import measure
+from signedspark.model.metrics import measure
 from signedspark.report.terminal import as_text
-from tests.sequential import oracles
+from tests.algorithms.online import oracles
 from tests.tables import edge_table, rows
 
 

@@ -7,12 +7,12 @@ import pyarrow as pa
 import pytest
 
 import signedspark
+from signedspark.api.inputs.stored import load_plan
+from signedspark.api.options.commands import PREDICT
+from signedspark.api.run import Run
 from signedspark.engines.spark.steps import sizing
 from signedspark.graph.planted import planted
-from signedspark.options.commands import PREDICT
-from signedspark.workflows.pooling import Pool
-from signedspark.workflows.products import load_plan
-from signedspark.workflows.run import Run
+from signedspark.model.fitting.within_graph import Pool
 from tests.tables import by_pair, edge_table, rows
 
 GRAPH, SIGN = planted(400, 3000, degrees="power-law")

@@ -10,7 +10,7 @@ import pytest
 import signedspark
 from signedspark import InputError
 from signedspark.graph.planted import planted
-from tests.active import paper
+from tests.algorithms.active import paper
 from tests.graphs import edge_list, random_graph, random_signs
 from tests.tables import by_pair, edge_table, rows
 

@@ -12,7 +12,7 @@ import pytest
 from pyarrow import csv, parquet
 
 import signedspark
-from signedspark.models.model import SCORE_COLUMNS
+from signedspark.model.model import SCORE_COLUMNS
 from signedspark.version import FORMAT_VERSION
 from tests.tables import by_pair, rows
 

@@ -9,10 +9,11 @@ import sys
 import pytest
 
 import signedspark
+from signedspark.api.options.commands import COMMANDS
+from signedspark.api.options.common import Options
 from signedspark.cli import main
-from signedspark.cli.parser import COMMANDS, build_parser
+from signedspark.cli.parser import build_parser
 from signedspark.graph.pipeline import COMPILING
-from signedspark.options.common import Options
 
 
 @pytest.fixture
@@ -102,7 +103,7 @@ def test_an_interrupt_says_what_it_left(graph, tmp_path, capsys, monkeypatch, mo
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(f"signedspark.workflows.output.Output.{moment}", interrupt)
+    monkeypatch.setattr(f"signedspark.api.output.Output.{moment}", interrupt)
     with pytest.raises(SystemExit, match="130"):
         main(["inspect", graph, "--out", str(tmp_path / "out")])
     assert said in capsys.readouterr().err

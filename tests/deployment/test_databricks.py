@@ -10,7 +10,7 @@ import yaml
 
 import signedspark
 from signedspark import InputError
-from signedspark.options.commands import COMMANDS, LABEL
+from signedspark.api.options.commands import COMMANDS, LABEL
 from tests.deployment.tools import ROOT
 from tests.tables import by_pair
 

@@ -4,12 +4,12 @@ import os
 
 import pytest
 
+from signedspark import sizes
+from signedspark.api.options.commands import INSPECT
+from signedspark.api.options.option import Arguments
 from signedspark.engines.choice import choose_engine
 from signedspark.engines.spark import session
-from signedspark.options import sizes
-from signedspark.options.commands import INSPECT
-from signedspark.options.option import Arguments
-from signedspark.reading import edges, limits
+from signedspark.io.reading import edges, limits
 
 
 @pytest.mark.parametrize(("stated", "gibibytes"), [("max\n", 64), (f"{6 << 30}\n", 6)])

@@ -9,10 +9,10 @@ import pytest
 
 import signedspark
 from signedspark import InputError
+from signedspark.api.options.commands import INSPECT
+from signedspark.api.options.option import Arguments
 from signedspark.engines.choice import choose_engine
 from signedspark.engines.protocol import Cleaning
-from signedspark.options.commands import INSPECT
-from signedspark.options.option import Arguments
 from signedspark.tables import ids
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.pairs import clean

@@ -6,16 +6,16 @@ import pytest
 
 from signedspark.engines.spark.exchange.letters import SparkPost
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.steps.fitting import driver
 from signedspark.engines.spark.steps.fitting.shards import study_in_shards
 from signedspark.graph.planted import planted
-from signedspark.models.lesson import Lesson
-from signedspark.scoring.shards.layout import CellGrid
+from signedspark.model.config import Lesson
+from signedspark.model.fitting import driver_memory as driver
+from signedspark.model.propagation.partitioned.layout import CellGrid
+from signedspark.model.propagation.vectors import DTYPE
 from signedspark.scoring.shards.post import REPORT, Letter
-from signedspark.scoring.signals import DTYPE
 from signedspark.tables.context import TIME, feature_columns
-from tests.scoring.by_hand import fit_by_hand, layout_for
-from tests.scoring.networks import undirected
+from tests.model.by_hand import fit_by_hand, layout_for
+from tests.model.networks import undirected
 
 MOST = driver.MAX_DRIVER_LABELS.default
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from signedspark.engines.spark.exchange import parcels
-from signedspark.engines.spark.exchange.parcels import Kind
+from signedspark.engines.spark import packing as parcels
+from signedspark.engines.spark.packing import Kind
 
 KIND = Kind(
     "test",

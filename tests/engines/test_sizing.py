@@ -3,10 +3,10 @@ import re
 import pytest
 
 from signedspark import InputError
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.settings import Settings
 from signedspark.engines.spark.steps.sizing import Allowance
 from signedspark.graph.store import MEMORY
-from signedspark.options.sizes import task_bytes
+from signedspark.sizes import task_bytes
 
 SERVERLESS = 900 * 10**6
 

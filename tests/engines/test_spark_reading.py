@@ -12,10 +12,10 @@ from pyarrow import csv
 
 from signedspark.engines.spark.failures import plain_cause
 from signedspark.errors import InputError
-from signedspark.reading import limits
-from signedspark.reading.options import ReadOptions, Request
-from tests.reading.helpers import INPUTS, NAMED, NUMBERED, lines, read, triples, write
-from tests.reading.samples import FEATURES, FILES, GRAPH, TABLE, TYPED
+from signedspark.io.reading import limits
+from signedspark.io.reading.options import ReadOptions, Request
+from tests.io.reading.helpers import INPUTS, NAMED, NUMBERED, lines, read, triples, write
+from tests.io.reading.samples import FEATURES, FILES, GRAPH, TABLE, TYPED
 from tests.tables import rows
 
 

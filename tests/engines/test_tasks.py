@@ -9,12 +9,12 @@ import pyarrow as pa
 import pytest
 
 from signedspark import InputError
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.settings import Settings
 from signedspark.engines.chunks import sort_pairs
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask, decode_chunk, stream_decoded
 from signedspark.graph.planted import planted
+from signedspark.graph.spill import SpilledArray
 from signedspark.graph.store import MEMORY, Store
-from signedspark.storage.spill import SpilledArray
 from signedspark.tables import numbering
 from signedspark.tables.context import carry_of, context_of
 from signedspark.tables.pairs import clean

@@ -2,9 +2,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from signedspark.active.cover import TEST, TREE, cover
-from signedspark.active.decoding import decode
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.cover import TEST, TREE, cover
+from signedspark.algorithms.active.decoding import decode
+from signedspark.algorithms.active.settings import Settings
 from signedspark.graph.arrays import Graph
 from signedspark.graph.low_stretch import low_stretch_tree
 from tests.graphs import edge_list

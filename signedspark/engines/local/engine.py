@@ -10,26 +10,27 @@ from functools import reduce
 
 import pyarrow as pa
 
-from signedspark.active.chunks import assign_chunks
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.chunks import assign_chunks
+from signedspark.algorithms.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.grouping import rows_by_key
 from signedspark.engines.local import labelling
+from signedspark.engines.plans import Facts
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Engine, Matched, Resolved
 from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk
 from signedspark.errors import InputError
 from signedspark.graph.planted import Planted
-from signedspark.models.lesson import Lesson, Study, study_in_memory
-from signedspark.models.model import Model
-from signedspark.models.scorer import Scorer
+from signedspark.io import Location
+from signedspark.io.datasets import write_blocks
+from signedspark.io.folders import OutputFolder, read_table
+from signedspark.io.locations import is_object_store
+from signedspark.io.reading.edges import read_request
+from signedspark.io.reading.sources import Source, is_at_hand, size_in_store
+from signedspark.io.reading.tally import Rows
+from signedspark.model.config import Lesson, Study, study_in_memory
+from signedspark.model.model import Model
+from signedspark.model.scorer import Scorer
 from signedspark.progress import stage
-from signedspark.reading.edges import read_request
-from signedspark.reading.sources import Source, is_at_hand, size_in_store
-from signedspark.reading.tally import Rows
-from signedspark.report.plans import Facts
-from signedspark.storage.datasets import write_blocks
-from signedspark.storage.folders import OutputFolder, read_table
-from signedspark.storage.locations import Location, is_object_store
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.counts import Counts, refuse_repeats
 from signedspark.tables.frame import ArrowFrame, Frame

@@ -68,7 +68,7 @@ def _keyed(
 
 
 def _as_read(name: str, kind: DataType, as_integer: bool) -> Column:
-    """The id that reading makes of a value; see :func:`signedspark.reading.ids.read_ids`."""
+    """The id that reading makes of a value; see :func:`signedspark.io.reading.ids.read_ids`."""
     column = F.col(name)
     if isinstance(kind, StringType):
         return F.pandas_udf(_composed, StringType())(column)  # type: ignore[call-overload]

@@ -11,9 +11,10 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local.engine import LocalEngine
+from signedspark.engines.plans import Facts
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Matched, Resolved
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.engines.spark.frame import SparkFrame
@@ -22,7 +23,6 @@ from signedspark.engines.spark.reading.sources import read_edges
 from signedspark.engines.spark.steps import labelling, rounds, running
 from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
-from signedspark.engines.spark.steps.fitting.driver import driver_holds
 from signedspark.engines.spark.steps.fitting.shards import study_in_shards
 from signedspark.engines.spark.steps.scoring import score_frame, shelve
 from signedspark.engines.spark.steps.summing import by_node
@@ -34,17 +34,18 @@ from signedspark.engines.spark.workspace import (
 from signedspark.engines.spark.writing import SparkCatalog, in_utc, write_csv_parts
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
-from signedspark.models.lesson import Lesson, Study
-from signedspark.models.model import Model
+from signedspark.io import Location
+from signedspark.io.datasets import text_separator
+from signedspark.io.folders import OutputFolder
+from signedspark.io.locations import inside
+from signedspark.io.parquet import table_size
+from signedspark.io.reading.sources import Source, is_at_hand
+from signedspark.io.reading.tally import Rows
+from signedspark.io.sheets import SPREADSHEET_ROWS
+from signedspark.model.config import Lesson, Study
+from signedspark.model.fitting.driver_memory import driver_holds
+from signedspark.model.model import Model
 from signedspark.progress import stage
-from signedspark.reading.sources import Source, is_at_hand
-from signedspark.reading.tally import Rows
-from signedspark.report.plans import Facts
-from signedspark.storage.datasets import text_separator
-from signedspark.storage.folders import OutputFolder
-from signedspark.storage.locations import Location, inside
-from signedspark.storage.parquet import table_size
-from signedspark.storage.sheets import SPREADSHEET_ROWS
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ranking import Merit

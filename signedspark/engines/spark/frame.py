@@ -19,8 +19,8 @@ from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import to_arrays
 from signedspark.tables.frame import MAX_DRIVER_ROWS, ArrowFrame, Frame
-from signedspark.tables.modes import EdgeColumns, IdKind
 from signedspark.tables.streams import from_bytes, to_bytes
+from signedspark.tables.tagging import EdgeColumns, IdKind
 
 SCORE_BINS = 10_000
 """Probabilities are counted in this many bins of equal width for the AUC and the calibration."""

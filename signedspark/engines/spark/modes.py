@@ -1,4 +1,4 @@
-""":mod:`signedspark.tables.modes` as Spark's own expressions, which stay where the rows are."""
+""":mod:`signedspark.tables.tagging` as Spark's own expressions, which stay where the rows are."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import StringType
 
 from signedspark.engines.spark.expressions import as_type, quoted
-from signedspark.tables.modes import MARKS, MODES, SHIFT, EdgeColumns, IdKind, refuse_ambiguous
+from signedspark.tables.tagging import MARKS, MODES, SHIFT, EdgeColumns, IdKind, refuse_ambiguous
 
 
 def has_text(table: DataFrame, name: str) -> bool:

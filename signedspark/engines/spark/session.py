@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from signedspark import sizes
 from signedspark.errors import InputError
-from signedspark.options import sizes
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

@@ -16,9 +16,9 @@ from pyspark.sql.types import StructType
 
 from signedspark.engines.spark.session import is_local, master_of, usual_task_memory
 from signedspark.errors import InputError
-from signedspark.storage.files import Folder
-from signedspark.storage.locations import (
-    Location,
+from signedspark.io import Location
+from signedspark.io.files import Folder
+from signedspark.io.locations import (
     filesystem,
     inside,
     on_databricks,
@@ -26,8 +26,8 @@ from signedspark.storage.locations import (
     spark_path,
     spark_pattern,
 )
-from signedspark.storage.parquet import table_size, write_parquet
-from signedspark.storage.scratch import Scratch
+from signedspark.io.parquet import table_size, write_parquet
+from signedspark.io.scratch import Scratch
 from signedspark.tables.streams import from_bytes, to_bytes
 
 RAW_OPTIONS = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}

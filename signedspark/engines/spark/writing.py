@@ -14,8 +14,8 @@ from pyspark.sql import SparkSession
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.workspace import Workspace, check_rows
 from signedspark.errors import InputError
-from signedspark.storage.locations import TABLE_PREFIX, on_databricks, spark_path, spark_pattern
-from signedspark.storage.spreadsheet import write_csv
+from signedspark.io.locations import TABLE_PREFIX, on_databricks, spark_path, spark_pattern
+from signedspark.io.spreadsheet import write_csv
 from signedspark.tables.frame import Frame
 
 _FORMAT = "spark.sql.sources.default"

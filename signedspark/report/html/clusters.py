@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from signedspark.report.html.charts import Panel, bars
 from signedspark.report.sections import Line, Report
 from signedspark.report.summaries.cluster import weight_text
-from signedspark.report.summary import counted
+from signedspark.wording import counted
 
 
 def cluster_panels(report: Report) -> Iterator[Panel]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from signedspark.report.html.charts import Grid, Panel, clipped
 from signedspark.report.summaries.cluster import weight_text
-from signedspark.report.summary import counted
+from signedspark.wording import counted
 
 if TYPE_CHECKING:
     from signedspark.graph.arrays import Array, Graph

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from signedspark.report.html.charts import Grid, Panel, bars, clipped, share_of
 from signedspark.report.sections import Line, PlanSection, Report
-from signedspark.report.summary import counted
+from signedspark.wording import counted
 
 LISTED_CHUNKS = 12
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
-from signedspark.clustering.settings import MAX_EXACT_EDGES
+from signedspark.algorithms.clustering.settings import MAX_EXACT_EDGES
 from signedspark.report.sections import Line, Report
-from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
+from signedspark.report.summary import Section, Summary, graph_section, with_share
+from signedspark.wording import counted
 
 _SHOWN_SIZES = 8
 _SHOWN_STEPS = 6

@@ -12,11 +12,11 @@ from signedspark.report.summary import (
     Section,
     Summary,
     capitalized,
-    counted,
     graph_section,
     majority,
     with_share,
 )
+from signedspark.wording import counted
 
 CURVES = {"adaptive": "Rounds", "random": "Random labels", "cccc": "CCCC", "majority": "Majority"}
 _NOTHING_LEFT = "Every edge is a query, so there was nothing to predict."

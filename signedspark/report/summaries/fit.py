@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from signedspark.report.sections import Report
-from signedspark.report.summary import PREDICTORS, Section, Summary, counted, graph_section
+from signedspark.report.summary import PREDICTORS, Section, Summary, graph_section
+from signedspark.wording import counted
 
 _COMBINERS = {
     "full": "boosted trees and a small network",
@@ -39,7 +40,7 @@ def model_section(report: Report) -> Section:
     if "directed" in model:
         facts.append(("Direction", "kept" if model["directed"] else "ignored"))
     if "combiner" in model:
-        facts.append(("Combiner", _COMBINERS[model["combiner"]]))
+        facts.append(("Classifier", _COMBINERS[model["combiner"]]))
         facts.append(("Positive from", f"{model['threshold']:.3g} ({model['threshold_goal']})"))
     if "time" in model:
         facts.append(("Column of times", str(model["time"])))

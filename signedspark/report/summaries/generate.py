@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from signedspark.report.sections import Report
-from signedspark.report.summary import Summary, counted
+from signedspark.report.summary import Summary
+from signedspark.wording import counted
 
 
 def summarize(report: Report) -> Summary:

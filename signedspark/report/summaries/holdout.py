@@ -4,14 +4,8 @@ from __future__ import annotations
 
 from signedspark.report.sections import Line, Report
 from signedspark.report.summaries.fit import model_section
-from signedspark.report.summary import (
-    PREDICTORS,
-    Section,
-    Summary,
-    counted,
-    graph_section,
-    majority,
-)
+from signedspark.report.summary import PREDICTORS, Section, Summary, graph_section, majority
+from signedspark.wording import counted
 
 _FIGURES = {
     "error": "Error",

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from signedspark.reading.options import SEPARATORS
+from signedspark.io.reading.options import SEPARATORS
 from signedspark.report.sections import Report
-from signedspark.report.summary import Section, Summary, counted, graph_section
+from signedspark.report.summary import Section, Summary, graph_section
+from signedspark.wording import counted
 
 _SHOWN_ELSEWHERE = ("rows", "bad_rows", "positions")
 

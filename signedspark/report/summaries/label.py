@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from signedspark.report.sections import Report
 from signedspark.report.summaries.fit import model_section
-from signedspark.report.summary import Section, Summary, counted, graph_section, with_share
+from signedspark.report.summary import Section, Summary, graph_section, with_share
+from signedspark.wording import counted
 
 
 def summarize(report: Report) -> Summary:

@@ -3,14 +3,8 @@
 from __future__ import annotations
 
 from signedspark.report.sections import Line, Report
-from signedspark.report.summary import (
-    PREDICTORS,
-    Section,
-    Summary,
-    counted,
-    graph_section,
-    with_share,
-)
+from signedspark.report.summary import PREDICTORS, Section, Summary, graph_section, with_share
+from signedspark.wording import counted
 
 _ORDERS = {"file": "in file order", "shuffled": "in random order", "time": "in time order"}
 

@@ -6,14 +6,8 @@ from signedspark.report.sections import Report
 from signedspark.report.summaries.fit import model_section
 from signedspark.report.summaries.label import audit_sentences
 from signedspark.report.summaries.select import guarantee_section, plan_section
-from signedspark.report.summary import (
-    PREDICTORS,
-    Section,
-    Summary,
-    counted,
-    graph_section,
-    with_share,
-)
+from signedspark.report.summary import PREDICTORS, Section, Summary, graph_section, with_share
+from signedspark.wording import counted
 
 
 def summarize(report: Report) -> Summary:

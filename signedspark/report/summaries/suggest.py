@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from signedspark.report.sections import Report
 from signedspark.report.summaries.fit import model_section
-from signedspark.report.summary import Summary, counted, graph_section
+from signedspark.report.summary import Summary, graph_section
+from signedspark.wording import counted
 
 
 def summarize(report: Report) -> Summary:

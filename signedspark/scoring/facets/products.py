@@ -8,10 +8,10 @@ import numpy as np
 
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.jit import in_place
-from signedspark.scoring.facets.facet import Context, NodeColumns
-from signedspark.scoring.factors import WIDTH
+from signedspark.model.features.factors import WIDTH
+from signedspark.model.features.feature import Context, NodeColumns
+from signedspark.model.propagation.vectors import COLUMNS
 from signedspark.scoring.features import AS_FLOAT, Ends
-from signedspark.scoring.signals import COLUMNS
 
 _GIVES = len(COLUMNS)
 _RECEIVES = _GIVES + WIDTH
@@ -20,7 +20,7 @@ _NAMES = ("log_odds", "product", "giver", "receiver")
 
 @dataclass(frozen=True)
 class FactorProducts:
-    """A :class:`signedspark.scoring.facets.facet.Facet` of the signals' last columns."""
+    """A :class:`signedspark.model.features.feature.Facet` of the signals' last columns."""
 
     columns = context = ()
 

@@ -19,10 +19,10 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from signedspark.engines.spark.exchange import post
-from signedspark.engines.spark.exchange.parcels import joined, slices
-from signedspark.engines.spark.exchange.post import Batches
-from signedspark.engines.spark.exchange.steps import map_batches
+from signedspark.engines.spark import messages as post
+from signedspark.engines.spark.messages import Batches
+from signedspark.engines.spark.packing import joined, slices
+from signedspark.engines.spark.pickling import map_batches
 from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.graph.arrays import Array
 from signedspark.scoring.shards.post import REPORT, Contents, Inbox, Letter, Task

@@ -19,13 +19,13 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from signedspark.engines.spark.expressions import quoted
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.errors import InputError
-from signedspark.reading import limits
-from signedspark.reading.compression import compression_of
-from signedspark.reading.listing import DeltaTableError, File, Listing, choose_data, unfinished
-from signedspark.reading.text.encoding import is_wide, marked_encoding
-from signedspark.storage.commits import UNFINISHED, write_of
-from signedspark.storage.damage import damaged, naming_damage
-from signedspark.storage.locations import local_path, on_databricks, spark_path, spark_pattern
+from signedspark.io.commits import UNFINISHED, write_of
+from signedspark.io.damage import damaged, naming_damage
+from signedspark.io.locations import local_path, on_databricks, spark_path, spark_pattern
+from signedspark.io.reading import limits
+from signedspark.io.reading.compression import compression_of
+from signedspark.io.reading.listing import DeltaTableError, File, Listing, choose_data, unfinished
+from signedspark.io.reading.text.encoding import is_wide, marked_encoding
 
 _HEAD_LINES = 5000
 _SNIFFING_THREADS = 8
@@ -135,7 +135,7 @@ def parquet_frame(
 
 
 def _as_seconds(name: str) -> Column:
-    """In the two parts of :func:`signedspark.reading.times.typed_seconds`, to round as it does."""
+    """In the two parts of :func:`signedspark.io.reading.times.typed_seconds`, to round as it does."""
     ticks = quoted(name)
     rest = f"pmod({ticks}, 1000000000)"
     return F.expr(f"CAST(({ticks} - {rest}) DIV 1000000000 AS DOUBLE) + {rest} / 1e9D")

@@ -26,20 +26,20 @@ from signedspark.engines.spark.reading import pieces
 from signedspark.engines.spark.reading.passing import check_passable
 from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.errors import InputError
-from signedspark.reading import limits
-from signedspark.reading.batches import Piece, needed_columns
-from signedspark.reading.columns import Columns, coded_names
-from signedspark.reading.edges import read_request
-from signedspark.reading.ends import readings
-from signedspark.reading.formats.reader import describe
-from signedspark.reading.formats.tables import columns_of, convert_batches
-from signedspark.reading.ids import REWRITTEN
-from signedspark.reading.names import names_two_kinds, simplify
-from signedspark.reading.options import Request
-from signedspark.reading.rules import sign_rule
-from signedspark.reading.sample import SAMPLE_ROWS
-from signedspark.reading.signs import OTHER_CODE
-from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summarize
+from signedspark.io.reading import limits
+from signedspark.io.reading.batches import Piece, needed_columns
+from signedspark.io.reading.columns import Columns, coded_names
+from signedspark.io.reading.edges import read_request
+from signedspark.io.reading.ends import readings
+from signedspark.io.reading.formats.reader import describe
+from signedspark.io.reading.formats.tables import columns_of, convert_batches
+from signedspark.io.reading.ids import REWRITTEN
+from signedspark.io.reading.names import names_two_kinds, simplify
+from signedspark.io.reading.options import Request
+from signedspark.io.reading.rules import sign_rule
+from signedspark.io.reading.sample import SAMPLE_ROWS
+from signedspark.io.reading.signs import OTHER_CODE
+from signedspark.io.reading.tally import Rows, Tally, bad_row_error, judge, summarize
 from signedspark.tables.ids import PLAIN_INTEGER
 
 

@@ -19,20 +19,25 @@ from pyspark.sql.types import StringType
 from signedspark.engines.spark.reading import pieces
 from signedspark.engines.spark.reading.files import NotSplittableError, path_of, spark_names
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.reading import limits
-from signedspark.reading.batches import Piece
-from signedspark.reading.columns import coded_names
-from signedspark.reading.compression import compression_of, read_start
-from signedspark.reading.edges import brief, compare_files, partition_warning
-from signedspark.reading.formats.detect import binary_format, first_block, sniff_lines, text_format
-from signedspark.reading.formats.reader import describe
-from signedspark.reading.formats.text import parse_block
-from signedspark.reading.listing import File
-from signedspark.reading.options import Request
-from signedspark.reading.tally import Rows, Tally, bad_row_error, judge, summarize
-from signedspark.reading.text.dialect import Layout
-from signedspark.reading.text.encoding import Text, check_line_length, is_wide, to_utf8
-from signedspark.storage.locations import spark_path
+from signedspark.io.locations import spark_path
+from signedspark.io.reading import limits
+from signedspark.io.reading.batches import Piece
+from signedspark.io.reading.columns import coded_names
+from signedspark.io.reading.compression import compression_of, read_start
+from signedspark.io.reading.edges import brief, compare_files, partition_warning
+from signedspark.io.reading.formats.detect import (
+    binary_format,
+    first_block,
+    sniff_lines,
+    text_format,
+)
+from signedspark.io.reading.formats.reader import describe
+from signedspark.io.reading.formats.text import parse_block
+from signedspark.io.reading.listing import File
+from signedspark.io.reading.options import Request
+from signedspark.io.reading.tally import Rows, Tally, bad_row_error, judge, summarize
+from signedspark.io.reading.text.dialect import Layout
+from signedspark.io.reading.text.encoding import Text, check_line_length, is_wide, to_utf8
 from signedspark.tables.buffers import text_buffers
 
 _HADOOP_CODECS = {".gz": "gzip", ".bz2": "bzip2"}

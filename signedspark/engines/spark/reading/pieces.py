@@ -16,10 +16,10 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import DataType, DoubleType, LongType, StringType, StructField, StructType
 
 from signedspark.engines.spark.workspace import collect
-from signedspark.reading.batches import Piece, moved_down
-from signedspark.reading.ids import CASE_ROWS, case_warnings
-from signedspark.reading.options import Request
-from signedspark.reading.tally import Tally
+from signedspark.io.reading.batches import Piece, moved_down
+from signedspark.io.reading.ids import CASE_ROWS, case_warnings
+from signedspark.io.reading.options import Request
+from signedspark.io.reading.tally import Tally
 
 _OWN_COLUMNS: dict[str, tuple[DataType, pa.DataType]] = {
     **dict.fromkeys(("src_integer", "dst_integer", "line"), (LongType(), pa.int64())),

@@ -20,19 +20,19 @@ from signedspark.engines.spark.reading.frames import read_frame
 from signedspark.engines.spark.reading.lines import read_lines
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
-from signedspark.reading import limits
-from signedspark.reading.compression import plain_size
-from signedspark.reading.edges import brief, read_listing, read_request
-from signedspark.reading.formats.detect import binary_format
-from signedspark.reading.listing import DeltaTableError, Listing, list_files
-from signedspark.reading.options import Request
-from signedspark.reading.sources import is_from
-from signedspark.reading.tally import Rows
-from signedspark.storage.locations import TABLE_PREFIX, is_object_store, local_path, spark_pattern
+from signedspark.io.locations import TABLE_PREFIX, is_object_store, local_path, spark_pattern
+from signedspark.io.reading import limits
+from signedspark.io.reading.compression import plain_size
+from signedspark.io.reading.edges import brief, read_listing, read_request
+from signedspark.io.reading.formats.detect import binary_format
+from signedspark.io.reading.listing import DeltaTableError, Listing, list_files
+from signedspark.io.reading.options import Request
+from signedspark.io.reading.sources import is_from
+from signedspark.io.reading.tally import Rows
 
 
 def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[DataFrame]:
-    """The rows, report and refusals of :func:`signedspark.reading.edges.read_edges`, on Spark.
+    """The rows, report and refusals of :func:`signedspark.io.reading.edges.read_edges`, on Spark.
 
     The source may also be a DataFrame, a GraphFrame, ``table:catalog.schema.name``, a Delta
     folder, or a URI of any file system that the session is set up for. Rows have no order.

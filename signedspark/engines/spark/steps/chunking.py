@@ -1,6 +1,6 @@
 """Cut the degree order into chunks of an exact size, without sorting the edges.
 
-The order is that of :func:`signedspark.active.chunks.assign_chunks`. Sampled *landmark* nodes split
+The order is that of :func:`signedspark.algorithms.active.chunks.assign_chunks`. Sampled *landmark* nodes split
 it into ranges, and a count of each range gives its place. A task is sent every range that overlaps
 its chunks. Most lie within one chunk. It ranks the edges of the others from their place on, and
 keeps its own. So the sample decides only how many edges are sent twice, never the result.
@@ -16,11 +16,11 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import functions as F
 
-from signedspark.active.chunks import assign_chunks, owners
+from signedspark.algorithms.active.chunks import assign_chunks, owners
 from signedspark.engines.grouping import rows_by_key, split
-from signedspark.engines.spark.exchange import post
-from signedspark.engines.spark.exchange.parcels import Kind
-from signedspark.engines.spark.exchange.post import Batches, Mail
+from signedspark.engines.spark import messages as post
+from signedspark.engines.spark.messages import Batches, Mail
+from signedspark.engines.spark.packing import Kind
 from signedspark.engines.spark.steps.cleaning import Cleaned, Shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import NONE, Array, Graph, pair_keys

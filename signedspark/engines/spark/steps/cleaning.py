@@ -17,15 +17,15 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_type
 
+from signedspark.engines.plans import Facts
 from signedspark.engines.protocol import Cleaning
-from signedspark.engines.spark.exchange import post
-from signedspark.engines.spark.exchange.parcels import Kind
-from signedspark.engines.spark.exchange.post import Batches, Mail
+from signedspark.engines.spark import messages as post
+from signedspark.engines.spark.messages import Batches, Mail
+from signedspark.engines.spark.packing import Kind
 from signedspark.engines.spark.steps.sizing import Allowance
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import degrees
 from signedspark.graph.hashing import draws, spread
-from signedspark.report.plans import Facts
 from signedspark.tables import ids, pairs
 from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 from signedspark.tables.counts import Counts, add_up, refuse_repeats

@@ -8,9 +8,9 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from signedspark.engines.protocol import Cleaning, Matched, Resolved
-from signedspark.engines.spark.exchange.post import constant
 from signedspark.engines.spark.expressions import as_type
 from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.messages import constant
 from signedspark.engines.spark.steps.cleaning import clean
 from signedspark.engines.spark.workspace import Workspace
 

@@ -10,12 +10,12 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 
-from signedspark.engines.spark.exchange.post import GROUP_BYTES, ROWS_TO_SPARK, Batches, in_groups
-from signedspark.engines.spark.exchange.steps import map_batches
 from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.messages import GROUP_BYTES, ROWS_TO_SPARK, Batches, in_groups
+from signedspark.engines.spark.pickling import map_batches
 from signedspark.engines.spark.steps.scoring import CARRIED_BYTES
 from signedspark.engines.spark.workspace import Workspace, collect
-from signedspark.storage.parquet import read_folder, table_size
+from signedspark.io.parquet import read_folder, table_size
 from signedspark.tables.ranking import Merit, best, contenders, rated
 from signedspark.tables.streams import from_bytes, to_bytes
 

@@ -15,11 +15,12 @@ from pyspark.sql import DataFrame
 
 from signedspark.engines.chunks import sort_pairs
 from signedspark.engines.grouping import split
+from signedspark.engines.plans import Facts
 from signedspark.engines.protocol import Chunked
-from signedspark.engines.spark.exchange import post
-from signedspark.engines.spark.exchange.parcels import Kind
-from signedspark.engines.spark.exchange.post import Batches, Mail
+from signedspark.engines.spark import messages as post
 from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.messages import Batches, Mail
+from signedspark.engines.spark.packing import Kind
 from signedspark.engines.spark.steps.chunking import Cutter, DegreeOrder, ranked_kind
 from signedspark.engines.spark.steps.cleaning import Cleaned, id_type_of
 from signedspark.engines.spark.steps.sizing import Allowance
@@ -34,7 +35,6 @@ from signedspark.engines.tasks import (
     stream_decoded,
 )
 from signedspark.graph.store import Store
-from signedspark.report.plans import Facts
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.context import context_of
 

@@ -18,17 +18,17 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import BooleanType, ByteType, DoubleType, StructField, StructType
 
-from signedspark.engines.spark.exchange.post import GROUP_BYTES, Batches, in_groups
 from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.messages import GROUP_BYTES, Batches, in_groups
 from signedspark.engines.spark.steps.sizing import WORKER_BYTES
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
-from signedspark.models.model import SCORE_COLUMNS, Model
-from signedspark.models.narrowing import narrowed
-from signedspark.models.scorer import Scorer, context_for
-from signedspark.models.stored import model_text, parse_model
+from signedspark.io.parquet import read_batches, read_folder, table_size
+from signedspark.model.model import SCORE_COLUMNS, Model
+from signedspark.model.narrowing import narrowed
+from signedspark.model.scorer import Scorer, context_for
+from signedspark.model.stored import model_text, parse_model
 from signedspark.scoring.features import Ends
-from signedspark.storage.parquet import read_batches, read_folder, table_size
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import beside_own
 from signedspark.tables.frame import ArrowFrame

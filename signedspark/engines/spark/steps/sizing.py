@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from signedspark.active.settings import Settings
+from signedspark.algorithms.active.settings import Settings
 from signedspark.errors import InputError
+from signedspark.graph.spill import SpilledArray
 from signedspark.graph.store import MEMORY, Store
-from signedspark.storage.spill import SpilledArray
 
 WORKER_BYTES = 500_000_000
 """Python, its libraries, the compiler, a batch of Spark's and the smallest block."""

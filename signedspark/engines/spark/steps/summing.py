@@ -8,11 +8,11 @@ from functools import partial
 import pyarrow as pa
 from pyspark.sql.pandas.types import to_arrow_schema
 
-from signedspark.engines.spark.exchange import post
-from signedspark.engines.spark.exchange.parcels import Kind
-from signedspark.engines.spark.exchange.post import Batches, Mail
-from signedspark.engines.spark.exchange.steps import map_batches
+from signedspark.engines.spark import messages as post
 from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.messages import Batches, Mail
+from signedspark.engines.spark.packing import Kind
+from signedspark.engines.spark.pickling import map_batches
 from signedspark.engines.spark.steps.cleaning import id_bytes_of, shard_count
 from signedspark.engines.spark.steps.sizing import Allowance
 from signedspark.engines.spark.workspace import Workspace

@@ -8,17 +8,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.engines.spark.exchange import post
+from signedspark.engines.plans import Facts
+from signedspark.engines.spark import messages as post
 from signedspark.engines.spark.exchange.letters import inboxes
-from signedspark.engines.spark.exchange.parcels import Kind, joined
-from signedspark.engines.spark.exchange.post import Batches, Mail
+from signedspark.engines.spark.messages import Batches, Mail
+from signedspark.engines.spark.packing import Kind, joined
 from signedspark.graph.arrays import Array, Graph
-from signedspark.models.node_columns import pack_rows
-from signedspark.report.plans import Facts
-from signedspark.scoring.labels import Labels
-from signedspark.scoring.shards import blocks, homes, job
-from signedspark.scoring.shards.job import ARRIVALS, Job
-from signedspark.scoring.shards.layout import CellGrid, ShardLayout
+from signedspark.model.node_table import pack_rows
+from signedspark.model.propagation.labels import Labels
+from signedspark.model.propagation.partitioned import edges as blocks
+from signedspark.model.propagation.partitioned import job
+from signedspark.model.propagation.partitioned import vertices as homes
+from signedspark.model.propagation.partitioned.job import ARRIVALS, Job
+from signedspark.model.propagation.partitioned.layout import CellGrid, ShardLayout
 from signedspark.scoring.shards.post import REPORT, Contents, Inbox, Letter
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.ids import encode, hashes

@@ -1,0 +1,1 @@
+"""The paper's lower bounds as labellings and adversaries. See :mod:`signedspark.constructions`."""

@@ -1,0 +1,92 @@
+"""Opening a plan or a model, from its folder or its result, whichever engine made it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple, cast
+
+from signedspark.api.results.result import Result
+from signedspark.api.run import Run
+from signedspark.engines.choice import frame_of
+from signedspark.engines.plans import Facts
+from signedspark.errors import InputError
+from signedspark.io.folders import PRODUCTS, open_folder, read_text, written_by
+from signedspark.io.locations import is_location
+from signedspark.model.model import Model
+from signedspark.model.stored import MODEL_FILE, parse_model
+from signedspark.report.sections import ModelSection, Report
+from signedspark.tables.frame import Frame
+
+
+class Plan(NamedTuple):
+    """A plan's report, and its tables."""
+
+    report: Report
+    edges: Frame
+    queries: Frame
+    attributes: Frame | None = None  # of the nodes; the report has their names
+
+    def verify(self, facts: Sequence[Facts]) -> None:
+        """Refuse rows that differ from those that ``select`` wrote, by their checksums."""
+        written = {line["chunk"]: line["digest"] for line in self.report["chunks"]}
+        found = {chunk["chunk"]: chunk["digest"] for chunk in facts}
+        if changed := sorted({chunk for chunk, _ in written.items() ^ found.items()}):
+            raise InputError(
+                f"the plan is incomplete or was edited: chunk {changed[0]} does not match its "
+                "checksum; restore the folder, or run `select` again"
+            )
+
+
+def is_plan(source: object) -> bool:
+    """Whether a source is the result or the output folder of ``select``."""
+    if isinstance(source, Result):
+        return source.report["command"] == "select"
+    return is_location(source) and written_by(source) == "select"
+
+
+def load_plan(run: Run, source: object) -> Plan:
+    report, table, _ = _open(run, source, "select")
+    attributes = table("attributes") if "attributes" in report else None
+    return Plan(report, table("plan"), table("queries"), attributes)
+
+
+def load_model(run: Run, source: object) -> tuple[Model, ModelSection]:
+    report, table, text = _open(run, source, "fit")
+    rule, directed, reads_reverse = parse_model(text(MODEL_FILE))
+    labels = table("labels") if reads_reverse else None
+    return Model(rule, table("nodes"), directed, labels), report["model"]
+
+
+class _Product(NamedTuple):
+    """A report, and ways to get a table and a text file by name."""
+
+    report: Report
+    table: Callable[[str], Frame]
+    text: Callable[[str], str]
+
+
+def _open(run: Run, source: object, command: str) -> _Product:
+    """The run takes on the product's modes, and gets its ids as it would those of edges."""
+    report, table, text = _find(run, source, command)
+    return _Product(
+        run.modes.recall(report), lambda name: run.modes.inward(table(name), name), text
+    )
+
+
+def _find(run: Run, source: object, command: str) -> _Product:
+    if is_location(source):
+        report = cast(Report, open_folder(source, command))
+        return _Product(
+            report, lambda name: run.engine.open(source, name), partial(read_text, source)
+        )
+    found = source.report["command"] if isinstance(source, Result) else type(source).__name__
+    if not isinstance(source, Result) or found != command:
+        raise InputError(
+            f"{PRODUCTS[command]} is the folder or the result of `{command}`; got {found}"
+        )
+    return _Product(
+        cast(Report, source.report),
+        lambda name: frame_of(source.tables[name]),
+        source.files.__getitem__,
+    )

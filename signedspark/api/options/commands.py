@@ -1,0 +1,159 @@
+"""Which inputs and options each verb takes, and which tables it gives."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from signedspark.api.options import methods as m
+from signedspark.api.options.common import OUT, READING, RUNNING, WRITING
+from signedspark.api.options.option import Command, Option
+
+_NEEDED_OUT = replace(OUT, required=True)
+_GRAPH = {"edges": "the signed graph"}
+
+
+def _groups(out: Option[Any], **own: tuple[Option[Any], ...]) -> dict[str, tuple[Option[Any], ...]]:
+    return own | {"output": (out, *WRITING), "engine": RUNNING, "reading": READING}
+
+
+SELECT = Command(
+    "select",
+    "choose at once all the edges to label, with a bound on the mistakes",
+    {"edges": "the graph; it needs no signs"},
+    _groups(_NEEDED_OUT, plan=(m.RHO, *m.PLANNING), context=m.CONTEXT),
+    ("plan", "queries"),
+    ("attributes",),
+    example="graph.csv --budget 0.3 --out plan",
+    common=("out", "budget", "rho", "overwrite"),
+)
+PREDICT = Command(
+    "predict",
+    "fill in the missing signs of a graph, or of a plan",
+    {"plan": "a graph in which some signs are blank, or the folder that `select` wrote"},
+    _groups(
+        _NEEDED_OUT,
+        labels=(m.LABELS, m.AUDIT_FILE),
+        decoder=m.DECODING,
+        context=m.CONTEXT,
+    ),
+    ("predictions",),
+    example="partly-signed.csv --out filled --format csv",
+    common=("out", "labels", "time", "format", "overwrite"),
+)
+EVALUATE = Command(
+    "evaluate",
+    "measure how well the signs of a signed graph can be predicted",
+    _GRAPH,
+    _groups(
+        OUT,
+        plan=(
+            m.RHOS,
+            m.SIMULATED_ALGORITHM,
+            m.BUDGET,
+            *m.COVERING,
+            m.ASSUME_CLEAN,
+            m.KEEP_PLAN,
+        ),
+        rounds=m.IN_ROUNDS,
+        decoder=m.DECODING,
+        split=(m.TRAIN_SHARE, m.REPEATS, *m.LEARNING),
+        context=m.CONTEXT,
+    ),
+    ("predictions",),
+    ("plan",),
+    example="ratings.csv --train-share 0.8 --out result",
+    common=("out", "train_share", "time", "algorithm", "budget", "overwrite"),
+)
+SUGGEST = Command(
+    "suggest",
+    "choose the next edges to label, or a sample to check the predictions against",
+    {"edges": "a partly signed graph, or a plan with its --labels"},
+    _groups(
+        _NEEDED_OUT,
+        labels=(m.COUNT, m.AUDIT_DRAW, m.LABELS, m.MAX_DRIVER_LABELS),
+        context=m.CONTEXT,
+    ),
+    ("queries",),
+    example="graph.csv --labels round1 --count 500 --out round2",
+    common=("out", "count", "labels", "audit", "overwrite"),
+)
+LABEL = Command(
+    "label",
+    "label in rounds by calling a function, so only from Python",
+    {"edges": "the graph", "oracle": "the function that answers"},
+    _groups(
+        OUT,
+        rounds=(*m.IN_ROUNDS, m.BATCH_SIZE),
+        labels=(m.LABELS, m.THRESHOLD, m.MAX_DRIVER_LABELS),
+        context=m.CONTEXT,
+    ),
+    ("labels", "predictions"),
+)
+FIT = Command(
+    "fit",
+    "learn a model from a signed graph, for `score` to use",
+    {"edges": "the signed graph, or a plan with its --labels"},
+    _groups(
+        _NEEDED_OUT,
+        model=(*m.LEARNING, m.THRESHOLD),
+        labels=(m.LABELS, m.MAX_DRIVER_LABELS),
+        context=m.CONTEXT,
+    ),
+    ("nodes",),
+    ("labels",),
+    example="history.csv --time date --out model",
+    common=("out", "time", "features", "node_table", "bipartite", "overwrite"),
+)
+SCORE = Command(
+    "score",
+    "give every row of a table of pairs a sign and a probability",
+    {"model": "the folder that `fit` wrote", "pairs": "the pairs; other columns are kept"},
+    _groups(_NEEDED_OUT, context=(m.NODE_TABLE,)),
+    ("predictions",),
+    example="model pairs.csv --out scores",
+    common=("out", "node_table", "format", "overwrite"),
+)
+CLUSTER = Command(
+    "cluster",
+    "find the factions, the edges that break them, and how balanced the graph is",
+    _GRAPH,
+    _groups(OUT, search=(m.CLUSTERS, m.WEIGHTED, m.EXACT, m.TIME_LIMIT, m.PARTITION)),
+    ("clusters", "violations", "certificate"),
+    example="ratings.csv --time-limit 5 --out factions",
+    common=("out", "clusters", "weighted", "time_limit", "overwrite"),
+)
+ONLINE = Command(
+    "online",
+    "predict each edge's sign and then learn it, one edge at a time",
+    _GRAPH,
+    _groups(OUT, stream=(m.ONLINE_LEARNER, m.ORDER, m.TIME, m.DELTA)),
+    ("predictions", "curve"),
+    example="ratings.csv --time date",
+    common=("time", "order", "out"),
+)
+INSPECT = Command(
+    "inspect",
+    "show how a file is understood, and count what it holds",
+    {"edges": "a file, folder, glob or table:NAME"},
+    _groups(OUT),
+    example="stars.csv --positive '>=4' --negative '<=2'",
+    common=("src", "dst", "sign", "positive", "negative"),
+)
+_PLACE = "a folder of Parquet, or one file if it ends in .csv, .csv.gz or .parquet"
+GENERATE = Command(
+    "generate",
+    "make a random signed graph with planted clusters",
+    {},
+    {
+        "graph": (m.NODES, m.EDGES, m.PLANTED_CLUSTERS, m.NOISE, m.DEGREES),
+        "output": (replace(_NEEDED_OUT, help=_PLACE, metavar="PATH"), *WRITING),
+        "engine": RUNNING,
+    },
+    ("edges",),
+    example="--nodes 5000 --edges 200000 --out network.csv",
+    common=("nodes", "edges", "out"),
+)
+
+_ALL = (PREDICT, EVALUATE, FIT, SCORE, SUGGEST, SELECT, CLUSTER, ONLINE, INSPECT, GENERATE)
+COMMANDS = {command.name: command for command in _ALL}

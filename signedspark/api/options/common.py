@@ -1,0 +1,95 @@
+"""The options that every verb takes: where it runs, how it reads, and what it writes."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, TypedDict
+
+from signedspark.api.options.option import Option
+from signedspark.errors import check_count
+from signedspark.io import Location
+from signedspark.sizes import task_bytes
+
+
+class Options(TypedDict, total=False):
+    """The keywords below, for editors and type checkers. All but ``spark`` are flags too."""
+
+    engine: str
+    seed: int
+    overwrite: bool
+    format: str
+    spark: Any
+    master: str | None
+    scratch: Location | None
+    out_tables: str | None
+    task_memory: str | int | None
+    src: str | int | None
+    dst: str | int | None
+    sign: str | int | None
+    against: str | int | None
+    sep: str | None
+    positive: Any
+    negative: Any
+    unknown: Any
+    encoding: str | None
+    header: bool | None
+    sheet: str | None
+    skip_bad_rows: bool
+    bipartite: bool | None
+
+
+OUT = Option[Location | None]("out", None, "the folder for the tables and report", "DIR")
+OVERWRITE = Option("overwrite", False, "replace an earlier result")
+FORMAT = Option("format", "parquet", "csv writes each table as CSV too", choices=("parquet", "csv"))
+OUT_TABLES = Option[str | None]("out_tables", None, "also save tables in Spark's catalog", "PREFIX")
+WRITING: tuple[Option[Any], ...] = (OVERWRITE, FORMAT, OUT_TABLES)
+
+ENGINE = Option(
+    "engine", "auto", "auto keeps files up to 1 GiB off Spark", choices=("auto", "local", "spark")
+)
+SPARK = Option[Any]("spark", None, "a session to run on")
+MASTER = Option[str | None]("master", None, "where Spark runs, if not on this machine", "URL")
+SCRATCH = Option[Location | None]("scratch", None, "for Spark's own data, if not in --out", "DIR")
+SEED = Option(
+    "seed", 0, "for everything random", "N", int, partial(check_count, least=0, most=2**32 - 1)
+)
+TASK_MEMORY = Option[str | int | None](
+    "task_memory",
+    None,
+    "the most that one Python worker of Spark's may hold (default: 6GB; 900MB on serverless)",
+    "SIZE",
+    check=task_bytes,
+)
+RUNNING: tuple[Option[Any], ...] = (ENGINE, MASTER, SCRATCH, TASK_MEMORY, SEED)
+
+
+def _column(name: str, holds: str) -> Option[None]:
+    return Option(name, None, f"the column of {holds}: a name or position from 1", "COLUMN")
+
+
+def _values(name: str, example: str = "") -> Option[None]:
+    meaning = f"comma-separated values that mean {name}"
+    meaning += f", or a comparison such as '{example}'" if example else ""
+    return Option(name, None, meaning, "VALUES", partial(str.split, sep=","), action="extend")
+
+
+BIPARTITE = Option[bool | None](
+    "bipartite",
+    None,
+    "src and dst are separate sets of nodes, as users and items are (default: if the file says so)",
+    action="negatable",
+)
+READING: tuple[Option[Any], ...] = (
+    *(_column("src", "first ends"), _column("dst", "second ends"), _column("sign", "signs")),
+    BIPARTITE,
+    Option("against", None, "a column to subtract from the signs, such as down votes", "COLUMN"),
+    *(_values("positive", ">=4"), _values("negative", "<=2"), _values("unknown")),
+    Option("sep", None, "the separator: one character, ::, tab or whitespace"),
+    Option("encoding", None, "the text encoding, such as cp1252"),
+    Option("header", None, "whether the first row names the columns", action="negatable"),
+    Option(
+        "sheet", None, "a workbook's sheet, a Pajek or DL relation, or an archive's table", "NAME"
+    ),
+    Option("skip_bad_rows", False, "go past unreadable rows; they are counted, and saved in --out"),
+)
+"""These become a :class:`signedspark.io.reading.options.ReadOptions`, which checks them together."""

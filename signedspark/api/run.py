@@ -1,0 +1,184 @@
+"""One call of a verb, from its checked arguments to its result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import pyarrow as pa
+
+from signedspark.api.options.common import BIPARTITE, OUT, SEED, Options
+from signedspark.api.options.methods import NODE_TABLE
+from signedspark.api.options.option import Arguments, Command
+from signedspark.api.output import Output
+from signedspark.api.results.origins import origin_of
+from signedspark.api.results.result import Result
+from signedspark.engines import plain_cause
+from signedspark.engines.choice import Workload, choose_engine
+from signedspark.engines.protocol import Engine
+from signedspark.io.reading.options import ReadOptions, Request, Signs
+from signedspark.io.reading.sources import Source
+from signedspark.io.reading.tally import Rows
+from signedspark.progress import stage, timing
+from signedspark.report.html.drawing import Drawing
+from signedspark.report.sections import Line, Report
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.modes import Modes
+from signedspark.version import FORMAT_VERSION, __version__
+
+
+class Run:
+    """Gives a verb its options, engine and output, and leaves nothing behind on failure.
+
+    ``arguments`` are the verb's ``locals()`` as it starts. They and ``out`` are checked before any
+    work is done.
+    """
+
+    def __init__(
+        self,
+        command: Command,
+        arguments: Mapping[str, Any],
+        sources: Sequence[object] = (),
+        workload: Workload = "as its files",
+    ) -> None:
+        for name in arguments["options"].keys() - Options.__annotations__.keys():
+            raise TypeError(f"{command.name}() got an unexpected keyword argument {name!r}")
+        self.options = Arguments(command, {**arguments, **arguments["options"]})
+        if BIPARTITE.name not in command.options:
+            self.options.refuse([BIPARTITE], f"does not apply to `{command.name}`")
+        self._reading = self.options.fill(ReadOptions)
+        self.modes = Modes(self._reading.bipartite, lambda: self.engine)
+        self.seed = int(self.options[SEED])
+        self._command, self._sources, self._workload = command, sources, workload
+        nodes = self.options[NODE_TABLE]
+        # An earlier result stands for its tables, so that it keeps to their engine.
+        self._inputs = [
+            part
+            for source in [*sources, *([] if nodes is None else [nodes])]
+            for part in (source.tables.values() if isinstance(source, Result) else [source])
+        ]
+        self._began = time.perf_counter()
+        self._cleanup, self._scratch = ExitStack(), ExitStack()
+        self._warnings: list[str] = []
+        self.input: Line = {}  # how the first source was understood
+        self._bad_rows: list[Frame] = []
+
+    def __enter__(self) -> Self:
+        with self._cleanup as cleanup:
+            self._times = cleanup.enter_context(timing())
+            self.output = Output(
+                self.options, self._inputs, lambda: self.engine, self.modes, cleanup
+            )
+            self.warn(*self.output.warnings)
+            cleanup.enter_context(self._scratch)
+            self.output.check_catalog(self._command)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._cleanup.__exit__(*failure)
+        if failure[1] is not None and (cause := plain_cause(failure[1])) is not None:
+            raise cause from failure[1]
+
+    @cached_property
+    def engine(self) -> Engine:
+        """Started on first use, so that a refusal need not wait for it."""
+        engine = choose_engine(self.options, self._inputs, self._workload, self.output.staging)
+        self._scratch.callback(engine.close)
+        self._cleanup.enter_context(engine.running())
+        return engine
+
+    @property
+    def reading(self) -> ReadOptions:
+        """The call's reading options, with ``bipartite`` once the graph is known to be so."""
+        return replace(self._reading, bipartite=True) if self.modes.two else self._reading
+
+    def warn(self, *warnings: str) -> None:
+        """Add to the report's warnings, each once."""
+        self._warnings += [text for text in dict.fromkeys(warnings) if text not in self._warnings]
+
+    @contextmanager
+    def holding_warnings(self) -> Iterator[list[str]]:
+        """Those given within go to this list, since they may not be true of the result."""
+        earlier, self._warnings = self._warnings, []
+        try:
+            yield self._warnings
+        finally:
+            self._warnings = earlier
+
+    def as_pandas(self, edges: pa.Table) -> Any:
+        """Some edges as a pandas frame, with their ids as the user wrote them."""
+        origin = origin_of({"input": self.input, **self.modes.report({})}, self._sources)
+        shown = self.modes.outward(ArrowFrame(edges)).collect()
+        return replace(origin, pandas_labels=True).present("edges", {"edges": shown}, {})
+
+    def source(self, data: object, signs: Signs = "required", **request: Any) -> Source:
+        """Data that the call's reading options are meant for."""
+        return Source(data, Request(self.reading, signs, **request))
+
+    def read(self, source: Source, *, on_driver: bool = False) -> Frame:
+        """Edges, whose ids are tagged if the graph has two modes."""
+        engine = self.engine
+        with stage("Reading"):
+            rows = engine.read(source, on_driver=on_driver)
+            self.modes.notice(declared := bool(rows.report.get("two_mode")))
+            if declared and not self.modes.two and self._reading.bipartite is None:
+                self.warn(
+                    f"{rows.report['source']} says that it has two modes, but the graph that it "
+                    "goes with has one, so an id in both columns is one node; to keep them apart, "
+                    "start again with --bipartite."
+                )
+            return self.modes.inward(self.record(rows))
+
+    def read_as_is(self, source: Source, *, on_driver: bool = False) -> Frame:
+        """A table that is not one of edges."""
+        engine = self.engine
+        with stage("Reading"):
+            return self.record(engine.read(source, on_driver=on_driver))
+
+    def record(self, rows: Rows[Frame]) -> Frame:
+        """Note how a source was understood, with its warnings and its skipped rows."""
+        self.input = self.input or rows.report
+        self.warn(*rows.warnings)
+        self._bad_rows += [] if rows.bad_rows is None else [rows.bad_rows]
+        return rows.table
+
+    def finish(
+        self,
+        sections: Report,
+        tables: Mapping[str, Frame] | None = None,
+        files: Mapping[str, str] | None = None,
+        drawing: Drawing | None = None,
+    ) -> Result:
+        """Complete the report, write what was asked for, and return it all."""
+        tables, files = dict(tables or {}), dict(files or {})
+        own = self.modes.report(sections)
+        if self._bad_rows:
+            tables["bad_rows"] = self.output.keep("bad_rows", self.engine.stack(self._bad_rows))
+            own["graph"] = own.get("graph", {}) | {"bad_rows": tables["bad_rows"].count()}
+        tables = self.output.write_tables(tables, files)
+        report: Any = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "command": self._command.name,
+            "engine": self.engine.name,
+            **({"input": self.input} if self.input else {}),
+            **own,
+            "tables": list(tables),
+            "warnings": self._warnings,
+            "seconds": round(time.perf_counter() - self._began, 3),
+            "stages": dict(self._times.seconds),
+        }
+        if self.options[OUT] is not None:
+            self._scratch.close()
+            self.output.commit(report, files, drawing)
+        presented = {name: frame.table for name, frame in self.output.publish(tables).items()}
+        if presented and self.options[OUT] is None:
+            self._scratch.pop_all()  # the tables read it, so the result becomes its owner
+        result = Result(report, presented, files, self.engine.close, self._sources)
+        result._made = {name: frame.table for name, frame in tables.items()}
+        return result

@@ -1,0 +1,128 @@
+"""Questions and their answers, stored as they come, since an answer may have cost money.
+
+The journal is a folder within ``--out``, which a finished result takes over. ``questions/`` has a
+Parquet file for each round, and ``answers/`` for each batch. A file appears whole or not at all.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from typing import IO, Any
+
+import pyarrow as pa
+from pyarrow import parquet
+
+from signedspark.errors import InputError
+from signedspark.io import Location
+from signedspark.io.damage import naming_damage, naming_failed_write
+from signedspark.io.files import Folder
+from signedspark.io.locations import inside, is_location
+from signedspark.io.manifest import JOURNAL
+from signedspark.io.parquet import write_parquet
+from signedspark.io.staging import flush, try_lock
+
+_GRAPH, _LOCK, _ROOM = "graph.json", "lock", "room"
+_SPARE_BYTES = 1 << 14
+
+
+class Journal:
+    """Use it in a ``with`` block, which keeps a second run from asking the same questions."""
+
+    def __init__(self, out: Location) -> None:
+        self._folder = Folder(inside(out, JOURNAL))
+        self._unfinished = Folder(inside(out, f"{JOURNAL}/writing"))
+        self._held: IO[bytes] | None = None
+
+    def __enter__(self) -> Journal:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        if self._held is not None:
+            self._held.close()
+
+    def open(self, graph: dict[str, Any]) -> None:
+        """Begin a journal for the graph that these facts describe, or go on with its own."""
+        if self._folder.path is not None:
+            with self._naming_failure():
+                self._held = self._folder.create(_LOCK)
+            if try_lock(self._held) is False:
+                raise InputError(f"another run is labelling into {self._folder.name}; let it end")
+        if self._folder.read_json(_GRAPH) != graph:
+            if self._names("questions"):
+                raise self.mismatch()
+            self._put(_GRAPH, json.dumps(graph).encode())
+
+    def mismatch(self) -> InputError:
+        return InputError(
+            f"{self._folder.name} holds answers about another graph, or one with other signs "
+            f"known. Choose another out; labels={inside(self._folder.name, 'answers')!r} would "
+            "reuse them"
+        )
+
+    def rounds(self) -> Iterator[tuple[pa.Table, list[pa.Table]]]:
+        """The questions of each round so far, with the batches that were answered."""
+        batches = self._names("answers")
+        for number, name in enumerate(self._names("questions"), 1):
+            if name != _questions_file(number):
+                raise InputError(
+                    f"{self._folder.name} has lost {_questions_file(number)}; restore it"
+                )
+            own = [it for it in batches if it.startswith(f"answers/{number:04}-")]
+            yield self._read(name), [self._read(it) for it in own]
+
+    def add_questions(self, number: int, questions: pa.Table) -> None:
+        self._put(_questions_file(number), _as_parquet(questions))
+
+    def make_room(self, questions: pa.Table) -> None:
+        """Take the space for their answers now, so that a full disk shows before they are paid."""
+        if self._folder.path is not None:
+            with self._naming_failure():
+                self._write(_ROOM, bytes(2 * questions.nbytes + 32 * len(questions) + _SPARE_BYTES))
+
+    def add_answers(self, number: int, answers: pa.Table) -> None:
+        """A batch goes by the ``question`` that it starts with, which no other batch answers."""
+        first = answers["question"][0].as_py()
+        self._put(f"answers/{number:04}-{first:08}.parquet", _as_parquet(answers))
+
+    def _names(self, kind: str) -> list[str]:
+        return [name for name in self._folder.parts() if name.startswith(f"{kind}/")]
+
+    def _read(self, name: str) -> pa.Table:
+        with naming_damage(inside(self._folder.name, name)):
+            return parquet.ParquetFile(pa.BufferReader(self._folder.read(name))).read()
+
+    def _put(self, name: str, content: bytes) -> None:
+        with self._naming_failure():
+            if self._unfinished.path is not None:
+                (self._unfinished.path / _ROOM).unlink(missing_ok=True)
+            self._write(name, content)
+            self._unfinished.move(name, self._folder)
+            if self._folder.path is not None:
+                flush((self._folder.path / name).parent)
+
+    def _write(self, name: str, content: bytes) -> None:
+        with self._unfinished.create(name) as stream:
+            stream.write(content)
+        if self._unfinished.path is not None:
+            flush(self._unfinished.path / name)
+
+    def _naming_failure(self) -> AbstractContextManager[None]:
+        advice = "the answers in it are safe. Make room, and the same call goes on from them"
+        return naming_failed_write(self._folder.name, advice)
+
+
+def has_journal(out: object) -> bool:
+    """Whether a run has begun to label into this folder."""
+    return is_location(out) and Folder(inside(out, JOURNAL)).read_json(_GRAPH) is not None
+
+
+def _questions_file(number: int) -> str:
+    return f"questions/{number:04}.parquet"
+
+
+def _as_parquet(table: pa.Table) -> bytes:
+    write_parquet(table, stream := io.BytesIO())
+    return stream.getvalue()

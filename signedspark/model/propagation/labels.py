@@ -1,0 +1,151 @@
+"""Labelled edges, and the views that hide some of them in turn."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from signedspark.graph.arrays import Array, Graph
+from signedspark.graph.hashing import lots
+from signedspark.graph.jit import helper, in_place
+
+FOLDS = 10
+TRAINING_EXAMPLES = 100_000
+"""The combiner learns from about this many labels at most."""
+_DENSE = 20
+"""Under this mean degree the labels cannot pin factors down, and nodes are too many for them."""
+
+
+class Labels(NamedTuple):
+    """Edges of known sign, without loops. A pair may occur once in each direction.
+
+    Every field after the graph has a value for each label, and goes wherever the label goes.
+    """
+
+    graph: Graph
+    sign: Array  # int8; +1 or -1
+    direction: Array  # int8; +1 if src gave the sign to dst, -1 if dst did, 0 if both or neither
+
+    def take(self, which: Array) -> Labels:
+        """The same nodes with only these labels, given as a mask or as indices."""
+        return Labels(self.graph.subgraph(which), *(column[which] for column in self[1:]))
+
+
+class GraphStats(NamedTuple):
+    """All that a part of the graph needs to know about the whole."""
+
+    nodes: int
+    labels: int
+    positive: int
+    parts: int = FOLDS  # a fold is at most one of so many parts of the labels; 0 for no fold
+    factors: bool = False  # whether those are among the signals
+
+    def counted(self, nodes: int) -> GraphStats:
+        """With the number of nodes, and with factors only if the graph then proves dense."""
+        is_dense = 2 * self.labels >= _DENSE * nodes
+        return self._replace(nodes=nodes, factors=self.factors and is_dense)
+
+    @property
+    def base_rate(self) -> float:
+        """The share of positive labels, by Laplace's rule so that it is never 0 or 1."""
+        return (self.positive + 1) / (self.labels + 2)
+
+    @property
+    def base_log_odds(self) -> float:
+        return math.log(self.base_rate / (1 - self.base_rate))
+
+    @property
+    def rounds(self) -> int:
+        """Enough for a pattern that gains on noise by half each round to emerge from it."""
+        return max(13, self.nodes.bit_length()) + 1
+
+    @property
+    def mean_degree(self) -> float:
+        return 2 * self.labels / self.nodes
+
+    @property
+    def is_large(self) -> bool:
+        """Whether one fold of a tenth would be more than the combiner needs."""
+        return self.labels >= FOLDS * TRAINING_EXAMPLES
+
+    @property
+    def fold_share(self) -> float:
+        """The share of the labels in each fold."""
+        return min(1 / max(1, self.parts), self.sample / self.labels)
+
+    @property
+    def sample(self) -> int:
+        """About how many labels the folds hold together at most. Fewer parts are for haste."""
+        return TRAINING_EXAMPLES * self.parts**2 // FOLDS**2
+
+    @property
+    def folds(self) -> int:
+        """How many folds fill the combiner's sample: ten for a small graph, one for a large."""
+        return min(self.parts, math.ceil(self.parts * self.sample / self.labels))
+
+
+class View(NamedTuple):
+    """The labels outside one fold, whose own are its examples. Folds count from 1."""
+
+    hidden: int
+
+    def of(self, labels: Labels, fold: Array) -> Labels:
+        """A hidden label keeps its place with a sign of 0, which every signal passes over."""
+        return labels._replace(sign=labels.sign * (fold != self.hidden)) if self.hidden else labels
+
+    def examples(self, fold: Array) -> Array:
+        """The indices of the labels that the combiner learns from, under this view."""
+        return np.flatnonzero((fold == self.hidden) & (self.hidden > 0))
+
+
+EVERYTHING = View(0)
+
+
+def views_of(stats: GraphStats) -> list[View]:
+    """A view for each fold, and last the one that the model keeps."""
+    return [*map(View, range(1, stats.folds + 1)), EVERYTHING]
+
+
+def draw_folds(graph: Graph, stats: GraphStats, key: int) -> Array:
+    """Each label's fold, which only the key and its two nodes decide."""
+    return folds(lots(graph.src, graph.dst, key), stats)
+
+
+def folds(draw: Array, stats: GraphStats) -> Array:
+    """The fold of each label from a uniform draw in [0, 1); 0 if it is never hidden."""
+    fold = np.zeros(len(draw), np.int8)
+    near = np.flatnonzero(draw < (stats.folds + 1) * stats.fold_share)
+    number = draw[near] // stats.fold_share + 1
+    fold[near] = np.where(number <= stats.folds, number, 0)
+    return fold
+
+
+@helper
+def label_ways(labels: Labels, label: int) -> int:
+    """A label without a direction is given both ways, and a hidden one neither."""
+    return (labels.sign[label] != 0) * (1 + (labels.direction[label] == 0))
+
+
+@helper
+def label_ends(labels: Labels, label: int, way: int) -> tuple[np.uint32, np.uint32]:
+    """The giver and the receiver, without a branch that the processor could not predict."""
+    src, dst = labels.graph.src[label], labels.graph.dst[label]
+    swap = (dst - src) * (way + (labels.direction[label] < 0))
+    return np.uint32(src + swap), np.uint32(dst - swap)
+
+
+def label_degrees(labels: Labels) -> Array:
+    """How many labels that are not hidden each node has."""
+    degree = np.zeros(labels.graph.nodes, np.int32)
+    _count_shown(labels, degree)
+    return degree
+
+
+@in_place
+def _count_shown(labels: Labels, degree: Array) -> None:
+    for label in range(len(labels.sign)):
+        shown = labels.sign[label] != 0
+        degree[labels.graph.src[label]] += shown
+        degree[labels.graph.dst[label]] += shown

@@ -1,1 +1,0 @@
-"""Where things are kept: locations, output folders, scratch data and query sheets."""
