@@ -24,9 +24,8 @@ from signedspark.report.sections import Report
 from signedspark.tables.buffers import from_numpy
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import decode
-from signedspark.tables.pairs import Pairs
+from signedspark.tables.pairs import Pairs, pairs_on_driver
 from signedspark.tables.weights import weighed_pairs, weights
-from signedspark.workflows.planning import pairs_on_driver
 
 WITNESS_STEPS = 100
 """The report lists at most this many edges of a bad cycle."""
@@ -73,9 +72,15 @@ def cluster(
     inputs = [edges] if partition is None else [edges, partition]
     with Run(CLUSTER, locals(), inputs, "on the driver") as run:
         rows = run.read(run.source(edges), on_driver=True).collect()
-        pairs, counts = weighed_pairs(run, rows) if weighted else pairs_on_driver(rows)
+        pairs, counts = weighed_pairs(rows) if weighted else pairs_on_driver(rows)
         del rows
         weight = weights(pairs)
+        if weighted and np.all(np.abs(weight) == 1):
+            run.warn(
+                "Every edge weighs 1, so --weighted costs what counting does. If the weights are "
+                "in another column, name it with --sign; --positive and --negative turn weights "
+                "into 1."
+            )
         given = None if partition is None else read_partition(run, partition, pairs.ids)
         with stage("Clustering"):
             solution = solve(

@@ -3,28 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 from signedspark.algorithms.active.settings import Settings
+from signedspark.api.inputs.graphs import (
+    graph_to_plan,
+    keeps_direction,
+    known_labels,
+    read_graph,
+    warn_of_unused_time,
+)
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import EVALUATE
 from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
+from signedspark.api.settings import (
+    check_decoding,
+    check_learning,
+    decoder_of,
+    fit_settings,
+    plan_settings,
+    schedule_of,
+    settle,
+    transductive_learner,
+)
 from signedspark.engines.plans import describe_plan
 from signedspark.engines.protocol import CleanGraph
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
 from signedspark.errors import InputError
+from signedspark.graph.hashing import stream_key
 from signedspark.io import Location
 from signedspark.labelling.simulation import simulate
-from signedspark.model.decoding import check_decoding, predict_unlabelled
-from signedspark.model.metrics import SEEN, judge
+from signedspark.model.config import PartitionConfig
+from signedspark.model.decoding import predict_unlabelled
+from signedspark.model.features.feature import TrainingData
+from signedspark.model.fitting.fit import fit_pooled
+from signedspark.model.fitting.transductive import TransductiveLearner
+from signedspark.model.metrics import SEEN, measure_scores, scores_of
 from signedspark.model.mistakes import count_mistakes
-from signedspark.model.validation import evaluate_splits
+from signedspark.model.model import Fitted
+from signedspark.model.validation import (
+    SplitSection,
+    averaged,
+    measure_on,
+    mirror_warnings,
+    train_test_split,
+)
 from signedspark.progress import stage
-from signedspark.report.sections import Line, Report
+from signedspark.report.sections import Line
+from signedspark.tables.context import TIME
 from signedspark.tables.frame import Frame
-from signedspark.workflows.planning import graph_to_plan, plan_settings, settle
 
 
 def evaluate(
@@ -85,7 +116,7 @@ def evaluate(
         if train_share is not None:
             planning = (m.RHOS, *m.PLANNING, m.KEEP_PLAN, *m.IN_ROUNDS, m.DECODER)
             run.options.refuse(planning, "does not apply with --train-share")
-            report, predictions = evaluate_splits(run, edges, train_share)
+            report, predictions = _on_splits(run, edges, train_share)
             return run.finish(report, {"predictions": predictions})
 
         check_decoding(run)
@@ -97,48 +128,115 @@ def evaluate(
             )
             if budget is None:
                 raise InputError("--algorithm adaptive needs --budget, such as --budget 0.1")
-            report, predictions = simulate(run, edges, budget)
+            graph = graph_to_plan(run, edges, signed=True)
+            schedule, keep = (
+                partial(schedule_of, run, budget),
+                partial(run.output.keep, "predictions"),
+            )
+            predictions, report, warnings = simulate(
+                transductive_learner(run), graph, schedule, keep
+            )
+            report["plan"]["budget"] = float(budget)
+            run.warn(*warnings)
             return run.finish(report, {"predictions": predictions})
 
         run.options.refuse(m.IN_ROUNDS, "applies only to --algorithm adaptive")
         asked = [plan_settings(run, value) for value in _listed(rho)]
         graph = graph_to_plan(run, edges, signed=True)
         first, *rest = (settle(run, graph, settings, budget) for settings in asked)
-        report, tables = _trial(run, graph, first, is_result=True, last=not rest)
+        trial = partial(_trial, run, graph, decoder_of(run))
+        report, tables = trial(first, is_result=True, last=not rest)
         if rest:
-            reports = [report, *(_trial(run, graph, other, is_result=False)[0] for other in rest)]
+            reports = [report, *(trial(other, is_result=False)[0] for other in rest)]
             report["sweep"] = sorted(map(_sweep_line, reports), key=lambda line: line["rho"])
         return run.finish(report, tables)
 
 
 def _trial(
-    run: Run, graph: CleanGraph, settings: Settings, *, is_result: bool, last: bool = False
-) -> tuple[Report, dict[str, Frame]]:
+    run: Run,
+    graph: CleanGraph,
+    decoder: TransductiveLearner | None,
+    settings: Settings,
+    *,
+    is_result: bool,
+    last: bool = False,
+) -> tuple[dict[str, Any], dict[str, Frame]]:
     keep_plan = is_result and run.options[m.KEEP_PLAN]
     decoded, facts = graph.cover(CoverTask(settings, plan=keep_plan, evaluate=True), last=last)
     labels = sum(chunk["answered"] for chunk in facts)
-    predictions, sections = predict_unlabelled(run, decoded, labels)
+    predictions, sections, warnings = predict_unlabelled(decoder, decoded, labels)
+    run.warn(*warnings)
     predictions = predictions.of_size(graph.counts["edges"] - labels)
-    predictions = run.output.keep("predictions" if is_result else None, predictions)
+    keep = partial(run.output.keep, "predictions") if is_result else run.engine.checkpoint
+    predictions = keep(predictions)
 
-    report = describe_plan(settings, run.options[m.BUDGET], graph.counts, facts) | sections
+    report = {**describe_plan(settings, run.options[m.BUDGET], graph.counts, facts), **sections}
     lead = sum(chunk["positive_labels"] - chunk["negative_labels"] for chunk in facts)
     with stage("Counting mistakes"):
         tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
         model = report.get("model")
-        judged = (
+        measured = (
             None
             if model is None
-            else judge(predictions.scores(*SEEN), model["labels"], model["positive"])
+            else measure_scores(scores_of(predictions, *SEEN), model["labels"], model["positive"])
         )
-        report["metrics"] = count_mistakes(tally, judged, 1 if lead >= 0 else -1, report["chunks"])
+        report["metrics"] = count_mistakes(
+            tally, measured, 1 if lead >= 0 else -1, report["chunks"]
+        )
     plan = (
         {"plan": decoded.select(*PLAN_COLUMNS).of_size(graph.counts["edges"])} if keep_plan else {}
     )
     return report, {"predictions": predictions} | plan
 
 
-def _sweep_line(report: Report) -> Line:
+def _on_splits(run: Run, edges: object, share: float) -> tuple[dict[str, Any], Frame]:
+    """Fit to a random or the earliest share of the signed edges and score the rest, repeatedly.
+
+    The learner sees nothing of a test edge, not even that it exists. For one seed, every learner
+    gets the same splits. ``metrics`` holds the means; all else describes the first split. There is
+    only one split by time, so its repeats differ in the fit's own seed.
+    """
+    check_learning(run, [m.FEATURES, m.NODE_TABLE])
+    rows = read_graph(run, edges)
+    directed, by_time = keeps_direction(run, edges), TIME in rows.columns
+    labels, counts = known_labels(run, rows, directed)
+    config, node_table = fit_settings(run)
+    warn_of_unused_time(run)
+    if directed and not run.modes.two:
+        run.warn(*mirror_warnings(run.engine, labels))
+
+    def fit(train: Frame, test: Frame, repeat: int) -> tuple[Fitted, dict[str, Any]]:
+        if run.options[m.LEARNER] == "pooled":
+            seeded = replace(config, seed=run.seed + by_time * repeat)
+            return fit_pooled(TrainingData(run.engine, seeded, train, node_table), directed), {}
+        from signedspark.model.fitting.batch_learners import fit_with_bound
+
+        return fit_with_bound(run.options.fill(PartitionConfig, seed=run.seed), train, test)
+
+    splits = []
+    with stage("Evaluating", total=run.options[m.REPEATS]) as advance:
+        for repeat in range(run.options[m.REPEATS]):
+            train, test = train_test_split(labels, share, stream_key(run.seed, "split", repeat))
+            fitted, sections = fit(train, test, repeat)
+            run.warn(*fitted.warnings)
+            metrics, scored = measure_on(run.engine, fitted, train, test, directed)
+            if repeat == 0:
+                report, predictions = {"model": fitted.report, **sections}, scored
+            splits.append(metrics)
+            advance()
+    metrics, runs = averaged(splits)
+    split: SplitSection = {
+        "learner": run.options[m.LEARNER],
+        "train_share": float(share),
+        "repeats": len(runs),
+        "directed": directed,
+        "by_time": by_time,
+        "runs": runs,
+    }
+    return {"graph": counts, "split": split, **report, "metrics": metrics}, predictions
+
+
+def _sweep_line(report: dict[str, Any]) -> Line:
     figures: Line = {**report["plan"], **report["metrics"]}
     spent = ("rho", "queries", "query_share", "test_edges", "max_load")
     made = ("mistakes", "error", "circuit_mistakes", "majority_mistakes")

@@ -5,25 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from signedspark.api.inputs.graphs import RunContext, read_graph
+from signedspark.api.inputs.graphs import (
+    keeps_direction,
+    known_labels,
+    read_graph,
+    warn_of_unused_time,
+)
 from signedspark.api.inputs.labels import as_sources, read_labels
-from signedspark.api.inputs.stored import Plan, is_plan
+from signedspark.api.inputs.stored import Plan, is_plan, open_plan
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import FIT
 from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
-from signedspark.api.settings import (
-    check_learning,
-    fit_model,
-    keeps_direction,
-    known_labels,
-    point_to_time,
-)
+from signedspark.api.settings import check_learning, fit_settings
 from signedspark.io import Location
-from signedspark.labelling.partly_signed import open_plan
+from signedspark.model.config import PartitionConfig
+from signedspark.model.features.feature import TrainingData
+from signedspark.model.fitting.fit import fit_pooled
 from signedspark.model.stored import MODEL_FILE, model_text
-from signedspark.report.sections import Report
 from signedspark.tables.context import context_of
 from signedspark.tables.frame import Frame
 
@@ -80,27 +80,29 @@ def fit(
         rows = _signed_rows(run, edges, sources) if plan is None else _answers(run, plan, sources)
         directed = learner == "pooled" and keeps_direction(run, edges)
         known, counts = known_labels(run, rows, directed)
-        sections: Report = {}
+        sections: dict[str, Any] = {}
         if learner == "pooled":
-            point_to_time(run)
-            context = RunContext.of(run, plan)
-            model, account, warnings = fit_model(run, known, directed, context, run.seed)
+            warn_of_unused_time(run)
+            config, node_table = fit_settings(run, plan)
+            fitted = fit_pooled(TrainingData(run.engine, config, known, node_table), directed)
         else:
             from signedspark.model.fitting.batch_learners import fit_with_risk
 
-            (model, account, warnings), sections = fit_with_risk(run, known)
+            fitted, sections = fit_with_risk(
+                run.options.fill(PartitionConfig, seed=run.seed), known
+            )
+        model, summary, warnings = fitted
         run.warn(*warnings)
-        report: Report = {"graph": counts, "model": account | {"directed": directed}, **sections}
-        nodes = model.nodes if "attributes" in account else model.nodes.of_size(counts["nodes"])
-        tables = {"nodes": nodes}
-        tables |= {} if model.labels is None else {"labels": model.labels}
-        return run.finish(report, tables, {MODEL_FILE: model_text(model)})
+        report = {"graph": counts, "model": summary | {"directed": directed}, **sections}
+        if "attributes" not in summary:  # those may add nodes that have no label
+            model = model._replace(nodes=model.nodes.of_size(counts["nodes"]))
+        return run.finish(report, model.tables, {MODEL_FILE: model_text(model)})
 
 
 def _signed_rows(run: Run, edges: object, sources: list[object]) -> Frame:
     if not sources:
         return read_graph(run, edges)
-    return run.engine.stack([read_graph(run, edges, "optional"), read_labels(run, sources)])
+    return run.engine.union([read_graph(run, edges, "optional"), read_labels(run, sources)])
 
 
 def _answers(run: Run, plan: Plan, sources: list[object]) -> Frame:
@@ -109,4 +111,4 @@ def _answers(run: Run, plan: Plan, sources: list[object]) -> Frame:
     if not (context := context_of(plan.edges.columns)):
         return answers
     blanks = plan.edges.select("src", "dst", *context, weight=context[0]).zeroed("weight")
-    return run.engine.stack([blanks, answers])
+    return run.engine.union([blanks, answers])

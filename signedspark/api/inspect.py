@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
+from signedspark.api.inputs.graphs import clean_graph
 from signedspark.api.options.commands import INSPECT
 from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.protocol import Cleaning
 from signedspark.io import Location
-from signedspark.workflows.planning import clean_graph
 
 
 def inspect(edges: Any, *, out: Location | None = None, **options: Unpack[Options]) -> Result:

@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import pyarrow as pa
 
-from signedspark.api.inputs.graphs import read_graph
+from signedspark.api.inputs.graphs import clean_graph, of_graph, read_graph
 from signedspark.api.inputs.labels import as_sources
 from signedspark.api.inputs.stored import is_plan
 from signedspark.api.options import methods as m
@@ -18,21 +18,21 @@ from signedspark.api.options.commands import LABEL
 from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
+from signedspark.api.settings import schedule_of, transductive_learner
 from signedspark.engines.protocol import Cleaning
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.folders import written_by
-from signedspark.labelling.active_learner import ActiveLearner, schedule_of
+from signedspark.labelling.active_learner import ActiveLearner
 from signedspark.labelling.journal import Journal, has_journal
 from signedspark.labelling.oracle import UsersOracle
-from signedspark.labelling.partly_signed import PartlySigned, of_graph
+from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.labelling.query_log import QueryLog
 from signedspark.model.mistakes import count_signs
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import beside_own, context_of
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.turning import as_given
-from signedspark.workflows.planning import clean_graph
 
 
 def label(
@@ -94,15 +94,18 @@ def label(
         _check(edges, oracle, budget)
         graph, asking = _read(run, edges, as_sources(labels), oracle)
         graph.need_blanks("label")
-        schedule, learner = schedule_of(run, budget, graph), ActiveLearner(run, graph)
+        schedule = schedule_of(run, budget, graph)
+        learner = ActiveLearner(transductive_learner(run), graph)
         journal = None if out is None else stack.enter_context(Journal(out))
         if journal is not None:
             facts = {key: graph.counts[key] for key in ("nodes", "edges")}
             journal.open(facts | {"labelled": graph.labelled, "bipartite": run.modes.two})
-        log = QueryLog(run, asking, batch_size, journal)
+        log = QueryLog(run.modes, asking, batch_size, journal)
         log.check(learner.graph.pairs, schedule.budget)
 
-        report, predictions = learner.spend(schedule, log)
+        predictions, report, warnings = learner.spend(schedule, log)
+        run.warn(*warnings)
+        predictions = run.output.keep("predictions", predictions)
         report["predictions"] = count_signs(predictions.tally("sign"))
         return run.finish(report, {"labels": _labels(log), "predictions": predictions})
 
@@ -137,7 +140,7 @@ def _read(
 
     graph = clean_graph(run, bare, Cleaning())
     has_blanks = graph.counts["unknown"] > graph.counts["cancelled"]
-    has_blanks = has_blanks or bool(bare.where("weight", zero=True).count())
+    has_blanks = has_blanks or bool(bare.where("weight", "==", 0).count())
     if not has_blanks:
         column = str(run.input["columns"]["sign"])
         run.warn(
@@ -145,7 +148,7 @@ def _read(
             "to use it as such, leave it empty where the sign is to be found."
         )
         shown["weight"] = column
-    oracle = UsersOracle.of(run, function, rows, shown)
+    oracle = UsersOracle.of(run.engine, function, run.as_pandas, rows, shown)
     return of_graph(run, graph, bare if has_blanks else None, sources), oracle
 
 

@@ -23,7 +23,7 @@ from signedspark.tables.arrivals import arrivals
 from signedspark.tables.buffers import from_numpy
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import decode
-from signedspark.workflows.planning import pairs_on_driver
+from signedspark.tables.pairs import pairs_on_driver
 
 CURVE_POINTS = 200
 """The most points of the mistake curve that the report holds; the table has them all."""

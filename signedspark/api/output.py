@@ -51,14 +51,14 @@ class Output:
         if self._catalog is not None:
             self._catalog.check_columns(names)
 
-    def keep(self, name: str | None, frame: Frame) -> Frame:
-        """Compute a frame now. One with a ``name`` goes straight to its place in the folder."""
+    def keep(self, name: str, frame: Frame) -> Frame:
+        """Compute one of the result's tables now: into its place in the folder, if there is one."""
         if name in self._written:
             return frame
-        if self._folder is not None and name is not None:
+        if self._folder is not None:
             return self._modes.outside(frame, name, partial(self._write, self._folder, name))
-        with stage(f"Writing {name or 'a table'}"):
-            return self._engine().keep(frame)
+        with stage(f"Writing {name}"):
+            return self._engine().checkpoint(frame)
 
     def write_tables(self, tables: dict[str, Frame], files: Mapping[str, str]) -> dict[str, Frame]:
         """Stage every table, with the user's ids. ``files`` may hold a table's CSV already."""
@@ -71,7 +71,7 @@ class Output:
                 self._options[FORMAT] == "csv" or name == "bad_rows"
             ) and f"{name}.csv" not in files:
                 with stage(f"Writing {name}.csv"):
-                    self._engine().write_csv(frame, self._folder, name)
+                    self._engine().write(frame, self._folder, name, "csv")
         return tables
 
     def commit(self, report: Report, files: Mapping[str, str], drawing: Drawing | None) -> None:
@@ -100,4 +100,4 @@ class Output:
             return frame
         self._written.add(name)
         with stage(f"Writing {name}"):
-            return self._engine().write(frame, folder, name)
+            return self._engine().write(frame, folder, name, "parquet")

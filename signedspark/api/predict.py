@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
-from signedspark.api.inputs.graphs import read_graph
-from signedspark.api.inputs.labels import as_sources, read_labels
-from signedspark.api.inputs.stored import Plan
+from signedspark.api.inputs.graphs import of_rows, read_graph
+from signedspark.api.inputs.labels import as_sources, read_audit, read_labels
+from signedspark.api.inputs.stored import Plan, open_plan
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import PREDICT
 from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
-from signedspark.engines.plans import Facts
-from signedspark.engines.protocol import Matched
+from signedspark.api.settings import check_decoding, decoder_of, transductive_learner
+from signedspark.engines.messages import Facts
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.folders import written_by
 from signedspark.io.locations import is_location, local_path
 from signedspark.io.manifest import MANIFEST
-from signedspark.labelling.audits import audit_by_hand
-from signedspark.labelling.partly_signed import of_rows, open_plan
-from signedspark.model.decoding import check_decoding, predict_unlabelled
-from signedspark.model.fitting.within_graph import Pool
+from signedspark.labelling.answers import Matched, match
+from signedspark.labelling.audits import apply_audit
+from signedspark.model.decoding import predict_unlabelled
 from signedspark.model.metrics import SEEN
 from signedspark.model.mistakes import count_signs
 from signedspark.progress import stage
@@ -108,7 +107,9 @@ def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report,
             "`suggest` or `select` choose edges to label"
         )
     _warn_of_merged_blanks(run, rows, graph.counts)
-    scored, model = Pool(run).score(graph.pairs, graph.outside, graph.labels)
+    learner = transductive_learner(run)
+    scored, model, warnings = learner.fit_predict(graph.pairs, graph.outside, graph.labels)
+    run.warn(*warnings)
     report: Report = {
         "graph": graph.counts,
         "decoder": "pooled",
@@ -117,21 +118,21 @@ def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report,
     }
     scored = scored.select("src", "dst", "direction", "sign", "p_positive", *SEEN)
     scored = _audited(run, report, scored.of_size(graph.unlabelled), None)
-    return report, run.engine.apply(scored, as_given).of_size(graph.unlabelled)
+    return report, scored.map(as_given)
 
 
 def _audited(run: Run, report: Report, predictions: Frame, plan: Plan | None) -> Frame:
     """With ``--audit``, the report gains its ``estimate``."""
     if (audit := run.options[m.AUDIT_FILE]) is not None:
-        threshold = report["model"]["threshold"]
-        predictions, report["estimate"] = audit_by_hand(run, predictions, audit, plan, threshold)
+        answers, threshold = read_audit(run, audit, plan), report["model"]["threshold"]
+        predictions, report["estimate"] = apply_audit(run.engine, predictions, *answers, threshold)
     return predictions
 
 
 def _warn_of_merged_blanks(run: Run, rows: Frame, counts: Counts) -> None:
     if not (counts["merged"] and counts["positive"] + counts["negative"]):
         return
-    blanks, pairs = rows.where("weight", zero=True).count(), counts["unknown"] - counts["cancelled"]
+    blanks, pairs = rows.where("weight", "==", 0).count(), counts["unknown"] - counts["cancelled"]
     if blanks > pairs:
         run.warn(
             f"The {counted(blanks, 'row')} without a sign leave {counted(pairs, 'pair')} to "
@@ -144,22 +145,23 @@ def _from_plan(run: Run, plan: object, sources: list[object]) -> tuple[Report, F
     stored = open_plan(run, plan)
     rows = read_labels(run, sources, stored)
     with stage("Matching labels"):
-        matched = run.engine.match(stored.edges, rows)
+        matched = match(run.engine, stored.edges, rows)
     decoded, facts = run.engine.decode(matched.pairs, stored.report["chunks"])
     stored.verify(facts)
     use = _account_for_labels(run, matched, facts, stored.report["plan"]["queries"])
 
-    outside = matched.outside if use["outside"] else None
-    predictions, sections = predict_unlabelled(
-        run, decoded, matched.counts["edges"], outside, stored
+    outside = matched.outside(run.engine) if use["outside"] else None
+    predictions, sections, warnings = predict_unlabelled(
+        decoder_of(run, stored), decoded, matched.counts["edges"], outside
     )
+    run.warn(*warnings)
     unlabelled = stored.report["graph"]["edges"] - use["answered"] - use["extra"]
     report: Report = {
         "graph": stored.report["graph"],
         "plan": stored.report["plan"],
         "guarantee": stored.report["guarantee"],
         "chunks": stored.report["chunks"],
-        **sections,
+        **cast(Report, sections),
         "labels": use,
     }
     return report, _audited(run, report, predictions.of_size(unlabelled), stored)

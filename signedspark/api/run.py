@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
@@ -18,14 +18,14 @@ from signedspark.api.output import Output
 from signedspark.api.results.origins import origin_of
 from signedspark.api.results.result import Result
 from signedspark.engines import plain_cause
-from signedspark.engines.choice import Workload, choose_engine
+from signedspark.engines.choice import EngineSettings, Workload, choose_engine
 from signedspark.engines.protocol import Engine
 from signedspark.io.reading.options import ReadOptions, Request, Signs
 from signedspark.io.reading.sources import Source
 from signedspark.io.reading.tally import Rows
 from signedspark.progress import stage, timing
 from signedspark.report.html.drawing import Drawing
-from signedspark.report.sections import Line, Report
+from signedspark.report.sections import Line
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.modes import Modes
 from signedspark.version import FORMAT_VERSION, __version__
@@ -51,7 +51,7 @@ class Run:
         if BIPARTITE.name not in command.options:
             self.options.refuse([BIPARTITE], f"does not apply to `{command.name}`")
         self._reading = self.options.fill(ReadOptions)
-        self.modes = Modes(self._reading.bipartite, lambda: self.engine)
+        self.modes = Modes(self._reading.bipartite)
         self.seed = int(self.options[SEED])
         self._command, self._sources, self._workload = command, sources, workload
         nodes = self.options[NODE_TABLE]
@@ -87,7 +87,8 @@ class Run:
     @cached_property
     def engine(self) -> Engine:
         """Started on first use, so that a refusal need not wait for it."""
-        engine = choose_engine(self.options, self._inputs, self._workload, self.output.staging)
+        settings = self.options.fill(EngineSettings)
+        engine = choose_engine(settings, self._inputs, self._workload, self.output.staging)
         self._scratch.callback(engine.close)
         self._cleanup.enter_context(engine.running())
         return engine
@@ -100,15 +101,6 @@ class Run:
     def warn(self, *warnings: str) -> None:
         """Add to the report's warnings, each once."""
         self._warnings += [text for text in dict.fromkeys(warnings) if text not in self._warnings]
-
-    @contextmanager
-    def holding_warnings(self) -> Iterator[list[str]]:
-        """Those given within go to this list, since they may not be true of the result."""
-        earlier, self._warnings = self._warnings, []
-        try:
-            yield self._warnings
-        finally:
-            self._warnings = earlier
 
     def as_pandas(self, edges: pa.Table) -> Any:
         """Some edges as a pandas frame, with their ids as the user wrote them."""
@@ -149,7 +141,7 @@ class Run:
 
     def finish(
         self,
-        sections: Report,
+        sections: Mapping[str, Any],
         tables: Mapping[str, Frame] | None = None,
         files: Mapping[str, str] | None = None,
         drawing: Drawing | None = None,
@@ -158,7 +150,7 @@ class Run:
         tables, files = dict(tables or {}), dict(files or {})
         own = self.modes.report(sections)
         if self._bad_rows:
-            tables["bad_rows"] = self.output.keep("bad_rows", self.engine.stack(self._bad_rows))
+            tables["bad_rows"] = self.output.keep("bad_rows", self.engine.union(self._bad_rows))
             own["graph"] = own.get("graph", {}) | {"bad_rows": tables["bad_rows"].count()}
         tables = self.output.write_tables(tables, files)
         report: Any = {

@@ -14,8 +14,8 @@ from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.reading.sources import is_from
-from signedspark.model.model import SCORE_COLUMNS
-from signedspark.report.sections import ModelSection
+from signedspark.model.model import ModelSection
+from signedspark.model.predictor import SCORES
 from signedspark.tables.clashes import clashes
 from signedspark.tables.context import TIME, beside_own, feature_columns
 from signedspark.tables.frame import Frame
@@ -57,43 +57,43 @@ def score(
     ([-1, 1], [True, False])
     """
     with Run(SCORE, locals(), [model, pairs]) as run:
-        fitted, account = load_model(run, model)
-        features = tuple(account.get("features", ()))
+        fitted, summary = load_model(run, model)
+        features = tuple(summary.get("features", ()))
         source = run.source(
-            pairs, "ignored", keep_columns=True, time=account.get("time"), features=features
+            pairs, "ignored", keep_columns=True, time=summary.get("time"), features=features
         )
         # Scores are assigned back to a pandas frame by its rows' order, which Spark would lose.
         rows = run.read(source, on_driver=is_from(pairs, "pandas"))
         coded = [beside_own(it) for it in feature_columns(len(features))]
         if run.input["columns"].get("time") is not None:
             coded.append(beside_own(TIME))
-            _check_times(run, rows, account)
+            _check_times(run, rows, summary)
         run.output.check_columns(rows.columns)
-        renamed = clashes(rows.columns, SCORE_COLUMNS)
+        renamed = clashes(rows.columns, SCORES.names)
         for name, kept in renamed.items():
             run.warn(f"The pairs have a column {name!r} of their own; it is kept as {kept!r}.")
         if node_table is not None:
-            fitted = fitted._replace(nodes=_with_attributes(run, fitted.nodes, account))
-        scored = run.engine.score(fitted, rows.rename(renamed)).without(*coded)
+            fitted = fitted._replace(nodes=_with_attributes(run, fitted.nodes, summary))
+        scored = fitted.predict_proba(run.engine, rows.rename(renamed)).without(*coded)
         predictions = run.output.keep("predictions", scored)
         counts = _count(predictions)
-        run.warn(*_doubts(counts, account))
-        return run.finish({"model": account, "predictions": counts}, {"predictions": predictions})
+        run.warn(*_unseen_warnings(counts, summary))
+        return run.finish({"model": summary, "predictions": counts}, {"predictions": predictions})
 
 
-def _with_attributes(run: Run, nodes: Frame, account: ModelSection) -> Frame:
-    if "attributes" not in account:
+def _with_attributes(run: Run, nodes: Frame, summary: ModelSection) -> Frame:
+    if "attributes" not in summary:
         raise InputError(
             "--node-table was given, but the model has not learned from attributes of nodes; "
             "leave it out, or run `fit` with it"
         )
-    table, _ = read_node_table(run, run.options[NODE_TABLE], account["attributes"])
+    table, _ = read_node_table(run, run.options[NODE_TABLE], summary["attributes"])
     return run.engine.join_nodes([nodes, table])
 
 
-def _check_times(run: Run, rows: Frame, account: ModelSection) -> None:
-    if "trained_until" in account and (
-        earlier := rows.below(beside_own(TIME), account["trained_until"])[0].count()
+def _check_times(run: Run, rows: Frame, summary: ModelSection) -> None:
+    if "trained_until" in summary and (
+        earlier := rows.where(beside_own(TIME), "<", summary["trained_until"]).count()
     ):
         run.warn(
             f"The model's last label is later than {counted(earlier, 'pair')}, whose scores are "
@@ -101,25 +101,25 @@ def _check_times(run: Run, rows: Frame, account: ModelSection) -> None:
         )
 
 
-def _doubts(counts: dict[str, int], account: ModelSection) -> list[str]:
+def _unseen_warnings(counts: dict[str, int], summary: ModelSection) -> list[str]:
     """A warning, if the model was not trained for so many nodes that it has not seen."""
     pairs, unseen = counts["pairs"], counts["one_unseen"] + counts["both_unseen"]
-    if pairs and counts["both_unseen"] == pairs and not account.keys() & {"features", "attributes"}:
+    if pairs and counts["both_unseen"] == pairs and not summary.keys() & {"features", "attributes"}:
         return [
             "The model has seen no node of these pairs, so they all get the same score; check "
             "that --src and --dst name the right columns, and that the ids are written alike."
         ]
-    trained = account.get("unseen_share")
+    trained = summary.get("unseen_share")
     expected = _USUAL_UNSEEN if trained is None else trained
     if unseen < _FEW_PAIRS or unseen / pairs <= 2 * expected + _USUAL_UNSEEN:
         return []
     against = "" if trained is None else f", against {trained:.0%} in training"
-    if "attributes" in account:
+    if "attributes" in summary:
         advice = (
             "Only attributes speak for such a node; give any that `fit` lacked in --node-table."
         )
     else:
-        remedy = "--node-table" if "time" in account else "--time, or with --node-table"
+        remedy = "--node-table" if "time" in summary else "--time, or with --node-table"
         advice = f"Their scores may be far off; to train for newcomers, fit with {remedy}."
     return [f"{unseen / pairs:.0%} of the pairs have a node without labels{against}. {advice}"]
 

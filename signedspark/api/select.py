@@ -10,20 +10,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.api.inputs.labels import sheet_file
+from signedspark.api.inputs.graphs import graph_to_plan
 from signedspark.api.inputs.node_tables import read_node_table
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import SELECT
 from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
+from signedspark.api.settings import plan_settings, settle
+from signedspark.api.sheets import sheet_file
 from signedspark.engines.plans import describe_plan, plan_id
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
 from signedspark.io import Location
+from signedspark.labelling.answers import name_queries
+from signedspark.report.sections import Report
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.context import context_of
 from signedspark.tables.ids import take_rows
-from signedspark.workflows.planning import graph_to_plan, plan_settings, settle
 
 
 def select(
@@ -73,11 +76,11 @@ def select(
         settings = settle(run, graph, settings, budget)
         planned, facts = graph.cover(CoverTask(settings, plan=True), last=True)
 
-        report = describe_plan(settings, budget, graph.counts, facts)
+        report: Report = {**describe_plan(settings, budget, graph.counts, facts)}
         report["plan"]["id"] = plan_id(facts)
         prefix = f"q{report['plan']['id']}-"
         asked_before = [0, *itertools.accumulate(line["queries"] for line in report["chunks"])]
-        queries = run.engine.queries(planned, prefix, asked_before).of_size(asked_before[-1])
+        queries = name_queries(planned, prefix, asked_before).of_size(asked_before[-1])
         files = {}
         if out is not None:
             files = sheet_file(run, asked_before[-1], lambda: _by_number(queries.collect(), prefix))

@@ -1,35 +1,46 @@
-"""From signed rows to labels, and on to a model."""
+"""From a call's options to the settings of its plan and its model."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from signedspark.algorithms.active.budget import rho_for_budget
+from signedspark.algorithms.active.settings import DEFAULT_RHO, Settings
 from signedspark.algorithms.batch.settings import check_learner
-from signedspark.api.inputs.graphs import RunContext
-from signedspark.api.inputs.stored import is_plan
+from signedspark.api.inputs.node_tables import read_node_table
+from signedspark.api.inputs.stored import Plan
 from signedspark.api.options.methods import (
+    ALGORITHM,
+    AUDIT_FILE,
+    AUDIT_SIZE,
+    BUDGET,
     CLUSTERS,
     CONTEXT,
+    DECODER,
     LEARNER,
     MAX_DRIVER_LABELS,
+    NODE_TABLE,
+    RANDOMIZED,
+    RHO,
+    ROUNDS,
+    TARGET_ERROR,
     THRESHOLD,
     TIME_LIMIT,
-    UNDIRECTED,
+    TREE,
 )
-from signedspark.api.options.methods import TIME as TIME_OPTION
 from signedspark.api.options.option import Option
 from signedspark.api.run import Run
-from signedspark.engines.protocol import Cleaning
+from signedspark.engines.protocol import CleanGraph, count_queries
 from signedspark.errors import InputError
-from signedspark.io.reading.sources import has_direction
-from signedspark.model.fitting.cross_fitting import Fitting
-from signedspark.model.fitting.forward import fit_forward
-from signedspark.model.model import Fitted
-from signedspark.tables.context import TIME
-from signedspark.tables.counts import Counts
-from signedspark.tables.frame import ArrowFrame, Frame
-from signedspark.workflows.planning import clean_graph
+from signedspark.labelling.partly_signed import PartlySigned
+from signedspark.labelling.schedule import Schedule, schedule_for
+from signedspark.model.config import FitConfig
+from signedspark.model.fitting.transductive import TransductiveLearner
+from signedspark.progress import stage
+from signedspark.tables.frame import Frame
 
 
 def check_learning(run: Run, context: Sequence[Option[Any]] = CONTEXT) -> None:
@@ -45,39 +56,79 @@ def check_learning(run: Run, context: Sequence[Option[Any]] = CONTEXT) -> None:
         )
 
 
-def known_labels(run: Run, rows: Frame, directed: bool) -> tuple[Frame, Counts]:
-    """The pairs of known sign, where the learner is going to work on them."""
-    graph = clean_graph(run, rows, Cleaning(known_only=True, directed=directed))
-    learner = run.options[LEARNER]
-    if learner != "pooled":
-        refusal = f"--learner {learner} runs on the driver; use --learner pooled"
-        return ArrowFrame(graph.edges().collect(refusal)), graph.counts
-    most = run.options[MAX_DRIVER_LABELS]
-    return run.engine.gather(graph.edges(), graph.counts["edges"], most), graph.counts
-
-
-def fit_model(run: Run, labels: Frame, directed: bool, context: RunContext, seed: int) -> Fitted:
-    """The pooled model of :func:`known_labels`, with the labels if it looks up reverse edges."""
-    given = labels if directed else labels.zeroed("direction")
-    fitting = Fitting(run, given, context, seed, for_newcomers=True)
-    fitted = fit_forward(fitting) if TIME in labels.columns else fitting.on_folds()
-    kept = directed and fitted.model.rule.reads_reverse
-    table = labels.select("src", "dst", "sign") if kept else None
-    return fitted._replace(model=fitted.model._replace(directed=directed, labels=table))
-
-
-def keeps_direction(run: Run, edges: object) -> bool:
-    """Once the graph is read. With two modes, a pair's ends are never alike."""
-    return run.modes.two or (
-        not (run.options[UNDIRECTED] or is_plan(edges)) and has_direction(edges)
-    )
-
-
-def point_to_time(run: Run) -> None:
-    """Warn of a column of times that the call passes over."""
-    if run.options[TIME_OPTION] is None and (column := run.input.get("time_candidate")) is not None:
-        run.warn(
-            f"Column {column!r} looks like times, and is not used. To score pairs that come "
-            f"later, pass --time {column}: without it the model, and figures from random splits, "
-            "are too sure of the future."
+def check_decoding(run: Run) -> None:
+    """An option that the circuit rule would ignore is refused."""
+    if run.options[DECODER] == "circuit":
+        run.options.refuse(
+            [THRESHOLD, AUDIT_FILE], "needs probabilities, which only --decoder pooled gives"
         )
+        run.options.refuse(CONTEXT, "is read only by --decoder pooled; the circuit rule uses signs")
+
+
+def fit_settings(run: Run, plan: Plan | None = None) -> tuple[FitConfig, Frame | None]:
+    """The pooled model's settings and its table of nodes, once the graph is read.
+
+    A plan remembers its columns and its table of nodes. One that the call names replaces that.
+    """
+    nodes, attributes, columns = None, [], run.input.get("columns", {})
+    if plan is not None:
+        nodes, attributes = plan.attributes, plan.report.get("attributes", [])
+        columns = plan.report.get("input", {}).get("columns", {})
+    if run.options[NODE_TABLE] is not None:
+        nodes, attributes = read_node_table(run, run.options[NODE_TABLE])
+    config = FitConfig(
+        seed=run.seed,
+        threshold=run.options[THRESHOLD],
+        max_driver_labels=run.options[MAX_DRIVER_LABELS],
+        two_modes=run.modes.two,
+        time=columns.get("time"),
+        features=columns.get("features", ()),
+        attributes=attributes,
+    )
+    return config, None if nodes is None else run.engine.join_nodes([nodes])
+
+
+def transductive_learner(run: Run, plan: Plan | None = None) -> TransductiveLearner:
+    """The pooled model for the graph that was read, or for a plan's."""
+    return TransductiveLearner(run.engine, *fit_settings(run, plan))
+
+
+def decoder_of(run: Run, plan: Plan | None = None) -> TransductiveLearner | None:
+    """None for the circuit rule."""
+    return None if run.options[DECODER] == "circuit" else transductive_learner(run, plan)
+
+
+def schedule_of(run: Run, budget: float, graph: PartlySigned) -> Schedule:
+    options = run.options
+    return schedule_for(graph, budget, options[ROUNDS], options[AUDIT_SIZE], options[TARGET_ERROR])
+
+
+def plan_settings(run: Run, rho: float | None) -> Settings:
+    """Check the options against each other, and fill in the defaults that depend on others."""
+    algorithm, budget = run.options[ALGORITHM], run.options[BUDGET]
+    randomized = bool(run.options[RANDOMIZED])
+    if budget is not None and rho is not None:
+        raise InputError("--rho and --budget both set the number of queries; give only one")
+    if algorithm == "tree" and (rho is not None or budget is not None):
+        raise InputError(
+            "--algorithm tree queries a spanning forest and nothing else, so it takes neither "
+            "--rho nor --budget"
+        )
+    usual = "low-stretch" if algorithm == "tree" else "breadth-first"
+    tree = run.options[TREE] or ("uniform" if randomized else usual)
+    rho = DEFAULT_RHO if rho is None else rho
+    RHO.verify(rho)
+    return run.options.fill(Settings, rho=rho, tree=tree, randomized=randomized, seed=run.seed)
+
+
+def settle(run: Run, graph: CleanGraph, settings: Settings, budget: float | None) -> Settings:
+    """The settings with a rho that fits the budget, if any, and a cap if the tasks need one."""
+    if budget is not None:
+        with stage("Fitting the budget"):
+            rho = rho_for_budget(
+                partial(count_queries, graph, settings), graph.counts["edges"], budget
+            )
+        settings = replace(settings, rho=rho)
+    settings, warnings = graph.fit_to_memory(settings)
+    run.warn(*warnings)
+    return settings

@@ -8,20 +8,22 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.inputs.graphs import read_graph
-from signedspark.api.inputs.labels import as_sources, sheet_file, with_query_ids
-from signedspark.api.inputs.stored import Plan, is_plan
+from signedspark.api.inputs.graphs import of_plan, of_rows, read_graph
+from signedspark.api.inputs.labels import as_sources
+from signedspark.api.inputs.stored import Plan, is_plan, open_plan
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import SUGGEST
 from signedspark.api.options.common import Options
 from signedspark.api.options.option import Option
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
+from signedspark.api.settings import transductive_learner
+from signedspark.api.sheets import sheet_file, with_query_ids
 from signedspark.errors import InputError
+from signedspark.graph.hashing import stream_key
 from signedspark.io import Location
-from signedspark.labelling.choosing import at_random, most_telling
-from signedspark.labelling.partly_signed import PartlySigned, of_plan, of_rows, open_plan
-from signedspark.model.fitting.within_graph import Pool
+from signedspark.labelling.choosing import at_random, most_informative
+from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.report.sections import Report
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import ArrowFrame
@@ -96,21 +98,23 @@ def suggest(
 
 
 def _round(run: Run, graph: PartlySigned, plan: Plan | None) -> tuple[pa.Table, Report]:
-    scored, model = Pool(run, plan).score(graph.pairs, graph.outside, graph.labels)
+    learner = transductive_learner(run, plan)
+    scored, model, warnings = learner.fit_predict(graph.pairs, graph.outside, graph.labels)
+    run.warn(*warnings)
     scored = scored.select("src", "dst", "direction", "label", "p_positive")
-    scored = run.output.keep(None, scored.of_size(graph.unlabelled))
-    labelled = graph.pairs.where("label").of_size(graph.labelled)
-    chosen = most_telling(run, scored, [labelled], _feasible(run, m.COUNT, graph), graph.labelled)
+    scored = run.engine.checkpoint(scored.of_size(graph.unlabelled))
+    labelled = graph.pairs.where("label", "!=", 0).of_size(graph.labelled)
+    count, key = _feasible(run, m.COUNT, graph), stream_key(run.seed, "round", graph.labelled)
+    chosen = most_informative(run.engine, scored, [labelled], count, key)
     most_certain = 0.5 + float(np.abs(to_numpy(chosen["p_positive"]) - 0.5).max())
     return chosen, {"model": model, "suggestions": {"most_certain": most_certain}}
 
 
 def _audit(run: Run, graph: PartlySigned) -> tuple[pa.Table, Report]:
-    unlabelled = graph.pairs.where("label", zero=True).select("src", "dst", "direction")
+    unlabelled = graph.pairs.where("label", "==", 0).select("src", "dst", "direction")
     count = _feasible(run, m.AUDIT_DRAW, graph)
-    return at_random(run, unlabelled, count, "audit", graph.labelled), {
-        "suggestions": {"audit": True}
-    }
+    chosen = at_random(unlabelled, count, stream_key(run.seed, "audit", graph.labelled))
+    return chosen, {"suggestions": {"audit": True}}
 
 
 def _feasible(run: Run, option: Option[Any], graph: PartlySigned) -> int:

@@ -1,18 +1,18 @@
-"""The one place that chooses an engine, and the door behind which pyspark is imported."""
+"""The one place that chooses an engine. It imports pyspark only if Spark is to run."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
 import pyarrow as pa
 
-from signedspark.api.options.common import ENGINE, MASTER, OUT_TABLES, SCRATCH, SPARK, TASK_MEMORY
-from signedspark.api.options.option import Arguments
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.protocol import Engine
 from signedspark.engines.spark.session import get_session, has_session, is_installed
+from signedspark.io import Location
 from signedspark.io.locations import is_object_store
 from signedspark.io.reading.edges import local_size
 from signedspark.io.reading.sources import is_at_hand, is_from, size_in_store
@@ -24,15 +24,30 @@ LOCAL_BYTES = 1 << 30
 """With ``engine="auto"``, local files of up to this size, uncompressed, stay off Spark."""
 
 Workload = Literal["as its files", "large", "on the driver", "one file"]
-"""What a verb's work gains from Spark. One file has one writer, whatever engine is asked for."""
+"""How much a verb's work would gain from Spark: according to the size of its input files, always,
+or not at all. Writing one file stays local even if Spark is asked for, since it has one writer."""
+
+
+@dataclass(frozen=True)
+class EngineSettings:
+    """The options of these names."""
+
+    engine: str = "auto"
+    spark: Any = None
+    master: str | None = None
+    scratch: Location | None = None
+    task_memory: str | int | None = None
+    out_tables: str | None = None
 
 
 def choose_engine(
-    options: Arguments, inputs: Sequence[object], workload: Workload, staging: str | None
+    settings: EngineSettings, inputs: Sequence[object], workload: Workload, staging: str | None
 ) -> Engine:
     """Start Spark if it is to run. Otherwise it is borrowed for a source that only it can read."""
-    spark = partial(_start_spark, options, inputs, staging)
-    return spark() if _wants_spark(options, inputs, workload) else LocalEngine(spark, has_session())
+    spark = partial(_start_spark, settings, inputs, staging)
+    return (
+        spark() if _wants_spark(settings, inputs, workload) else LocalEngine(spark, has_session())
+    )
 
 
 def frame_of(table: Any) -> Frame:
@@ -51,34 +66,34 @@ def attach(own: Frame, table: Frame, keys: Sequence[str], either_way: bool, repe
     return annotating.attach(own, table, keys, either_way=either_way, repeats=repeats)
 
 
-def _wants_spark(options: Arguments, inputs: Sequence[object], workload: Workload) -> bool:
-    if workload == "one file" and options[OUT_TABLES] is None:
+def _wants_spark(settings: EngineSettings, inputs: Sequence[object], workload: Workload) -> bool:
+    if workload == "one file" and settings.out_tables is None:
         return False
-    if options[ENGINE] != "auto":
-        return options[ENGINE] == "spark"
-    if any(it is not None for it in (options[SPARK], options[MASTER], options[OUT_TABLES])):
+    if settings.engine != "auto":
+        return settings.engine == "spark"
+    if any(it is not None for it in (settings.spark, settings.master, settings.out_tables)):
         return True
     local = [local_size(data) for data in inputs]  # each lists its files, so it is asked once
     unsized = (data for data, size in zip(inputs, local, strict=True) if size is None)
-    afar = [data for data in unsized if not is_at_hand(data)]
-    if afar and (has_session() or not all(map(is_object_store, afar))):
+    remote = [data for data in unsized if not is_at_hand(data)]
+    if remote and (has_session() or not all(map(is_object_store, remote))):
         return True
     # With no session about, Spark is unlikely to be set up for a store that Arrow reaches.
-    stored = [size_in_store(data) for data in afar]
+    stored = [size_in_store(data) for data in remote]
     size = sum(filter(None, [*local, *stored])) if workload == "as its files" else 0
     return (workload == "large" or size > LOCAL_BYTES or None in stored) and is_installed()
 
 
-def _start_spark(options: Arguments, inputs: Sequence[object], staging: str | None) -> Engine:
-    brought = [options[SPARK], *map(_session_of, inputs)]
+def _start_spark(settings: EngineSettings, inputs: Sequence[object], staging: str | None) -> Engine:
+    sessions = [settings.spark, *map(_session_of, inputs)]
     with stage("Starting Spark"):
-        session = next(filter(None, brought), None) or get_session(options[MASTER])
+        session = next(filter(None, sessions), None) or get_session(settings.master)
     from signedspark.engines.spark.engine import SparkEngine
     from signedspark.engines.spark.workspace import Workspace, scratch_parent
 
-    size = options[TASK_MEMORY]
-    memory = None if size is None else task_bytes(TASK_MEMORY.flag, size)
-    scratch = scratch_parent(session, options[SCRATCH], staging)
+    size = settings.task_memory
+    memory = None if size is None else task_bytes("--task-memory", size)
+    scratch = scratch_parent(session, settings.scratch, staging)
     return SparkEngine(Workspace(session, scratch, memory, staging))
 
 

@@ -1,4 +1,4 @@
-"""From the rows of a chunk, in batches and in any order, to its graph on tapes."""
+"""From the rows of a chunk, in batches and in any order, to its graph in spillable arrays."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 from signedspark.tables.context import context_of
 from signedspark.tables.counts import refuse_repeats
-from signedspark.tables.numbering import as_tape, number
+from signedspark.tables.numbering import as_array, number
 from signedspark.tables.pairs import Pairs, fold, pack
 
 ID_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst")
@@ -38,7 +38,7 @@ def of_pairs(pairs: Pairs) -> Chunk:
     """A chunk that is in memory already."""
     columns = {"sign": pairs.sign, "direction": pairs.direction}
     if (carried := pairs.carried) is not None:
-        columns |= {name: as_tape(carried[name]) for name in context_of(carried.column_names)}
+        columns |= {name: as_array(carried[name]) for name in context_of(carried.column_names)}
     return Chunk(lambda: pairs.ids, pairs.graph, columns)
 
 
@@ -64,8 +64,8 @@ def sort_pairs(tables: Iterable[pa.Table], store: Store) -> Chunk:
             held = keys[span]
             if more:  # One column at a time, since a bucket may be as long as a hub.
                 order = np.argsort(held)
-                for tape in more:
-                    tape[span] = tape[span].take(order)
+                for column in more:
+                    column[span] = column[span].take(order)
             held.sort()
             yield fold(held)
 
@@ -73,8 +73,8 @@ def sort_pairs(tables: Iterable[pa.Table], store: Store) -> Chunk:
     rows.clear()
     src, dst, sign, direction = store.join(in_order())
     refuse_repeats(count - len(src))
-    tapes = {"sign": sign, "direction": direction, **dict(zip(context, more, strict=True))}
-    return Chunk(stored.load, Graph(stored.nodes, src, dst), tapes)
+    arrays = {"sign": sign, "direction": direction, **dict(zip(context, more, strict=True))}
+    return Chunk(stored.load, Graph(stored.nodes, src, dst), arrays)
 
 
 def number_plan(tables: Iterable[pa.Table], store: Store) -> Chunk:

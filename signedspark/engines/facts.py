@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.algorithms.active.cover import PIVOT, ROLES, TEST, TREE, Cover
-from signedspark.engines.plans import HEAVIEST, Facts, heaviest_of
+from signedspark.engines.messages import Facts
+from signedspark.engines.plans import HEAVIEST, heaviest_of
 from signedspark.graph.ancestors import total_stretch
 from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.hashing import mix
@@ -20,7 +21,7 @@ from signedspark.tables.ids import hashes
 def chunk_facts(chunk: int, graph: Graph, covering: Cover, store: Store) -> Facts:
     """Sizes, loads and stretch. Entry ``b`` of the histogram counts the loads of ``b`` bits.
 
-    The heaviest queries have node numbers for ends, until :func:`name_queries`.
+    The heaviest queries have node numbers for ends, until :func:`name_heaviest`.
     """
     tree_edges = pivots = max_load = 0
     histogram, heaviest = np.zeros(33, np.int64), []
@@ -54,7 +55,7 @@ def chunk_facts(chunk: int, graph: Graph, covering: Cover, store: Store) -> Fact
     }
 
 
-def name_queries(facts: Facts, ids: pa.Array) -> None:
+def name_heaviest(facts: Facts, ids: pa.Array) -> None:
     """Give the heaviest queries of :func:`chunk_facts` the user's ids."""
     for query in facts["heaviest_queries"]:
         query.update({end: ids[query[end]].as_py() for end in ("src", "dst")})

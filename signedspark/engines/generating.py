@@ -19,7 +19,7 @@ from signedspark.progress import stage
 from signedspark.tables.buffers import from_numpy
 
 SCHEMA = pa.schema({"src": pa.int64(), "dst": pa.int64(), "sign": pa.int8()})
-SPARK_SCHEMA = "src bigint, dst bigint, sign tinyint, lot bigint"
+SPARK_SCHEMA = "src bigint, dst bigint, sign tinyint, draw bigint"
 _BLOCK_EDGES = 2_000_000
 _ROW = np.dtype([("src", "i4"), ("dst", "i4"), ("sign", "i1")])
 
@@ -30,34 +30,37 @@ def count_blocks(recipe: Planted) -> int:
 
 
 def shuffled_blocks(recipe: Planted) -> Iterator[pa.Table]:
-    """All the rows in this process. Each block is dealt into piles on disk, which are shuffled."""
-    count, piles = count_blocks(recipe), []
+    """All the rows in this process, in random order.
+
+    Each block is split at random into buckets on disk, which are then shuffled one at a time.
+    """
+    count, buckets = count_blocks(recipe), []
     random = np.random.default_rng(stream_key(recipe.seed, "order"))
-    with tempfile.TemporaryFile() as dealt, stage("Generating", 2 * count) as advance:
+    with tempfile.TemporaryFile() as spilled, stage("Generating", 2 * count) as advance:
         for index in range(count):
             rows = _rows(recipe, index)
             sizes = random.multinomial(len(rows), np.full(count, 1 / count))
-            piles.append(dealt.tell() + _ROW.itemsize * np.append(0, np.cumsum(sizes)))
-            dealt.write((rows[random.permutation(len(rows))] if count > 1 else rows).tobytes())
+            buckets.append(spilled.tell() + _ROW.itemsize * np.append(0, np.cumsum(sizes)))
+            spilled.write((rows[random.permutation(len(rows))] if count > 1 else rows).tobytes())
             advance()
-        for pile in range(count):
+        for bucket in range(count):
             pieces = []
-            for start in piles:
-                dealt.seek(start[pile])
-                pieces.append(dealt.read(start[pile + 1] - start[pile]))
+            for start in buckets:
+                spilled.seek(start[bucket])
+                pieces.append(spilled.read(start[bucket + 1] - start[bucket]))
             rows = np.frombuffer(b"".join(pieces), _ROW)
             yield _table(rows[random.permutation(len(rows))])
             advance()
 
 
 def blocks_by_id(recipe: Planted, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """For ``mapInArrow`` over a range of block numbers. Spark then orders the rows by ``lot``."""
+    """For ``mapInArrow`` over a range of block numbers. Spark then orders the rows by ``draw``."""
     for batch in batches:
         for index in batch["id"].to_pylist():
             table = _table(_rows(recipe, index))
             random = np.random.default_rng(stream_key(recipe.seed, "order", index))
-            lot = from_numpy(random.integers(2**62, size=len(table)))
-            yield from table.append_column("lot", lot).to_batches(100_000)
+            draw = from_numpy(random.integers(2**62, size=len(table)))
+            yield from table.append_column("draw", draw).to_batches(100_000)
 
 
 def _rows(recipe: Planted, index: int) -> Array:

@@ -1,4 +1,4 @@
-"""Rows by an integer key: their chunk, their address or their range."""
+"""Group rows by an integer key, such as their chunk or their partition."""
 
 from __future__ import annotations
 

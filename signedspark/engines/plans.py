@@ -1,4 +1,4 @@
-"""The report's account of a plan, added up from the facts of its chunks."""
+"""The report's sections on a plan, added up from the facts of its chunks."""
 
 from __future__ import annotations
 
@@ -6,24 +6,68 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 from signedspark.algorithms.active.loads import load_bound
 from signedspark.algorithms.active.settings import Settings
-from signedspark.report.sections import Guarantee, PlanSection, Report
+from signedspark.engines.messages import Facts
 from signedspark.tables.counts import Counts
-
-Facts = dict[str, Any]
-"""The bounded summary that a task sends to the driver."""
 
 HEAVIEST = 10
 """How many of the most loaded queries are named."""
 
 
+class PlanSection(TypedDict, total=False):
+    """The keys from ``most_queries`` on describe labelling in rounds, which makes no chunks."""
+
+    id: str
+    algorithm: str
+    rho: float | None
+    budget: float | None
+    tree: str
+    randomized: bool
+    seed: int
+    chunks: int
+    chunk_edges: int
+    max_chunk_edges: int | None
+    capped: bool
+    queries: int
+    tree_edges: int
+    pivots: int
+    test_edges: int
+    query_share: float
+    max_load: int
+    average_stretch: float
+    load_histogram: list[dict[str, int]]
+    heaviest_queries: list[Facts]
+    most_queries: int
+    rounds: int
+    audit_queries: int
+    unanswered: int
+    resumed: int
+    target_error: float | None
+    target_met: bool | None
+
+
+class Guarantee(TypedDict):
+    max_load: int
+    load_bound: int | None
+    test_to_query_ratio: float
+    edges_per_node: float
+    rho_in_range: bool | None
+    promised_ratio: float | None
+
+
+class PlanReport(TypedDict):
+    graph: Counts
+    plan: PlanSection
+    guarantee: Guarantee
+    chunks: list[dict[str, Any]]
+
+
 def describe_plan(
     settings: Settings, budget: float | None, counts: Counts, facts: Sequence[Facts]
-) -> Report:
-    """The sections ``graph``, ``plan``, ``guarantee`` and ``chunks``."""
+) -> PlanReport:
     nodes, edges = counts["nodes"], counts["edges"]
     tree_edges, pivots, stretch = (
         sum(chunk[key] for chunk in facts) for key in ("tree_edges", "pivots", "stretch")

@@ -1,29 +1,25 @@
-"""All that the verbs ask of an engine. Its methods take the frames of either engine."""
+"""What the rest of the package may ask of an engine. Its methods take frames of either engine."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import pyarrow as pa
 
 from signedspark.algorithms.active.settings import Settings
-from signedspark.engines.plans import Facts
+from signedspark.engines.messages import Channel, Facts, Messages, Sent
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
 from signedspark.io import Location
 from signedspark.io.folders import OutputFolder
 from signedspark.io.reading.sources import Source
 from signedspark.io.reading.tally import Rows
-from signedspark.model.config import Lesson, Study
-from signedspark.model.model import Model
 from signedspark.tables.counts import Counts
-from signedspark.tables.frame import Frame
+from signedspark.tables.frame import Frame, Step
 from signedspark.tables.pairs import Carry
-from signedspark.tables.ranking import Merit
-from signedspark.tables.summaries import NodeSummary
 
 
 @dataclass(frozen=True)
@@ -44,23 +40,6 @@ class Chunked(NamedTuple):
     facts: list[Facts]
 
 
-class Resolved(NamedTuple):
-    """Answers as ``src``, ``dst``, ``weight``, and an example of each fault that they have."""
-
-    rows: Frame
-    unknown: str | None
-    contradicted: str | None
-
-
-class Matched(NamedTuple):
-    """Pairs with a ``label`` each, and the labelled pairs that are not among them."""
-
-    pairs: Frame
-    outside: Frame  # src, dst, direction, label
-    counts: Counts  # from cleaning the labels
-    unusable: int  # rows with an id that no node could have
-
-
 class CleanGraph(Protocol):
     """A simple graph, ready to be cut into chunks of any size."""
 
@@ -69,8 +48,8 @@ class CleanGraph(Protocol):
     def edges(self) -> Frame:
         """``src``, ``dst``, ``sign``, ``direction`` and the carried columns."""
 
-    def afford(self, settings: Settings) -> tuple[Settings, list[str]]:
-        """These settings, with a cap if a task could not hold a chunk's nodes; and warnings."""
+    def fit_to_memory(self, settings: Settings) -> tuple[Settings, list[str]]:
+        """These settings, with a cap on chunks if a task could not hold one; and any warnings."""
 
     def cover(self, task: CoverTask, *, last: bool = False) -> Chunked:
         """Cut the graph as the task's settings say, and run the task on each chunk.
@@ -93,89 +72,119 @@ class Catalog(Protocol):
     def save(self, tables: Mapping[str, Frame]) -> None: ...
 
 
+class NodeAggregation(Protocol):
+    """A group-by on nodes in two phases, so that no task needs all the edges of a hub.
+
+    Both must take an empty table too, and neither may depend on the order of the rows.
+    """
+
+    def partial(self, edges: pa.Table) -> pa.Table:
+        """From any batch of edges: ``id`` and numbers, in a bounded number of rows a node."""
+
+    def merge(self, partials: pa.Table) -> pa.Table:
+        """From all the partial rows of some nodes: one row for each, starting with ``id``."""
+
+
+PrepareStep: TypeAlias = Callable[[pa.Table, pa.Table | None], Step]
+"""Makes the step of :meth:`Engine.map_pairs`, from a table of nodes and perhaps one of edges."""
+
+
 class Engine(Protocol):
-    """The steps in the order that data flows through them."""
+    """Moves tables and runs tasks. Work on a frame in memory stays in this process."""
 
     name: str
+    task_memory: int
+    """The bytes that one task may hold."""
 
     def running(self) -> AbstractContextManager[object]:
         """Surrounds a run's work. When it is left, nothing of that work goes on."""
 
-    def has_at_hand(self, data: object) -> bool:
-        """Whether this process reads a source by itself."""
+    def close(self) -> None:
+        """Remove the scratch data."""
+
+    # Reading
+
+    def reads_on_driver(self, data: object) -> bool:
+        """Whether this process can read a source without Spark."""
 
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
-        """The rows of a source; in memory, for work that only the driver can do."""
+        """The rows of a user's source; with ``on_driver``, in memory."""
 
     def open(self, folder: Location, name: str) -> Frame:
         """A table of an output folder."""
 
     def generate(self, recipe: Planted, place: str | None) -> Frame | None:
-        """The edges, unless they are only streamed to a ``place``."""
+        """The edges of a random graph, unless they are only streamed to a ``place``."""
 
-    def stack(self, parts: Sequence[Frame]) -> Frame:
-        """Frames as one, with the first's columns, null where absent. Ids are text if any are."""
+    # The paper's job
 
     def clean(self, rows: Frame, cleaning: Cleaning) -> CleanGraph:
         """Merge rows of ``src``, ``dst``, ``weight`` into pairs, of which there may be none."""
 
-    def queries(self, planned: Frame, prefix: str, asked_before: Sequence[int]) -> Frame:
-        """Name each query ``prefix`` plus its number, counting on from its chunk's offset."""
-
-    def resolve(self, queries: Frame, answers: Frame) -> Resolved:
-        """Find the pair of each ``query_id``, ``weight`` row. Answers that agree count once."""
-
-    def match(self, pairs: Frame, labels: Frame) -> Matched:
-        """Clean rows of ``src``, ``dst``, ``weight`` and join them to the pairs."""
-
     def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
         """Apply the circuit rule to each chunk, which the plan's report describes."""
 
-    def gather(self, labels: Frame, count: int, most: int) -> Frame:
-        """The one choice between driver and executors.
+    # Joining and shuffling
 
-        Up to ``most`` labels come to the driver, unless their ids or context make them too heavy.
+    def union(self, parts: Sequence[Frame]) -> Frame:
+        """Frames as one, with the first's columns, null where absent. Ids are text if any are."""
+
+    def join(self, frame: Frame, other: Frame, on: Sequence[str], *, fill: bool = False) -> Frame:
+        """A left join on an id or a pair, which ``other`` holds at most once.
+
+        Where both have a column, the other's value wins. A new column is null in the rows that
+        find no match, or 0 with ``fill``.
         """
-
-    def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
-        """A row for each end of these edges, worked out where they are. A hub costs no memory."""
 
     def join_nodes(self, tables: Sequence[Frame]) -> Frame:
-        """:meth:`Frame.with_nodes` of each in turn, on the driver if they are small."""
+        """An outer join on ``id``, in which later values win. Small tables come to the driver."""
 
-    def study(self, labels: Frame, lesson: Lesson) -> Study:
-        """The signals of ``src``, ``dst``, ``sign``, ``direction``, worked out where they are."""
+    def aggregate_by_node(self, edges: Frame, aggregation: NodeAggregation) -> Frame:
+        """A row for each node of these edges, computed now."""
 
-    def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
-        """Add the score columns, where the pairs are. A column may give each its ``direction``."""
+    def map_pairs(
+        self,
+        pairs: Frame,
+        prepare: PrepareStep,
+        added: pa.Schema,
+        nodes: Frame,
+        edges: Frame | None,
+    ) -> Frame:
+        """Add columns to some pairs, with a step that looks them up in two other tables.
 
-    def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
-        """Run a step on shares of the rows, where they are. It must take an empty table too."""
-
-    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
-        """Give some pairs the small integers in ``values``. A new column is 0 for the others."""
-
-    def top(self, pairs: Frame, merit: Merit, count: int, nodes: Frame | None = None) -> pa.Table:
-        """The pairs of highest ``merit``, in order. No others come to the driver.
-
-        ``merit`` also sees each column of ``nodes``, as ``src_<name>`` and ``dst_<name>``.
+        ``prepare`` gets at least the rows of ``nodes`` for the ends of the pairs that its step
+        will see, and the rows of ``edges`` that join those ends the other way round.
         """
 
-    def keep(self, frame: Frame) -> Frame:
+    def send(
+        self, frame: Frame, task: Callable[[Iterable[pa.Table]], Sent], *channels: Channel
+    ) -> Messages:
+        """Run a function on each partition of a frame. It sends messages on these channels."""
+
+    def gather(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
+        """The edges in memory if the driver can hold them, and otherwise where they are.
+
+        ``fits`` judges the number of their nodes, and the bytes of their ids if those are text.
+        """
+
+    # Storing
+
+    def checkpoint(self, frame: Frame) -> Frame:
         """Compute a lazy frame now, so that it is cheap to read again."""
 
-    def discard(self, kept: Frame) -> None:
-        """Free the room of what :meth:`keep` or :meth:`by_node` returned."""
+    def discard(self, frame: Frame) -> None:
+        """Free the storage of what :meth:`checkpoint` or :meth:`aggregate_by_node` returned."""
 
-    def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
-        """:meth:`keep`, but as a table of the output."""
-
-    def write_csv(self, frame: Frame, folder: OutputFolder, name: str) -> None: ...
+    def write(self, frame: Frame, folder: OutputFolder, name: str, format: str) -> Frame:
+        """Write a table of the output as ``parquet`` or ``csv``. The result is cheap to read."""
 
     def present(self, frame: Frame, written: str | None) -> Frame:
-        """A frame of this engine's kind that outlives the run, from where it was ``written``."""
+        """A frame of this engine's kind that outlives the run, read from where it was written."""
 
     def catalog(self, prefix: str, overwrite: bool) -> Catalog: ...
 
-    def close(self) -> None:
-        """Remove the scratch data."""
+
+def count_queries(graph: CleanGraph, settings: Settings, rho: int) -> int:
+    """How many edges the plan with this rho would query."""
+    facts = graph.cover(CoverTask(graph.fit_to_memory(replace(settings, rho=rho))[0])).facts
+    return sum(chunk["tree_edges"] + chunk["pivots"] for chunk in facts)

@@ -13,8 +13,8 @@ from signedspark.algorithms.active.cover import ROLES, TEST, TREE, cover, pivot_
 from signedspark.algorithms.active.decoding import decode
 from signedspark.algorithms.active.settings import Settings
 from signedspark.engines.chunks import ID_COLUMNS, Chunk, find_pivots, number_plan, of_pairs
-from signedspark.engines.facts import chunk_facts, digest, label_facts, name_queries
-from signedspark.engines.plans import Facts
+from signedspark.engines.facts import chunk_facts, digest, label_facts, name_heaviest
+from signedspark.engines.messages import Facts
 from signedspark.graph.arrays import Array, Graph
 from signedspark.graph.forest import forest_of
 from signedspark.graph.store import MEMORY, Spillable, Store
@@ -71,7 +71,7 @@ class CoverTask:
         graph, wanted = pairs.graph, self.columns(pairs.columns)
         facts, columns = self._solve(pairs, chunk, store)
         names = pairs.load_ids()
-        name_queries(facts, names)
+        name_heaviest(facts, names)
         if self.plan:
             facts["digest"] = digest(names, graph, columns, store)
         if self.plan or self.evaluate:

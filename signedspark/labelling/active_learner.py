@@ -1,39 +1,36 @@
-"""The labelling loop: fit, choose, ask, and at last check the predictions against an audit."""
+"""Active learning in rounds: fit, choose, ask, and finally audit the predictions."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from signedspark.algorithms.active.budget import Schedule
-from signedspark.api.options.methods import AUDIT_SIZE, ROUNDS, TARGET_ERROR
-from signedspark.api.run import Run
-from signedspark.errors import InputError
+from signedspark.engines.plans import PlanSection
+from signedspark.graph.hashing import stream_key
 from signedspark.labelling.audit_statistics import Calibration
-from signedspark.labelling.audits import calibrated, calibration_of, estimate
-from signedspark.labelling.choosing import at_random, most_telling
+from signedspark.labelling.audits import Estimate, calibrated, calibration_of, estimate
+from signedspark.labelling.choosing import at_random, most_informative
 from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.labelling.query_log import QueryLog, Questions
-from signedspark.model.fitting.within_graph import Pool
+from signedspark.labelling.schedule import Schedule
+from signedspark.model.fitting.transductive import Scored, TransductiveLearner
 from signedspark.model.metrics import SEEN
 from signedspark.model.mistakes import expected_mistakes
-from signedspark.report.sections import Estimate, ModelSection, PlanSection, Report
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import context_of
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.turning import as_given
 
 
-class Scored(NamedTuple):
-    """The pairs that some answers leave unlabelled, and the model that scored them."""
+class Outcome(NamedTuple):
+    """The predictions of the edges that have no label, and the report's sections on the run."""
 
-    pairs: Frame
-    model: ModelSection
+    predictions: Frame
+    sections: dict[str, Any]
     warnings: list[str]
 
 
@@ -43,41 +40,28 @@ class _Audited(NamedTuple):
     estimate: Estimate | None = None
 
 
-def schedule_of(run: Run, budget: float, graph: PartlySigned) -> Schedule:
-    """A ``budget`` below 1 is a share of the graph's edges."""
-    edges = graph.counts["edges"]
-    count = int(budget) if budget >= 1 else math.floor(round(budget * edges, 6))
-    if count == 0:
-        raise InputError(f"a budget of {budget:g} buys no label among {edges:,} edges; raise it")
-    audit, target = run.options[AUDIT_SIZE], run.options[TARGET_ERROR]
-    if count >= graph.unlabelled and target is None:
-        audit = 0  # nothing will be left to predict
-    return Schedule.of(min(count, graph.unlabelled), run.options[ROUNDS], audit, target)
-
-
 class ActiveLearner:
-    """One graph, and what its model makes of any answers. Only those and ``label`` reach it."""
+    """Spends a budget on one graph. Its model learns only from ``label`` and from the answers."""
 
-    def __init__(self, run: Run, graph: PartlySigned) -> None:
-        self._run, self._pool = run, Pool(run)
-        outside = graph.outside and run.output.keep(None, graph.outside)
-        self.graph = graph._replace(pairs=run.output.keep(None, graph.pairs), outside=outside)
+    def __init__(self, learner: TransductiveLearner, graph: PartlySigned) -> None:
+        self._learner, self._engine, self._seed = learner, learner.engine, learner.config.seed
+        outside = graph.outside and self._engine.checkpoint(graph.outside)
+        self.graph = graph._replace(pairs=self._engine.checkpoint(graph.pairs), outside=outside)
         columns = graph.pairs.columns
-        self._beside = [it for it in columns if it not in {"label", *context_of(columns)}]
+        self._others = [it for it in columns if it not in {"label", *context_of(columns)}]
 
     def score(self, answers: pa.Table | None, *, quick: bool) -> Scored:
         """Fit to the graph's labels and these, ``src``, ``dst``, ``label``; 0 is no answer."""
         graph, known = self.graph, _count_known(answers)
-        with self._run.holding_warnings() as warnings:
-            pairs, model = self._pool.score(
-                self._with(answers), graph.outside, graph.labels + known, quick=quick
-            )
-        pairs = pairs.select(*self._beside, "asked", "label", "sign", "p_positive", *SEEN)
+        pairs, model, warnings = self._learner.fit_predict(
+            self._with(answers), graph.outside, graph.labels + known, quick=quick
+        )
+        pairs = pairs.select(*self._others, "asked", "label", "sign", "p_positive", *SEEN)
         return Scored(pairs.of_size(graph.unlabelled - known), model, warnings)
 
     def spend(
         self, schedule: Schedule, log: QueryLog, watch: Callable[[Frame], None] | None = None
-    ) -> tuple[Report, Frame]:
+    ) -> Outcome:
         """Go on from wherever the log is. ``watch`` sees the scores that each round starts from.
 
         Each step depends on the log alone, so a run that resumes asks what it would have asked.
@@ -87,7 +71,7 @@ class ActiveLearner:
                 audited = self._audit(schedule, log)
                 if _is_met(schedule, audited.estimate) or not _next_round(schedule, log):
                     return self._conclude(schedule, log, audited)
-                self._run.engine.discard(audited.scored.pairs)
+                self._engine.discard(audited.scored.pairs)
             log.ask()
             answers = _answers(log.rounds)
             if (chosen := self._choose(schedule, log, answers, watch)) is not None:
@@ -105,62 +89,63 @@ class ActiveLearner:
         watch: Callable[[Frame], None] | None,
     ) -> pa.Table | None:
         """The next round, unless it is time for an audit."""
-        run, graph, count = self._run, self.graph, _next_round(schedule, log)
+        graph, count = self.graph, _next_round(schedule, log)
         if not count:
             return None
-        labelled = [graph.pairs.where("label").of_size(graph.labelled)] if graph.labelled else []
-        labelled += [] if answers is None else [ArrowFrame(answers).where("label")]
+        labelled = (
+            [graph.pairs.where("label", "!=", 0).of_size(graph.labelled)] if graph.labelled else []
+        )
+        labelled += [] if answers is None else [ArrowFrame(answers).where("label", "!=", 0)]
+        key = stream_key(self._seed, "round", log.drawn)
         if not graph.labels + _count_known(answers):
-            unscored = self._with(answers).select(*self._beside, "asked", "label")
-            return most_telling(run, unscored, [], count, log.drawn)
-        scored = run.output.keep(None, self.score(answers, quick=True).pairs)
+            unscored = self._with(answers).select(*self._others, "asked", "label")
+            return most_informative(self._engine, unscored, [], count, key)
+        scored = self._engine.checkpoint(self.score(answers, quick=True).pairs)
         if watch is not None:
             watch(scored)
         chosen = None
         if not _is_promising(schedule, log, scored):
-            chosen = most_telling(run, scored, labelled, count, log.drawn)
-        run.engine.discard(scored)
+            chosen = most_informative(self._engine, scored, labelled, count, key)
+        self._engine.discard(scored)
         return chosen
 
     def _draw(self, answers: pa.Table | None, count: int, key: int) -> pa.Table:
-        unlabelled = self._with(answers).where("label", zero=True).select(*self._beside, "asked")
-        return at_random(self._run, unlabelled, count, "audit", key)
+        unlabelled = self._with(answers).where("label", "==", 0).select(*self._others, "asked")
+        return at_random(unlabelled, count, stream_key(self._seed, "audit", key))
 
     def _audit(self, schedule: Schedule, log: QueryLog) -> _Audited:
-        """Predict in earnest, and only then ask the audit that the log ends in."""
+        """Fit the full model, and only then ask the questions of the audit."""
         scored = self.score(_answers(log.rounds[:-1]), quick=False)
-        scored = scored._replace(pairs=self._run.output.keep(None, scored.pairs))
+        scored = scored._replace(pairs=self._engine.checkpoint(scored.pairs))
         log.ask()
-        answers = ArrowFrame(log.rounds[-1].answers()).where("label").collect()
+        answers = ArrowFrame(log.rounds[-1].answers()).where("label", "!=", 0).collect()
         predicted = scored.pairs.select("src", "dst", "sign", "p_positive")
-        checked = predicted.among(answers.select(["src", "dst"]))
+        checked = predicted.lookup(answers.select(["src", "dst"]))
         checked = checked.append_column("label", answers["label"])
         drawn, edges = len(log.rounds[-1].pairs), scored.pairs.count()
         if len(checked) == edges:
             return _Audited(scored, checked)
         return _Audited(scored, checked, estimate(checked, drawn, edges, schedule.risk, leave=True))
 
-    def _conclude(
-        self, schedule: Schedule, log: QueryLog, audited: _Audited
-    ) -> tuple[Report, Frame]:
-        run, (pairs, model, warnings), checked = self._run, audited.scored, audited.checked
-        run.warn(*warnings)
+    def _conclude(self, schedule: Schedule, log: QueryLog, audited: _Audited) -> Outcome:
+        (pairs, model, warnings), checked = audited.scored, audited.checked
         calibration = None
         if checked is not None and len(checked):
             calibration = calibration_of(checked, model["threshold"])
-            rest = run.engine.overlay(pairs, checked.select(["src", "dst", "label"]))
-            pairs = rest.where("label", zero=True).of_size(pairs.count() - len(checked))
-        columns = dict.fromkeys(["src", "dst", "sign", "p_positive", *self._beside, *SEEN])
-        predictions = run.engine.apply(pairs.select(*columns), partial(_finished, calibration))
-        report: Report = {
+            answers = ArrowFrame(checked.select(["src", "dst", "label"]))
+            rest = self._engine.join(pairs, answers, ["src", "dst"])
+            pairs = rest.where("label", "==", 0).of_size(pairs.count() - len(checked))
+        columns = dict.fromkeys(["src", "dst", "sign", "p_positive", *self._others, *SEEN])
+        predictions = pairs.select(*columns).map(partial(_finished, calibration))
+        sections: dict[str, Any] = {
             "graph": self.graph.counts,
             "plan": _describe(schedule, log, self.graph, audited.estimate),
             "decoder": "pooled",
             "model": model,
         }
         if audited.estimate is not None:
-            report["estimate"] = audited.estimate
-        return report, run.output.keep("predictions", predictions.of_size(pairs.count()))
+            sections["estimate"] = audited.estimate
+        return Outcome(predictions, sections, warnings)
 
     def _with(self, answers: pa.Table | None) -> Frame:
         """The graph's pairs with these labels, and ``asked``."""
@@ -169,7 +154,7 @@ class ActiveLearner:
             return pairs.select(*pairs.columns, asked="label").zeroed("asked")
         asked = from_numpy(np.ones(len(answers), np.int8))
         values = answers.select(["src", "dst", "label"]).append_column("asked", asked)
-        return self._run.engine.overlay(pairs, values)
+        return self._engine.join(pairs, ArrowFrame(values), ["src", "dst"], fill=True)
 
 
 def _answers(rounds: Sequence[Questions]) -> pa.Table | None:
@@ -190,7 +175,7 @@ def _is_promising(schedule: Schedule, log: QueryLog, scored: Frame) -> bool:
         return False
     if not _next_round(schedule, log, besides=schedule.audit):
         return False
-    scores = scored.select("sign", "p_positive", true_sign="sign").scores()
+    scores = scored.histogram("p_positive", "sign")
     return expected_mistakes(scores) <= schedule.target * scored.count()
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.model.classifier.network import chance
+from signedspark.model.classifier.network import sigmoid
 
 CONFIDENCE = 0.95
 _DOUBT = 0.25
@@ -49,7 +49,7 @@ class Calibration(NamedTuple):
     power: float = 1.0
 
     def __call__(self, p_positive: Array) -> Array:
-        return chance(self.log_odds(p_positive))
+        return sigmoid(self.log_odds(p_positive))
 
     def log_odds(self, p_positive: Array) -> Array:
         centre = math.log(self.threshold / (1 - self.threshold))

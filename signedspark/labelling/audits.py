@@ -3,29 +3,36 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TypedDict
 
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.inputs.labels import read_labels
-from signedspark.api.inputs.stored import Plan
-from signedspark.api.run import Run
+from signedspark.engines.protocol import Engine
 from signedspark.errors import InputError
-from signedspark.io.files import Folder
-from signedspark.io.folders import written_by
-from signedspark.io.locations import is_location, parent_of
-from signedspark.io.manifest import REPORT
-from signedspark.io.reading.answers import read_answers
+from signedspark.labelling.answers import match
 from signedspark.labelling.audit_statistics import (
     CONFIDENCE,
     Calibration,
     calibrate,
     mistake_bounds,
 )
-from signedspark.report.sections import Estimate
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import Frame
 from signedspark.wording import counted
+
+
+class Estimate(TypedDict):
+    """The report's ``estimate``."""
+
+    error: float | None
+    error_low: float
+    error_high: float
+    confidence: float
+    edges: int
+    audited: int
+    mistakes: int
+    unanswered: int
 
 
 def estimate(
@@ -60,20 +67,19 @@ def calibration_of(checked: pa.Table, threshold: float) -> Calibration:
 
 
 def calibrated(calibration: Calibration, predictions: pa.Table) -> pa.Table:
-    chances = from_numpy(calibration(to_numpy(predictions["p_positive"])))
+    p_positive = from_numpy(calibration(to_numpy(predictions["p_positive"])))
     return predictions.set_column(
-        predictions.column_names.index("p_positive"), "p_positive", chances
+        predictions.column_names.index("p_positive"), "p_positive", p_positive
     )
 
 
-def audit_by_hand(
-    run: Run, predictions: Frame, source: object, plan: Plan | None, threshold: float
+def apply_audit(
+    engine: Engine, predictions: Frame, rows: Frame, blank: int, threshold: float
 ) -> tuple[Frame, Estimate]:
-    """The predictions, calibrated on the answers in ``source``, and their error."""
-    rows, blank = _read_audit(run, source, plan)
-    predictions = run.output.keep(None, predictions)
-    matched = run.engine.match(predictions.select("src", "dst", "sign", "p_positive"), rows)
-    checked = matched.pairs.where("label").collect()
+    """The predictions, calibrated on an audit's answered ``rows``, and their error."""
+    predictions = engine.checkpoint(predictions)
+    matched = match(engine, predictions.select("src", "dst", "sign", "p_positive"), rows)
+    checked = matched.pairs.where("label", "!=", 0).collect()
     if strays := matched.counts["edges"] - len(checked) + matched.unusable:
         raise InputError(
             f"--audit answers {counted(strays, 'pair')} that had a label already or that the graph "
@@ -85,33 +91,6 @@ def audit_by_hand(
     drawn = min(len(checked) + blank + matched.counts["unknown"], predictions.count())
     step = partial(calibrated, calibration_of(checked, threshold))
     return (
-        run.engine.apply(predictions, step).of_size(predictions.count()),
+        predictions.map(step),
         estimate(checked, drawn, predictions.count()),
-    )
-
-
-def _read_audit(run: Run, source: object, plan: Plan | None) -> tuple[Frame, int]:
-    """Its rows, and the blanks that a query sheet leaves out of them."""
-    if is_location(source):
-        is_sheet = str(source).endswith("queries.csv")
-        _refuse_chosen(parent_of(source) if is_sheet else str(source))
-    if not run.engine.has_at_hand(source):
-        return read_labels(run, [source]), 0
-    sheet = read_answers(source, run.reading, plan and plan.report["plan"]["id"], plan is None)
-    if sheet is not None and len(sheet.by_query):
-        raise _not_uniform("select")
-    return read_labels(run, [source], plan), sheet.report["blank"] if sheet else 0
-
-
-def _refuse_chosen(folder: str) -> None:
-    if written_by(folder) == "suggest":
-        report = Folder(folder).read_json(REPORT) or {}
-        if not report.get("suggestions", {}).get("audit"):
-            raise _not_uniform("suggest --count")
-
-
-def _not_uniform(command: str) -> InputError:
-    return InputError(
-        f"--audit was given the queries of `{command}`, which are no fair sample; pass them with "
-        "--labels, and draw an audit with `suggest --audit N`"
     )

@@ -3,65 +3,98 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TypedDict
 
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.run import Run
+from signedspark.engines.protocol import Engine
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
-from signedspark.graph.hashing import lots, stream_key
-from signedspark.labelling.merit import merit, stake_of
+from signedspark.graph.hashing import lots
+from signedspark.labelling.acquisition import priority, variance_of
 from signedspark.model.metrics import SEEN
 from signedspark.progress import stage
-from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.frame import Frame
-from signedspark.tables.ids import encode, hashes
+from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
+from signedspark.tables.frame import Frame, Step
+from signedspark.tables.ids import encode, hashes, lookup
 
 MOST_QUESTIONS = 10_000_000
 """The questions of one round are ranked and named on the driver."""
+_PRIORITY = pa.schema({"priority": pa.float64()})
 
 
-def most_telling(run: Run, scored: Frame, labelled: list[Frame], count: int, key: int) -> pa.Table:
+class Suggestions(TypedDict, total=False):
+    """The report's ``suggestions``."""
+
+    queries: int
+    unlabelled: int
+    most_certain: float
+    audit: bool
+
+
+def most_informative(
+    engine: Engine, scored: Frame, labelled: list[Frame], count: int, key: int
+) -> pa.Table:
     """The best ``count`` of the unlabelled pairs, best first, passing over any that are ``asked``.
 
     ``labelled`` holds the graph's other pairs. Without ``p_positive``, every sign is a toss-up.
     """
     _check_size(count)
-    chances = {"p_positive": "label"} if "p_positive" in scored.columns else {}
-    parts = [it.select("src", "dst", "label", **chances) for it in labelled]
+    probability = {"p_positive": "label"} if "p_positive" in scored.columns else {}
+    parts = [it.select("src", "dst", "label", **probability) for it in labelled]
     with stage("Choosing"):
-        edges = run.engine.stack([scored.select("src", "dst", "label", *chances), *parts])
+        edges = engine.union([scored.select("src", "dst", "label", *probability), *parts])
         edges = edges.of_size(sum(it.count() for it in (scored, *labelled)))
-        nodes = run.engine.by_node(edges, _Stakes())
-        rating = partial(_merit, stream_key(run.seed, "round", key))
+        nodes = engine.aggregate_by_node(edges, _Variances())
         pairs = scored.without("label", "sign", *SEEN)
-        chosen = run.engine.top(pairs, rating, count, nodes)
-    run.engine.discard(nodes)
-    return chosen.drop_columns("merit")
+        ranked = engine.map_pairs(pairs, partial(_prioritizer, key), _PRIORITY, nodes, None)
+        chosen = ranked.top("priority", count)
+    engine.discard(nodes)
+    return chosen.drop_columns("priority")
 
 
-def at_random(run: Run, pairs: Frame, count: int, *key: object) -> pa.Table:
+def at_random(pairs: Frame, count: int, key: int) -> pa.Table:
     """A uniform sample, in random order. A sample for another purpose needs another ``key``."""
     _check_size(count)
     with stage("Sampling"):
-        drawn = run.engine.top(pairs, partial(_lots, stream_key(run.seed, *key)), count)
-    return drawn.drop_columns("merit")
+        return pairs.map(partial(_with_draws, key)).top("priority", count).drop_columns("priority")
 
 
-class _Stakes:
-    """A :class:`signedspark.tables.summaries.NodeSummary`: ``stake`` and ``labels``."""
+class _Variances:
+    """A node aggregation: the ``variance`` of its unlabelled edges, and its count of ``labels``."""
 
-    def shares(self, edges: pa.Table) -> pa.Table:
+    def partial(self, edges: pa.Table) -> pa.Table:
         ids, *ends = encode(edges["src"], edges["dst"])
         is_known = to_numpy(edges["label"]) != 0
-        stake = np.where(is_known, 0, stake_of(_chances(edges)))
-        return _summed(ids, ends, stake=stake, labels=is_known)
+        variance = np.where(is_known, 0, variance_of(_probabilities(edges)))
+        return _summed(ids, ends, variance=variance, labels=is_known)
 
-    def total(self, shares: pa.Table) -> pa.Table:
-        ids, node = encode(shares["id"])
-        sums = {name: to_numpy(shares[name]) for name in ("stake", "labels")}
-        return _summed(ids, [node], **sums)
+    def merge(self, partials: pa.Table) -> pa.Table:
+        ids, node = encode(partials["id"])
+        return _summed(ids, [node], **to_arrays(partials.drop_columns("id")))
+
+
+def _prioritizer(key: int, nodes: pa.Table, edges: pa.Table | None) -> Step:
+    variance, labels = to_numpy(nodes["variance"]), to_numpy(nodes["labels"])
+
+    def with_priority(pairs: pa.Table) -> pa.Table:
+        rows = (lookup(nodes["id"], pairs[end]) for end in ("src", "dst"))
+        ends = ((variance[row], labels[row]) for row in rows)
+        worth = priority(_probabilities(pairs), _draws(key, pairs), *ends)
+        if "asked" in pairs.column_names:
+            worth = np.where(to_numpy(pairs["asked"]), -1 - worth, worth)
+        return pairs.append_column("priority", from_numpy(worth))
+
+    return with_priority
+
+
+def _with_draws(key: int, pairs: pa.Table) -> pa.Table:
+    return pairs.append_column("priority", from_numpy(_draws(key, pairs)))
+
+
+def _draws(key: int, pairs: pa.Table) -> Array:
+    return lots(hashes(pairs["src"]), hashes(pairs["dst"]), key)
 
 
 def _summed(ids: pa.Array, ends: list[Array], **values: Array) -> pa.Table:
@@ -72,26 +105,9 @@ def _summed(ids: pa.Array, ends: list[Array], **values: Array) -> pa.Table:
     return pa.table({"id": ids, **columns})
 
 
-def _merit(key: int, pairs: pa.Table) -> Array:
-    ends = [
-        (to_numpy(pairs[f"{end}_stake"]), to_numpy(pairs[f"{end}_labels"]))
-        for end in ("src", "dst")
-    ]
-    worth = merit(_chances(pairs), _lots(key, pairs), *ends)
-    return (
-        np.where(to_numpy(pairs["asked"]), -1 - worth, worth)
-        if "asked" in pairs.column_names
-        else worth
-    )
-
-
-def _chances(pairs: pa.Table) -> Array:
+def _probabilities(pairs: pa.Table) -> Array:
     is_scored = "p_positive" in pairs.column_names
     return to_numpy(pairs["p_positive"]) if is_scored else np.full(len(pairs), 0.5)
-
-
-def _lots(key: int, pairs: pa.Table) -> Array:
-    return lots(hashes(pairs["src"]), hashes(pairs["dst"]), key)
 
 
 def _check_size(count: int) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.run import Run
+from signedspark.engines.protocol import Engine
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.io.reading.numerals import number_of
@@ -26,25 +26,31 @@ _WANTED = "1 or -1 for each row, or None for no answer"
 class UsersOracle:
     """See :data:`signedspark.labelling.query_log.Oracle`."""
 
-    run: Run
     function: Callable[[Any], Any]
+    as_pandas: Callable[[pa.Table], Any]  # with the ids as the user wrote them
     rows: Frame | None  # src, dst and the other columns, if the edges have any
     names: list[str]  # of those columns
 
     @classmethod
     def of(
-        cls, run: Run, function: Callable[[Any], Any], rows: Frame, shown: Mapping[str, str]
+        cls,
+        engine: Engine,
+        function: Callable[[Any], Any],
+        as_pandas: Callable[[pa.Table], Any],
+        rows: Frame,
+        shown: Mapping[str, str],
     ) -> UsersOracle:
         """``shown`` gives some columns of the graph's rows the names that the function sees."""
         # The user's names may hold anything, so they are put aside until the rows are here.
-        aside = {name: f"own_{at}" for at, name in enumerate(rows.columns[2:])}
-        own = rows.rename(aside).select("src", "dst", *(aside[name] for name in shown))
-        return cls(run, function, run.output.keep(None, own) if shown else None, [*shown.values()])
+        own = rows.select("src", "dst", **{f"own_{at}": name for at, name in enumerate(shown)})
+        return cls(
+            function, as_pandas, engine.checkpoint(own) if shown else None, [*shown.values()]
+        )
 
     def __call__(self, questions: pa.Table) -> Callable[[Array], Reply]:
         shown = as_given(questions.select(["src", "dst", "direction"]))
-        shown = shown if self.rows is None else self.rows.among(shown)
-        frame = self.run.as_pandas(shown.rename_columns(["src", "dst", *self.names]))
+        shown = shown if self.rows is None else self.rows.lookup(shown)
+        frame = self.as_pandas(shown.rename_columns(["src", "dst", *self.names]))
         return lambda rows: self._ask(frame.iloc[rows].reset_index(drop=True))
 
     def _ask(self, frame: Any) -> Reply:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.labelling.journal import Journal
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import take_rows
+from signedspark.tables.modes import Modes
 from signedspark.tables.turning import as_given
 
 PENDING = 2
@@ -34,7 +34,7 @@ Oracle = Callable[[pa.Table], Callable[[Array], Reply]]
 
 
 class Questions(NamedTuple):
-    """A round, or an audit, in which a pair that was ``asked`` in vain before has no answer."""
+    """A round or an audit. A pair that was ``asked`` before, in vain, is not asked again."""
 
     pairs: pa.Table  # src, dst, direction, asked; perhaps more
     is_audit: bool
@@ -52,15 +52,16 @@ class Questions(NamedTuple):
 
 
 class QueryLog:
-    """The only one to call the oracle. It starts from what the journal holds."""
+    """The only caller of the oracle, so that no answer is lost. It resumes from the journal."""
 
     def __init__(
-        self, run: Run, oracle: Oracle, batch_size: int, journal: Journal | None = None
+        self, modes: Modes, oracle: Oracle, batch_size: int, journal: Journal | None = None
     ) -> None:
-        self._run, self._oracle, self._batch_size, self._journal = run, oracle, batch_size, journal
+        self._modes, self._oracle = modes, oracle
+        self._batch_size, self._journal = batch_size, journal
         self.rounds: list[Questions] = []
         for stored, batches in journal.rounds() if journal else ():
-            pairs = run.modes.inward(ArrowFrame(stored.select(_STORED))).collect()
+            pairs = modes.inward(ArrowFrame(stored.select(_STORED))).collect()
             self.rounds.append(Questions.of(pairs, bool(to_numpy(stored["audit"]).any())))
             for batch in batches:
                 self.rounds[-1].signs[to_numpy(batch["question"])] = to_numpy(batch["sign"])
@@ -80,7 +81,7 @@ class QueryLog:
         if self._journal is None or not self.rounds:
             return
         asked = pa.concat_tables(it.pairs.select(["src", "dst"]) for it in self.rounds)
-        label = pairs.select("src", "dst", "label").among(asked)["label"]
+        label = pairs.select("src", "dst", "label").lookup(asked)["label"]
         if to_numpy(label, null=1).any():
             raise self._journal.mismatch()
         if self.drawn > budget:
@@ -117,4 +118,4 @@ class QueryLog:
                 raise fault
 
     def _outward(self, pairs: pa.Table) -> pa.Table:
-        return self._run.modes.outward(ArrowFrame(pairs)).collect()
+        return self._modes.outward(ArrowFrame(pairs)).collect()

@@ -23,8 +23,8 @@ from signedspark.io import Location
 from signedspark.io.folders import OutputFolder
 from signedspark.io.locations import local_path
 from signedspark.mlflow import serving
+from signedspark.model.model import ModelSection
 from signedspark.model.stored import MODEL_FILE, model_text
-from signedspark.report.sections import ModelSection
 from signedspark.version import __version__
 
 _LIBRARIES = ("charset-normalizer", "jinja2", "numba", "numpy", "pandas", "pyarrow", "scipy")
@@ -82,12 +82,12 @@ def _as_pyfunc(model: object, options: dict[str, Any]) -> Iterator[dict[str, Any
         given["pip_requirements"] = _requirements(given.pop("extra_pip_requirements", []))
     with tempfile.TemporaryDirectory(prefix="signedspark-") as scratch:
         data, code = Path(scratch, "model"), Path(scratch, "signedspark")
-        account = _write_model(model, data)
+        summary = _write_model(model, data)
         _copy_source(resources.files("signedspark"), code)
         if "signature" not in given:
             given = {
-                "signature": _signature(account),
-                "input_example": serving.example(account),
+                "signature": _signature(summary),
+                "input_example": serving.example(summary),
             } | given
         yield given | {
             "loader_module": serving.__name__,
@@ -99,14 +99,13 @@ def _as_pyfunc(model: object, options: dict[str, Any]) -> Iterator[dict[str, Any
 def _write_model(source: object, target: Path) -> ModelSection:
     """A folder that ``score`` opens too. Nothing else that lies beside a model is published."""
     with serving.local_run(source) as run, OutputFolder(target) as folder:
-        model, account = load_model(run, source)
-        tables = {"nodes": model.nodes} | ({} if model.labels is None else {"labels": model.labels})
-        for name, frame in tables.items():
+        model, summary = load_model(run, source)
+        for name, frame in model.tables.items():
             folder.write_table(name, run.modes.outward(frame, name).collect())
         folder.write_text(MODEL_FILE, model_text(model))
-        about = {"version": __version__, "command": "fit", "tables": list(tables)}
-        folder.commit(about | run.modes.report({"model": account}))
-    return account
+        about = {"version": __version__, "command": "fit", "tables": list(model.tables)}
+        folder.commit(about | run.modes.report({"model": summary}))
+    return summary
 
 
 def _copy_source(source: Traversable, target: Path) -> None:
@@ -119,13 +118,13 @@ def _copy_source(source: Traversable, target: Path) -> None:
             _copy_source(entry, target / entry.name)
 
 
-def _signature(account: ModelSection) -> ModelSignature:
+def _signature(summary: ModelSection) -> ModelSignature:
     """The inputs are of any type, because MLflow's own casts are not those of ``score``.
 
     It would read the id "007" as 7 in a request for ``long``, and refuse 64-bit integers as
     ``double`` and a missing value as ``long``.
     """
-    features = serving.feature_names(account)
+    features = serving.feature_names(summary)
     for name in sorted(set(features) & set(serving.ENDS)):
         raise InputError(
             f"the model has a feature named {name!r}, which is also an end of the pairs that "

@@ -18,30 +18,31 @@ from signedspark.graph.arrays import Array
 from signedspark.io.folders import stamp
 from signedspark.io.reading.values import read_attribute
 from signedspark.model.features.attributes import Attribute
-from signedspark.model.model import SCORE_COLUMNS, Rule
+from signedspark.model.model import ModelSection
 from signedspark.model.pooled import PooledPredictor
-from signedspark.model.scorer import Scorer
-from signedspark.report.sections import ModelSection
+from signedspark.model.predictor import SCORES, Predictor, Scorer
 from signedspark.tables.buffers import to_numpy, with_nulls
 from signedspark.tables.context import beside_own
 
 ENDS = ("src", "dst")
-OUTPUTS = dict(zip(SCORE_COLUMNS, ("int32", "float64", "bool", "bool"), strict=True))
+OUTPUTS = dict(zip(SCORES.names, ("int32", "float64", "bool", "bool"), strict=True))
 """MLflow has no narrower integer."""
 _MODELS_KEPT = 2
 
 
-class Predictor:
+class ServedModel:
     """A model in memory, which reads each batch as ``score`` reads a table."""
 
     def __init__(self, folder: Path) -> None:
         with local_run(folder) as run:
-            model, account = load_model(run, folder)
-            self._scorer, self._two_modes = Scorer.of(model), run.modes.two
-        self._features = feature_names(account)
-        self._common = _common_values(model.rule)
+            model, summary = load_model(run, folder)
+            nodes, labels = model.nodes.collect(), model.labels and model.labels.collect()
+        self._scorer = Scorer(model.predictor, model.directed, nodes, labels)
+        self._two_modes = run.modes.two
+        self._features = feature_names(summary)
+        self._common = _common_values(model.predictor)
         # The kernels compile now, so that a server's first request does not wait for them.
-        self.predict(example(account))
+        self.predict(example(summary))
 
     def predict(self, pairs: pd.DataFrame, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """The columns that ``score`` adds, with the index of ``pairs``."""
@@ -59,8 +60,8 @@ class Predictor:
                 raise InputError(str(error).partition(". To carry on without")[0]) from None
         table = rows.collect()
         coded = {name: _unwidened(table[name], known) for name, known in self._common.items()}
-        scored = self._scorer(pa.table({end: table[end] for end in ENDS} | coded))
-        return scored.select(SCORE_COLUMNS).to_pandas().astype(OUTPUTS).set_axis(pairs.index)
+        scored = self._scorer.score(pa.table({end: table[end] for end in ENDS} | coded))
+        return scored.select(SCORES.names).to_pandas().astype(OUTPUTS).set_axis(pairs.index)
 
 
 def local_run(source: object, **options: Any) -> Run:
@@ -68,22 +69,24 @@ def local_run(source: object, **options: Any) -> Run:
     return Run(SCORE, {"options": {"engine": "local", **options}}, [source])
 
 
-def feature_names(account: ModelSection) -> tuple[str, ...]:
+def feature_names(summary: ModelSection) -> tuple[str, ...]:
     """A model that was fitted to a table without a header knows its features by position."""
-    features = account.get("features", ())
+    features = summary.get("features", ())
     return tuple(it if isinstance(it, str) else f"column_{it}" for it in features)
 
 
-def example(account: ModelSection) -> pd.DataFrame:
+def example(summary: ModelSection) -> pd.DataFrame:
     """A pair that any model can score, with every column that this one reads."""
-    return pd.DataFrame([{"src": 1, "dst": 2} | dict.fromkeys(feature_names(account), 0.0)])
+    return pd.DataFrame([{"src": 1, "dst": 2} | dict.fromkeys(feature_names(summary), 0.0)])
 
 
-def _common_values(rule: Rule) -> dict[str, Array]:
-    """For each coded column of the pairs that a rule reads, the values that it knows apart."""
-    facets = rule.lens.facets if isinstance(rule, PooledPredictor) else ()
-    known = {it.column: it.values for it in facets if isinstance(it, Attribute) and not it.of_nodes}
-    return {beside_own(name): known.get(name, np.empty(0)) for name in rule.context}
+def _common_values(predictor: Predictor) -> dict[str, Array]:
+    """For each coded column of the pairs that a model reads, the values that it knows apart."""
+    features = predictor.union.features if isinstance(predictor, PooledPredictor) else ()
+    known = {
+        it.column: it.values for it in features if isinstance(it, Attribute) and it.pair_columns
+    }
+    return {beside_own(name): known.get(name, np.empty(0)) for name in predictor.pair_columns}
 
 
 def _unwidened(coded: pa.ChunkedArray, known: Array) -> pa.Array:
@@ -98,12 +101,12 @@ def _unwidened(coded: pa.ChunkedArray, known: Array) -> pa.Array:
     return with_nulls(values)
 
 
-def _load_pyfunc(data_path: str) -> Predictor:
+def _load_pyfunc(data_path: str) -> ServedModel:
     folder = Path(data_path).resolve()
     return _load(folder, stamp(folder))
 
 
 @lru_cache(_MODELS_KEPT)
-def _load(folder: Path, version: object) -> Predictor:
+def _load(folder: Path, version: object) -> ServedModel:
     """``spark_udf`` asks again in every task."""
-    return Predictor(folder)
+    return ServedModel(folder)

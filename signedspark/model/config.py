@@ -1,52 +1,32 @@
-"""What an engine is told of the signals to work out, and what it gives back."""
+"""The settings of a fit. Importing this loads no library."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
-import pyarrow as pa
-
-from signedspark.graph.arrays import Array
-from signedspark.model.node_table import pack_rows
-from signedspark.model.propagation.held_out import HeldOut
-from signedspark.model.propagation.in_memory import Whole
-from signedspark.model.propagation.labels import FOLDS, GraphStats, Labels
-from signedspark.tables.buffers import from_numpy
-from signedspark.tables.frame import ArrowFrame, Frame
-from signedspark.tables.pairs import in_order
 
 
 @dataclass(frozen=True)
-class Lesson:
+class FitConfig:
+    """How to fit the pooled model."""
+
     seed: int = 0
-    parts: int = FOLDS  # as in GraphStats
-    factors: bool = False  # if the graph proves dense
+    threshold: str = "half"  # or the metric that the threshold should be best for
+    max_driver_labels: int = 30_000_000
+    two_modes: bool = False
+    quick: bool = False  # a rough model will do, since it only chooses what to label next
 
-    def stats(self, labels: int, positive: int) -> GraphStats:
-        """Before the nodes are counted."""
-        return GraphStats(0, labels, positive, self.parts, self.factors)
-
-
-class Study(NamedTuple):
-    """The folds of some labels, and the work that is left to get the signals of all of them."""
-
-    stats: GraphStats
-    folds: list[tuple[HeldOut, pa.Array]]  # each with the ids of its nodes
-    finish: Callable[[], tuple[Frame, Array]]  # id and signals, and the axes' signs
-    place: str
+    # The user's names for the columns that the model reads besides signs:
+    time: str | int | None = None
+    features: Sequence[str | int] = ()  # of the edges
+    attributes: Sequence[str] = ()  # of the nodes
 
 
-def study_in_memory(table: pa.Table, lesson: Lesson) -> Study:
-    """Of ``src``, ``dst``, ``sign`` and ``direction``, which hold at least one label."""
-    ids, graph, sign, direction, _ = in_order(table)[0]
-    stats = lesson.stats(len(sign), int(np.count_nonzero(sign > 0))).counted(graph.nodes)
-    folds, rest = Whole.of(Labels(graph, sign, direction), stats, lesson.seed).fit()
+@dataclass(frozen=True)
+class PartitionConfig:
+    """How to fit one of the paper's batch learners."""
 
-    def finish() -> tuple[Frame, Array]:
-        signals, axis_signs = rest()
-        return ArrowFrame(pa.table({"id": ids, "signals": pack_rows(signals)})), axis_signs
-
-    return Study(stats, [(it, ids.take(from_numpy(it.nodes))) for it in folds], finish, "driver")
+    learner: str = "clustering"
+    clusters: int | None = None
+    time_limit: float | None = None
+    seed: int = 0

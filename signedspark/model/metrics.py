@@ -8,9 +8,9 @@ from itertools import pairwise, starmap
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from signedspark.graph.arrays import Array
+from signedspark.tables.frame import Frame
 
 CALIBRATION_BINS = 10
 SEEN = ("src_seen", "dst_seen")
@@ -55,15 +55,20 @@ def measure(
         )
         metrics["auc"] = _ranking_auc(positives, negatives)
         metrics |= _calibration(positives, negatives)
-        loss = positives.total(_surprise(positives.chance)) + negatives.total(
-            _surprise(1 - negatives.chance)
+        loss = positives.total(_log_loss(positives.chance)) + negatives.total(
+            _log_loss(1 - negatives.chance)
         )
         metrics["log_loss"] = loss / sum(confusion.values())
     return metrics
 
 
-def judge(scores: Mapping[str, Array], labels: int, positive: int) -> dict[str, Any]:
-    """:func:`measure`, with the log loss of a constant chance learned from these labels.
+def scores_of(predictions: Frame, *flags: str) -> dict[str, Array]:
+    """What :func:`measure_scores` takes of a frame, with these further columns."""
+    return predictions.histogram("p_positive", "true_sign", "sign", *flags)
+
+
+def measure_scores(scores: Mapping[str, Array], labels: int, positive: int) -> dict[str, Any]:
+    """:func:`measure`, with the log loss of a constant probability learned from these labels.
 
     If the scores say which ends were :data:`SEEN`, the figures are also given apart for the pairs
     with an ``unseen`` end, and for the ``seen`` rest.
@@ -76,20 +81,24 @@ def judge(scores: Mapping[str, Array], labels: int, positive: int) -> dict[str, 
     if SEEN[0] in scores:
         is_seen = (scores[SEEN[0]] & scores[SEEN[1]]) > 0
         whole = {key: metrics.get(key) for key in FIGURES}  # after a plan, every end is seen
-        metrics["seen"] = whole if is_seen.all() else judge_part(scores, is_seen, labels, positive)
-        metrics["unseen"] = judge_part(scores, ~is_seen, labels, positive)
+        metrics["seen"] = (
+            whole if is_seen.all() else measure_part(scores, is_seen, labels, positive)
+        )
+        metrics["unseen"] = measure_part(scores, ~is_seen, labels, positive)
     return metrics
 
 
-def judge_part(
+def measure_part(
     scores: Mapping[str, Array], rows: Array, labels: int, positive: int
 ) -> dict[str, Any]:
     """The :data:`FIGURES` of some rows."""
-    metrics = judge({key: scores[key][rows] for key in _SCORES if key in scores}, labels, positive)
+    metrics = measure_scores(
+        {key: scores[key][rows] for key in _SCORES if key in scores}, labels, positive
+    )
     return {key: metrics.get(key) for key in FIGURES}
 
 
-def _surprise(chance: Array) -> Array:
+def _log_loss(chance: Array) -> Array:
     return -np.log(np.maximum(chance, 1e-15))
 
 
@@ -125,7 +134,7 @@ def _auc(positives: Array, negatives: Array) -> float | None:
 
 
 class _Ranked(NamedTuple):
-    """The chances of the edges of one true sign, rising, each for ``weight`` edges or else one."""
+    """The probabilities of one true sign's edges, rising, each for ``weight`` edges or else one."""
 
     chance: Array
     weight: Array | None

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from signedspark.model.metrics import Array, measure
+from signedspark.graph.arrays import Array
+from signedspark.model.metrics import measure
 
 Columns = Mapping[str, Array]
 
 
 def count_mistakes(
-    tally: Columns, judged: dict[str, Any] | None, majority: int, chunks: list[dict[str, Any]]
+    tally: Columns, measured: dict[str, Any] | None, majority: int, chunks: list[dict[str, Any]]
 ) -> dict[str, Any]:
-    """The ``metrics`` section, with those of any probabilities, which are ``judged`` already.
+    """The ``metrics`` section, with those of any probabilities, which are ``measured`` already.
 
     Each line of ``chunks`` gains its own three counts.
     """
@@ -25,7 +26,7 @@ def count_mistakes(
         "circuit_mistakes": tally["circuit_sign"],
         "majority_mistakes": majority,
     }
-    metrics = judged or measure(truth, tally["sign"], count=count)
+    metrics = measured or measure(truth, tally["sign"], count=count)
     for key, answer in rules.items():
         by_chunk = np.bincount(tally["chunk"], count * (answer != truth), minlength=len(chunks))
         metrics[key] = int(by_chunk.sum())

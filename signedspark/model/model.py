@@ -1,61 +1,90 @@
-"""A fitted model as both engines hold it: a table of nodes, and a small rule for pairs of them."""
+"""A fitted model: a table of nodes, and a small predictor for pairs of them."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypedDict
 
-import numpy as np
 import pyarrow as pa
 
-from signedspark.graph.arrays import Array
-from signedspark.model.features.feature import Context
-from signedspark.report.sections import ModelSection
-from signedspark.scoring.features import Ends
-from signedspark.tables.frame import Frame
-
-SCORE_COLUMNS = ("sign", "p_positive", "src_seen", "dst_seen")
-"""What scoring adds to a table of pairs."""
-
-
-class Rule(Protocol):
-    """The part of a model that is small enough to send with every task."""
-
-    @property
-    def reads_reverse(self) -> bool:
-        """Whether the label of the reverse edge can change a score."""
-
-    @property
-    def context(self) -> list[str]:
-        """The context columns of the pairs that it reads."""
-
-    def lay_out(self, nodes: pa.Table) -> Any:
-        """Some nodes, for look-ups. Where a node has had no label, its first column is null."""
-
-    def predict(self, nodes: Any, pairs: Ends, context: Context) -> tuple[Array, Array]:
-        """Each pair's sign and chance. Its ends are rows of those nodes, or NONE."""
-
-    def entries(self) -> dict[str, Any]:
-        """Its stored form, starting with the ``rule`` that names its kind."""
+from signedspark.engines.protocol import Engine
+from signedspark.model.predictor import SCORES, Predictor, Scorer
+from signedspark.progress import stage
+from signedspark.tables.frame import Frame, Step
 
 
 class Model(NamedTuple):
-    rule: Rule
-    nodes: Frame  # id, then the columns that the rule reads
+    """Its tables may be in memory or on Spark, and so may the pairs that it scores."""
+
+    predictor: Predictor
+    nodes: Frame  # id, then the columns that the predictor reads
     directed: bool = False
-    labels: Frame | None = None  # src, dst, sign; kept only if the rule reads them
+    labels: Frame | None = None  # src, dst, sign; kept only if the predictor reads reverse edges
+
+    @property
+    def tables(self) -> dict[str, Frame]:
+        """Those that are stored, by name."""
+        return {"nodes": self.nodes} | ({} if self.labels is None else {"labels": self.labels})
+
+    def predict_proba(self, engine: Engine, pairs: Frame, direction: str | None = None) -> Frame:
+        """Add ``sign``, ``p_positive``, ``src_seen`` and ``dst_seen``, where the pairs are.
+
+        Every pair has the model's direction, unless ``direction`` names a column of their own.
+        """
+        score = partial(Scorer.score, direction=direction)
+        if not pairs.in_memory:
+            return self._map(engine, pairs, score, SCORES)
+        with stage("Scoring", pairs.count()) as advance:
+            on_threads = partial(score, threads=pa.cpu_count(), advance=advance)
+            return self._map(engine, pairs, on_threads, SCORES)
+
+    def features(self, engine: Engine, pairs: Frame, direction: str | None = None) -> Frame:
+        """Add the numbers from which :meth:`predict_proba` predicts."""
+        added = pa.schema(dict.fromkeys(self.predictor.columns, pa.float32()))
+        return self._map(engine, pairs, partial(Scorer.features, direction=direction), added)
+
+    def _map(
+        self, engine: Engine, pairs: Frame, method: Callable[..., pa.Table], added: pa.Schema
+    ) -> Frame:
+        prepare = partial(_with_scorer, method, self.predictor, self.directed)
+        return engine.map_pairs(pairs, prepare, added, self.nodes, self.labels)
+
+
+class ModelSection(TypedDict, total=False):
+    """The report's ``model``, which the manual explains."""
+
+    learner: str
+    labels: int
+    positive: int
+    negative: int
+    combiner: str
+    examples: int
+    threshold: float
+    threshold_goal: str
+    fitted_on: str
+    directed: bool
+    unseen_share: float
+    leans_on: list[dict[str, Any]]
+    time: str | int
+    trained_until: float
+    features: list[str | int]
+    attributes: list[str]
 
 
 class Fitted(NamedTuple):
-    """A model and its account of itself."""
+    """The result of a fit."""
 
     model: Model
     report: ModelSection
     warnings: list[str]
 
 
-def stored_array(values: Any, *shape: int, dtype: type = np.float32) -> Array:
-    """Kernels do not check bounds, so every shape is checked here."""
-    array: Array = np.array(values, dtype).reshape(shape)
-    if not np.isfinite(array).all():
-        raise ValueError("a number is missing")
-    return array
+def _with_scorer(
+    method: Callable[..., pa.Table],
+    predictor: Predictor,
+    directed: bool,
+    nodes: pa.Table,
+    labels: pa.Table | None,
+) -> Step:
+    return partial(method, Scorer(predictor, directed, nodes, labels))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,39 +11,36 @@ import pyarrow as pa
 from signedspark.algorithms.batch.partition import Partition, Places
 from signedspark.graph.arrays import NONE, Array
 from signedspark.model.features.feature import Context
-from signedspark.model.model import Fitted, Model, stored_array
-from signedspark.report.sections import ModelSection
-from signedspark.scoring.features import Ends
+from signedspark.model.model import Fitted, Model, ModelSection
+from signedspark.model.node_table import Ends
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.pairs import Pairs
 
 
 class PartitionPredictor(NamedTuple):
-    """A :class:`signedspark.model.model.Rule` that reads ``cluster`` and ``component``."""
+    """Predicts by whether two nodes are in one ``cluster``, in two, or in two ``component``s."""
 
     sign: Array  # for each of the three cases of Places
     p_positive: Array
-
-    @classmethod
-    def of(cls, entries: dict[str, Any]) -> PartitionPredictor:
-        """Undo :meth:`entries`."""
-        sign = stored_array(entries["sign"], 3, dtype=np.int8)
-        return cls(sign, stored_array(entries["p_positive"], 3, dtype=np.float64))
-
-    def entries(self) -> dict[str, Any]:
-        return {"rule": "partition", **self._asdict()}
 
     @property
     def reads_reverse(self) -> bool:
         return False
 
     @property
-    def context(self) -> list[str]:
+    def columns(self) -> Sequence[str]:
+        return ["case"]
+
+    @property
+    def pair_columns(self) -> list[str]:
         return []
 
-    def lay_out(self, nodes: pa.Table) -> Places:
-        return Places.of(*(to_numpy(column, null=NONE) for column in nodes.columns[:2]))
+    def prepare(self, nodes: pa.Table) -> Places:
+        return Places.of(*(to_numpy(column, null=NONE) for column in nodes.columns[1:3]))
+
+    def transform(self, nodes: Places, pairs: Ends, context: Context) -> Array:
+        return nodes.case(pairs.src, pairs.dst).astype(np.float32)[:, None]
 
     def predict(self, nodes: Places, pairs: Ends, context: Context) -> tuple[Array, Array]:
         case = nodes.case(pairs.src, pairs.dst)
@@ -52,15 +50,15 @@ class PartitionPredictor(NamedTuple):
 def partition_model(pairs: Pairs, partition: Partition) -> Fitted:
     """The model of a partition that was learned from these pairs.
 
-    A pair's chance is the share of positive signs among the training pairs in the same case.
+    A pair's probability is the share of positive signs among the training pairs in the same case.
     """
     columns = [partition.cluster.astype(np.int32), partition.component.astype(np.int32)]
     case = Places(*columns).case(pairs.graph.src, pairs.graph.dst)
     edges, positive = (np.bincount(case, weight, 2) for weight in (None, pairs.sign > 0))
     edges, positive = np.append(edges, edges.sum()), np.append(positive, positive.sum())
     sign = partition.sign_by_case
-    # One imagined pair that leans the rule's way gives a chance to a case that never arose.
-    rule = PartitionPredictor(sign, (positive + 0.5 + sign / 4) / (edges + 1))
+    # A prior of one pair, which favours the predicted sign, covers a case that never arose.
+    predictor = PartitionPredictor(sign, (positive + 0.5 + sign / 4) / (edges + 1))
 
     nodes = pa.table([pairs.ids, *map(from_numpy, columns)], ["id", "cluster", "component"])
     report: ModelSection = {
@@ -70,7 +68,7 @@ def partition_model(pairs: Pairs, partition: Partition) -> Fitted:
         "negative": int(edges[-1] - positive[-1]),
         "fitted_on": "driver",
     }
-    return Fitted(Model(rule, ArrowFrame(nodes)), report, _warnings(partition.report))
+    return Fitted(Model(predictor, ArrowFrame(nodes)), report, _warnings(partition.report))
 
 
 def _warnings(report: dict[str, Any]) -> list[str]:

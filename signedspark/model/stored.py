@@ -1,34 +1,51 @@
-"""``model.json``: the part of a stored model that is not a table."""
+"""``model.json``: the part of a stored model that is not a table.
+
+The file's keys are fixed by its format. A ``rule`` is a predictor, a ``combiner`` a classifier,
+``facets`` are features, ``features`` are their columns, and ``signals`` are the entries of a node's
+main vector.
+"""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import asdict
+from typing import Any, cast
 
 import numpy as np
 
 from signedspark.errors import InputError
-from signedspark.model.model import Model, Rule
+from signedspark.graph.arrays import Array
+from signedspark.model.classifier.classifier import Classifier
+from signedspark.model.classifier.network import Network
+from signedspark.model.classifier.trees import SPLITS, Trees
+from signedspark.model.features import registry
+from signedspark.model.features.embedding import Embedding
+from signedspark.model.features.feature import Feature
+from signedspark.model.features.union import FeatureUnion
+from signedspark.model.formats import IMPLICIT_FEATURES, STORED_AS_TRAITS
+from signedspark.model.model import Model
 from signedspark.model.partition import PartitionPredictor
 from signedspark.model.pooled import PooledPredictor
+from signedspark.model.predictor import Predictor
+from signedspark.model.propagation.program import VertexProgram
+from signedspark.tables.frame import Frame
 from signedspark.version import FORMAT_VERSION
 
 MODEL_FILE = "model.json"
-_RULES: dict[str, Callable[[Any], Rule]] = {
-    "pooled": PooledPredictor.of,
-    "partition": PartitionPredictor.of,
-}
 
 
 def model_text(model: Model) -> str:
-    """The rule as JSON, with a line for each key. Every number reads back exactly."""
-    entries = {
+    """The predictor as JSON, with a line for each key. Every number reads back exactly."""
+    entries: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "directed": model.directed,
         "reads_reverse": model.labels is not None,
-        **model.rule.entries(),
     }
+    if isinstance(model.predictor, PartitionPredictor):
+        entries |= {"rule": "partition", **model.predictor._asdict()}
+    else:
+        entries |= _pooled_entries(cast(PooledPredictor, model.predictor))
     lines = (
         f'  "{key}": {json.dumps(value, default=np.ndarray.tolist, allow_nan=False)}'
         for key, value in entries.items()
@@ -36,14 +53,103 @@ def model_text(model: Model) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def parse_model(text: str) -> tuple[Rule, bool, bool]:
-    """The rule, whether the model is directed, and whether it has a table of labels."""
+def parse_model(text: str, table: Callable[[str], Frame]) -> Model:
+    """Undo :func:`model_text`. ``table`` opens one of the model's tables by name."""
     try:
         entries = json.loads(text)
-        rule = _RULES[entries["rule"]](entries)
-        return rule, bool(entries["directed"]), bool(entries["reads_reverse"])
+        predictor = {"pooled": _pooled, "partition": _partition}[entries["rule"]](entries)
+        directed, has_labels = bool(entries["directed"]), entries["reads_reverse"]
     except (ValueError, LookupError, TypeError, OverflowError) as error:
         raise InputError(
             f"the model's {MODEL_FILE} is damaged or was edited ({error}); copy the folder again, "
             "or rerun `fit`"
         ) from None
+    labels = table("labels") if has_labels else None
+    return Model(predictor, table("nodes"), directed, labels)
+
+
+def _pooled_entries(predictor: PooledPredictor) -> dict[str, Any]:
+    union, classifier = predictor
+    embedding = next(it for it in union.features if isinstance(it, Embedding))
+    return {
+        "rule": "pooled",
+        "combiner": classifier.kind,
+        "threshold": classifier.threshold,
+        "signals": union.signals,
+        "facets": [_entry_of(it) for it in union.features if it.name not in IMPLICIT_FEATURES],
+        "features": union.columns,
+        "axis_signs": embedding.axis_signs,
+        "network": classifier.network._asdict(),
+        "trees": classifier.trees._asdict(),
+    }
+
+
+def _entry_of(feature: Feature) -> dict[str, Any]:
+    if feature.name in STORED_AS_TRAITS:
+        return {"facet": "traits", "settings": {"column": feature.name}}
+    settings = {"name" if key == "title" else key: it for key, it in asdict(feature).items()}
+    return {"facet": feature.name, "settings": settings}
+
+
+def _feature_of(facet: str, settings: dict[str, Any]) -> Feature:
+    """Undo :func:`_entry_of`."""
+    if facet == "traits":
+        facet, settings = settings["column"], {}
+    kinds = {kind.name: kind for kind in registry.FEATURES}
+    _check_names([facet], kinds)
+    return kinds[facet](**{"title" if key == "name" else key: it for key, it in settings.items()})
+
+
+def _partition(entries: dict[str, Any]) -> Predictor:
+    sign = _array(entries["sign"], 3, dtype=np.int8)
+    return PartitionPredictor(sign, _array(entries["p_positive"], 3, dtype=np.float64))
+
+
+def _pooled(entries: dict[str, Any]) -> Predictor:
+    axis_signs = _array(entries["axis_signs"], len(Embedding.axis_signs)).tolist()
+    settings = {Embedding.name: {"axis_signs": tuple(axis_signs)}}
+    features = (
+        *(_feature_of(name, settings.get(name, {})) for name in IMPLICIT_FEATURES),
+        *(_feature_of(**entry) for entry in entries.get("facets", [])),  # format 1 has none
+    )
+    union = FeatureUnion(features, tuple(entries["features"]), tuple(entries["signals"]))
+    programs = (kind for kind in registry.FEATURES if issubclass(kind, VertexProgram))
+    _check_names(union.signals, {name for program in programs for name in program.signals})
+    _check_names(union.columns, {name for feature in features for name in feature.columns})
+    return PooledPredictor(union, _classifier(entries, len(union.columns)))
+
+
+def _classifier(entries: dict[str, Any], columns: int) -> Classifier:
+    network, trees = entries["network"], entries["trees"]
+    units, count = len(network["bias"]), len(trees["leaf"])
+    feature = _array(trees["feature"], count, SPLITS)
+    if not units or not np.isin(feature, np.arange(columns)).all():
+        raise ValueError("it refers to a unit or a feature that does not exist")
+    return Classifier(
+        entries["combiner"],
+        Network(
+            _array(network["weights"], columns, units),
+            *(_array(network[part], units) for part in ("bias", "output")),
+        ),
+        Trees(
+            feature.astype(np.uint16),
+            _array(trees["cut"], count, SPLITS),
+            _array(trees["leaf"], count, SPLITS + 1),
+        ),
+        float(entries["threshold"]),
+    )
+
+
+def _check_names(names: Sequence[str], known: Collection[str]) -> None:
+    if strange := [name for name in names if name not in known]:
+        raise ValueError(f"it reads {strange[0]!r}, for which it may need a later release")
+    if len(set(names)) < len(names):
+        raise ValueError("it lists a feature twice")
+
+
+def _array(values: Any, *shape: int, dtype: type = np.float32) -> Array:
+    """Kernels do not check bounds, so every shape is checked here."""
+    array: Array = np.array(values, dtype).reshape(shape)
+    if not np.isfinite(array).all():
+        raise ValueError("a number is missing")
+    return array

@@ -1,8 +1,8 @@
-"""How an attribute of a node or an edge is coded.
+"""How an attribute of a node or an edge is encoded.
 
-An attribute comes as one 64-bit float: a number as it is, NaN where it is missing, and a category
-as a hash of its name among the floats from ``FIRST_CATEGORY`` up to twice that. So no pass over the
-data has to decide what a column is, or to list its categories.
+Every value is one 64-bit float. A number stays as it is, a missing value is NaN, and a category is
+a hash of its name among the floats from ``FIRST_CATEGORY`` up to twice that. So no pass over the
+data has to decide what a column holds, or to list its categories.
 """
 
 FIRST_CATEGORY = 2.0**1000

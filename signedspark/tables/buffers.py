@@ -39,7 +39,7 @@ def to_arrays(table: pa.Table) -> dict[str, np.ndarray]:
 
 
 def text_buffers(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """Where each text starts among the letters, then their end; and those letters, not copied."""
+    """Where each text starts among the bytes, then their end; and those bytes, not copied."""
     text = text.cast(pa.large_binary())
     _, offsets, data = text.buffers()
     start = np.frombuffer(offsets, np.int64, len(text) + 1, 8 * text.offset)

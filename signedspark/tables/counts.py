@@ -56,3 +56,12 @@ def add_up(parts: Sequence[Mapping[str, Any]]) -> Counts:
     """The counts of some shards together."""
     names = [name for name in Counts.__annotations__ if name != "bad_rows"]
     return cast(Counts, {name: sum(part[name] for part in parts) for name in names})
+
+
+def check_rows(expected: int | None, found: int, account: str = "Spark gave") -> None:
+    """Refuse rows that came and went between two passes."""
+    if expected is not None and found != expected:
+        raise InputError(
+            f"{account} {found:,} rows of {expected:,}; --out and --scratch must be on storage "
+            "that the driver and the executors share, and an input must not change during a run"
+        )

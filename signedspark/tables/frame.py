@@ -1,133 +1,151 @@
-"""A table wherever it is held, and the one that is held in this process."""
+"""One interface for a table, whether it is in this process's memory or a DataFrame on Spark."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from functools import partial
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.graph.arrays import NONE, Array, pair_keys, sign_at
-from signedspark.tables import tagging as modes
-from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
-from signedspark.tables.ids import decode, encode, lookup, take_rows
+from signedspark.graph.arrays import Array
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.ids import take_rows
+from signedspark.tables.joins import find_few
 from signedspark.tables.pairs import in_order
-from signedspark.tables.tagging import EdgeColumns, IdKind
+from signedspark.tables.turning import replaced
+
+Step: TypeAlias = Callable[[pa.Table], pa.Table]
+"""A function of some rows, which Spark may call on any batches of them, or on an empty table."""
+
+Comparison = Literal["==", "!=", "<", ">="]
+_COMPARE = {"==": pc.equal, "!=": pc.not_equal, "<": pc.less, ">=": pc.greater_equal}
 
 MAX_DRIVER_ROWS = 50_000_000
 """The most rows that are collected from Spark for work that only the driver can do."""
 
 
-class Frame(Protocol):
-    """What the verbs may do with a table. On Spark, all that gives a frame is lazy."""
+class Frame(ABC):
+    """A table of either engine. On Spark, a method that returns a frame is lazy.
+
+    Anything that is not here is written once as an Arrow :data:`Step`, and given to :meth:`map`.
+    """
+
+    in_memory: ClassVar[bool]
+    """Whether this process holds the rows, so that :meth:`collect` costs nothing."""
+
+    table: Any
+    """The Arrow table or the DataFrame itself, for handing to the user."""
 
     @property
-    def table(self) -> object:
-        """The Arrow table or the DataFrame itself, for handing to the user."""
-
-    @property
+    @abstractmethod
     def columns(self) -> list[str]: ...
 
+    @abstractmethod
+    def type_of(self, name: str) -> pa.DataType: ...
+
+    @abstractmethod
     def count(self) -> int: ...
 
     def of_size(self, rows: int) -> Frame:
-        """The same, known to have so many rows. What is written or collected is held to that."""
+        """The same frame, known to have this many rows. Writing or collecting it checks that."""
+        return self
 
-    def select(self, *names: str, **copies: str) -> Frame:
-        """These columns, and then a copy of another under each keyword."""
+    @abstractmethod
+    def project(self, positions: Sequence[int], names: Sequence[str]) -> Frame:
+        """The columns at these positions, under these names."""
 
-    def without(self, *names: str) -> Frame: ...
+    @abstractmethod
+    def where(self, name: str, comparison: Comparison, value: float) -> Frame:
+        """The rows in which a numeric column compares with a value in this way."""
 
-    def rename(self, names: Mapping[str, str]) -> Frame: ...
+    @abstractmethod
+    def flat_map(self, step: Step) -> Frame:
+        """Run a step on the rows, where they are. It may return any number of rows."""
 
-    def zeroed(self, name: str) -> Frame:
-        """With 0 throughout this column of numbers."""
+    def map(self, step: Step) -> Frame:
+        """:meth:`flat_map` for a step that returns one row for each that it is given."""
+        return self.flat_map(step)
 
-    def where(self, name: str, *, zero: bool = False) -> Frame:
-        """The rows in which a column is not 0, or else those in which it is."""
-
+    @abstractmethod
     def split(self, share: float, key: int) -> tuple[Frame, Frame]:
-        """A random share of these cleaned pairs, and the rest."""
+        """A random share of these cleaned pairs, and the rest. ``key`` seeds the draw."""
 
-    def below(self, name: str, cut: float) -> tuple[Frame, Frame]:
-        """The rows in which a column is below a cut, and the rest."""
-
+    @abstractmethod
     def sample(self, name: str) -> Array:
         """A column of these pairs, sorted: all of it, or from Spark a uniform, bounded sample."""
 
-    def among(self, keys: pa.Table) -> pa.Table:
-        """The row that has each row of ``keys`` in the columns of those names, or else nulls."""
+    @abstractmethod
+    def lookup(self, keys: pa.Table) -> pa.Table:
+        """For each row of ``keys`` (an id, or a pair), the row that matches it, or else nulls."""
 
-    def with_nodes(self, other: Frame) -> Frame:
-        """Two tables of nodes as one with the ids of both. The other's values replace these."""
+    @abstractmethod
+    def top(self, name: str, count: int) -> pa.Table:
+        """The pairs with the highest values in a column, in order. Ties go by their ids."""
 
-    def with_reverse(self, labels: Frame) -> Frame:
-        """Add ``reverse``: the ``sign`` of the label that runs the other way, or else 0."""
-
-    def has_text(self, name: str) -> bool: ...
-
-    def id_kind(self, *names: str) -> IdKind:
-        """What these columns of ids hold, which takes a look at their values."""
-
-    def tagged(self, ends: EdgeColumns | None, as_text: bool) -> Frame:
-        """With their mode in the ids of these ends, or else in ``id``, which loses ``mode``."""
-
-    def untagged(self, ends: EdgeColumns | None, as_integers: bool) -> Frame:
-        """Undo :meth:`tagged`. An edge is turned, if need be, to start in the first mode."""
-
-    def place(self, nodes: Frame) -> Frame:
-        """Add ``mode`` to nodes: the one that each has among these tagged ids, or else both."""
-
-    def count_distinct(self, name: str) -> int | None:
-        """The number of different values in a column, unless that would take a shuffle."""
-
+    @abstractmethod
     def tally(self, *names: str) -> dict[str, Array]:
-        """The distinct rows of flags and small integers, null as 0, with their ``count``."""
+        """Group by columns of flags and small integers, with null as 0, and add ``count``."""
 
-    def scores(self, *flags: str) -> dict[str, Array]:
-        """``true_sign``, ``sign``, ``p_positive``, flags; from Spark in bins with a ``count``."""
+    @abstractmethod
+    def histogram(self, probability: str, *flags: str) -> dict[str, Array]:
+        """A column of probabilities and some flags. Spark bins the rows, and adds ``count``."""
 
+    @abstractmethod
     def collect(self, too_large: str | None = None) -> pa.Table:
-        """The rows in memory. ``too_large`` is the refusal past :data:`MAX_DRIVER_ROWS`."""
+        """The rows in memory. ``too_large`` is the error's text past :data:`MAX_DRIVER_ROWS`."""
+
+    def select(self, *names: str, **copies: str) -> Frame:
+        """These columns, and then a copy of another under each keyword."""
+        positions = list(map(self.columns.index, [*names, *copies.values()]))
+        return self.project(positions, [*names, *copies])
+
+    def without(self, *names: str) -> Frame:
+        kept = {at: name for at, name in enumerate(self.columns) if name not in names}
+        return self.project(list(kept), list(kept.values()))
+
+    def rename(self, names: Mapping[str, str]) -> Frame:
+        renamed = [names.get(name, name) for name in self.columns]
+        return self.project(range(len(renamed)), renamed)
+
+    def zeroed(self, name: str) -> Frame:
+        """The same frame with 0 throughout a numeric column."""
+        return self.map(partial(_zeroed, name))
+
+    def has_text(self, name: str) -> bool:
+        """Whether a column of ids holds text rather than integers."""
+        return not pa.types.is_integer(self.type_of(name))
 
 
 @dataclass(frozen=True)
-class ArrowFrame:
-    """A :class:`Frame` in memory. Its rows keep their order."""
+class ArrowFrame(Frame):
+    """A frame in memory. Its rows keep their order."""
 
     table: pa.Table
+    in_memory = True
 
     @property
     def columns(self) -> list[str]:
         return self.table.column_names
 
+    def type_of(self, name: str) -> pa.DataType:
+        return self.table[name].type
+
     def count(self) -> int:
         return len(self.table)
 
-    def of_size(self, rows: int) -> Frame:
-        return self
+    def project(self, positions: Sequence[int], names: Sequence[str]) -> Frame:
+        return ArrowFrame(projected(positions, names, self.table))
 
-    def select(self, *names: str, **copies: str) -> Frame:
-        chosen = self.table.select([*names, *copies.values()])
-        return ArrowFrame(chosen.rename_columns([*names, *copies]))
+    def where(self, name: str, comparison: Comparison, value: float) -> Frame:
+        return ArrowFrame(filtered(name, comparison, value, self.table))
 
-    def without(self, *names: str) -> Frame:
-        kept = [index for index, name in enumerate(self.columns) if name not in names]
-        return ArrowFrame(self.table.select(kept))
-
-    def rename(self, names: Mapping[str, str]) -> Frame:
-        return ArrowFrame(self.table.rename_columns([names.get(it, it) for it in self.columns]))
-
-    def zeroed(self, name: str) -> Frame:
-        zeros = from_numpy(np.zeros(len(self.table), np.int8)).cast(self.table[name].type)
-        return ArrowFrame(self.table.set_column(self.columns.index(name), name, zeros))
-
-    def where(self, name: str, *, zero: bool = False) -> Frame:
-        is_set = self.table[name].cast(pa.bool_())
-        return ArrowFrame(self.table.filter(pc.invert(is_set) if zero else is_set))
+    def flat_map(self, step: Step) -> Frame:
+        return ArrowFrame(step(self.table))
 
     def split(self, share: float, key: int) -> tuple[Frame, Frame]:
         """To the nearest whole pair, all such sets equally likely, whatever the order of rows."""
@@ -136,62 +154,16 @@ class ArrowFrame:
         some, rest = (take_rows(self.table, order[side]) for side in (drawn, ~drawn))
         return ArrowFrame(some), ArrowFrame(rest)
 
-    def below(self, name: str, cut: float) -> tuple[Frame, Frame]:
-        is_below = pc.less(self.table[name], cut)
-        some, rest = (self.table.filter(it) for it in (is_below, pc.invert(is_below)))
-        return ArrowFrame(some), ArrowFrame(rest)
-
     def sample(self, name: str) -> Array:
         return np.sort(to_numpy(self.table[name].drop_null()))
 
-    def among(self, keys: pa.Table) -> pa.Table:
-        names = keys.column_names
-        if len(names) == 1:
-            return take_rows(self.table, lookup(self.table[names[0]], keys[names[0]]))
-        ids, *wanted = encode(*keys.columns)
-        src, dst = (lookup(ids, self.table[name]) for name in names)
-        held = pair_keys(src, dst)
-        distinct, place = np.unique(pair_keys(*wanted), return_inverse=True)
-        found, row = lookup(from_numpy(distinct), from_numpy(held)), np.full(len(distinct), NONE)
-        row[found[found != NONE]] = np.flatnonzero(found != NONE)
-        return take_rows(self.table, row[place])
+    def lookup(self, keys: pa.Table) -> pa.Table:
+        return take_rows(self.table, find_few(self.table, keys))
 
-    def with_nodes(self, other: Frame) -> Frame:
-        tables = self.table, other.collect()
-        kind = pa.int64() if all(it["id"].type == pa.int64() for it in tables) else pa.string()
-        ids, *places = encode(*(it["id"].cast(kind) for it in tables))
-        columns = {"id": decode(ids, np.arange(len(ids)))}
-        for table, place in zip(tables, places, strict=True):
-            row = np.full(len(ids), NONE)
-            row[place] = np.arange(len(place))
-            for name in table.column_names[1:]:
-                values = take_rows(table.select([name]), row)[name]
-                columns[name] = pc.coalesce(values, columns[name]) if name in columns else values
-        return ArrowFrame(pa.table(columns))
-
-    def with_reverse(self, labels: Frame) -> Frame:
-        known = in_order(labels.collect())[0]
-        src, dst = (lookup(known.ids, self.table[end]) for end in ("src", "dst"))
-        reverse = sign_at(pair_keys(*known.graph[1:]), known.sign, pair_keys(dst, src))
-        return ArrowFrame(self.table.append_column("reverse", from_numpy(reverse)))
-
-    def has_text(self, name: str) -> bool:
-        return not pa.types.is_integer(self.table[name].type)
-
-    def id_kind(self, *names: str) -> IdKind:
-        return modes.id_kind([self.table[name] for name in names])
-
-    def tagged(self, ends: EdgeColumns | None, as_text: bool) -> Frame:
-        return ArrowFrame(modes.tag_table(self.table, ends, as_text))
-
-    def untagged(self, ends: EdgeColumns | None, as_integers: bool) -> Frame:
-        return ArrowFrame(modes.untag_table(self.table, ends, as_integers))
-
-    def place(self, nodes: Frame) -> Frame:
-        return ArrowFrame(modes.place(nodes.collect(), self.table))
-
-    def count_distinct(self, name: str) -> int | None:
-        return len(encode(self.table[name])[0])
+    def top(self, name: str, count: int) -> pa.Table:
+        pairs = highest(self.table, name, count)
+        keys = [(name, "descending"), ("src", "ascending"), ("dst", "ascending")]
+        return take_rows(pairs, to_numpy(pc.sort_indices(pairs, keys)).astype(np.int64)[:count])
 
     def tally(self, *names: str) -> dict[str, Array]:
         # Every value is -1 or more, so each row is one cell of a small dense array.
@@ -202,9 +174,33 @@ class ArrowFrame:
         distinct = (index - 1 for index in np.unravel_index(cells, shape))
         return dict(zip(names, distinct, strict=True)) | {"count": count[cells]}
 
-    def scores(self, *flags: str) -> dict[str, Array]:
-        own = to_arrays(self.table.select(["true_sign", "sign", "p_positive"]))
-        return own | {name: to_numpy(self.table[name].cast(pa.int8())) for name in flags}
+    def histogram(self, probability: str, *flags: str) -> dict[str, Array]:
+        as_numbers = {name: to_numpy(self.table[name].cast(pa.int8())) for name in flags}
+        return {probability: to_numpy(self.table[probability])} | as_numbers
 
     def collect(self, too_large: str | None = None) -> pa.Table:
         return self.table
+
+
+def projected(positions: Sequence[int], names: Sequence[str], table: pa.Table) -> pa.Table:
+    """:meth:`Frame.project` as a step."""
+    return table.select(list(positions)).rename_columns(list(names))
+
+
+def filtered(name: str, comparison: Comparison, value: float, table: pa.Table) -> pa.Table:
+    """:meth:`Frame.where` as a step."""
+    scalar = from_numpy(np.array([value], np.float64)).cast(table[name].type)[0]
+    return table.filter(_COMPARE[comparison](table[name], scalar))
+
+
+def highest(table: pa.Table, name: str, count: int) -> pa.Table:
+    """The ``count`` rows that are highest in a column, and any that tie with the last, unsorted."""
+    if len(table) <= count:
+        return table
+    values = to_numpy(table[name])
+    return take_rows(table, np.flatnonzero(values >= np.partition(values, -count)[-count]))
+
+
+def _zeroed(name: str, table: pa.Table) -> pa.Table:
+    zeros = from_numpy(np.zeros(len(table), np.int8)).cast(table[name].type)
+    return replaced(table, {name: zeros})

@@ -73,6 +73,11 @@ def decode(ids: pa.Array, nodes: Array) -> pa.ChunkedArray:
     return pa.chunked_array(list(itertools.chain.from_iterable(taken)), pa.string())
 
 
+def id_table(ids: pa.Array) -> pa.Table:
+    """The distinct ids of :func:`encode` as a table's column ``id``."""
+    return pa.table({"id": decode(ids, np.arange(len(ids)))})
+
+
 def take_rows(table: pa.Table, rows: Array) -> pa.Table:
     """``table.take``, null for NONE, even where a column has more text than one array holds."""
     if len(rows) == len(table) and np.array_equal(rows, np.arange(len(rows))):
@@ -184,12 +189,12 @@ def _narrowed(text: pa.Array) -> list[pa.Array]:
 
 def _hash_texts(start: Array, data: Array) -> Array:
     hashed = np.zeros(len(start) - 1, np.uint64)
-    _mix_letters(start, data, hashed)
+    _hash_bytes(start, data, hashed)
     return hashed
 
 
 @in_place
-def _mix_letters(start: Array, data: Array, hashed: Array) -> None:
+def _hash_bytes(start: Array, data: Array, hashed: Array) -> None:
     for index in range(len(hashed)):
         for offset in range(start[index], start[index + 1]):
             hashed[index] = mix(hashed[index], data[offset])

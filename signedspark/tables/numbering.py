@@ -22,10 +22,10 @@ _ROWS = 1 << 16
 
 
 class StoredIds(NamedTuple):
-    """Distinct ids in order, on tapes, so that they take no memory while kernels run."""
+    """Distinct ids in order, in spillable arrays, so that they take no memory while kernels run."""
 
     nodes: int
-    values: Spillable  # integers, or the letters of all texts
+    values: Spillable  # integers, or the UTF-8 of all texts
     lengths: Spillable | None  # of the texts
 
     def load(self) -> pa.Array:
@@ -39,7 +39,7 @@ class StoredIds(NamedTuple):
 def number(
     tables: Iterable[pa.Table], id_columns: Sequence[str], store: Store
 ) -> tuple[StoredIds, dict[str, Spillable]]:
-    """Put every column on a tape, with node numbers for ids, as :func:`.ids.encode` gives them.
+    """Store every column, with the node numbers of :func:`.ids.encode` in place of ids.
 
     A missing id is NONE, and a missing float NaN. There is at least one table.
 
@@ -54,11 +54,11 @@ def number(
     def numbered(table: pa.Table) -> list[Array]:
         names[:] = table.column_names
         return [
-            met.add(table[n]) if n in id_columns else np.array(as_tape(table[n])) for n in names
+            met.add(table[n]) if n in id_columns else np.array(as_array(table[n])) for n in names
         ]
 
-    tapes = store.join(map(numbered, tables))
-    columns = dict(zip(names, tapes, strict=True))
+    arrays = store.join(map(numbered, tables))
+    columns = dict(zip(names, arrays, strict=True))
     ids, rank = _in_order(met.close(), store)
     for name in id_columns:
         for span in store.spans(len(columns[name])):
@@ -66,17 +66,17 @@ def number(
     return ids, columns
 
 
-def as_tape(column: pa.ChunkedArray) -> Array:
-    """Tapes have no nulls: a float has NaN for one, and an integer 0."""
+def as_array(column: pa.ChunkedArray) -> Array:
+    """Arrays have no nulls: a float has NaN for one, and an integer 0."""
     return to_numpy(column, np.nan if pa.types.is_floating(column.type) else 0)
 
 
 class _Entries(NamedTuple):
-    """Ids by their hashes. An integer is its own hash; a text also has its letters."""
+    """Ids by their hashes. An integer is its own hash; a text also has its UTF-8 bytes."""
 
     key: Array
     start: Array  # empty for integers
-    letters: Array
+    utf8: Array
 
 
 class _Dictionary:
@@ -104,25 +104,25 @@ class _Dictionary:
 
     def close(self) -> pa.Array:
         """The ids in the order in which they were met."""
-        key, start, letters = self._held
+        key, start, utf8 = self._held
         del self._held, self._table
         if self._is_text:
-            return _as_text(start[: self._count + 1], letters)
+            return _as_text(start[: self._count + 1], utf8)
         return from_numpy(key[: self._count].view(np.int64))
 
     def _add(self, ids: pa.Array, nodes: Array) -> None:
         most = self._count + len(ids)
-        start, letters = np.empty(0, np.int64), np.empty(0, np.uint8)
+        start, utf8 = np.empty(0, np.int64), np.empty(0, np.uint8)
         _grow(self._held.key, most)
         if self._is_text:
-            start, letters = map(np.array, text_buffers(ids))
+            start, utf8 = map(np.array, text_buffers(ids))
             _grow(self._held.start, most + 1)
-            _grow(self._held.letters, int(self._held.start[self._count]) + len(letters))
+            _grow(self._held.utf8, int(self._held.start[self._count]) + len(utf8))
         if 2 * most > len(self._table):
             del self._table
             self._table = np.full(1 << (2 * most - 1).bit_length(), NONE, np.int32)
             _enter_all(self._table, self._held.key[: self._count])
-        given = _Entries(hashes(ids), start, letters)
+        given = _Entries(hashes(ids), start, utf8)
         self._count = _look_up(self._table, self._held, self._count, given, nodes)
 
 
@@ -134,16 +134,16 @@ def _in_order(ids: pa.Array, store: Store) -> tuple[StoredIds, Array]:
         (values,) = store.join([to_numpy(ids).take(part)] for (part,) in store.sweep(order))
         return StoredIds(len(ids), values, None), rank
     lengths = np.diff(text_buffers(ids)[0]).astype(np.int32).take(order)
-    letters, filled = store.empty(int(lengths.sum(dtype=np.int64)), np.uint8), 0
+    utf8, filled = store.empty(int(lengths.sum(dtype=np.int64)), np.uint8), 0
     for row in range(0, len(ids), _ROWS):
         part = text_buffers(ids.take(from_numpy(order[row : row + _ROWS])))[1]
-        letters[filled : filled + len(part)] = part
+        utf8[filled : filled + len(part)] = part
         filled += len(part)
-    return StoredIds(len(ids), letters, *store.join([[lengths]])), rank
+    return StoredIds(len(ids), utf8, *store.join([[lengths]])), rank
 
 
-def _as_text(start: Array, letters: Array) -> pa.Array:
-    buffers = [None, pa.py_buffer(start), pa.py_buffer(letters)]
+def _as_text(start: Array, utf8: Array) -> pa.Array:
+    buffers = [None, pa.py_buffer(start), pa.py_buffer(utf8)]
     return pa.Array.from_buffers(pa.large_string(), len(start) - 1, buffers)
 
 
@@ -154,15 +154,15 @@ def _grow(array: Array, length: int) -> None:
 
 
 @inline
-def _home(table: Array, key: np.uint64) -> int:
+def _first_slot(table: Array, key: np.uint64) -> int:
     return np.int64(mix(key, 0) >> np.uint64(1)) & (len(table) - 1)  # type: ignore[return-value]
 
 
 @in_place
 def _enter_all(table: Array, keys: Array) -> None:
     for node in range(len(keys)):
-        prefetch(table, _home(table, keys[min(node + 2 * AHEAD, len(keys) - 1)]))
-        slot = _home(table, keys[node])
+        prefetch(table, _first_slot(table, keys[min(node + 2 * AHEAD, len(keys) - 1)]))
+        slot = _first_slot(table, keys[node])
         while table[slot] != NONE:
             slot = (slot + 1) & (len(table) - 1)
         table[slot] = node
@@ -173,15 +173,15 @@ def _look_up(table: Array, held: _Entries, count: int, given: _Entries, nodes: A
     """Find the node of each given id, adding those that are new. Returns the number held."""
     is_text, last = len(given.start) > 0, len(nodes) - 1
     for row in range(len(nodes)):
-        prefetch(table, _home(table, given.key[min(row + 3 * AHEAD, last)]))
-        likely = table[_home(table, given.key[min(row + 2 * AHEAD, last)])]
+        prefetch(table, _first_slot(table, given.key[min(row + 3 * AHEAD, last)]))
+        likely = table[_first_slot(table, given.key[min(row + 2 * AHEAD, last)])]
         prefetch(held.key, likely)
         if is_text:
             prefetch(held.start, likely)
-            likely = table[_home(table, given.key[min(row + AHEAD, last)])]
-            prefetch(held.letters, held.start[max(likely, 0)])
+            likely = table[_first_slot(table, given.key[min(row + AHEAD, last)])]
+            prefetch(held.utf8, held.start[max(likely, 0)])
 
-        slot = _home(table, given.key[row])
+        slot = _first_slot(table, given.key[row])
         while table[slot] != NONE and not _is_same(held, table[slot], given, row):
             slot = (slot + 1) & (len(table) - 1)
         if table[slot] == NONE:
@@ -189,10 +189,8 @@ def _look_up(table: Array, held: _Entries, count: int, given: _Entries, nodes: A
             if is_text:
                 length = given.start[row + 1] - given.start[row]
                 held.start[count + 1] = held.start[count] + length
-                for letter in range(length):
-                    held.letters[held.start[count] + letter] = given.letters[
-                        given.start[row] + letter
-                    ]
+                for byte in range(length):
+                    held.utf8[held.start[count] + byte] = given.utf8[given.start[row] + byte]
             count += 1
         nodes[row] = table[slot]
     return count
@@ -202,9 +200,9 @@ def _look_up(table: Array, held: _Entries, count: int, given: _Entries, nodes: A
 def _is_same(held: _Entries, node: int, given: _Entries, row: int) -> bool:
     same: bool = held.key[node] == given.key[row]
     if same and len(given.start):
-        one = held.letters[held.start[node] : held.start[node + 1]]
-        other = given.letters[given.start[row] : given.start[row + 1]]
+        one = held.utf8[held.start[node] : held.start[node + 1]]
+        other = given.utf8[given.start[row] : given.start[row + 1]]
         same = len(one) == len(other)
-        for letter in range(min(len(one), len(other))):
-            same &= one[letter] == other[letter]
+        for byte in range(min(len(one), len(other))):
+            same &= one[byte] == other[byte]
     return same

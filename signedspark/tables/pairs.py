@@ -13,7 +13,7 @@ from signedspark.graph.arrays import MAX_EDGES, NONE, Array, Graph, pair_keys
 from signedspark.graph.jit import in_place
 from signedspark.tables.attributes import FIRST_CATEGORY
 from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
-from signedspark.tables.counts import CANCELLING_SHARE, Counts
+from signedspark.tables.counts import CANCELLING_SHARE, Counts, refuse_empty
 from signedspark.tables.ids import compact, decode, encode, lookup, take_rows
 
 # A row is sorted as one integer: src, dst, then what it says about its pair in four flags.
@@ -213,3 +213,10 @@ def _fold(packed: Array, src: Array, dst: Array, sign: Array, direction: Array) 
         sign[pairs - 1] = _CONTESTED if positive & negative else int(positive) - int(negative)
         direction[pairs - 1] = int(flags & _FORWARD != 0) - int(flags & _BACKWARD != 0)
     return pairs
+
+
+def pairs_on_driver(rows: pa.Table, carry: Carry = ()) -> tuple[Pairs, Counts]:
+    """The pairs of known sign, for the learners that run on the driver alone."""
+    pairs, counts = clean(rows, known_only=True, carry=carry)
+    refuse_empty(counts)
+    return pairs, counts

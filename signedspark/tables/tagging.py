@@ -7,15 +7,16 @@ first mode sorts before the second, so a cleaned pair runs from ``src`` to ``dst
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple, NoReturn
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.errors import InputError
-from signedspark.graph.arrays import NONE
-from signedspark.tables.ids import Column, as_type, lookup, take_rows
+from signedspark.tables.buffers import from_numpy
+from signedspark.tables.frame import Frame
+from signedspark.tables.ids import Column, as_type
 from signedspark.tables.turning import replaced, turn
 
 MODES = ("src", "dst")
@@ -36,16 +37,24 @@ class EdgeColumns(NamedTuple):
     turned: str | None = None
 
 
-def id_kind(columns: list[Column]) -> IdKind:
-    """Text counts as integers if it is all written as they are."""
-    if not pa.types.is_integer(columns[0].type):
-        plain = (as_type(it, pa.int64()).null_count == it.null_count for it in columns)
-        return "long" if all(plain) else "text"
-    extremes = (it or 0 for column in columns for it in pc.min_max(column).as_py().values())
-    return "short" if max(map(abs, extremes)) < SHIFT else "long"
+def id_kind(frame: Frame, names: Sequence[str]) -> IdKind:
+    """What these columns of ids hold. Text counts as integers if it is all written as they are."""
+    found = frame.select(*names).flat_map(_kind_of).collect()["kind"].to_pylist()
+    kinds: list[IdKind] = ["short", "long", "text"]
+    return kinds[max(found, default=frame.has_text(names[0]))]
 
 
-def tag_table(table: pa.Table, ends: EdgeColumns | None, as_text: bool) -> pa.Table:
+def _kind_of(ids: pa.Table) -> pa.Table:
+    """One row, with 0 for short integers, 1 for long ones and 2 for text."""
+    if pa.types.is_integer(ids[0].type):
+        extremes = (it or 0 for column in ids.columns for it in pc.min_max(column).as_py().values())
+        kind = int(max(map(abs, extremes)) >= SHIFT)
+    else:
+        kind = 1 + any(as_type(it, pa.int64()).null_count > it.null_count for it in ids.columns)
+    return pa.table({"kind": from_numpy(np.array([kind]))})
+
+
+def tag_table(ends: EdgeColumns | None, as_text: bool, table: pa.Table) -> pa.Table:
     """Tag these ends, or else ``id`` by its ``mode``. What the tags now say is dropped."""
     if ends is None:
         ids = _tag(table["id"], pc.equal(table["mode"], MODES[1]), as_text)
@@ -57,8 +66,8 @@ def tag_table(table: pa.Table, ends: EdgeColumns | None, as_text: bool) -> pa.Ta
     return replaced(table, {ends.src: src, ends.dst: dst})
 
 
-def untag_table(table: pa.Table, ends: EdgeColumns | None, as_integers: bool) -> pa.Table:
-    """Undo :func:`tag_table`."""
+def untag_table(ends: EdgeColumns | None, as_integers: bool, table: pa.Table) -> pa.Table:
+    """Undo :func:`tag_table`. An edge is turned, if need be, to start in the first mode."""
     if ends is None:
         is_dst = _in_dst(table["id"])
         table = replaced(table, {"id": _untag(table["id"], is_dst, as_integers)})
@@ -69,30 +78,6 @@ def untag_table(table: pa.Table, ends: EdgeColumns | None, as_integers: bool) ->
     src, dst = _untag(src, False, as_integers), _untag(dst, True, as_integers)
     table = replaced(table, {ends.src: src, ends.dst: dst})
     return table if ends.turned is None else table.append_column(ends.turned, turned)
-
-
-def place(nodes: pa.Table, known: pa.Table) -> pa.Table:
-    """Give ``nodes`` the ``mode`` that each id has among the tagged columns of ``known``.
-
-    An id that is not there gets a row in each mode.
-    """
-    if not nodes.num_rows:
-        return nodes.append_column("mode", pa.nulls(0, pa.string()))
-    as_text = not pa.types.is_integer(nodes["id"].type) or id_kind([nodes["id"]]) != "short"
-    seen = pa.chunked_array([pc.unique(column) for column in known.columns])
-    is_src, is_dst = (lookup(seen, _tag(nodes["id"], it, as_text)) != NONE for it in (False, True))
-    if (both := is_src & is_dst).any():
-        refuse_ambiguous(nodes["id"][int(both.argmax())].as_py())
-    rows = np.flatnonzero(~is_dst), np.flatnonzero(~is_src)
-    mode = pa.array(MODES).take(np.repeat([0, 1], [len(it) for it in rows]))
-    return take_rows(nodes, np.concatenate(rows)).append_column("mode", mode)
-
-
-def refuse_ambiguous(example: object) -> NoReturn:
-    raise InputError(
-        f"the graph has two modes, and id {example!r} is a node in both, so a table of nodes must "
-        "say which it means; add a column `mode` that holds src or dst"
-    )
 
 
 def _tag(ids: Column, is_dst: Column | bool, as_text: bool) -> Column:

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.counts import Counts
-from signedspark.tables.pairs import Pairs
-from signedspark.workflows.planning import pairs_on_driver
+from signedspark.tables.pairs import Pairs, pairs_on_driver
 
 MOST_WEIGHT = 1e307
 """Costs are sums of weights, and must stay well within a float."""
 
 
-def weighed_pairs(run: Run, rows: pa.Table) -> tuple[Pairs, Counts]:
+def weighed_pairs(rows: pa.Table) -> tuple[Pairs, Counts]:
     """The pairs of known sign, each carrying the sum of its rows as ``weight``."""
     size = pc.abs(rows["weight"])
     if (pc.sum(size).as_py() or 0) > MOST_WEIGHT:
@@ -26,13 +23,7 @@ def weighed_pairs(run: Run, rows: pa.Table) -> tuple[Pairs, Counts]:
             f"the sizes of the weights add up to more than {MOST_WEIGHT:g}, and the largest is "
             f"{pc.max(size).as_py():g}; for --weighted, divide them all by one number"
         )
-    pairs, counts = pairs_on_driver(rows, carry=(("weight", "sum"),))
-    if np.all(np.abs(weights(pairs)) == 1):
-        run.warn(
-            "Every edge weighs 1, so --weighted costs what counting does. If the weights are in "
-            "another column, name it with --sign; --positive and --negative turn weights into 1."
-        )
-    return pairs, counts
+    return pairs_on_driver(rows, carry=(("weight", "sum"),))
 
 
 def weights(pairs: Pairs) -> Array:

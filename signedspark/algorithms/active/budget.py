@@ -1,60 +1,12 @@
-"""Fit a labelling budget: the rho of a plan, or the sizes of rounds and of their audit."""
+"""Find the rho whose plan fits a labelling budget."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 from signedspark.algorithms.active.settings import DEFAULT_RHO
 from signedspark.errors import InputError
-from signedspark.labelling.audit_statistics import CONFIDENCE
-
-_MISTAKES_TO_SEE = 40
-"""An audit that would find this many at the target can show an error of 0.6 times the target."""
-
-
-class Schedule(NamedTuple):
-    """How a budget of questions is spent."""
-
-    budget: int
-    rounds: int
-    audit: int
-    target: float | None = None  # stop once the error is shown to be at most this
-
-    @classmethod
-    def of(cls, budget: int, rounds: int, audit: int | None, target: float | None) -> Schedule:
-        """An audit teaches nothing, so by default it takes a share that falls as the budget grows.
-
-        >>> [Schedule.of(budget, 6, None, None).audit for budget in (9, 500, 10_000, 1_000_000)]
-        [0, 50, 400, 4000]
-        """
-        if audit is None:
-            audit = min(budget // 10, round(4 * math.sqrt(budget)))
-            if target is not None:
-                audit = max(audit, min(math.ceil(_MISTAKES_TO_SEE / target), budget // 6))
-        if audit > budget:
-            raise InputError(
-                f"--audit {audit:,} is over the budget of {budget:,}, which it is part of"
-            )
-        if target is not None and not audit:
-            raise InputError("--target-error needs an audit; raise --audit or the budget")
-        return cls(budget, rounds, audit, target)
-
-    @property
-    def risk(self) -> float:
-        """Of each audit's interval. With a target, one may precede each round, and one is last."""
-        return (1 - CONFIDENCE) / (1 if self.target is None else self.rounds + 1)
-
-    def next_round(self, spent: int, done: int) -> int:
-        """The questions after ``done`` rounds. A budget that was raised gets all its rounds anew.
-
-        >>> [Schedule(100, 3, 10).next_round(*so_far) for so_far in [(0, 0), (45, 1), (90, 3)]]
-        [30, 23, 0]
-        """
-        return math.ceil(
-            max(0, self.budget - self.audit - spent) / (self.rounds - done % self.rounds)
-        )
 
 
 def rho_for_budget(count_queries: Callable[[int], int], edges: int, budget: float) -> int:

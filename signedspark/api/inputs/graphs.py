@@ -1,17 +1,33 @@
-"""What a run knows besides signs: the edges' times and features, and the nodes' attributes."""
+"""Read a graph, and clean it for planning, for fitting, or for filling in its signs."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from dataclasses import replace
 
-from signedspark.api.inputs.node_tables import read_node_table
-from signedspark.api.inputs.stored import Plan
-from signedspark.api.options.methods import FEATURES, NODE_TABLE, TIME
+from signedspark.api.inputs.labels import read_labels
+from signedspark.api.inputs.stored import Plan, is_plan
+from signedspark.api.options.methods import (
+    ASSUME_CLEAN,
+    FEATURES,
+    LEARNER,
+    MAX_DRIVER_LABELS,
+    TIME,
+    UNDIRECTED,
+)
 from signedspark.api.run import Run
+from signedspark.engines.protocol import CleanGraph, Cleaning
 from signedspark.io.reading.options import Signs
-from signedspark.report.sections import ModelSection
-from signedspark.tables.frame import Frame
+from signedspark.io.reading.sources import has_direction
+from signedspark.labelling.answers import match
+from signedspark.labelling.partly_signed import PartlySigned
+from signedspark.model.config import FitConfig
+from signedspark.model.fitting.driver_memory import gather_labels
+from signedspark.progress import stage
+from signedspark.tables.context import carry_of, context_of
+from signedspark.tables.counts import Counts, refuse_empty
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.wording import counted
 
 
 def read_graph(
@@ -28,31 +44,88 @@ def read_graph(
     )
 
 
-class RunContext(NamedTuple):
-    """The user's names for the edges' context columns, and the nodes' attributes."""
+def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:
+    """The pairs of these rows, of which there must be some, with the rows' context columns."""
+    cleaning = replace(cleaning, carry=(*cleaning.carry, *carry_of(rows.columns)))
+    with stage("Cleaning"):
+        graph = run.engine.clean(rows, cleaning)
+    refuse_empty(graph.counts)
+    return graph
 
-    time: str | int | None = None
-    features: Sequence[str | int] = ()
-    nodes: Frame | None = None
-    attributes: Sequence[str] = ()
 
-    @classmethod
-    def of(cls, run: Run, plan: Plan | None = None) -> RunContext:
-        """Once the graph is read. A table of nodes that the call names replaces a plan's."""
-        columns = (run.input if plan is None else plan.report.get("input", {})).get("columns", {})
-        nodes, names = (
-            (None, []) if plan is None else (plan.attributes, plan.report.get("attributes", []))
+def graph_to_plan(run: Run, edges: object, *, signed: bool) -> CleanGraph:
+    """Read and clean. With ``signed``, only the pairs whose sign is known remain."""
+    rows = read_graph(run, edges, "required" if signed else "ignored")
+    cleaning = Cleaning(known_only=signed, assume_clean=run.options[ASSUME_CLEAN], nodes="degrees")
+    return clean_graph(run, rows, cleaning)
+
+
+def known_labels(run: Run, rows: Frame, directed: bool) -> tuple[Frame, Counts]:
+    """The pairs of known sign, where the learner is going to work on them."""
+    graph = clean_graph(run, rows, Cleaning(known_only=True, directed=directed))
+    learner = run.options[LEARNER]
+    if learner != "pooled":
+        refusal = f"--learner {learner} runs on the driver; use --learner pooled"
+        return ArrowFrame(graph.edges().collect(refusal)), graph.counts
+    config = FitConfig(max_driver_labels=run.options[MAX_DRIVER_LABELS])
+    return gather_labels(run.engine, graph.edges(), graph.counts["edges"], config), graph.counts
+
+
+def keeps_direction(run: Run, edges: object) -> bool:
+    """Whether a model tells A to B from B to A. Ask only once the graph is read."""
+    return run.modes.two or (
+        not (run.options[UNDIRECTED] or is_plan(edges)) and has_direction(edges)
+    )
+
+
+def warn_of_unused_time(run: Run) -> None:
+    """Warn of a column of times that the call passes over."""
+    if run.options[TIME] is None and (column := run.input.get("time_candidate")) is not None:
+        run.warn(
+            f"Column {column!r} looks like times, and is not used. To score pairs that come "
+            f"later, pass --time {column}: without it the model, and figures from random splits, "
+            "are too sure of the future."
         )
-        if run.options[NODE_TABLE] is not None:
-            nodes, names = read_node_table(run, run.options[NODE_TABLE])
-        nodes = None if nodes is None else run.engine.join_nodes([nodes])
-        return cls(columns.get("time"), columns.get("features", ()), nodes, names)
 
-    def report(self) -> ModelSection:
-        """What a model must remember, to find these columns again."""
-        named = {
-            "time": self.time,
-            "features": list(self.features),
-            "attributes": list(self.attributes),
-        }
-        return cast(ModelSection, {key: it for key, it in named.items() if it not in (None, [])})
+
+def of_plan(run: Run, plan: Plan, sources: Sequence[object]) -> PartlySigned:
+    """A plan's edges, labelled from these sources."""
+    return _matched(run, plan.edges, plan.report["graph"], read_labels(run, sources, plan))
+
+
+def of_rows(run: Run, rows: Frame, sources: Sequence[object]) -> PartlySigned:
+    """The graph of these rows, labelled by their own signs and from these sources."""
+    return of_graph(run, clean_graph(run, rows, Cleaning()), rows, sources)
+
+
+def of_graph(
+    run: Run, graph: CleanGraph, rows: Frame | None, sources: Sequence[object]
+) -> PartlySigned:
+    """The same once it is cleaned. Without its ``rows``, its own signs are left out."""
+    counts, pairs = graph.counts, graph.edges().rename({"sign": "label"})
+    if sources:
+        # Matching labels to the pairs, rather than merging the rows, leaves direction as it was.
+        own = [] if rows is None else [rows.select("src", "dst", "weight")]
+        return _matched(run, pairs, counts, run.engine.union([*own, read_labels(run, sources)]))
+    if rows is None:
+        return PartlySigned(pairs.zeroed("label"), counts, 0)
+    return PartlySigned(pairs, counts, counts["positive"] + counts["negative"])
+
+
+def _matched(run: Run, pairs: Frame, counts: Counts, labels: Frame) -> PartlySigned:
+    bare = pairs.select("src", "dst", "direction", *context_of(pairs.columns))
+    matched = match(run.engine, bare, labels)
+    if matched.unusable:
+        run.warn(
+            f"Skipped {counted(matched.unusable, 'label row')} with an id that is text; the "
+            "graph's ids are all integers."
+        )
+    pairs = run.engine.checkpoint(matched.pairs.of_size(counts["edges"]))
+    labelled = pairs.where("label", "!=", 0).count()
+    if beyond := matched.counts["edges"] - labelled:
+        run.warn(
+            f"The graph does not hold {counted(beyond, 'labelled pair')}; the model learns from "
+            "such labels too. If that is a surprise, check that the ids are written alike."
+        )
+    outside = matched._replace(pairs=pairs).outside(run.engine) if beyond else None
+    return PartlySigned(pairs, counts, labelled, outside, beyond)

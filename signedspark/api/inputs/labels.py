@@ -1,8 +1,8 @@
-"""Query sheets going out, and labels coming in: answered sheets and tables of signed pairs."""
+"""Read labels: answered query sheets, tables of signed pairs, and the answers of an audit."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,14 +12,17 @@ import pyarrow.compute as pc
 from signedspark.api.inputs.stored import Plan
 from signedspark.api.run import Run
 from signedspark.errors import InputError
-from signedspark.io.locations import is_location
+from signedspark.io.files import Folder
+from signedspark.io.folders import written_by
+from signedspark.io.locations import is_location, parent_of
+from signedspark.io.manifest import REPORT
 from signedspark.io.reading.answers import read_answers
 from signedspark.io.reading.options import ReadOptions, Request
 from signedspark.io.reading.rules import without_comparisons
 from signedspark.io.reading.sheet_options import read_sheet
 from signedspark.io.reading.sources import Source
 from signedspark.io.reading.tally import Rows
-from signedspark.io.sheets import SPREADSHEET_ROWS, queries_csv, suggestion_ids
+from signedspark.labelling.answers import answered_pairs
 from signedspark.tables.frame import ArrowFrame, Frame
 
 
@@ -28,20 +31,6 @@ def as_sources(labels: Any) -> list[object]:
     if labels is None:
         return []
     return list(labels) if isinstance(labels, list | tuple) else [labels]
-
-
-def with_query_ids(run: Run, pairs: pa.Table) -> pa.Table:
-    """Put first a ``query_id`` that spells each pair in the user's ids."""
-    shown = run.modes.outward(ArrowFrame(pairs.select(["src", "dst"]))).collect()
-    return pairs.add_column(0, "query_id", suggestion_ids(shown["src"], shown["dst"]))
-
-
-def sheet_file(run: Run, count: int, queries: Callable[[], pa.Table]) -> dict[str, str]:
-    """``queries.csv``, if so many queries fit a spreadsheet."""
-    if count <= SPREADSHEET_ROWS:
-        return {"queries.csv": queries_csv(run.modes.outward(ArrowFrame(queries())).collect())}
-    run.warn("There are too many queries for a spreadsheet; they are in queries/ only.")
-    return {}
 
 
 def read_labels(run: Run, sources: Sequence[object], plan: Plan | None = None) -> Frame:
@@ -54,14 +43,15 @@ def read_labels(run: Run, sources: Sequence[object], plan: Plan | None = None) -
     parts = [part for data in sources for part in _read_one(run, data, plan)]
     by_pair = [part for part in parts if "query_id" not in part.columns]
     if plan is not None and (by_query := [part for part in parts if "query_id" in part.columns]):
-        by_pair.append(_answered_pairs(run, plan, run.engine.stack(by_query)))
-    return run.engine.stack(by_pair)
+        answers = run.engine.union(by_query)
+        by_pair.append(answered_pairs(run.engine, plan.queries, answers, plan.report["plan"]))
+    return run.engine.union(by_pair)
 
 
 def _read_one(run: Run, data: object, plan: Plan | None) -> list[Frame]:
     """A source's labels, under their pairs or under their query ids."""
     shared, options = plan is None, run.reading
-    if run.engine.has_at_hand(data):
+    if run.engine.reads_on_driver(data):
         if answers := read_answers(
             data, options, plan.report["plan"]["id"] if plan else None, shared
         ):
@@ -79,7 +69,9 @@ def _read_one(run: Run, data: object, plan: Plan | None) -> list[Frame]:
             and not is_location(data)
             and not (has_ends and _is_suggested(run, rows))
         ):
-            return [run.record(sheet.rows).where("weight").select("weight", query_id="src")]
+            return [
+                run.record(sheet.rows).where("weight", "!=", 0).select("weight", query_id="src")
+            ]
         if has_ends:
             options = sheet.options
     return [_read_pairs(run, data, options, shared)]
@@ -87,7 +79,7 @@ def _read_one(run: Run, data: object, plan: Plan | None) -> list[Frame]:
 
 def _is_suggested(run: Run, sheet: Frame) -> bool:
     """Whether it answers ``suggest``, whose queries no plan knows by their ids."""
-    return bool(run.engine.apply(sheet.select("src"), _suggested).count())
+    return bool(sheet.select("src").flat_map(_suggested).count())
 
 
 def _suggested(ids: pa.Table) -> pa.Table:
@@ -95,7 +87,7 @@ def _suggested(ids: pa.Table) -> pa.Table:
 
 
 def _count_answers(rows: Frame) -> int:
-    return rows.where("weight").count()
+    return rows.where("weight", "!=", 0).count()
 
 
 def _read_pairs(run: Run, data: object, options: ReadOptions, shared: bool) -> Frame:
@@ -115,17 +107,28 @@ def _read_pairs(run: Run, data: object, options: ReadOptions, shared: bool) -> F
         return rows
 
 
-def _answered_pairs(run: Run, plan: Plan, answers: Frame) -> Frame:
-    resolved = run.engine.resolve(plan.queries, answers)
-    if resolved.unknown is not None:
-        raise InputError(
-            f"the plan has no query {resolved.unknown!r}; its ids run from "
-            f"q{plan.report['plan']['id']}-1 to -{plan.report['plan']['queries']}, so this answer "
-            "is damaged or belongs to another plan"
-        )
-    if resolved.contradicted is not None:
-        raise InputError(
-            f"the answers are contradictory: query {resolved.contradicted} is both positive and "
-            "negative; keep one answer for each"
-        )
-    return resolved.rows
+def read_audit(run: Run, source: object, plan: Plan | None) -> tuple[Frame, int]:
+    """The rows of an audit's answers, and the blanks that a query sheet leaves out of them."""
+    if is_location(source):
+        is_sheet = str(source).endswith("queries.csv")
+        _refuse_chosen(parent_of(source) if is_sheet else str(source))
+    if not run.engine.reads_on_driver(source):
+        return read_labels(run, [source]), 0
+    sheet = read_answers(source, run.reading, plan and plan.report["plan"]["id"], plan is None)
+    if sheet is not None and len(sheet.by_query):
+        raise _not_uniform("select")
+    return read_labels(run, [source], plan), sheet.report["blank"] if sheet else 0
+
+
+def _refuse_chosen(folder: str) -> None:
+    if written_by(folder) == "suggest":
+        report = Folder(folder).read_json(REPORT) or {}
+        if not report.get("suggestions", {}).get("audit"):
+            raise _not_uniform("suggest --count")
+
+
+def _not_uniform(command: str) -> InputError:
+    return InputError(
+        f"--audit was given the queries of `{command}`, which are no fair sample; pass them with "
+        "--labels, and draw an audit with `suggest --audit N`"
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -12,8 +13,11 @@ from signedspark.errors import InputError
 from signedspark.io.reading.options import ReadOptions, Request
 from signedspark.io.reading.sources import Source
 from signedspark.progress import stage
+from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 from signedspark.tables.context import feature_columns
 from signedspark.tables.frame import Frame
+from signedspark.tables.ids import encode, id_table, take_rows
+from signedspark.tables.tagging import MODES, untag_table
 
 
 def read_node_table(
@@ -37,7 +41,9 @@ def read_node_table(
                 f"{rows.report['source']} gives each node a mode, but the graph has only one; "
                 "read the edges with --bipartite, or remove that column"
             )
-        repeated = engine.by_node(rows.table.select("src", "dst", *mode), _Repeats()).collect()
+        repeated = engine.aggregate_by_node(
+            rows.table.select("src", "dst", *mode), _Repeats()
+        ).collect()
     if len(repeated):
         raise InputError(
             f"{rows.report['source']} has several rows for id {pc.min(repeated['id']).as_py()!r}; "
@@ -45,17 +51,60 @@ def read_node_table(
         )
     names = list(rows.report["columns"]["features"] if names is None else names)
     nodes = rows.table.select("src", *mode, *feature_columns(len(names)))
-    return run.modes.inward(nodes.rename({"src": "id"})), names
+    return tag_nodes(run, nodes.rename({"src": "id"})), names
+
+
+def tag_nodes(run: Run, nodes: Frame) -> Frame:
+    """Tag the ids of a table of nodes as those of the edges are, if the graph has two modes.
+
+    Without a column ``mode``, an id gets the mode that it has in the graph, or else a row in each.
+    """
+    if run.modes.two and "mode" not in nodes.columns:
+        engine, run.modes.inferred = run.engine, True
+        seen = engine.aggregate_by_node(engine.union(run.modes.known), _SeenModes())
+        nodes = engine.checkpoint(engine.join(nodes, seen, ["id"], fill=True).flat_map(_with_mode))
+    return run.modes.inward(nodes)
+
+
+class _SeenModes:
+    """A node aggregation of tagged edges: ``seen_as`` is 1 for src, 2 for dst and 3 for both."""
+
+    def partial(self, edges: pa.Table) -> pa.Table:
+        nodes = untag_table(None, False, id_table(encode(*edges.columns)[0]))
+        is_dst = to_numpy(pc.equal(nodes["mode"], MODES[1]).cast(pa.int8()))
+        return pa.table({"id": nodes["id"], "seen_as": from_numpy(1 + is_dst)})
+
+    def merge(self, partials: pa.Table) -> pa.Table:
+        ids, node = encode(partials["id"])
+        seen_as, own = np.zeros(len(ids), np.int8), to_numpy(partials["seen_as"])
+        for mode in (1, 2):
+            seen_as[node[own == mode]] |= mode
+        return id_table(ids).append_column("seen_as", from_numpy(seen_as))
+
+
+def _with_mode(nodes: pa.Table) -> pa.Table:
+    seen_as = to_numpy(nodes["seen_as"])
+    if len(both := np.flatnonzero(seen_as == 3)):
+        raise InputError(
+            f"the graph has two modes, and id {nodes['id'][int(both[0])].as_py()!r} is a node in "
+            "both, so a table of nodes must say which it means; add a column `mode` that holds src "
+            "or dst"
+        )
+    rows = np.flatnonzero(seen_as != 2), np.flatnonzero(seen_as != 1)
+    mode = from_strings(MODES).take(from_numpy(np.repeat([0, 1], [len(it) for it in rows])))
+    return take_rows(nodes.drop_columns("seen_as"), np.concatenate(rows)).append_column(
+        "mode", mode
+    )
 
 
 class _Repeats:
-    """A summary that keeps only the least id with two rows of one mode, if there is any."""
+    """A node aggregation that keeps only the least id, if any, with two rows of one mode."""
 
-    def shares(self, edges: pa.Table) -> pa.Table:
+    def partial(self, edges: pa.Table) -> pa.Table:
         modes = edges["mode"] if "mode" in edges.column_names else pa.repeat("src", len(edges))
         return pa.table({"id": edges["src"], "second": pc.equal(modes, "dst").cast(pa.int8())})
 
-    def total(self, shares: pa.Table) -> pa.Table:
-        counted = shares.group_by(["id", "second"]).aggregate([([], "count_all")])
+    def merge(self, partials: pa.Table) -> pa.Table:
+        counted = partials.group_by(["id", "second"]).aggregate([([], "count_all")])
         repeated = counted.filter(pc.greater(counted["count_all"], 1))
         return repeated.select(["id"]).sort_by("id").slice(0, 1)

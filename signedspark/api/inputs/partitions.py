@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from signedspark.api.inputs.node_tables import tag_nodes
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
 from signedspark.errors import InputError
@@ -30,7 +31,7 @@ def read_partition(run: Run, source: Any, ids: pa.Array) -> Array:
     modes the table may have ``mode``, and the dict's keys may be pairs of id and mode.
     """
     given = _read_rows(run, source)
-    rows = run.modes.inward(given).collect()
+    rows = tag_nodes(run, given).collect()
     node, names = lookup(ids, rows["id"]), run.modes.names(ids)
     known = node != NONE
     _, label, _ = encode(rows["cluster"], rows["cluster"])
@@ -38,9 +39,9 @@ def read_partition(run: Run, source: Any, ids: pa.Array) -> Array:
     cluster = np.full(len(ids), NONE)
     cluster[node] = label
 
-    if len(torn := node[cluster[node] != label]):
+    if len(split := node[cluster[node] != label]):
         raise InputError(
-            f"the partition puts node {names[int(torn[0])].as_py()!r} in more than one cluster; "
+            f"the partition puts node {names[int(split[0])].as_py()!r} in more than one cluster; "
             "keep one row for each node"
         )
     if len(missing := np.flatnonzero(cluster == NONE)):

@@ -6,16 +6,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, cast
 
+from signedspark.api.options.methods import FEATURES, TIME
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.choice import frame_of
-from signedspark.engines.plans import Facts
+from signedspark.engines.messages import Facts
 from signedspark.errors import InputError
 from signedspark.io.folders import PRODUCTS, open_folder, read_text, written_by
 from signedspark.io.locations import is_location
-from signedspark.model.model import Model
+from signedspark.model.model import Model, ModelSection
 from signedspark.model.stored import MODEL_FILE, parse_model
-from signedspark.report.sections import ModelSection, Report
+from signedspark.report.sections import Report
 from signedspark.tables.frame import Frame
 
 
@@ -53,12 +54,10 @@ def load_plan(run: Run, source: object) -> Plan:
 
 def load_model(run: Run, source: object) -> tuple[Model, ModelSection]:
     report, table, text = _open(run, source, "fit")
-    rule, directed, reads_reverse = parse_model(text(MODEL_FILE))
-    labels = table("labels") if reads_reverse else None
-    return Model(rule, table("nodes"), directed, labels), report["model"]
+    return parse_model(text(MODEL_FILE), table), report["model"]
 
 
-class _Product(NamedTuple):
+class _Stored(NamedTuple):
     """A report, and ways to get a table and a text file by name."""
 
     report: Report
@@ -66,18 +65,20 @@ class _Product(NamedTuple):
     text: Callable[[str], str]
 
 
-def _open(run: Run, source: object, command: str) -> _Product:
-    """The run takes on the product's modes, and gets its ids as it would those of edges."""
+def _open(run: Run, source: object, command: str) -> _Stored:
+    """The run takes on the stored modes, and gets its ids as it would those of edges."""
     report, table, text = _find(run, source, command)
-    return _Product(
-        run.modes.recall(report), lambda name: run.modes.inward(table(name), name), text
+    return _Stored(
+        run.modes.recall(report, PRODUCTS[command]),
+        lambda name: run.modes.inward(table(name), name),
+        text,
     )
 
 
-def _find(run: Run, source: object, command: str) -> _Product:
+def _find(run: Run, source: object, command: str) -> _Stored:
     if is_location(source):
         report = cast(Report, open_folder(source, command))
-        return _Product(
+        return _Stored(
             report, lambda name: run.engine.open(source, name), partial(read_text, source)
         )
     found = source.report["command"] if isinstance(source, Result) else type(source).__name__
@@ -85,8 +86,15 @@ def _find(run: Run, source: object, command: str) -> _Product:
         raise InputError(
             f"{PRODUCTS[command]} is the folder or the result of `{command}`; got {found}"
         )
-    return _Product(
+    return _Stored(
         cast(Report, source.report),
         lambda name: frame_of(source.tables[name]),
         source.files.__getitem__,
     )
+
+
+def open_plan(run: Run, source: object) -> Plan:
+    """A plan carries its edges' times and features, so a call cannot name others."""
+    reason = "does not apply to a plan, which keeps the columns that `select` read; pass it there"
+    run.options.refuse((TIME, FEATURES), reason)
+    return load_plan(run, source)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
-from functools import reduce
 
 import pyarrow as pa
 
@@ -14,9 +14,16 @@ from signedspark.algorithms.active.chunks import assign_chunks
 from signedspark.algorithms.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.grouping import rows_by_key
-from signedspark.engines.local import labelling
-from signedspark.engines.plans import Facts
-from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Engine, Matched, Resolved
+from signedspark.engines.local.messages import LocalMessages
+from signedspark.engines.messages import Channel, Facts, Messages, Sent
+from signedspark.engines.protocol import (
+    Catalog,
+    Chunked,
+    Cleaning,
+    Engine,
+    NodeAggregation,
+    PrepareStep,
+)
 from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk
 from signedspark.errors import InputError
 from signedspark.graph.planted import Planted
@@ -27,17 +34,13 @@ from signedspark.io.locations import is_object_store
 from signedspark.io.reading.edges import read_request
 from signedspark.io.reading.sources import Source, is_at_hand, size_in_store
 from signedspark.io.reading.tally import Rows
-from signedspark.model.config import Lesson, Study, study_in_memory
-from signedspark.model.model import Model
-from signedspark.model.scorer import Scorer
 from signedspark.progress import stage
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.counts import Counts, refuse_repeats
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import take_rows
+from signedspark.tables.joins import left_join, outer_join
 from signedspark.tables.pairs import Pairs, clean
-from signedspark.tables.ranking import Merit, best, rated
-from signedspark.tables.summaries import NodeSummary
 
 
 @dataclass
@@ -50,7 +53,7 @@ class LocalGraph:
     def edges(self) -> Frame:
         return ArrowFrame(self.pairs.as_table())
 
-    def afford(self, settings: Settings) -> tuple[Settings, list[str]]:
+    def fit_to_memory(self, settings: Settings) -> tuple[Settings, list[str]]:
         return settings, []
 
     def cover(self, task: CoverTask, *, last: bool = False) -> Chunked:
@@ -69,18 +72,19 @@ class LocalEngine:
 
     borrow: Callable[[], Engine] | None = None  # to read what this process cannot
     beside_spark: bool = False  # a session is active, and may reach a store that Arrow cannot
+    task_memory: int = sys.maxsize
     name = "local"
 
     def running(self) -> AbstractContextManager[object]:
         return nullcontext()
 
-    def has_at_hand(self, data: object) -> bool:
+    def reads_on_driver(self, data: object) -> bool:
         if is_object_store(data):
             return not self.beside_spark or size_in_store(data) is not None
         return is_at_hand(data)
 
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
-        if self.borrow is None or self.has_at_hand(source.data):
+        if self.borrow is None or self.reads_on_driver(source.data):
             return read_request(*source).held_as(ArrowFrame)
         with closing(self.borrow()) as other, other.running():
             return other.read(source, on_driver=True)
@@ -94,7 +98,7 @@ class LocalEngine:
         write_blocks(generating.shuffled_blocks(recipe), generating.SCHEMA, place)
         return None
 
-    def stack(self, parts: Sequence[Frame]) -> Frame:
+    def union(self, parts: Sequence[Frame]) -> Frame:
         schema = parts[0].collect().schema
         tables = [_with_columns_of(part.collect(), schema) for part in parts]
         if "src" in schema.names and len({table["src"].type for table in tables}) > 1:
@@ -110,57 +114,47 @@ class LocalEngine:
             refuse_repeats(counts["merged"])
         return LocalGraph(pairs, counts)
 
-    def queries(self, planned: Frame, prefix: str, asked_before: Sequence[int]) -> Frame:
-        return ArrowFrame(labelling.queries(planned.collect(), prefix, asked_before))
-
-    def resolve(self, queries: Frame, answers: Frame) -> Resolved:
-        return labelling.resolve(queries.collect(), answers.collect())
-
-    def match(self, pairs: Frame, labels: Frame) -> Matched:
-        return labelling.match(pairs.collect(), labels.collect())
-
     def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
         plan = labelled_plan.collect()
         rows = rows_by_key(to_numpy(plan["chunk"]))
         return _run("Decoding", list(rows), lambda c: decode_chunk(take_rows(plan, rows[c]), c))
 
-    def gather(self, labels: Frame, count: int, most: int) -> Frame:
-        return labels
-
-    def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
-        return ArrowFrame(summary.total(summary.shares(edges.collect())))
+    def join(self, frame: Frame, other: Frame, on: Sequence[str], *, fill: bool = False) -> Frame:
+        return ArrowFrame(left_join(frame.collect(), other.collect(), on, fill))
 
     def join_nodes(self, tables: Sequence[Frame]) -> Frame:
-        return reduce(lambda one, other: one.with_nodes(other), tables)
+        return ArrowFrame(outer_join([it.collect() for it in tables])) if tables[1:] else tables[0]
 
-    def study(self, labels: Frame, lesson: Lesson) -> Study:
-        return study_in_memory(labels.collect(), lesson)
+    def aggregate_by_node(self, edges: Frame, aggregation: NodeAggregation) -> Frame:
+        return ArrowFrame(aggregation.merge(aggregation.partial(edges.collect())))
 
-    def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
-        with stage("Scoring", pairs.count()) as advance:
-            return ArrowFrame(Scorer.of(model)(pairs.collect(), direction, pa.cpu_count(), advance))
+    def map_pairs(
+        self,
+        pairs: Frame,
+        prepare: PrepareStep,
+        added: pa.Schema,
+        nodes: Frame,
+        edges: Frame | None,
+    ) -> Frame:
+        return ArrowFrame(prepare(nodes.collect(), edges and edges.collect())(pairs.collect()))
 
-    def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
-        return ArrowFrame(step(frame.collect()))
+    def send(
+        self, frame: Frame, task: Callable[[Iterable[pa.Table]], Sent], *channels: Channel
+    ) -> Messages:
+        return LocalMessages.of([task([frame.collect()])])
 
-    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
-        return ArrowFrame(labelling.overlay(pairs.collect(), values))
+    def gather(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
+        return edges
 
-    def top(self, pairs: Frame, merit: Merit, count: int, nodes: Frame | None = None) -> pa.Table:
-        return best(rated(pairs.collect(), merit, nodes and nodes.collect()), count)
-
-    def keep(self, frame: Frame) -> Frame:
+    def checkpoint(self, frame: Frame) -> Frame:
         return frame
 
-    def discard(self, kept: Frame) -> None:
+    def discard(self, frame: Frame) -> None:
         pass
 
-    def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
-        folder.write_table(name, frame.collect(), "parquet")
+    def write(self, frame: Frame, folder: OutputFolder, name: str, format: str) -> Frame:
+        folder.write_table(name, frame.collect(), format)
         return frame
-
-    def write_csv(self, frame: Frame, folder: OutputFolder, name: str) -> None:
-        folder.write_table(name, frame.collect(), "csv")
 
     def present(self, frame: Frame, written: str | None) -> Frame:
         return frame

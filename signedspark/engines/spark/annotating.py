@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import cast
 
 import pandas as pd
 from pyspark.sql import Column, DataFrame
@@ -28,8 +27,8 @@ def attach(
     ``either_way`` matches a pair in both directions. ``repeats`` says that ``result`` may hold a
     key twice, with the same values.
     """
-    own = cast(SparkFrame, graph).table
-    if isinstance(result, SparkFrame):
+    own = graph.table
+    if not result.in_memory:
         table = result.table
     else:
         held = result.collect()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -14,23 +14,20 @@ from pyspark.sql import functions as F
 from signedspark.algorithms.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local.engine import LocalEngine
-from signedspark.engines.plans import Facts
-from signedspark.engines.protocol import Catalog, Chunked, Cleaning, Matched, Resolved
+from signedspark.engines.messages import Channel, Facts, Messages, Sent
+from signedspark.engines.protocol import Catalog, Chunked, Cleaning, NodeAggregation, PrepareStep
+from signedspark.engines.spark import joins
+from signedspark.engines.spark.collecting import can_collect
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.jobs import supervised
+from signedspark.engines.spark.messages import SparkMessages
 from signedspark.engines.spark.reading.sources import read_edges
-from signedspark.engines.spark.steps import labelling, rounds, running
+from signedspark.engines.spark.steps import running
+from signedspark.engines.spark.steps.aggregating import aggregate_by_node
 from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
-from signedspark.engines.spark.steps.fitting.shards import study_in_shards
-from signedspark.engines.spark.steps.scoring import score_frame, shelve
-from signedspark.engines.spark.steps.summing import by_node
-from signedspark.engines.spark.workspace import (
-    Workspace,
-    check_rows,
-    refuse_workspace_files,
-)
+from signedspark.engines.spark.workspace import Workspace, refuse_workspace_files
 from signedspark.engines.spark.writing import SparkCatalog, in_utc, write_csv_parts
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
@@ -42,14 +39,9 @@ from signedspark.io.parquet import table_size
 from signedspark.io.reading.sources import Source, is_at_hand
 from signedspark.io.reading.tally import Rows
 from signedspark.io.sheets import SPREADSHEET_ROWS
-from signedspark.model.config import Lesson, Study
-from signedspark.model.fitting.driver_memory import driver_holds
-from signedspark.model.model import Model
 from signedspark.progress import stage
-from signedspark.tables.counts import Counts
+from signedspark.tables.counts import Counts, check_rows
 from signedspark.tables.frame import ArrowFrame, Frame
-from signedspark.tables.ranking import Merit
-from signedspark.tables.summaries import NodeSummary
 
 _DRIVER = LocalEngine()
 _DRIVER_NODE_BYTES = 64 << 20
@@ -69,25 +61,25 @@ class SparkGraph:
     order: DegreeOrder | None = None
 
     def edges(self) -> Frame:
-        return SparkFrame(self.cleaned.rows(), self.counts["edges"])
+        return self.cleaned.pairs.rows(self.cleaned.shards.pairs).of_size(self.counts["edges"])
 
-    def afford(self, settings: Settings) -> tuple[Settings, list[str]]:
-        return self.cleaned.allowance.afford(settings, self.counts["nodes"], self.counts["edges"])
+    def fit_to_memory(self, settings: Settings) -> tuple[Settings, list[str]]:
+        return self.cleaned.memory.fit_chunks(settings, self.counts["nodes"], self.counts["edges"])
 
     def cover(self, task: CoverTask, *, last: bool = False) -> Chunked:
         size = task.settings.chunk_edges(self.counts["nodes"], self.counts["edges"])
         if size < self.counts["edges"] and self.order is None:
             with stage("Ordering by degree"):
-                self.order = DegreeOrder(self.workspace, self.cleaned)
+                self.order = DegreeOrder(self.cleaned)
         if last and self.order is not None:
-            self.cleaned.discard(self.workspace)
+            self.cleaned.discard()
         with stage("Planning"):
             if self.order is None:
-                covered = running.cover_whole(self.workspace, self.cleaned, task)
+                covered = running.cover_whole(self.cleaned, task)
             else:
                 covered = running.cover_chunks(self.workspace, self.cleaned, self.order, task, size)
         if last:
-            (self.order or self.cleaned).discard(self.workspace)
+            (self.order.pairs if self.order else self.cleaned).discard()
         return covered
 
 
@@ -98,6 +90,9 @@ class SparkEngine:
     workspace: Workspace
     name = "spark"
 
+    def __post_init__(self) -> None:
+        self.task_memory = self.workspace.task_memory
+
     @contextmanager
     def running(self) -> Iterator[None]:
         with supervised(self.workspace.session):
@@ -105,13 +100,13 @@ class SparkEngine:
                 self.workspace.check_places()
             yield
 
-    def has_at_hand(self, data: object) -> bool:
+    def reads_on_driver(self, data: object) -> bool:
         return is_at_hand(data)
 
     def read(self, source: Source, *, on_driver: bool = False) -> Rows[Frame]:
         if on_driver and is_at_hand(source.data):
             return _DRIVER.read(source)
-        rows: Rows[Frame] = read_edges(self.workspace, *source).held_as(SparkFrame)
+        rows: Rows[Frame] = read_edges(self.workspace, *source)
         rows = rows._replace(table=rows.table.of_size(rows.report["rows"]))
         return rows.held_as(lambda it: ArrowFrame(it.collect(_TOO_LARGE))) if on_driver else rows
 
@@ -131,7 +126,7 @@ class SparkEngine:
         edges = numbers.mapInArrow(
             partial(generating.blocks_by_id, recipe), generating.SPARK_SCHEMA
         )
-        edges = edges.repartition(blocks, "lot").sortWithinPartitions("lot").drop("lot")
+        edges = edges.repartition(blocks, "draw").sortWithinPartitions("draw").drop("draw")
         if place is not None and text_separator(place):
             _DRIVER.generate(recipe, place)
         elif place is not None:
@@ -140,10 +135,11 @@ class SparkEngine:
                 self.workspace.write(edges, place, recipe.edges)
         return SparkFrame(edges, recipe.edges)
 
-    def stack(self, parts: Sequence[Frame]) -> Frame:
-        own = [self._own(part) for part in parts]
-        names = parts[0].columns
-        tables = [part.table.select(*(it for it in names if it in part.columns)) for part in own]
+    def union(self, parts: Sequence[Frame]) -> Frame:
+        if not parts[1:]:
+            return parts[0]
+        own, names = [self._own(part) for part in parts], parts[0].columns
+        tables = [part.select(*(it for it in names if it in part.columns)).table for part in own]
         if len({dict(table.dtypes).get("src") for table in tables}) > 1:
             as_text = {end: F.col(end).cast("string") for end in ("src", "dst")}
             tables = [table.withColumns(as_text) for table in tables]
@@ -152,93 +148,83 @@ class SparkEngine:
         return SparkFrame(stacked, sum(known) if len(known) == len(own) else None)
 
     def clean(self, rows: Frame, cleaning: Cleaning) -> SparkGraph:
-        cleaned = clean(self.workspace, self._own(rows).table, rows.count(), cleaning)
+        cleaned = clean(self.workspace, self._own(rows), cleaning)
         check_rows(rows.count(), cleaned.counts["rows"])
         return SparkGraph(self.workspace, cleaned, cleaned.counts)
 
-    def queries(self, planned: Frame, prefix: str, asked_before: Sequence[int]) -> Frame:
-        return SparkFrame(labelling.queries(self._own(planned).table, prefix, asked_before))
-
-    def resolve(self, queries: Frame, answers: Frame) -> Resolved:
-        return labelling.resolve(self.workspace, self._own(queries).table, self._own(answers).table)
-
-    def match(self, pairs: Frame, labels: Frame) -> Matched:
-        return labelling.match(self.workspace, self._own(pairs).table, self._own(labels))
-
     def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
         with stage("Decoding"):
-            return running.decode_chunks(self.workspace, self._own(labelled_plan).table, chunks)
+            return running.decode_chunks(self.workspace, self._own(labelled_plan), chunks)
 
-    def gather(self, labels: Frame, count: int, most: int) -> Frame:
-        if isinstance(labels, SparkFrame) and not driver_holds(labels.table, count, most):
-            return labels.of_size(count)
-        with stage("Collecting labels"):
-            return ArrowFrame(labels.of_size(count).collect())
-
-    def by_node(self, edges: Frame, summary: NodeSummary) -> Frame:
-        if not isinstance(edges, SparkFrame):
-            return _DRIVER.by_node(edges, summary)
-        return by_node(self.workspace, edges, summary)
+    def join(self, frame: Frame, other: Frame, on: Sequence[str], *, fill: bool = False) -> Frame:
+        if frame.in_memory and other.in_memory:
+            return _DRIVER.join(frame, other, on, fill=fill)
+        return joins.join(self.workspace, frame, other, on, "left", fill)
 
     def join_nodes(self, tables: Sequence[Frame]) -> Frame:
-        held = [it.table for it in tables if isinstance(it, SparkFrame)]
-        if sum(table_size(self.workspace.folder_of(it))[1] for it in held) <= _DRIVER_NODE_BYTES:
+        folders = [None if it.in_memory else self.workspace.folder_of(it.table) for it in tables]
+        if sum(table_size(it)[1] for it in folders if it) <= _DRIVER_NODE_BYTES:
             return _DRIVER.join_nodes([ArrowFrame(it.collect()) for it in tables])
-        joined = _DRIVER.join_nodes([self._own(it) for it in tables])
-        return self.keep(joined) if tables[1:] else joined
+        joined = tables[0]
+        for other in tables[1:]:
+            joined = joins.join(self.workspace, joined, other, ["id"], "outer", fill=False)
+        return self.checkpoint(joined) if tables[1:] else joined
 
-    def study(self, labels: Frame, lesson: Lesson) -> Study:
-        if not isinstance(labels, SparkFrame):
-            return _DRIVER.study(labels, lesson)
-        return study_in_shards(self.workspace, labels, lesson)
+    def aggregate_by_node(self, edges: Frame, aggregation: NodeAggregation) -> Frame:
+        if not isinstance(edges, SparkFrame):
+            return _DRIVER.aggregate_by_node(edges, aggregation)
+        return aggregate_by_node(self.workspace, edges, aggregation)
 
-    def score(self, model: Model, pairs: Frame, direction: str | None = None) -> Frame:
-        if not isinstance(pairs, SparkFrame):
-            if isinstance(model.nodes, SparkFrame):
-                model = shelve(self.workspace, model)[0].model(pairs.collect())
-            return _DRIVER.score(model, pairs, direction)
-        return SparkFrame(score_frame(self.workspace, model, pairs.table, direction), pairs.rows)
+    def map_pairs(
+        self,
+        pairs: Frame,
+        prepare: PrepareStep,
+        added: pa.Schema,
+        nodes: Frame,
+        edges: Frame | None,
+    ) -> Frame:
+        if pairs.in_memory and nodes.in_memory:
+            return _DRIVER.map_pairs(pairs, prepare, added, nodes, edges)
+        tables = [nodes] if edges is None else [nodes, edges]
+        return joins.map_pairs(self.workspace, pairs, prepare, added, tables)
 
-    def apply(self, frame: Frame, step: Callable[[pa.Table], pa.Table]) -> Frame:
-        if not isinstance(frame, SparkFrame):
-            return _DRIVER.apply(frame, step)
-        return SparkFrame(rounds.apply(frame.table, step))
+    def send(
+        self, frame: Frame, task: Callable[[Iterable[pa.Table]], Sent], *channels: Channel
+    ) -> Messages:
+        return SparkMessages.sent_from(self.workspace, self._own(frame), task, *channels)
 
-    def overlay(self, pairs: Frame, values: pa.Table) -> Frame:
-        own = self._own(pairs)
-        return SparkFrame(rounds.overlay(own.table, self._own(ArrowFrame(values))), own.rows)
+    def gather(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
+        if not (isinstance(edges, SparkFrame) and can_collect(edges, fits)):
+            return edges
+        with stage("Collecting labels"):
+            return ArrowFrame(edges.collect())
 
-    def top(self, pairs: Frame, merit: Merit, count: int, nodes: Frame | None = None) -> pa.Table:
-        ends = None if nodes is None else self._own(nodes)
-        return rounds.top(self.workspace, self._own(pairs).table, merit, count, ends)
-
-    def keep(self, frame: Frame) -> Frame:
+    def checkpoint(self, frame: Frame) -> Frame:
         if not isinstance(frame, SparkFrame):
             return frame
-        return SparkFrame(self.workspace.save(frame.table, "table", frame.rows), frame.rows)
+        with stage("Writing a table"):
+            return SparkFrame(self.workspace.save(frame.table, "table", frame.rows), frame.rows)
 
-    def discard(self, kept: Frame) -> None:
-        if isinstance(kept, SparkFrame):
-            self.workspace.discard(kept.table)
+    def discard(self, frame: Frame) -> None:
+        if not frame.in_memory:
+            self.workspace.discard(frame.table)
 
-    def write(self, frame: Frame, folder: OutputFolder, name: str) -> Frame:
-        if not isinstance(frame, SparkFrame):
-            return _DRIVER.write(frame, folder, name)
-        return SparkFrame(
-            self.workspace.write(frame.table, inside(folder.staging, name), frame.rows), frame.rows
-        )
-
-    def write_csv(self, frame: Frame, folder: OutputFolder, name: str) -> None:
+    def write(self, frame: Frame, folder: OutputFolder, name: str, format: str) -> Frame:
+        if format == "parquet" and isinstance(frame, SparkFrame):
+            written = self.workspace.write(frame.table, inside(folder.staging, name), frame.rows)
+            return SparkFrame(written, frame.rows)
         if isinstance(frame, SparkFrame) and frame.count() > SPREADSHEET_ROWS:
             write_csv_parts(frame, inside(folder.staging, f"{name}.csv"))
         else:
-            _DRIVER.write_csv(ArrowFrame(in_utc(frame.collect())), folder, name)
+            table = in_utc(frame.collect()) if format == "csv" else frame.collect()
+            folder.write_table(name, table, format)
+        return frame
 
     def present(self, frame: Frame, written: str | None) -> Frame:
         if written is None:
             return self._own(frame)
         if isinstance(frame, SparkFrame):
-            return SparkFrame(self.workspace.read(written, frame.table.schema), frame.rows)
+            return SparkFrame(self.workspace.read(written, frame.schema), frame.rows)
         return SparkFrame(self.workspace.read(written), frame.count())
 
     def catalog(self, prefix: str, overwrite: bool) -> Catalog:

@@ -6,15 +6,6 @@ import re
 
 from signedspark.errors import InputError
 
-CHANGED = (
-    "{} changed between two passes, and now has a row that the first pass did not allow, such as "
-    "one with no id; write it to Parquet or a table, and pass that"
-)
-"""What a query raises when it meets a row that its frame's check had ruled out."""
-
-_RAISED_IN_QUERY = re.compile(
-    r"(?:EXCEPTION\]|RuntimeException:) (" + CHANGED.format(r"[^\n\[]+?") + ")"
-)
 _RAISED_ON_EXECUTOR = re.compile(r"^signedspark\.errors\.InputError: (.+)$", re.MULTILINE)
 _MISSING_ON_EXECUTOR = re.compile(r"ModuleNotFoundError: No module named '([\w.]+)'")
 
@@ -29,7 +20,7 @@ def plain_cause(error: BaseException) -> InputError | OSError | None:
     if not type(error).__module__.startswith(("pyspark", "py4j")):
         return None
     text = str(error)
-    if raised := _RAISED_ON_EXECUTOR.search(text) or _RAISED_IN_QUERY.search(text):
+    if raised := _RAISED_ON_EXECUTOR.search(text):
         return InputError(raised[1])
     if missing := _MISSING_ON_EXECUTOR.search(text):
         return InputError(

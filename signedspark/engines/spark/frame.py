@@ -1,39 +1,62 @@
-"""A DataFrame as a :class:`signedspark.tables.frame.Frame`."""
+"""A DataFrame as a :class:`signedspark.tables.frame.Frame`.
+
+Converting rows between the JVM and Arrow costs more than most steps do. So a frame keeps its Arrow
+steps pending, and runs all that follow one another in a single ``mapInArrow``.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import and_
-from typing import cast
+from functools import cached_property, partial, reduce
+from typing import TypeAlias
 
+import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_type, to_arrow_type
+from pyspark.sql.types import DataType, StructField, StructType
 
-from signedspark.engines.spark import modes
-from signedspark.engines.spark.workspace import Workspace, check_rows, collect
+from signedspark.engines.messages import GROUP_BYTES
+from signedspark.engines.spark.pickling import portable
+from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
-from signedspark.tables.buffers import to_arrays
-from signedspark.tables.frame import MAX_DRIVER_ROWS, ArrowFrame, Frame
-from signedspark.tables.streams import from_bytes, to_bytes
-from signedspark.tables.tagging import EdgeColumns, IdKind
+from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
+from signedspark.tables.counts import check_rows
+from signedspark.tables.frame import (
+    MAX_DRIVER_ROWS,
+    ArrowFrame,
+    Comparison,
+    Frame,
+    Step,
+    filtered,
+    highest,
+    projected,
+)
+from signedspark.tables.streams import from_bytes, in_groups, to_bytes
 
-SCORE_BINS = 10_000
+PartitionStep: TypeAlias = Callable[[Iterable[pa.Table]], Iterable[pa.Table]]
+
+HISTOGRAM_BINS = 10_000
 """Probabilities are counted in this many bins of equal width for the AUC and the calibration."""
 _SAMPLED_ROWS = 1_000_000
 _STREAM_ROWS = 50_000
+_ROWS_TO_SPARK = 100_000
+_COMPARE = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, ">=": operator.ge}
 
 
 @dataclass
-class SparkFrame:
-    """It remembers its number of ``rows`` where that is known, since counting takes a job."""
+class SparkFrame(Frame):
+    """A DataFrame, and the steps that are still to run on it."""
 
-    table: DataFrame
-    rows: int | None = None
+    source: DataFrame
+    rows: int | None = None  # remembered where it is known, since counting takes a job
+    steps: tuple[PartitionStep, ...] = ()
+    result: StructType | None = None  # the schema after the steps
+    in_memory = False
 
     @classmethod
     def of(cls, frame: Frame, workspace: Workspace) -> SparkFrame:
@@ -42,95 +65,105 @@ class SparkFrame:
             return frame
         return cls(workspace.upload(frame.collect()), frame.count())
 
+    @cached_property
+    def table(self) -> DataFrame:
+        if not self.steps:
+            return self.source
+        run = portable(partial(_run_steps, self.source.columns, self.steps))
+        fields = zip(by_position(self.columns), self.schema, strict=True)
+        schema = StructType([StructField(name, it.dataType) for name, it in fields])
+        return numbered(self.source).mapInArrow(run, schema).toDF(*self.columns)
+
+    @property
+    def schema(self) -> StructType:
+        return self.source.schema if self.result is None else self.result
+
     @property
     def columns(self) -> list[str]:
-        return self.table.columns
+        return list(self.schema.names)
+
+    def type_of(self, name: str) -> pa.DataType:
+        return to_arrow_type(self.schema[name].dataType)
 
     def count(self) -> int:
-        self.rows = self.table.count() if self.rows is None else self.rows
+        if self.rows is None and self.steps:
+            self.rows = int(to_numpy(self.flat_map(_counted).collect()[0]).sum())
+        self.rows = self.source.count() if self.rows is None else self.rows
         return self.rows
 
-    def of_size(self, rows: int) -> Frame:
+    def of_size(self, rows: int) -> SparkFrame:
         return replace(self, rows=rows)
 
-    def select(self, *names: str, **copies: str) -> Frame:
-        copied = (F.col(source).alias(name) for name, source in copies.items())
-        return replace(self, table=self.table.select(*names, *copied))
+    def project(self, positions: Sequence[int], names: Sequence[str]) -> SparkFrame:
+        if list(names) == self.columns and list(positions) == list(range(len(names))):
+            return self
+        if not self.steps:
+            own = by_position(self.columns)
+            chosen = numbered(self.source).select(*(own[at] for at in positions))
+            return SparkFrame(chosen.toDF(*names), self.rows)
+        types = (self.schema[at].dataType for at in positions)
+        schema = StructType(list(map(StructField, names, types)))
+        step = partial(map, partial(projected, positions, names))
+        return replace(self, steps=(*self.steps, step), result=schema)
 
-    def without(self, *names: str) -> Frame:
-        return replace(self, table=self.table.drop(*names)) if names else self
+    def where(self, name: str, comparison: Comparison, value: float) -> SparkFrame:
+        if not self.steps:
+            return SparkFrame(self.source.where(_COMPARE[comparison](F.col(name), float(value))))
+        step = partial(map, partial(filtered, name, comparison, value))
+        return SparkFrame(self.source, None, (*self.steps, step), self.result)
 
-    def rename(self, names: Mapping[str, str]) -> Frame:
-        return replace(self, table=self.table.toDF(*(names.get(it, it) for it in self.columns)))
+    def flat_map(self, step: Step) -> SparkFrame:
+        return self.map_partitions(partial(map, step), step(self.empty()).schema)
 
-    def zeroed(self, name: str) -> Frame:
-        zero = F.lit(0).cast(self.table.schema[name].dataType)
-        return replace(self, table=self.table.withColumn(name, zero))
+    def map(self, step: Step) -> SparkFrame:
+        return replace(self.flat_map(step), rows=self.rows)
 
-    def where(self, name: str, *, zero: bool = False) -> Frame:
-        return SparkFrame(self.table.where(F.col(name) == 0 if zero else F.col(name) != 0))
+    def map_partitions(self, step: PartitionStep, schema: pa.Schema | StructType) -> SparkFrame:
+        """Run a function on all the tables of each partition, as ``mapInArrow`` does."""
+        if isinstance(schema, pa.Schema):
+            schema = StructType([StructField(it.name, self._spark_type(it)) for it in schema])
+        return SparkFrame(self.source, None, (*self.steps, step), schema)
+
+    def empty(self) -> pa.Table:
+        """A table of no rows, with the columns that a step would see."""
+        columns = [pa.nulls(0, to_arrow_type(it.dataType)) for it in self.schema]
+        return pa.table(columns, self.columns)
 
     def split(self, share: float, key: int) -> tuple[Frame, Frame]:
         """Each pair is drawn with chance ``share``."""
-        drawn = uniform_for_edge(key) < float(share)
+        drawn = _uniform(key) < float(share)
         return SparkFrame(self.table.where(drawn)), SparkFrame(self.table.where(~drawn))
 
-    def below(self, name: str, cut: float) -> tuple[Frame, Frame]:
-        is_below = F.col(name) < float(cut)
-        return SparkFrame(self.table.where(is_below)), SparkFrame(self.table.where(~is_below))
-
     def sample(self, name: str) -> Array:
-        drawn = self.table.where(uniform_for_edge(0) < _SAMPLED_ROWS / max(1, self.count()))
+        pairs = self.select("src", "dst", name).table
+        drawn = pairs.where(_uniform(0) < _SAMPLED_ROWS / max(1, self.count()))
         return ArrowFrame(collect(drawn.select(name))).sample(name)
 
-    def among(self, keys: pa.Table) -> pa.Table:
-        wanted = self._beside(keys)
-        is_wanted = [_alike(self.table, wanted, name) for name in keys.column_names]
-        rows = self.table.join(F.broadcast(wanted), reduce(and_, is_wanted), "left_semi")
-        return ArrowFrame(collect(rows)).among(keys)
+    def lookup(self, keys: pa.Table) -> pa.Table:
+        # The keys travel as a few large rows, which Spark takes much faster than many small ones.
+        streams = [(to_bytes(it),) for it in in_groups([keys], _STREAM_ROWS)]
+        sent = SparkFrame(self.source.sparkSession.createDataFrame(streams, "stream binary"))
+        wanted = sent.map_partitions(_from_streams, keys.schema).table
+        is_wanted = [same_id(self.table, name, wanted, name) for name in keys.column_names]
+        rows = self.table.join(F.broadcast(wanted), reduce(operator.and_, is_wanted), "left_semi")
+        return ArrowFrame(collect(rows)).lookup(keys)
 
-    def with_nodes(self, other: Frame) -> Frame:
-        own, more = self.table, self._here(other)
-        if own.schema["id"].dataType != more.schema["id"].dataType:
-            own, more = (it.withColumn("id", F.col("id").cast("string")) for it in (own, more))
-        new = {name: f"new_{name}" for name in more.columns[1:] if name in own.columns}
-        joined = own.join(more.withColumnsRenamed(new), "id", "outer")
-        merged = {name: F.coalesce(newer, name) for name, newer in new.items()}
-        return SparkFrame(joined.withColumns(merged).drop(*new.values()) if new else joined)
-
-    def with_reverse(self, labels: Frame) -> Frame:
-        turned = cast(SparkFrame, labels.select(dst="src", src="dst", reverse="sign"))
-        joined = self.table.join(turned.table, ["src", "dst"], "left")
-        return replace(self, table=joined.fillna({"reverse": 0}))
-
-    def has_text(self, name: str) -> bool:
-        return modes.has_text(self.table, name)
-
-    def id_kind(self, *names: str) -> IdKind:
-        return modes.id_kind(self.table, names)
-
-    def tagged(self, ends: EdgeColumns | None, as_text: bool) -> Frame:
-        return replace(self, table=modes.tag_table(self.table, ends, as_text))
-
-    def untagged(self, ends: EdgeColumns | None, as_integers: bool) -> Frame:
-        return replace(self, table=modes.untag_table(self.table, ends, as_integers))
-
-    def place(self, nodes: Frame) -> Frame:
-        return SparkFrame(modes.place(self._here(nodes), self.table))
-
-    def count_distinct(self, name: str) -> int | None:
-        return None
+    def top(self, name: str, count: int) -> pa.Table:
+        """Each task keeps its own best, and Spark the best of those, without sorting them all."""
+        best = self.map_partitions(partial(_highest, name, count), self.schema).table
+        overall = collect(best.orderBy(F.desc(name), "src", "dst").limit(count))
+        return ArrowFrame(overall).top(name, count)
 
     def tally(self, *names: str) -> dict[str, Array]:
-        values = self.table.select(*(F.col(name).cast("int").alias(name) for name in names))
-        return to_arrays(collect(values.fillna(0).groupBy(*names).count()))
+        values = self.select(*names).table.select(*(F.col(it).cast("int") for it in names))
+        return to_arrays(collect(values.toDF(*names).fillna(0).groupBy(*names).count()))
 
-    def scores(self, *flags: str) -> dict[str, Array]:
-        score_bin = F.floor(F.col("p_positive").cast("double") * SCORE_BINS).alias("bin")
+    def histogram(self, probability: str, *flags: str) -> dict[str, Array]:
+        number = F.floor(F.col(probability).cast("double") * HISTOGRAM_BINS).alias("bin")
         as_numbers = (F.col(name).cast("tinyint").alias(name) for name in flags)
-        bins = self.table.groupBy("true_sign", "sign", score_bin, *as_numbers).count()
-        middle = F.least((F.col("bin") + 0.5) / SCORE_BINS, F.lit(1.0)).alias("p_positive")
-        return to_arrays(collect(bins.select("true_sign", "sign", middle, *flags, "count")))
+        bins = self.select(probability, *flags).table.groupBy(number, *as_numbers).count()
+        middle = F.least((F.col("bin") + 0.5) / HISTOGRAM_BINS, F.lit(1.0)).alias(probability)
+        return to_arrays(collect(bins.select(middle, *flags, "count")))
 
     def collect(self, too_large: str | None = None) -> pa.Table:
         if too_large is not None and self.count() > MAX_DRIVER_ROWS:
@@ -141,31 +174,58 @@ class SparkFrame:
         check_rows(self.rows, len(table))
         return table
 
-    def _here(self, other: Frame) -> DataFrame:
-        return other.table if isinstance(other, SparkFrame) else self._beside(other.collect())
-
-    def _beside(self, table: pa.Table) -> DataFrame:
-        """A table of bounded size in this frame's session. It travels as a few large rows."""
-        streams = [
-            (to_bytes(pa.Table.from_batches([it])),) for it in table.to_batches(_STREAM_ROWS)
-        ]
-        packed = self.table.sparkSession.createDataFrame(streams, "stream binary")
-        return packed.mapInArrow(_unpacked, from_arrow_schema(table.schema))
+    def _spark_type(self, column: pa.Field) -> DataType:
+        """A column that passes through a step keeps its type, which Arrow may not tell apart."""
+        if column.name in self.columns and self.type_of(column.name) == column.type:
+            return self.schema[column.name].dataType
+        return from_arrow_type(column.type, prefer_timestamp_ntz=True)
 
 
-def _unpacked(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    for batch in batches:
-        for stream in batch["stream"]:
-            yield from from_bytes(stream.as_py()).to_batches()
+def by_position(columns: Sequence[object]) -> list[str]:
+    """Names that are safe in any query, since the user's own may hold dots or repeat."""
+    return [f"column_{position}" for position in range(len(columns))]
 
 
-def _alike(one: DataFrame, other: DataFrame, name: str) -> Column:
-    """An integer matches its plain text."""
-    if one.schema[name].dataType == other.schema[name].dataType:
-        return one[name] == other[name]
-    return one[name].cast("string") == other[name].cast("string")
+def numbered(frame: DataFrame) -> DataFrame:
+    """A DataFrame with the names of :func:`by_position`."""
+    return frame.toDF(*by_position(frame.columns))
 
 
-def uniform_for_edge(key: int) -> Column:
+def same_id(one: DataFrame, name: str, other: DataFrame, other_name: str) -> Column:
+    """A condition for a join, in which an integer matches its plain text."""
+    if one.schema[name].dataType == other.schema[other_name].dataType:
+        return one[name] == other[other_name]
+    return one[name].cast("string") == other[other_name].cast("string")
+
+
+def _uniform(key: int) -> Column:
     """A draw from [0, 1) that only the key, ``src`` and ``dst`` decide, so a retry repeats it."""
     return F.shiftrightunsigned(F.xxhash64(F.lit(key), "src", "dst"), 11) * 2.0**-53
+
+
+# The rest runs on executors.
+
+
+def _run_steps(
+    names: list[str], steps: Sequence[PartitionStep], batches: Iterable[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    tables: Iterable[pa.Table] = (pa.table(batch.columns, names) for batch in batches)
+    for step in steps:
+        tables = step(tables)
+    for table in tables:
+        yield from table.rename_columns(by_position(table.columns)).to_batches(_ROWS_TO_SPARK)
+
+
+def _counted(table: pa.Table) -> pa.Table:
+    return pa.table({"rows": from_numpy(np.array([len(table)]))})
+
+
+def _from_streams(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    return (from_bytes(stream.as_py()) for table in tables for stream in table["stream"])
+
+
+def _highest(name: str, count: int, tables: Iterable[pa.Table]) -> list[pa.Table]:
+    best: list[pa.Table] = []
+    for rows in in_groups(tables, size=GROUP_BYTES):
+        best = [highest(pa.concat_tables([*best, rows]), name, count)]
+    return best

@@ -1,132 +1,122 @@
-"""Moving parcels: Python steps that send and receive them, and the shuffle between those."""
+"""Messages on Spark: a DataFrame of packed batches, shuffled by ``repartition``."""
 
 from __future__ import annotations
 
 import json
-from collections import defaultdict
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from itertools import chain
+from typing import Any
 
 import pyarrow as pa
-from pyspark.sql import Column, DataFrame
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.types import from_arrow_schema
 
-from signedspark.engines.grouping import split
-from signedspark.engines.plans import Facts
-from signedspark.engines.spark.packing import Kind, parcel_schema
-from signedspark.engines.spark.pickling import map_batches
-from signedspark.engines.spark.workspace import RAW_OPTIONS, Workspace
-from signedspark.graph.arrays import Array
-from signedspark.tables.buffers import from_strings, to_numpy
+from signedspark.engines.messages import (
+    SLICE_BYTES,
+    Channel,
+    Facts,
+    Message,
+    Messages,
+    Sent,
+    tables_of,
+)
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.packing import pack, packed_columns, packed_schema, unpack
+from signedspark.engines.spark.workspace import RAW_OPTIONS, Workspace, collect
+from signedspark.tables.streams import in_groups
 
-Batches = Iterable[pa.RecordBatch]
-
-# A reader holds a whole block of such large rows.
+# A reader holds a whole row group of such large rows.
 _PARQUET_OPTIONS = RAW_OPTIONS | {"parquet.block.size": str(16 << 20)}
-ROWS_TO_SPARK = 100_000
-_ARRIVING_BYTES = 8 << 20
-SORTED_BYTES = 40 << 20
-"""The rows that a step should address at once. Sorting them into parcels takes two more copies."""
-GROUP_BYTES = 24 << 20
-"""The rows that a step should take at once if it also works out several arrays from them."""
+_keys: dict[int, list[int]] = {}
 
 
-class Mail(NamedTuple):
-    """Rows to send, to one address or each to its own."""
+@dataclass(frozen=True)
+class SparkMessages:
+    """See :class:`signedspark.engines.messages.Messages`."""
 
-    kind: Kind
-    table: pa.Table
-    address: int | Array
+    workspace: Workspace
+    packed: DataFrame
+    channels: tuple[Channel, ...]
+    stored: DataFrame | None = None  # the checkpoint that these are read from
 
+    @classmethod
+    def sent_from(
+        cls,
+        workspace: Workspace,
+        frame: SparkFrame,
+        task: Callable[[Iterable[pa.Table]], Sent],
+        *channels: Channel,
+    ) -> SparkMessages:
+        """See :meth:`signedspark.engines.protocol.Engine.send`."""
+        packed = frame.map_partitions(partial(_send, task, channels), packed_schema(channels))
+        return cls(workspace, packed.table, channels)
 
-Step = Callable[[Batches], Iterable[Mail | Facts]]
+    def only(self, *channels: Channel) -> SparkMessages:
+        columns = [packed_columns(channel) for channel in channels]
+        is_wanted = reduce(operator.or_, (F.col(own[0]).isNotNull() for own in columns))
+        packed = self.packed.select("partition", *chain(*columns)).where(is_wanted)
+        return replace(self, packed=packed, channels=channels)
 
+    def union(self, other: Messages | Sequence[Message]) -> SparkMessages:
+        if not other:
+            return self
+        if isinstance(other, Sequence):
+            channels = tuple({message.channel for message in other})
+            packed = self.workspace.upload(pa.concat_tables(list(pack(channels, other))))
+        else:
+            assert isinstance(other, SparkMessages)
+            channels, packed = other.channels, other.packed
+        both = self.packed.unionByName(packed, allowMissingColumns=True)
+        return SparkMessages(self.workspace, both, tuple(dict.fromkeys(self.channels + channels)))
 
-def send(frame: DataFrame, step: Step, *kinds: Kind) -> DataFrame:
-    """Run a step on each partition. It yields mail of these kinds, and facts for the driver."""
-    schema = parcel_schema(kinds)
-    return map_batches(frame, partial(_run_step, step, schema), schema)
+    def shuffle(self, tasks: int) -> SparkMessages:
+        if tasks == 1:
+            return replace(self, packed=self.packed.repartition(1))
+        # One literal, since Spark would build an array of them an element at a time.
+        keys = F.from_json(F.lit(json.dumps(_partition_keys(self.workspace, tasks))), "array<int>")
+        key = F.get(keys, F.pmod("partition", F.lit(tasks)).cast("int"))
+        return replace(self, packed=self.packed.repartition(tasks, key))
 
+    def map(self, task: Callable[[Iterable[Message]], Sent], *channels: Channel) -> SparkMessages:
+        unpacking = partial(_receive, task, self.channels)
+        return self.sent_from(self.workspace, SparkFrame(self.packed), unpacking, *channels)
 
-def keep(workspace: Workspace, parcels: DataFrame, name: str) -> DataFrame:
-    """Compute parcels once, into scratch."""
-    return workspace.save(parcels, name, None, **_PARQUET_OPTIONS)
+    def to_frame(
+        self, task: Callable[[Iterable[Message]], Iterable[pa.Table]], schema: pa.Schema
+    ) -> SparkFrame:
+        unpacking = partial(_receive, task, self.channels)
+        return SparkFrame(self.packed).map_partitions(unpacking, schema)
 
+    def rows(self, channel: Channel) -> SparkFrame:
+        """The rows of one channel as a frame. Steps that follow get them without the JVM."""
+        return self.only(channel).to_frame(_in_slices, channel.schema)
 
-def store(workspace: Workspace, parcels: DataFrame, name: str) -> tuple[DataFrame, list[Facts]]:
-    """:func:`keep` parcels, and collect the facts that came with them."""
-    saved = keep(workspace, parcels, name)
-    facts = saved.select("facts").where(F.col("facts").isNotNull()).collect()
-    return saved, [json.loads(row.facts) for row in facts]
+    def facts(self) -> list[Facts]:
+        rows = self.packed.select("facts").where(F.col("facts").isNotNull()).collect()
+        return [json.loads(row.facts) for row in rows]
 
+    def checkpoint(self) -> SparkMessages:
+        stored = self.workspace.save(self.packed, self.channels[0].name, None, **_PARQUET_OPTIONS)
+        return replace(self, packed=stored, stored=stored)
 
-def only(parcels: DataFrame, kind: Kind) -> DataFrame:
-    """The parcels of one kind. Those of other kinds are not even read."""
-    return parcels.select("address", *kind.planes).where(F.col(kind.planes[0]).isNotNull())
+    def collect(self) -> Iterable[Message]:
+        return unpack(self.channels, [collect(self.packed)])
 
-
-def deliver(workspace: Workspace, parcels: DataFrame, partitions: int) -> DataFrame:
-    """Bring the parcels of each address together, in the partition ``address % partitions``."""
-    if partitions == 1:
-        return parcels.repartition(1)
-    keys = partition_keys(workspace, partitions)
-    index = F.pmod("address", F.lit(len(keys))).cast("int")
-    return parcels.repartition(partitions, F.get(constant(keys, "array<int>"), index))
-
-
-def receive(batches: Batches, *kinds: Kind) -> Iterator[tuple[int, list[pa.Table]]]:
-    """Each address of a delivered partition, with its rows of each kind."""
-    held: dict[int, dict[str, list[pa.RecordBatch]]] = defaultdict(lambda: defaultdict(list))
-    for batch in batches:
-        for kind in kinds:
-            marker = batch[kind.planes[0]]
-            parcels = batch.filter(marker.is_valid()) if marker.null_count else batch
-            for address, group in split(parcels, to_numpy(parcels["address"])):
-                held[address][kind.name].append(kind.unpack(group))
-    for address in sorted(held):
-        yield (
-            address,
-            [pa.Table.from_batches(held[address].pop(k.name, []), k.schema) for k in kinds],
-        )
-
-
-def arriving(batches: Batches, kind: Kind) -> Iterator[tuple[int, pa.Table]]:
-    """The rows of a partition that has one address, with that, a few megabytes at a time."""
-    for batch in filter(len, batches):
-        rows, address = pa.Table.from_batches([kind.unpack(batch)]), batch["address"][0].as_py()
-        step = max(1, len(rows) * _ARRIVING_BYTES // rows.nbytes)
-        for first in range(0, len(rows), step):
-            yield address, rows.slice(first, step)
+    def discard(self) -> None:
+        if self.stored is not None:
+            self.workspace.discard(self.stored)
 
 
 def release_memory() -> None:
-    """Hand freed memory back. Arrow's allocator and NumPy's would each keep it from the other."""
+    """Return freed memory to the system. Arrow and NumPy would each keep it from the other."""
     pa.default_memory_pool().release_unused()
     pa.system_memory_pool().release_unused()
 
 
-def as_rows(parcels: DataFrame, kind: Kind) -> DataFrame:
-    """The rows within the parcels of one kind, as an ordinary DataFrame."""
-    return only(parcels, kind).mapInArrow(partial(_unpack, kind), from_arrow_schema(kind.schema))
-
-
-def in_groups(batches: Batches, rows: int = 2**62, size: int = 2**62) -> Iterator[pa.Table]:
-    """Batches of any size as tables of about ``rows`` rows or ``size`` bytes, whichever is less."""
-    group, held, weight = [], 0, 0
-    for batch in batches:
-        for first in range(0, len(batch), rows):
-            group.append(batch.slice(first, rows))
-            held, weight = held + len(group[-1]), weight + group[-1].nbytes
-            if held >= rows or weight >= size:
-                yield pa.Table.from_batches(group)
-                group, held, weight = [], 0, 0
-    if group:
-        yield pa.Table.from_batches(group)
-
-
-def partition_keys(workspace: Workspace, partitions: int) -> list[int]:
+def _partition_keys(workspace: Workspace, partitions: int) -> list[int]:
     """An int that ``repartition`` sends to each partition. The numbers 0, 1, 2... would collide."""
     if partitions not in _keys:
         candidate = F.col("id").cast("int")
@@ -136,29 +126,22 @@ def partition_keys(workspace: Workspace, partitions: int) -> list[int]:
     return _keys[partitions]
 
 
-_keys: dict[int, list[int]] = {}
-
-
-def constant(values: Sequence[Any], data_type: str) -> Column:
-    """A list as one literal, which Spark would otherwise build an element at a time."""
-    return F.from_json(F.lit(json.dumps(list(values))), data_type)
-
-
-def _run_step(step: Step, schema: pa.Schema, batches: Batches) -> Iterator[pa.RecordBatch]:
+def _send(
+    task: Callable[[Iterable[pa.Table]], Sent],
+    channels: Sequence[Channel],
+    tables: Iterable[pa.Table],
+) -> Iterator[pa.Table]:
     release_memory()  # of the worker's earlier tasks
-    for sent in step(batches):
-        if isinstance(sent, Mail):
-            parts = sent.kind.pack(sent.table, sent.address)
-        else:
-            parts = iter([{"facts": from_strings([json.dumps(sent)])}])
-        for part in parts:
-            rows = len(next(iter(part.values())))
-            columns = [part[f.name] if f.name in part else pa.nulls(rows, f.type) for f in schema]
-            yield pa.record_batch(columns, schema=schema)
+    return pack(channels, task(tables))
 
 
-def _unpack(kind: Kind, batches: Batches) -> Iterator[pa.RecordBatch]:
-    for batch in batches:
-        rows = kind.unpack(batch)
-        for first in range(0, len(rows), ROWS_TO_SPARK):
-            yield rows.slice(first, ROWS_TO_SPARK)
+def _receive(
+    task: Callable[[Iterable[Message]], Any],
+    channels: Sequence[Channel],
+    packed: Iterable[pa.Table],
+) -> Any:
+    return task(unpack(channels, packed))
+
+
+def _in_slices(messages: Iterable[Message]) -> Iterator[pa.Table]:
+    return in_groups(tables_of(messages), size=SLICE_BYTES)

@@ -1,120 +1,129 @@
-"""Many rows of a table as one row of Spark's.
+"""Many rows of a table as one row of Spark's: a packed batch.
 
 The JVM spends about a microsecond on each row that it shuffles, joins or writes, which is several
-times what the kernels spend. So between reading and writing, edges travel in *parcels*: rows with
-an ``address`` and, for each column, a few kilobytes of its raw bytes. Python decides where every
-edge goes, and Spark moves the parcels. A parcel is whole in itself, so their order means nothing.
+times what the kernels spend. So a message is packed into rows that have its ``partition`` and, for
+each of its columns, a few kilobytes of raw bytes. Each such row can be unpacked by itself, so their
+order does not matter. Every channel has its own columns, which are null in the rows of the others.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from signedspark.engines.grouping import split
+from signedspark.engines.messages import Channel, Message, Sent
 from signedspark.graph.arrays import Array
-from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
+from signedspark.tables.buffers import from_numpy, from_strings, text_buffers, to_numpy
 
-_PARCEL_BYTES = 4096
+_PACKED_BYTES = 4096
 """Spark hands Python up to 10,000 rows at a time, however large they are."""
 _BATCH_BYTES = 8 << 20
 _VARYING = (pa.string(), pa.binary())
 
 
-@dataclass(frozen=True)
-class Kind:
-    """What some parcels hold: numbers, text and bytes. Several kinds can share a DataFrame."""
+def packed_columns(channel: Channel) -> list[str]:
+    """For each of its columns: the values, their lengths if those vary, and where it has nulls."""
+    return [
+        _name(channel, column, part)
+        for column in channel.schema
+        for part in (
+            "values",
+            *["lengths"] * (column.type in _VARYING),
+            *["present"] * (column.name in channel.nullable),
+        )
+    ]
 
-    name: str
-    schema: pa.Schema
-    nullable: tuple[str, ...] = ()
 
-    @property
-    def planes(self) -> list[str]:
-        """The binary columns: each field's values, its lengths if it is text, and its nulls."""
-        planes = []
-        for field in self.schema:
-            parts = ["values"]
-            parts += ["lengths"] if field.type in _VARYING else []
-            parts += ["present"] if field.name in self.nullable else []
-            planes += [self._plane(field, part) for part in parts]
-        return planes
+def packed_schema(channels: Sequence[Channel]) -> pa.Schema:
+    """The columns of a DataFrame of these channels. A row with ``facts`` holds only that JSON."""
+    binary = [(name, pa.binary()) for channel in channels for name in packed_columns(channel)]
+    return pa.schema([("partition", pa.int64()), ("facts", pa.string()), *binary])
 
-    def pack(self, table: pa.Table, address: int | Array) -> Iterator[dict[str, pa.Array]]:
-        """Batches of parcels, as columns. ``address`` is one for all rows, or one for each."""
-        table = table.select(self.schema.names)
-        groups = split(table, address) if isinstance(address, np.ndarray) else [(address, table)]
-        for one, rows in groups:
-            yield from self._pack_to(rows, one)
-            del rows  # before the next address's are taken
 
-    def unpack(self, parcels: pa.RecordBatch) -> pa.RecordBatch:
-        """The rows within a batch of parcels of this kind. Numbers are not copied."""
-        columns = []
-        for field in self.schema:
-            data = pa.py_buffer(joined(parcels[self._plane(field, "values")]))
-            if field.type in _VARYING:
-                lengths = joined(parcels[self._plane(field, "lengths")]).view(np.int32)
-                offsets = np.zeros(len(lengths) + 1, np.int32)
-                np.cumsum(lengths, out=offsets[1:])
-                rows, buffers = len(lengths), [pa.py_buffer(offsets), data]
-            else:
-                rows, buffers = 8 * data.size // field.type.bit_width, [data]
-            valid = None
-            if field.name in self.nullable:
-                present = joined(parcels[self._plane(field, "present")])
-                valid = pa.py_buffer(np.packbits(present, bitorder="little"))
-            columns.append(pa.Array.from_buffers(field.type, rows, [valid, *buffers]))
-        return pa.record_batch(columns, schema=self.schema)
-
-    def _plane(self, field: pa.Field, part: str) -> str:
-        return f"{self.name}_{field.name}_{part}"
-
-    def _pack_to(self, table: pa.Table, address: int) -> Iterator[dict[str, pa.Array]]:
-        row_bytes = max(1, table.nbytes // max(1, len(table)))
-        for first in range(0, len(table), step := max(1, _BATCH_BYTES // row_bytes)):
-            rows = table.slice(first, step).cast(self.schema).combine_chunks()
-            bounds = np.arange(0, len(rows), max(1, _PARCEL_BYTES // row_bytes))
-            bounds = np.append(bounds, len(rows))
-            parcels = {"address": from_numpy(np.full(len(bounds) - 1, address, np.int64))}
-            for field, column in zip(self.schema, rows.columns, strict=True):
-                parcels |= self._cut(field, column.chunk(0), bounds)
-            yield parcels
-
-    def _cut(self, field: pa.Field, column: pa.Array, bounds: Array) -> dict[str, pa.Array]:
-        if field.type in _VARYING:
-            _, offsets, text = column.buffers()
-            start = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
-            first, size = int(start[0]), int(start[-1] - start[0])
-            raw = np.frombuffer(text or b"", np.uint8, size, first)
-            parts = {
-                "values": slices(raw, start[bounds] - first),
-                "lengths": slices(np.diff(start), bounds),
-            }
+def pack(channels: Sequence[Channel], sent: Sent) -> Iterator[pa.Table]:
+    """What a task yields, as tables of :func:`packed_schema`."""
+    schema = packed_schema(channels)
+    for item in sent:
+        if isinstance(item, Message):
+            parts: Iterable[dict[str, pa.Array]] = chain.from_iterable(
+                map(_pack, item.by_partition())
+            )
         else:
-            parts = {"values": slices(to_numpy(column), bounds)}
-        if field.name in self.nullable:
-            parts["present"] = slices(to_numpy(pc.is_valid(column).cast(pa.uint8())), bounds)
-        return {self._plane(field, part): plane for part, plane in parts.items()}
+            parts = [{"facts": from_strings([json.dumps(item)])}]
+        for part in parts:
+            rows = len(next(iter(part.values())))
+            columns = [part[f.name] if f.name in part else pa.nulls(rows, f.type) for f in schema]
+            yield pa.table(columns, schema=schema)
 
 
-def parcel_schema(kinds: Sequence[Kind]) -> pa.Schema:
-    """The columns of a DataFrame of these kinds. A row with ``facts`` holds only that JSON."""
-    planes = [(plane, pa.binary()) for kind in kinds for plane in kind.planes]
-    return pa.schema([("address", pa.int64()), ("facts", pa.string()), *planes])
+def unpack(channels: Sequence[Channel], tables: Iterable[pa.Table]) -> Iterator[Message]:
+    """Undo :func:`pack`: a message for each run of one channel and partition. Numbers are views."""
+    for batch in (batch for table in tables for batch in table.to_batches() if len(batch)):
+        marks = [batch[packed_columns(it)[0]].is_valid().cast(pa.int8()) for it in channels]
+        which, partition = np.argmax(list(map(to_numpy, marks)), 0), to_numpy(batch["partition"])
+        changes = np.flatnonzero(np.diff(which) | np.diff(partition)) + 1
+        for first, last in pairwise([0, *changes.tolist(), len(batch)]):
+            channel = channels[which[first]]
+            yield Message(channel, _unpack(channel, batch[first:last]), int(partition[first]))
 
 
-def slices(values: Array, bounds: Array) -> pa.Array:
+def _name(channel: Channel, column: pa.Field, part: str) -> str:
+    return f"{channel.name}_{column.name}_{part}"
+
+
+def _pack(message: Message) -> Iterator[dict[str, pa.Array]]:
+    channel, table, partition = message
+    row_bytes = max(1, table.nbytes // max(1, len(table)))
+    for first in range(0, len(table), step := max(1, _BATCH_BYTES // row_bytes)):
+        rows = table.slice(first, step).cast(channel.schema).combine_chunks()
+        bounds = np.append(np.arange(0, len(rows), max(1, _PACKED_BYTES // row_bytes)), len(rows))
+        packed = {"partition": from_numpy(np.full(len(bounds) - 1, partition, np.int64))}
+        for column, values in zip(channel.schema, rows.columns, strict=True):
+            parts = _cut(values.chunk(0), bounds, column.name in channel.nullable)
+            packed |= {_name(channel, column, part): it for part, it in parts.items()}
+        yield packed
+
+
+def _cut(values: pa.Array, bounds: Array, nullable: bool) -> dict[str, pa.Array]:
+    if values.type in _VARYING:
+        start, raw = text_buffers(values)
+        lengths = np.diff(start).astype(np.int32)
+        parts = {"values": _slices(raw, start[bounds]), "lengths": _slices(lengths, bounds)}
+    else:
+        parts = {"values": _slices(to_numpy(values), bounds)}
+    if nullable:
+        parts["present"] = _slices(to_numpy(values.is_valid().cast(pa.uint8())), bounds)
+    return parts
+
+
+def _slices(values: Array, bounds: Array) -> pa.Array:
     """The bytes of the values between each two bounds, not copied."""
     offsets = (bounds * values.itemsize).astype(np.int32)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(values)]
     return pa.Array.from_buffers(pa.binary(), len(bounds) - 1, buffers)
 
 
-def joined(plane: pa.Array) -> Array:
-    """The bytes of all its values, which Arrow already keeps end to end."""
-    return text_buffers(plane)[1]
+def _unpack(channel: Channel, packed: pa.RecordBatch) -> pa.Table:
+    def joined(column: pa.Field, part: str) -> Array:
+        """Arrow already keeps the bytes of consecutive rows end to end."""
+        return text_buffers(packed[_name(channel, column, part)])[1]
+
+    columns = []
+    for column in channel.schema:
+        data = pa.py_buffer(joined(column, "values"))
+        if column.type in _VARYING:
+            lengths = joined(column, "lengths").view(np.int32)
+            offsets = np.zeros(len(lengths) + 1, np.int32)
+            np.cumsum(lengths, out=offsets[1:])
+            rows, buffers = len(lengths), [pa.py_buffer(offsets), data]
+        else:
+            rows, buffers = 8 * data.size // column.type.bit_width, [data]
+        valid = None
+        if column.name in channel.nullable:
+            valid = pa.py_buffer(np.packbits(joined(column, "present"), bitorder="little"))
+        columns.append(pa.Array.from_buffers(column.type, rows, [valid, *buffers]))
+    return pa.table(columns, schema=channel.schema)

@@ -1,28 +1,23 @@
-"""Handing a Python step to the executors, whose NumPy may be another release than the driver's."""
+"""Sending a Python function to the executors, whose NumPy may be another release than ours."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from pyspark import cloudpickle
-from pyspark.sql import DataFrame
-from pyspark.sql.pandas.types import from_arrow_schema
-
-BatchStep = Callable[[Iterable[pa.RecordBatch]], Iterable[pa.RecordBatch]]
 
 
-def map_batches(frame: DataFrame, step: BatchStep, schema: pa.Schema) -> DataFrame:
-    """``mapInArrow`` for a step that may hold arrays, such as the sizes of ranges.
+def portable(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The same function, pickled already, with any arrays that it holds as plain bytes.
 
-    Spark pickles a step, and NumPy's own pickles name modules that its earlier releases lack.
+    NumPy's own pickles name modules that its earlier releases lack.
     """
-    _PlainArrays(packed := io.BytesIO()).dump(step)
-    return frame.mapInArrow(partial(_run, packed.getvalue()), from_arrow_schema(schema))
+    _PlainArrays(pickled := io.BytesIO()).dump(function)
+    return partial(_call, pickled.getvalue())
 
 
 class _PlainArrays(cloudpickle.CloudPickler):
@@ -38,5 +33,5 @@ def _array(raw: bytes, dtype: str, shape: tuple[int, ...]) -> np.ndarray:
     return np.frombuffer(raw, dtype).reshape(shape).copy()
 
 
-def _run(packed: bytes, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    return cloudpickle.loads(packed)(batches)
+def _call(pickled: bytes, *arguments: Any) -> Any:
+    return cloudpickle.loads(pickled)(*arguments)

@@ -1,4 +1,4 @@
-"""A session and its scratch folder: how the Spark engine keeps a result without caching it."""
+"""A session and its scratch folder, where results are checkpointed since nothing may be cached."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ from signedspark.io.locations import (
 )
 from signedspark.io.parquet import table_size, write_parquet
 from signedspark.io.scratch import Scratch
+from signedspark.tables.counts import check_rows
 from signedspark.tables.streams import from_bytes, to_bytes
 
 RAW_OPTIONS = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
@@ -180,12 +181,3 @@ def scratch_parent(
             "share; name one with --scratch (such as a volume under /Volumes), or give --out"
         )
     return None
-
-
-def check_rows(expected: int | None, found: int, account: str = "Spark gave") -> None:
-    """Refuse rows that came and went between two passes."""
-    if expected is not None and found != expected:
-        raise InputError(
-            f"{account} {found:,} rows of {expected:,}; --out and --scratch must be on storage "
-            "that the driver and the executors share, and an input must not change during a run"
-        )

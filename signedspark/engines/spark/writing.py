@@ -12,10 +12,11 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.workspace import Workspace, check_rows
+from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
 from signedspark.io.locations import TABLE_PREFIX, on_databricks, spark_path, spark_pattern
 from signedspark.io.spreadsheet import write_csv
+from signedspark.tables.counts import check_rows
 from signedspark.tables.frame import Frame
 
 _FORMAT = "spark.sql.sources.default"

@@ -13,7 +13,7 @@ _HIDDEN = 31  # with the linear unit, a whole number of vector registers
 _BATCH = 128
 _LEARNING_RATE = 0.01
 _PENALTY = 20.0
-_BLUR, _FEW_ROWS = 0.4, 10_000  # with more rows, less noise and penalty are needed
+_NOISE, _FEW_ROWS = 0.4, 10_000  # with more rows, less noise and penalty are needed
 _ROWS_AT_ONCE = 256
 _FEATURES_AT_ONCE = 4
 
@@ -39,32 +39,36 @@ def train_logistic(features: Array, positive: Array, prior: Array) -> Network:
     # No label's curvature exceeds 1/4, so steps by this bound climb without a line search.
     inverse_curvature = np.linalg.inv(rows.T @ rows / 4 + np.eye(len(prior)))
     for _ in range(200):
-        slope = rows.T @ (positive - chance(rows @ weights)) - (weights - prior)
+        slope = rows.T @ (positive - sigmoid(rows @ weights)) - (weights - prior)
         weights += inverse_curvature @ slope
     return linear(weights[:-1], weights[-1])
 
 
 def train_network(
-    features: Array, positive: Array, random: np.random.Generator, steps: int = 2000, alike: int = 0
+    features: Array,
+    positive: Array,
+    random: np.random.Generator,
+    steps: int = 2000,
+    correlated: int = 0,
 ) -> Network:
     """A fixed number of Adam steps, so that the time does not grow with the sample.
 
-    The first so many features are much ``alike``. Noise on them keeps it from leaning on any one.
+    The first ``correlated`` features get noise, so that the network relies on no single one.
     """
     mean, spread = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64)
-    # A feature that never varied must have no say when it does, and a rare one only a modest say.
+    # A feature that never varied gets no weight, and one that rarely did gets a modest one.
     scale = np.where(spread > 1e-6, 1 / np.maximum(spread, 0.05), 0)
     rows = np.ascontiguousarray((features - mean.astype(np.float32)) * scale.astype(np.float32))
 
-    blur = np.float32(_BLUR * np.sqrt(12 * min(1, _FEW_ROWS / len(rows)))) * (scale > 0)
-    blur[alike:] = 0
+    noise = np.float32(_NOISE * np.sqrt(12 * min(1, _FEW_ROWS / len(rows)))) * (scale > 0)
+    noise[correlated:] = 0
     penalty = _PENALTY * min(2, max(1, _FEW_ROWS / 3 / len(rows))) / len(rows)
     network = _untrained(rows.shape[1], float(positive.mean()), random)
     means, squares = ([np.zeros_like(part) for part in network] for _ in range(2))
     for step in range(steps):
         batch = random.integers(0, len(rows), _BATCH)
-        blurred = rows[batch] + blur * (random.random((_BATCH, len(blur)), np.float32) - 0.5)
-        slopes = _slopes(network, blurred, positive[batch], penalty)
+        noisy = rows[batch] + noise * (random.random((_BATCH, len(noise)), np.float32) - 0.5)
+        slopes = _slopes(network, noisy, positive[batch], penalty)
         rate = _LEARNING_RATE * (1 - step / steps) * (1 - 0.99 ** (step + 1)) ** 0.5
         for part, slope, average, square in zip(network, slopes, means, squares, strict=True):
             average += 0.1 * (slope - average)
@@ -77,7 +81,7 @@ def train_network(
     return Network(weights.astype(np.float32), bias.astype(np.float32), network.output)
 
 
-def chance(log_odds: Array) -> Array:
+def sigmoid(log_odds: Array) -> Array:
     """The logistic function."""
     return 1 / (1 + np.exp(-np.clip(log_odds, -30, 30)))
 
@@ -95,7 +99,7 @@ def _slopes(network: Network, rows: Array, positive: Array, penalty: float) -> N
     active = units > 0
     active[:, 0] = True
     units *= active
-    error = (chance(units @ network.output) - positive) / len(rows)
+    error = (sigmoid(units @ network.output) - positive) / len(rows)
     unit_error = error[:, None] * network.output * active
     output = error @ units + penalty * network.output
     output[0] = 0
@@ -103,7 +107,7 @@ def _slopes(network: Network, rows: Array, positive: Array, penalty: float) -> N
 
 
 def network_log_odds(network: Network, features: Array) -> Array:
-    """Summed in a fixed order, since a matrix product may round a row differently in company."""
+    """Summed in a fixed order, since a matrix product rounds a row differently in each batch."""
     columns, log_odds = np.ascontiguousarray(features.T), np.zeros(len(features))
     spare = -len(columns) % _FEATURES_AT_ONCE
     tile = np.zeros((len(columns) + spare, _ROWS_AT_ONCE), np.float32)
@@ -132,9 +136,9 @@ def _add_units(
                 tile[feature, row] = column[row]
         for unit in range(len(weights)):
             _weigh(tile, weights[unit], bias[unit], value)
-            least, say = np.float32(0 if unit else -np.inf), output[unit]
+            least, weight = np.float32(0 if unit else -np.inf), output[unit]
             for row in range(len(total)):
-                total[row] += max(value[row], least) * say
+                total[row] += max(value[row], least) * weight
 
 
 @helper

@@ -1,4 +1,4 @@
-"""The chance from which an edge is called positive."""
+"""The probability from which an edge is called positive."""
 
 from __future__ import annotations
 

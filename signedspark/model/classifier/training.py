@@ -1,8 +1,9 @@
-"""Train the combiner, with as much model as the labels bear."""
+"""Train a classifier: the more examples there are, the more flexible its kind."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -13,15 +14,16 @@ from signedspark.graph.hashing import stream_key
 from signedspark.model.classifier.classifier import Classifier
 from signedspark.model.classifier.network import linear, train_logistic, train_network
 from signedspark.model.classifier.trees import Boosting, Trees, blank_trees, train_trees
+from signedspark.model.config import FitConfig
+from signedspark.model.formats import LEADING_COLUMNS
 from signedspark.model.propagation.labels import GraphStats
-from signedspark.scoring.features import NAMES
 
 FEWEST_LABELS = 500
 FEWEST_OF_A_SIGN = 30
-"""With fewer examples than either of these, the combiner is a small logistic regression."""
+"""With fewer examples than either of these, the classifier is a small logistic regression."""
 
-# What that regression believes before it sees a label: a handful of labels cannot teach it that
-# the enemy of a friend tends to be an enemy.
+# The prior means of that regression's weights, since a handful of labels cannot teach it
+# that the enemy of a friend tends to be an enemy.
 _PRIOR = {
     "reputation": 0.5,
     "same_side": 1.0,
@@ -32,8 +34,8 @@ _PRIOR = {
     "factions_cosine": 0.0,
     "friends_cosine": 0.0,
 }
-# Hiding an edge of a forest parts its ends, so such labels cannot show what sides are worth, and
-# look nothing like the pairs to come. Sides then get just enough weight to settle a close call.
+# The prior if the labels are nearly a forest. Hiding an edge of a forest disconnects its ends, so
+# such examples cannot show what sides are worth. They get just enough weight to settle close calls.
 _FOREST_PRIOR = {"reputation": 0.5, "same_side": 0.5}
 _LEAST_ON_CYCLES = 0.05
 
@@ -43,35 +45,39 @@ _HALF_LIFE = 0.15  # of an example's weight, as a share of the labels
 
 
 class Examples(NamedTuple):
-    """Labels, each described by signals that never saw it."""
+    """A row for each label, of features that were computed without it."""
 
     features: Array
     sign: Array
-    era: Array | None = None  # if they look forward: the share of the labels that came earlier
+    era: Array | None = None  # in a split by time: the share of the labels that came earlier
 
     def take(self, which: Array | slice) -> Examples:
         era = None if self.era is None else self.era[which]
         return Examples(self.features[which], self.sign[which], era)
 
 
-def train_combiner(
-    examples: Examples, stats: GraphStats, seed: int, quick: bool = False, attributes: int = 0
+def train_classifier(
+    examples: Examples,
+    columns: Sequence[str],
+    stats: GraphStats,
+    config: FitConfig,
+    attributes: int = 0,
 ) -> Classifier:
-    """The last so many features are those of ``attributes``, which need no other label."""
+    """The last ``attributes`` of the ``columns`` are the user's, which need no other label."""
     features, positive = examples.features, examples.sign > 0
     if stats.positive in (0, stats.labels):
-        return constant_combiner(stats, features.shape[1])
+        return constant_classifier(stats, features.shape[1])
     if len(positive) < FEWEST_LABELS or min(positive.sum(), (~positive).sum()) < FEWEST_OF_A_SIGN:
-        return _small_regression("few-labels", _PRIOR, examples, stats, attributes)
+        return _small_regression("few-labels", _PRIOR, examples, columns, stats, attributes)
     if examples.era is not None:
-        return _wary_trees(features, positive, examples.era, seed)
-    on_cycles = np.mean(features[:, NAMES.index("same_side")] != 0)
+        return _forward_trees(features, positive, examples.era, config.seed)
+    on_cycles = np.mean(features[:, columns.index("same_side")] != 0)
     if on_cycles < _LEAST_ON_CYCLES and not attributes:
-        return _small_regression("few-cycles", _FOREST_PRIOR, examples, stats, attributes)
-    return _network_and_trees(features, positive, quick, seed)
+        return _small_regression("few-cycles", _FOREST_PRIOR, examples, columns, stats, attributes)
+    return _network_and_trees(features, positive, config.quick, config.seed)
 
 
-def constant_combiner(stats: GraphStats, features: int) -> Classifier:
+def constant_classifier(stats: GraphStats, features: int) -> Classifier:
     """The base rate for every pair."""
     return _regression("constant", np.zeros(features), stats.base_log_odds)
 
@@ -81,10 +87,15 @@ def _regression(kind: str, weights: Array, bias: float) -> Classifier:
 
 
 def _small_regression(
-    kind: str, prior: dict[str, float], examples: Examples, stats: GraphStats, attributes: int
+    kind: str,
+    prior: dict[str, float],
+    examples: Examples,
+    columns: Sequence[str],
+    stats: GraphStats,
+    attributes: int,
 ) -> Classifier:
     weights = np.zeros(examples.features.shape[1])
-    used = [*map(NAMES.index, prior), *range(len(weights) - attributes, len(weights))]
+    used = [*map(columns.index, prior), *range(len(weights) - attributes, len(weights))]
     expected = np.array([*prior.values(), *np.zeros(attributes), stats.base_log_odds])
     fitted = train_logistic(examples.features[:, used], examples.sign > 0, expected)
     weights[used] = fitted.weights[:, 0]
@@ -99,11 +110,13 @@ def _network_and_trees(features: Array, positive: Array, quick: bool, seed: int)
     with ThreadPoolExecutor(1) as beside:
         trees = beside.submit(train_trees, features, positive, boosting, stream_key(seed, "trees"))
         random = np.random.default_rng(stream_key(seed, "network"))
-        network = train_network(features, positive, random, 500 if quick else 2000, len(NAMES))
+        network = train_network(
+            features, positive, random, 500 if quick else 2000, len(LEADING_COLUMNS)
+        )
     return Classifier("full", network, trees.result()).scaled(0.5, 0.5)
 
 
-def _wary_trees(features: Array, positive: Array, era: Array, seed: int) -> Classifier:
+def _forward_trees(features: Array, positive: Array, era: Array, seed: int) -> Classifier:
     """For the future: the mean of a few boosted forests, which split only for a large gain.
 
     Signs come in bursts, so examples say far less than their number suggests. A network learns the
@@ -125,12 +138,12 @@ def _wary_trees(features: Array, positive: Array, era: Array, seed: int) -> Clas
 
     with ThreadPoolExecutor(2) as pool:
         trees = Trees(*map(np.concatenate, zip(*pool.map(forest, range(_FORESTS)), strict=True)))
-    combiner = Classifier("forward", linear(np.zeros(features.shape[1]), 0), trees)
-    return combiner.scaled(0, _sureness(positive, era) / _FORESTS)
+    classifier = Classifier("forward", linear(np.zeros(features.shape[1]), 0), trees)
+    return classifier.scaled(0, _shrinkage(positive, era) / _FORESTS)
 
 
-def _sureness(positive: Array, era: Array) -> float:
-    """How far to trust log-odds, if the base rate goes on jumping between periods as it has.
+def _shrinkage(positive: Array, era: Array) -> float:
+    """The factor by which to shrink log-odds, if the base rate keeps drifting as it has.
 
     A logistic curve, blurred by normal noise of variance v, is nearly one that is flatter by a
     factor of ``sqrt(1 + pi * v / 8)``.

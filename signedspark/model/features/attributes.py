@@ -1,20 +1,25 @@
-"""An attribute of the nodes or of the edges, as features of a pair.
+"""An attribute that the user gives, of the nodes or of the edges.
 
-A number is read as its rank, so that its scale does not matter. Any value that is common, number
-or category, is also read as the share of positive signs among the examples that have it.
+A number is read as its rank, so that its scale does not matter. Any common value, number or
+category, is also target encoded: it is read as the share of positive signs among the examples that
+have it. A node's attribute is compared between the two ends too.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from signedspark.graph.arrays import Array
-from signedspark.model.features.feature import Context, NodeColumns
-from signedspark.scoring.features import Ends
+from signedspark.model.features.feature import Context, Feature, Group, TrainingData
+from signedspark.model.node_table import Ends, NodeTable
 from signedspark.tables.attributes import FIRST_CATEGORY
+from signedspark.tables.context import feature_columns
+from signedspark.tables.frame import Frame
 
 _KNOTS = 33
 _MOST_VALUES, _MOST_CELLS = 2000, 10_000
@@ -25,15 +30,12 @@ _OTHER, _MISSING = 0, 1
 
 
 class Cases(NamedTuple):
-    """An attribute's values at the giver and the receiver of some examples. An edge's is both."""
+    """An attribute's values at both ends of some examples. An edge's own value stands for both."""
 
     giver: Array
     receiver: Array
-    both_ways: Array
+    both_ways: Array  # whether the example has no direction
     sign: Array
-
-    def take(self, which: Array) -> Cases:
-        return Cases(*(column[which] for column in self))
 
 
 class _Coded(NamedTuple):
@@ -45,28 +47,61 @@ class _Coded(NamedTuple):
         return _Coded(*(column[which] for column in self))
 
 
-@dataclass(frozen=True)
-class Attribute:
-    """A :class:`signedspark.model.features.feature.Facet` of one coded column."""
+_none = partial(np.empty, 0)
 
-    name: str
+
+@dataclass(frozen=True)
+class Attribute(Feature):
+    """It learns from the training examples: :meth:`scaled` first, and then :meth:`encoded`."""
+
+    title: str  # the user's name for it
     column: str
     of_nodes: bool
-    kinds: list[str]  # of its features
-    knots: Array  # quantiles of its numbers, rising
-    values: Array  # the common ones, rising
-    cells: Array  # rising keys of a giver's code, a receiver's, or both
-    shifts: Array  # for each cell, how far its signs lean from the mean
+    kinds: Sequence[str] = ()  # of its columns
+    knots: Array = field(default_factory=_none)  # quantiles of its numbers, rising
+    values: Array = field(default_factory=_none)  # the common ones, rising
+    cells: Array = field(
+        default_factory=_none
+    )  # rising keys of a giver's code, a receiver's, or both
+    shifts: Array = field(
+        default_factory=_none
+    )  # for each cell, how its signs differ from the mean
+
+    name, optional, cross_fitted = "attribute", False, False
 
     def __post_init__(self) -> None:
         for name, kind in _ARRAYS.items():
             object.__setattr__(self, name, np.array(getattr(self, name), kind).reshape(-1))
         if len(self.cells) != len(self.shifts) or not set(self.kinds) <= set(_KINDS):
-            raise ValueError(f"its attribute {self.name!r} is not whole")
+            raise ValueError(f"its attribute {self.title!r} is not whole")
 
     @classmethod
-    def of(cls, name: str, column: str, of_nodes: bool, seen: Array) -> Attribute:
-        """From its value at some distinct nodes, or edges. :meth:`taught` brings in the signs."""
+    def for_fit(cls, data: TrainingData) -> Sequence[Feature]:
+        return [
+            cls(str(title), column, of_nodes)
+            for of_nodes, titles in ((False, data.config.features), (True, data.config.attributes))
+            for title, column in zip(titles, feature_columns(len(titles)), strict=True)
+        ]
+
+    @property
+    def columns(self) -> dict[str, Group]:
+        owner = "node" if self.of_nodes else "edge"
+        group = Group(f"{owner} {self.title}", f"the {owner}'s {self.title}")
+        return {f"{owner}_{self.column}_{kind}": group for kind in self.kinds}
+
+    @property
+    def node_columns(self) -> tuple[str, ...]:
+        return (self.column,) if self.of_nodes else ()
+
+    @property
+    def pair_columns(self) -> tuple[str, ...]:
+        return () if self.of_nodes else (self.column,)
+
+    def fit(self, data: TrainingData) -> list[Frame]:
+        return [data.node_table] if self.of_nodes and data.node_table is not None else []
+
+    def scaled(self, seen: Array) -> Attribute:
+        """With the quantiles and the common values among those of some distinct nodes or edges."""
         numbers = np.sort(seen[seen < FIRST_CATEGORY].clip(-_LARGEST, _LARGEST))
         places = np.linspace(0, len(numbers) - 1, _KNOTS * bool(len(numbers))).astype(np.intp)
         knots = np.unique(numbers[places])
@@ -77,11 +112,11 @@ class Attribute:
         kinds = [
             kind
             for kind, (needs, is_of_ends) in _KINDS.items()
-            if has[needs] and (of_nodes or not is_of_ends)
+            if has[needs] and (self.of_nodes or not is_of_ends)
         ]
-        return cls(name, column, of_nodes, kinds, knots, common, np.empty(0), np.empty(0))
+        return replace(self, kinds=kinds, knots=knots, values=common)
 
-    def taught(self, cases: Cases) -> Attribute:
+    def encoded(self, cases: Cases) -> Attribute:
         """With the shares of positive signs among these examples."""
         if not (len(cases.sign) and "rate" in self.kinds):
             return self
@@ -101,25 +136,10 @@ class Attribute:
         kept = _commonest(count, _MOST_CELLS)
         return replace(self, cells=cells[kept], shifts=shifts[kept].round(4))
 
-    @property
-    def topics(self) -> dict[str, str]:
-        owner = "node" if self.of_nodes else "edge"
-        return {f"{owner}_{self.column}_{kind}": f"{owner} {self.name}" for kind in self.kinds}
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return (self.column,) if self.of_nodes else ()
-
-    @property
-    def context(self) -> tuple[str, ...]:
-        return () if self.of_nodes else (self.column,)
-
-    def lay_out(self, nodes: NodeColumns, signals: Array) -> _Coded | None:
+    def prepare(self, nodes: NodeTable) -> _Coded | None:
         return self._coded(nodes.numbers(self.column)) if self.of_nodes else None
 
-    def describe(
-        self, nodes: _Coded | None, pairs: Ends, context: Context, features: Array
-    ) -> None:
+    def transform(self, nodes: _Coded | None, pairs: Ends, context: Context) -> Array:
         if nodes is None:
             giver = receiver = self._coded(context[self.column])
         else:
@@ -139,8 +159,7 @@ class Attribute:
             "missing": lambda: giver.code == _MISSING,
             "receiver_missing": lambda: receiver.code == _MISSING,
         }
-        for row, kind in zip(features, self.kinds, strict=True):
-            row[:] = readings[kind]()
+        return np.vstack([readings[kind]() for kind in self.kinds])
 
     def _coded(self, value: Array) -> _Coded:
         rank = np.zeros(len(value), np.float32)
@@ -184,7 +203,7 @@ _KINDS = {
     "missing": ("gap", False),
     "receiver_missing": ("gap", True),
 }
-"""What the examples must hold for each kind of feature, and whether it needs two ends."""
+"""What the examples must hold for each kind of column, and whether it needs two ends."""
 
 
 def _commonest(count: Array, most: int) -> Array:

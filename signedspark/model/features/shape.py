@@ -1,77 +1,71 @@
-"""Rows of numbers that are worked out for each node, and shown to the combiner as they are."""
+"""Shape: how many edges each end has in a known graph, whether they are labelled or not."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from signedspark.graph.arrays import Array
 from signedspark.graph.jit import in_place
-from signedspark.model.features.feature import Context, NodeColumns, of_both_ends
-from signedspark.scoring.features import AS_FLOAT, Ends
+from signedspark.model.features.feature import Context, Feature, Group, TrainingData, of_both_ends
+from signedspark.model.features.node_sums import merged_sums, with_sums
+from signedspark.model.node_table import Ends, NodeTable, Vectors, pack_rows
+from signedspark.tables.buffers import to_numpy
+from signedspark.tables.frame import Frame
+from signedspark.tables.ids import encode, id_table
 
-SHAPE, RECENCY = "shape", "recency"
-
-FADING = (0.01, 0.05, 0.25)
-"""The shares of the labels' span of time in which a label's weight falls by a factor of e."""
-
-_WAYS = ("out", "in", "mutual")
-_ROLES = ("given", "received")
-_TRAITS = {
-    SHAPE: [*(f"edges_{way}" for way in _WAYS), *(f"share_{way}" for way in _WAYS)],
-    RECENCY: [
-        *(
-            f"recent_{scale}_{role}_{figure}"
-            for figure in ("positive", "negative", "rate")
-            for scale in range(len(FADING))
-            for role in _ROLES
-        ),
-        *("first_label", "last_label"),
-    ],
-}
-_NEW = 0.03  # of the span of time
+_GROUP = Group("shape", "how many edges each node has")
+_OF_A_NODE = [f"{figure}_{way}" for figure in ("edges", "share") for way in ("out", "in", "mutual")]
 
 
 @dataclass(frozen=True)
-class Traits:
-    """A :class:`signedspark.model.features.feature.Facet` of one column."""
+class Shape(Feature):
+    name, cross_fitted = "shape", False
 
-    column: str
-    context = ()
-
-    @property
-    def topics(self) -> dict[str, str]:
-        return dict.fromkeys(of_both_ends(*_TRAITS[self.column]), self.column)
+    @classmethod
+    def for_fit(cls, data: TrainingData) -> Sequence[Feature]:
+        return [] if data.graph is None else [cls()]
 
     @property
-    def columns(self) -> tuple[str, ...]:
-        return (self.column,)
+    def columns(self) -> dict[str, Group]:
+        return dict.fromkeys(of_both_ends(*_OF_A_NODE), _GROUP)
 
-    def lay_out(self, nodes: NodeColumns, signals: Array) -> Array:
-        return nodes.rows(self.column, len(_TRAITS[self.column])).view(np.uint16)
+    @property
+    def node_columns(self) -> tuple[str, ...]:
+        return (self.name,)
 
-    def describe(self, nodes: Array, pairs: Ends, context: Context, features: Array) -> None:
-        _copy(nodes, pairs, AS_FLOAT, features)
+    def fit(self, data: TrainingData) -> list[Frame]:
+        assert data.graph is not None
+        return [data.graph.by_node(Degrees())]
+
+    def prepare(self, nodes: NodeTable) -> Vectors:
+        return nodes.vectors(self.name, len(_OF_A_NODE))
+
+    def transform(self, nodes: Vectors, pairs: Ends, context: Context) -> Array:
+        return np.vstack([nodes.of_nodes(pairs.src), nodes.of_nodes(pairs.dst)])
 
 
-def shape_traits(edges: Array) -> Array:
-    """From how many edges, labelled or not, each node has out, in, and both ways or neither."""
-    return np.hstack([np.log1p(edges), edges / (edges.sum(axis=1, keepdims=True) + 1)])
+@dataclass(frozen=True)
+class Degrees:
+    """A node aggregation: its edges out, in, and both ways or neither."""
 
+    def partial(self, edges: pa.Table) -> pa.Table:
+        ids, src, dst = encode(edges["src"], edges["dst"])
+        count = np.zeros((len(ids), 3), np.int64)
+        _count_ways(src, dst, np.array(to_numpy(edges["direction"])), count)
+        return with_sums(id_table(ids), count)
 
-def recency_traits(faded: Array, ages: Array, base_rate: float) -> Array:
-    """From faded counts by node, scale, role and sign, and the first and last label's ages."""
-    positive, negative = (faded[..., sign].reshape(len(faded), 2 * len(FADING)) for sign in (0, 1))
-    rate = np.log((positive / base_rate + 1) / (negative / (1 - base_rate) + 1))
-    return np.hstack([np.log1p(positive), np.log1p(negative), rate, 1 / (1 + ages / _NEW)])
+    def merge(self, partials: pa.Table) -> pa.Table:
+        nodes, count = merged_sums(partials)
+        rows = np.hstack([np.log1p(count), count / (count.sum(axis=1, keepdims=True) + 1)])
+        return nodes.append_column(Shape.name, pack_rows(rows))
 
 
 @in_place
-def _copy(rows: Array, pairs: Ends, as_float: Array, features: Array) -> None:
-    width = rows.shape[1]
-    for pair in range(len(pairs.src)):
-        giver, receiver = rows[pairs.src[pair]], rows[pairs.dst[pair]]
-        for trait in range(width):
-            features[trait, pair] = as_float[giver[trait]]
-            features[width + trait, pair] = as_float[receiver[trait]]
+def _count_ways(src: Array, dst: Array, direction: Array, count: Array) -> None:
+    for edge, way in enumerate(direction):
+        count[src[edge], (way < 0) + 2 * (way == 0)] += 1
+        count[dst[edge], (way > 0) + 2 * (way == 0)] += 1

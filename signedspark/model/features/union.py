@@ -1,55 +1,106 @@
-"""All that a combiner sees of a pair: the features of every model, and then its facets'."""
+"""Several features side by side, as one matrix for the classifier."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from signedspark.graph.arrays import Array
-from signedspark.model.features.feature import Context, Facet, NodeColumns
-from signedspark.scoring import features
-from signedspark.scoring.features import Ends
+from signedspark.graph.jit import in_place
+from signedspark.graph.memory import AHEAD, prefetch
+from signedspark.model.features.feature import Context, Feature, Group
+from signedspark.model.formats import LEADING_COLUMNS
+from signedspark.model.node_table import AS_FLOAT, Ends, NodeTable, Vectors
+from signedspark.model.propagation.program import Programs, signal_names
 
 
-class Portraits(NamedTuple):
-    """Some nodes, laid out for a lens."""
+class NodeFeatures(NamedTuple):
+    """Some nodes, prepared for each feature of a :class:`FeatureUnion`."""
 
-    signals: Array
-    facets: tuple[Any, ...] = ()
-    rank: Array | None = None  # orders two ends whose signals are the same
+    prepared: tuple[Any, ...]
+    rows: tuple[Array, ...]  # of the matrix, that each feature's columns go to
+    order: Vectors  # compared to tell which end of a pair without direction counts as its giver
+    tie_break: Array | None  # for two ends whose vectors are equal
 
 
-class Lens(NamedTuple):
-    axis_signs: Array
-    facets: tuple[Facet, ...] = ()
+class FeatureUnion(NamedTuple):
+    """A model's features, and the columns of theirs that its classifier reads, in order."""
+
+    features: tuple[Feature, ...]
+    columns: tuple[str, ...]
+    signals: tuple[str, ...]  # the entries of the nodes' main vector
+
+    @classmethod
+    def of(cls, features: Sequence[Feature], programs: Programs) -> FeatureUnion:
+        """With every column. The fitted ``programs`` replace the features of their names."""
+        fitted = {it.name: it for it in programs if isinstance(it, Feature)}
+        names = dict.fromkeys(name for feature in features for name in feature.columns)
+        columns = dict.fromkeys(name for name in LEADING_COLUMNS if name in names) | names
+        own = tuple(fitted.get(feature.name, feature) for feature in features)
+        return cls(own, tuple(columns), signal_names(programs))
 
     @property
-    def topics(self) -> dict[str, str]:
-        """The name of each feature, in order, with the signal that it speaks for."""
-        own = dict(zip(features.NAMES, features.TOPICS, strict=True))
-        return own | {name: topic for it in self.facets for name, topic in it.topics.items()}
+    def groups(self) -> list[Group]:
+        """The group of each column."""
+        group = {name: it for feature in self.features for name, it in feature.columns.items()}
+        return [group[name] for name in self.columns]
 
     @property
-    def columns(self) -> list[str]:
-        return list(dict.fromkeys(name for facet in self.facets for name in facet.columns))
+    def node_columns(self) -> list[str]:
+        return list(dict.fromkeys(name for it in self.features for name in it.node_columns))
 
     @property
-    def context(self) -> list[str]:
-        return list(dict.fromkeys(name for facet in self.facets for name in facet.context))
+    def pair_columns(self) -> list[str]:
+        return list(dict.fromkeys(name for it in self.features for name in it.pair_columns))
 
-    def lay_out(self, signals: Array, nodes: NodeColumns, rank: Array | None) -> Portraits:
-        return Portraits(signals, tuple(it.lay_out(nodes, signals) for it in self.facets), rank)
+    def prepare(self, table: pa.Table) -> NodeFeatures:
+        nodes, row = NodeTable(table, self.signals), {it: at for at, it in enumerate(self.columns)}
+        # A column that the classifier does not read goes to a spare row at the end.
+        rows = (
+            np.array([row.get(name, -1) for name in it.columns], np.intp) for it in self.features
+        )
+        return NodeFeatures(
+            tuple(feature.prepare(nodes) for feature in self.features),
+            tuple(rows),
+            nodes.signals(["side_evidence", *self.signals]),
+            nodes.fingerprints(self.node_columns) if self.node_columns else None,
+        )
 
-    def describe(self, nodes: Portraits, pairs: Ends, context: Context) -> Array:
-        """A row for each pair. Without a direction, a pair's ends may be swapped freely."""
-        src, dst, direction, _ = pairs
-        if nodes.rank is not None:
-            swap = (direction == 0) & (nodes.rank[src] > nodes.rank[dst])
-            pairs = pairs._replace(src=np.where(swap, dst, src), dst=np.where(swap, src, dst))
-        ends = np.cumsum([len(features.NAMES), *(len(facet.topics) for facet in self.facets)])
-        columns = np.empty((ends[-1], len(src)), np.float32)
-        read = features.describe(pairs, self.axis_signs, nodes.signals, columns)
-        for facet, own, first, last in zip(self.facets, nodes.facets, ends, ends[1:], strict=False):
-            facet.describe(own, read, context, columns[first:last])
-        return columns.T
+    def transform(self, nodes: NodeFeatures, pairs: Ends, context: Context) -> Array:
+        """A row for each pair. One without a direction gets the same row either way round."""
+        pairs = _giver_first(nodes, pairs)
+        matrix = np.empty((len(self.columns) + 1, len(pairs.src)), np.float32)
+        for feature, own, rows in zip(self.features, nodes.prepared, nodes.rows, strict=True):
+            if len(rows):
+                matrix[rows] = feature.transform(own, pairs, context)
+        return matrix[:-1].T
+
+
+def _giver_first(nodes: NodeFeatures, pairs: Ends) -> Ends:
+    """Without a direction, the node with less evidence of its side, so fewer labels, is first."""
+    src, dst = (np.array(end, np.int64) for end in pairs[:2])
+    swap, unordered = pairs.direction < 0, np.flatnonzero(pairs.direction == 0)
+    if nodes.tie_break is not None:
+        swap[unordered] = nodes.tie_break[src[unordered]] > nodes.tie_break[dst[unordered]]
+    _order_by_vectors(*nodes.order, AS_FLOAT, src, dst, unordered, swap)
+    direction, reverse = np.abs(pairs.direction, dtype=np.int8), np.array(pairs.reverse, np.int8)
+    return Ends(np.where(swap, dst, src), np.where(swap, src, dst), direction, reverse)
+
+
+@in_place
+def _order_by_vectors(
+    bits: Array, entries: Array, as_float: Array, src: Array, dst: Array, pairs: Array, swap: Array
+) -> None:
+    for index in range(len(pairs)):
+        ahead = pairs[min(index + AHEAD, len(pairs) - 1)]
+        prefetch(bits, src[ahead] * bits.shape[1] + entries[0])
+        prefetch(bits, dst[ahead] * bits.shape[1] + entries[0])
+        pair = pairs[index]
+        for entry in entries:
+            one, other = as_float[bits[src[pair], entry]], as_float[bits[dst[pair], entry]]
+            if one != other:
+                swap[pair] = one > other
+                break

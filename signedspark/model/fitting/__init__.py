@@ -1,1 +1,1 @@
-"""."""
+"""From labels to a model. Start with ``fit.py``."""

@@ -1,173 +1,129 @@
-"""One fit of the pooled model. The engine works out the nodes' columns, and the driver teaches."""
+"""Cross fitting: the examples of each fold are described by features computed on the other folds.
+
+The classifier thus learns from pairs that look like those it will score, whose own signs are
+unknown. The model then keeps the features that are computed from all the labels.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.inputs.graphs import RunContext
-from signedspark.api.options.methods import THRESHOLD
-from signedspark.api.run import Run
-from signedspark.model.config import Lesson, Study
-from signedspark.model.features.attributes import Attribute
-from signedspark.model.features.feature import Facet
-from signedspark.model.features.neighbour_lists import Clock, Triangles
-from signedspark.model.features.union import Lens
-from signedspark.model.fitting.folds import Fold
-from signedspark.model.fitting.training import Teacher, untaught
+from signedspark.graph.arrays import Array
+from signedspark.model.classifier.training import constant_classifier
+from signedspark.model.features.feature import Feature, TrainingData
+from signedspark.model.features.registry import features_for
+from signedspark.model.features.reputation import Reputation
+from signedspark.model.features.union import FeatureUnion
+from signedspark.model.fitting.training import describe, fallback_warnings, node_tables, train_model
 from signedspark.model.model import Fitted, Model
+from signedspark.model.node_table import SIGNALS
 from signedspark.model.pooled import PooledPredictor
+from signedspark.model.propagation.held_out import Fold, Propagation
+from signedspark.model.propagation.in_memory import propagate_in_memory
 from signedspark.model.propagation.labels import FOLDS, GraphStats
-from signedspark.model.summaries import NeighbourSummary
+from signedspark.model.propagation.partitioned.driver import propagate_partitioned
+from signedspark.model.propagation.program import VertexProgram
 from signedspark.progress import stage
-from signedspark.scoring.facets.products import FactorProducts
-from signedspark.tables.buffers import to_numpy
-from signedspark.tables.context import context_of, feature_columns
-from signedspark.tables.frame import Frame
-from signedspark.tables.ids import decode, encode, take_rows
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.context import context_of
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.ids import encode, id_table, take_rows
 
-LABEL_COLUMNS = ("src", "dst", "sign", "direction")
-
-
-@dataclass(frozen=True)
-class Fitting:
-    """``labels`` has :data:`LABEL_COLUMNS` and the context columns, where it is to be fitted."""
-
-    run: Run
-    labels: Frame
-    context: RunContext
-    seed: int
-    quick: bool = False  # a rough model will do, since it only chooses what to ask
-    for_newcomers: bool = False
-
-    @property
-    def is_frugal(self) -> bool:
-        """Whether to do without the signals that add least for their cost."""
-        return self.quick or GraphStats(0, self.labels.count(), 0).is_large
-
-    @property
-    def lesson(self) -> Lesson:
-        factors = not self.is_frugal or (self.run.modes.two and not self.quick)
-        return Lesson(self.seed, FOLDS // 2 if self.quick else FOLDS, factors)
-
-    def on_folds(
-        self,
-        tables: Sequence[Frame] = (),
-        facets: Callable[[GraphStats], list[Facet]] = lambda stats: [],
-        clock: Clock | None = None,
-    ) -> Fitted:
-        """Train on labels hidden at random. ``tables`` of nodes serve further ``facets``."""
-        if not self.labels.count():
-            return untaught(
-                self.labels.collect().schema.field("src").type, self.run.options[THRESHOLD]
-            )
-        with stage("Fitting"):
-            study = self.run.engine.study(self.labels.select(*LABEL_COLUMNS), self.lesson)
-            tables = [*tables, *self.node_tables(self.labels, clock)]
-            return self.teach(study, self._exercises(study, tables), tables, facets(study.stats))
-
-    def node_tables(self, labels: Frame, clock: Clock | None = None) -> list[Frame]:
-        """The nodes' attributes, and the lists of these labels, as far as this fit reads them."""
-        tables = [] if self.context.nodes is None else [self.context.nodes]
-        if clock is not None or not self.is_frugal:
-            tables.append(self.run.engine.by_node(labels, NeighbourSummary(clock)))
-        return tables
-
-    def teach(
-        self, study: Study, exercises: list[Fold], tables: Sequence[Frame], facets: list[Facet]
-    ) -> Fitted:
-        """The combiner learns while the signals of all labels are finished."""
-        run, stats = self.run, study.stats
-        facets = [
-            *facets,
-            *[Triangles()] * (not self.is_frugal),
-            *[FactorProducts()] * stats.factors,
-        ]
-        teacher = Teacher(
-            facets,
-            self._attributes(exercises),
-            self.for_newcomers,
-            run.options[THRESHOLD],
-            self.seed,
-            self.quick,
-        )
-        with ThreadPoolExecutor(1) as beside:
-            teaching = beside.submit(teacher.teach, exercises, stats)
-            nodes, axis_signs = study.finish()
-        combiner, kept, report, warnings = teaching.result()
-
-        lens = Lens(axis_signs, kept)
-        read = [[name for name in it.columns if name in lens.columns] for it in tables]
-        if more := [
-            it.select("id", *names) for it, names in zip(tables, read, strict=True) if names
-        ]:
-            nodes = run.engine.join_nodes([nodes, *more])
-        report |= {"fitted_on": study.place, **self.context.report()}
-        return Fitted(
-            Model(PooledPredictor(combiner, lens, stats.factors), nodes), report, warnings
-        )
-
-    def _exercises(self, study: Study, tables: Sequence[Frame]) -> list[Fold]:
-        """Each table is searched once, for all the folds."""
-        ids, *places = encode(*(ids for _, ids in study.folds))
-        nodes = rows_of(tables, ids)
-        ends = {
-            name: decode(
-                ids,
-                np.concatenate(
-                    [it[fold.pairs[end]] for it, (fold, _) in zip(places, study.folds, strict=True)]
-                ),
-            )
-            for end, name in enumerate(("src", "dst"))
-        }
-        context = (
-            context_arrays(self.labels.among(pa.table(ends)))
-            if context_of(self.labels.columns)
-            else {}
-        )
-        exercises, first = [], 0
-        for place, ((pairs, sign, _, signals), _) in zip(places, study.folds, strict=True):
-            own = {name: column[first : first + len(sign)] for name, column in context.items()}
-            exercises.append(Fold(pairs, sign, own, signals, take_rows(nodes, place)))
-            first += len(sign)
-        return exercises
-
-    def _attributes(self, exercises: list[Fold]) -> list[Attribute]:
-        """Their scales come from the edges and the distinct nodes of the examples."""
-        features, attributes = self.context.features, self.context.attributes
-        found = [
-            Attribute.of(
-                str(name), column, False, np.concatenate([it.context[column] for it in exercises])
-            )
-            for name, column in zip(features, feature_columns(len(features)), strict=True)
-        ]
-        if attributes:
-            nodes = pa.concat_tables(it.nodes for it in exercises)
-            first = np.unique(encode(nodes["id"])[1], return_index=True)[1]
-            found += [
-                Attribute.of(name, column, True, to_numpy(nodes[column], null=np.nan)[first])
-                for name, column in zip(attributes, feature_columns(len(attributes)), strict=True)
-            ]
-            if all(nodes[it].null_count == len(nodes) for it in feature_columns(len(attributes))):
-                self.run.warn(
-                    "The table of nodes has no attribute of any node that the model learns from; "
-                    "check that its ids are written as those of the edges are."
-                )
-        return found
+_LABEL_COLUMNS = ("src", "dst", "sign", "direction")
 
 
-def rows_of(tables: Sequence[Frame], ids: pa.Array) -> pa.Table:
-    """``id`` and every table's columns, with a row for each of these ids."""
-    keys = pa.table({"id": decode(ids, np.arange(len(ids)))})
-    found = [table.among(keys) for table in tables]
-    return pa.table(
-        {"id": keys["id"]} | {it: own[it] for own in found for it in own.column_names[1:]}
-    )
+def cross_fit(data: TrainingData) -> Fitted:
+    """Fit on random folds of the labels."""
+    if not data.labels.count():
+        return _without_labels(data)
+    with stage("Fitting"):
+        features = features_for(data)
+        propagation = propagate(data, features, FOLDS // 2 if data.config.quick else FOLDS)
+        features = those_that_ran(features, propagation)
+        folds = _with_node_columns(data, features, _with_context(data, propagation.folds))
+        return train_model(data, features, propagation, folds)
 
 
-def context_arrays(labels: pa.Table) -> dict[str, np.ndarray]:
+def propagate(data: TrainingData, features: Sequence[object], parts: int) -> Propagation:
+    """Run the vertex programs among some features, on the driver if the labels are there.
+
+    ``parts`` is the k of k-fold cross fitting, or 0 to run on all the labels only.
+    """
+    programs = [it for it in features if isinstance(it, VertexProgram)]
+    labels, seed = data.labels.select(*_LABEL_COLUMNS), data.config.seed
+    if labels.in_memory:
+        return propagate_in_memory(labels.collect(), programs, parts, seed)
+    return propagate_partitioned(data.engine, labels, programs, parts, seed)
+
+
+def those_that_ran(features: Sequence[Feature], propagation: Propagation) -> list[Feature]:
+    """The features, without any vertex program that did not suit the graph."""
+    return [
+        it for it in features if not isinstance(it, VertexProgram) or it in propagation.programs
+    ]
+
+
+def rows_of(tables: Sequence[Frame], nodes: pa.Table) -> pa.Table:
+    """Add every column of some tables of nodes to a table that has ``id``."""
+    for table in tables:
+        found = table.lookup(nodes.select(["id"]))
+        for name in found.column_names[1:]:
+            nodes = nodes.append_column(name, found[name])
+    return nodes
+
+
+def context_arrays(labels: pa.Table) -> dict[str, Array]:
+    """The labels' times and attributes."""
     return {name: to_numpy(labels[name], null=np.nan) for name in context_of(labels.column_names)}
+
+
+def _with_context(data: TrainingData, folds: list[Fold]) -> list[Fold]:
+    if not context_of(data.labels.columns):
+        return folds
+    context = context_arrays(data.labels.lookup(pa.concat_tables(it.ends() for it in folds)))
+    cuts = pairwise(np.cumsum([0, *(len(fold.sign) for fold in folds)]))
+    return [
+        fold._replace(context={name: column[first:last] for name, column in context.items()})
+        for fold, (first, last) in zip(folds, cuts, strict=True)
+    ]
+
+
+def _with_node_columns(
+    data: TrainingData, features: list[Feature], folds: list[Fold]
+) -> list[Fold]:
+    """Tables that are the same for every fold are searched only once."""
+    ids, *places = encode(*(fold.nodes["id"] for fold in folds))
+    shared = rows_of(
+        node_tables(data, [it for it in features if not it.cross_fitted]), id_table(ids)
+    )
+    refitted = [it for it in features if it.cross_fitted and it.node_columns]
+
+    def completed(fold: Fold, place: Array) -> Fold:
+        nodes = take_rows(shared, place).add_column(1, SIGNALS, fold.nodes[SIGNALS])
+        if refitted:
+            nodes = rows_of(node_tables(_without(data, fold), refitted), nodes)
+        return fold._replace(nodes=nodes)
+
+    return list(map(completed, folds, places))
+
+
+def _without(data: TrainingData, fold: Fold) -> TrainingData:
+    hidden = fold.ends().append_column("hidden", from_numpy(np.ones(len(fold.sign), np.int8)))
+    marked = data.engine.join(data.labels, ArrowFrame(hidden), ["src", "dst"], fill=True)
+    return replace(data, labels=marked.where("hidden", "==", 0).without("hidden"))
+
+
+def _without_labels(data: TrainingData) -> Fitted:
+    """A model that gives every pair a half."""
+    nodes = pa.schema({"id": data.labels.type_of("src"), SIGNALS: pa.binary()}).empty_table()
+    union, stats = FeatureUnion.of([Reputation()], [Reputation()]), GraphStats(0, 0, 0)
+    classifier = constant_classifier(stats, len(union.columns))
+    model = Model(PooledPredictor(union, classifier), ArrowFrame(nodes))
+    return Fitted(
+        model, describe(classifier, stats, data.config), fallback_warnings(classifier, stats)
+    )

@@ -1,7 +1,7 @@
-"""A fit for the future: the combiner learns what followed each of several cuts in time.
+"""A fit for the future: the classifier learns what followed each of several cuts in time.
 
-Each cut is a study of its own, of the labels before it. So no later label, time or count can reach
-an example's features, and newcomers are as common among the examples as they were in fact.
+For each cut the features are computed anew, from the labels before it. So no later label, time or
+count can reach an example, and new nodes are as common among the examples as they were in fact.
 """
 
 from __future__ import annotations
@@ -11,25 +11,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from signedspark.api.options.methods import MAX_DRIVER_LABELS
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
-from signedspark.model.config import Lesson, Study
-from signedspark.model.features.neighbour_lists import Clock
-from signedspark.model.features.shape import RECENCY, Traits
-from signedspark.model.fitting.cross_fitting import LABEL_COLUMNS, Fitting, context_arrays, rows_of
-from signedspark.model.fitting.folds import Fold
+from signedspark.model.features.feature import Feature, TrainingData
+from signedspark.model.features.registry import features_for
+from signedspark.model.fitting.cross_fitting import (
+    context_arrays,
+    cross_fit,
+    propagate,
+    rows_of,
+    those_that_ran,
+)
+from signedspark.model.fitting.driver_memory import gather_labels
+from signedspark.model.fitting.training import node_tables, train_model
 from signedspark.model.model import Fitted
-from signedspark.model.node_table import NodeTable
+from signedspark.model.node_table import Ends
+from signedspark.model.propagation.held_out import Fold
 from signedspark.model.propagation.labels import TRAINING_EXAMPLES
-from signedspark.model.propagation.vectors import Signals, columns_of
-from signedspark.model.summaries import RecencySummary
 from signedspark.progress import stage
-from signedspark.scoring.features import Ends
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.context import TIME
-from signedspark.tables.frame import Frame
-from signedspark.tables.ids import take_rows
+from signedspark.tables.ids import id_table, take_rows
 from signedspark.tables.pairs import in_order
 
 _CUTS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
@@ -38,26 +40,26 @@ _AHEAD = 0.2
 _LABELS_FOR_CUTS, _FEWEST_CUTS = 2_400_000, 2  # a larger graph gets only the last cuts
 
 
-def fit_forward(fitting: Fitting) -> Fitted:
+def fit_forward(data: TrainingData) -> Fitted:
     """With too few distinct times, it warns and trains on random folds."""
-    labels = fitting.labels
-    times = labels.sample(TIME)
-    if not (windows := _windows(times, labels.count())):
-        fitting.run.warn(
+    if not (windows := _windows(data.times, data.labels.count())):
+        fitted = cross_fit(data)
+        warning = (
             "Nearly all the labels have one time, so the model cannot be trained forward in time; "
             "it is trained on random folds, as without --time."
         )
-        return fitting.on_folds()
+        return fitted._replace(warnings=[warning, *fitted.warnings])
+    data, folds = replace(data, forward=True), []
     with stage("Fitting", total=len(windows) + 1) as advance:
-        study, tables = _study(fitting, labels, times, replace(fitting.lesson, parts=0))
-        lesson, exercises = replace(fitting.lesson, parts=0, factors=study.stats.factors), []
+        features = features_for(data)
+        propagation = propagate(data, features, parts=0)
+        features = those_that_ran(features, propagation)
         for cut, end in windows:
-            exercises.append(_exercise(fitting, lesson, times, cut, end, len(windows)))
+            folds.append(_fold(data, features, cut, end, TRAINING_EXAMPLES / len(windows)))
             advance()
-        exercises = [it for it in exercises if len(it.sign)]
-        fitted = fitting.teach(study, exercises, tables, [Traits(RECENCY)])
+        fitted = train_model(data, features, propagation, [it for it in folds if len(it.sign)])
         advance()
-    fitted.report["trained_until"] = float(times[-1])
+    fitted.report["trained_until"] = float(data.times[-1])
     return fitted
 
 
@@ -75,36 +77,24 @@ def _windows(times: Array, labels: int) -> list[tuple[float, float]]:
     return list(windows.items())
 
 
-def _study(
-    fitting: Fitting, labels: Frame, times: Array, lesson: Lesson
-) -> tuple[Study, list[Frame]]:
-    engine = fitting.run.engine
-    study = engine.study(labels.select(*LABEL_COLUMNS), lesson)
-    recent = engine.by_node(labels, RecencySummary(Clock.of(times), study.stats.base_rate))
-    return study, [recent, *fitting.node_tables(labels)]
+def _fold(data: TrainingData, features: list[Feature], cut: float, end: float, most: float) -> Fold:
+    """About the ``most`` labels between two times, with features of the labels before the first."""
+    earlier = data.labels.where(TIME, "<", cut)
+    past = replace(data, labels=gather_labels(data.engine, earlier, earlier.count(), data.config))
+    vectors, programs = propagate(past, features, parts=0).finish()
 
-
-def _exercise(
-    fitting: Fitting, lesson: Lesson, times: Array, cut: float, end: float, cuts: int
-) -> Fold:
-    run = fitting.run
-    past, future = fitting.labels.below(TIME, cut)
-    past = run.engine.gather(past, past.count(), run.options[MAX_DRIVER_LABELS])
-    study, tables = _study(fitting, past, times[times < cut], lesson)
-    signals, axis_signs = study.finish()
-
-    in_window = (
-        np.count_nonzero((times >= cut) & (times < end)) / len(times) * fitting.labels.count()
-    )
-    share = min(1.0, TRAINING_EXAMPLES / cuts / in_window)
-    drawn = future.below(TIME, end)[0].split(share, stream_key(fitting.seed, "ahead"))[0].collect()
+    times = data.times
+    in_window = np.count_nonzero((times >= cut) & (times < end)) / len(times) * data.labels.count()
+    window = data.labels.where(TIME, ">=", cut).where(TIME, "<", end)
+    drawn = window.split(min(1.0, most / in_window), stream_key(data.config.seed, "ahead"))[
+        0
+    ].collect()
     (ids, graph, sign, direction, _), order = in_order(drawn)
     drawn = take_rows(drawn, order)
-    replies = past.among(drawn.select(["dst", "src"]).rename_columns(["src", "dst"]))
-    pairs = Ends(graph.src, graph.dst, direction, to_numpy(replies["sign"]) * (direction != 0))
+    reverses = past.labels.lookup(drawn.select(["dst", "src"]).rename_columns(["src", "dst"]))
+    pairs = Ends(graph.src, graph.dst, direction, to_numpy(reverses["sign"]) * (direction != 0))
 
-    nodes, context = rows_of([signals, *tables], ids), context_arrays(drawn)
-    table = NodeTable(nodes).rows("signals", len(columns_of(study.stats.factors)))[:-1]
+    nodes = rows_of([vectors, *node_tables(past, features)], id_table(ids))
+    context = context_arrays(drawn)
     era = np.searchsorted(times, context[TIME]) / len(times)
-    nodes = nodes.drop_columns("signals")
-    return Fold(pairs, sign, context, Signals(table, axis_signs), nodes, era)
+    return Fold(pairs, sign, nodes, programs, context, era)

@@ -1,20 +1,21 @@
-"""The signals and the examples of a graph that one process holds whole."""
+"""Run vertex programs with cross fitting, on a graph that one process holds."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pyarrow as pa
 
 from signedspark.graph.arrays import Array, adjacency
 from signedspark.graph.hashing import stream_key
-from signedspark.model.features import sides
-from signedspark.model.propagation import reach
-from signedspark.model.propagation.core import Core, catching_up, core_labels, fit_core, start_from
-from signedspark.model.propagation.held_out import HeldOut, hidden_by
+from signedspark.model.node_table import SIGNALS
+from signedspark.model.propagation.forest import with_forest
+from signedspark.model.propagation.held_out import Fold, Propagation, hidden_by
 from signedspark.model.propagation.labels import (
     GraphStats,
     Labels,
@@ -24,115 +25,144 @@ from signedspark.model.propagation.labels import (
     views_of,
 )
 from signedspark.model.propagation.program import (
-    NodeFacts,
+    NodeInfo,
+    Programs,
     Rows,
-    Signal,
     State,
+    VertexProgram,
+    finished,
     rounds_of,
-    run_rounds,
 )
-from signedspark.model.propagation.vectors import Signals, finish, signals_of
+from signedspark.model.propagation.warm_start import (
+    Core,
+    Reach,
+    catch_up_rounds,
+    core_labels,
+    fit_core,
+    rounds_needed,
+    start_from,
+)
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.ids import decode
+from signedspark.tables.pairs import in_order
 
-Progress = tuple[State, Rows]
-"""A signal's state, and what the labels remember."""
-Found = dict[Signal, Progress]
+Progress: TypeAlias = tuple[State, Rows]
+"""A program's state on the nodes, and on the labels."""
+_LastRounds: TypeAlias = Callable[[VertexProgram], Progress]
 
 
-class Whole(NamedTuple):
-    """The labels, the fold of each, and the key of the signals' random starts."""
+def propagate_in_memory(table: pa.Table, programs: Programs, parts: int, seed: int) -> Propagation:
+    """From ``src``, ``dst``, ``sign`` and ``direction``, in O((nodes + labels) log nodes) time."""
+    ids, graph, sign, direction, _ = in_order(table)[0]
+    stats = GraphStats(graph.nodes, len(sign), int(np.count_nonzero(sign > 0)), parts)
+    programs = [program for program in programs if program.suits(stats)]
+    fold = draw_folds(graph, stats, stream_key(seed, "folds"))
+    labels, key = Labels(graph, sign, direction), stream_key(seed, "signals")
+    run = _Propagator(ids, labels, fold, stats, programs, key)
+    has_several_folds = stats.folds != 1 and not stats.is_large
+    folds, last_rounds, nodes = run.each_fold_apart() if has_several_folds else run.warm_started()
+    return Propagation(stats, programs, folds, partial(run.finish, last_rounds, nodes), "driver")
 
+
+class _Propagator(NamedTuple):
+    """Each way to run gives the folds, the work that is left, and the nodes with all labels."""
+
+    ids: pa.Array
     labels: Labels
-    fold: Array
+    fold: Array  # of each label
     stats: GraphStats
-    key: int
+    programs: Programs
+    key: int  # seeds the programs' random starts
 
-    @classmethod
-    def of(cls, labels: Labels, stats: GraphStats, seed: int) -> Whole:
-        fold = draw_folds(labels.graph, stats, stream_key(seed, "folds"))
-        return cls(labels, fold, stats, stream_key(seed, "signals"))
-
-    def fit(self) -> tuple[list[HeldOut], Callable[[], Signals]]:
-        """The folds, and the rest of the work, which can go on while the combiner learns.
-
-        Takes O((nodes + labels) log nodes) time.
-        """
-        views = views_of(self.stats)
-        if len(views) == 2 or self.stats.is_large:
-            return self._from_a_core(views)
+    def each_fold_apart(self) -> tuple[list[Fold], _LastRounds, NodeInfo]:
+        """For a small graph: run every view from a random start."""
+        views, rounds = views_of(self.stats), self.stats.rounds
         *nodes, all_nodes = self._nodes_of(views)
 
-        def without(view: View, own: NodeFacts) -> HeldOut:
-            shown, count = view.of(self.labels, self.fold), self.stats.rounds
-            found = {it: self._run(it, shown, own, None, count) for it in signals_of(self.stats)}
-            return self._held_out(view, own, found)
-
-        def with_all(signal: Signal) -> Progress:
-            return self._run(signal, self.labels, all_nodes, None, self.stats.rounds)
+        def without(view: View, own: NodeInfo) -> Fold:
+            visible = view.of(self.labels, self.fold)
+            states = [self._run(it, visible, own, None, rounds)[0] for it in self.programs]
+            return self._fold(view, own, states)
 
         with _threads() as pool:
-            return list(pool.map(without, views, nodes)), lambda: self._table(with_all, all_nodes)
+            folds = list(pool.map(without, views, nodes))
+        return folds, lambda it: self._run(it, self.labels, all_nodes, None, rounds), all_nodes
 
-    def _from_a_core(self, views: list[View]) -> tuple[list[HeldOut], Callable[[], Signals]]:
-        """A fold, if there is one, hides so few labels that its signals need only catch up."""
+    def warm_started(self) -> tuple[list[Fold], _LastRounds, NodeInfo]:
+        """For a large graph: start from its core, and go on from the one fold to all labels."""
+        views = views_of(self.stats)
         with _threads() as pool:
-            guess, shown = pool.submit(self._nodes_of, views), views[0].of(self.labels, self.fold)
-            degree = label_degrees(shown)
-            core = fit_core(core_labels(shown, degree, self.stats), self.stats, self.key)
-            count = self._rounds_needed(shown, NodeFacts(degree), core)
+            guess, visible = pool.submit(self._nodes_of, views), views[0].of(self.labels, self.fold)
+            degree = label_degrees(visible)
+            densest = core_labels(visible, degree, self.stats)
+            core = fit_core(self.programs, densest, self.stats, self.key)
+            count = self._rounds_needed(visible, NodeInfo(degree), core)
         if count == self.stats.rounds:
             core = None  # it spares nothing, and its sides could contradict the forest's
         nodes, all_nodes = guess.result()[0], guess.result()[-1]
-        found = self._for_each_signal(lambda it: self._run(it, shown, nodes, core, count))
+        found = self._in_parallel(lambda it: self._run(it, visible, nodes, core, count))
         if not self.stats.folds:
-            return [], lambda: self._table(found.pop, all_nodes)
+            return [], lambda it: found.pop(it.name), all_nodes
 
-        def catch_up(signal: Signal) -> Progress:
-            if signal is sides and core is None:
-                # A hidden label may join long paths, whose sides no few rounds would align.
-                return self._run(signal, self.labels, all_nodes, None, count)
-            rounds = rounds_of(self.stats, catching_up(self.stats))
-            return run_rounds(signal, *found.pop(signal), self.labels, all_nodes, rounds)
+        def catch_up(program: VertexProgram) -> Progress:
+            if program.converges_slowly and core is None:
+                return self._run(program, self.labels, all_nodes, None, count)
+            rounds = rounds_of(self.stats, catch_up_rounds(self.stats))
+            return program.run(*found.pop(program.name), self.labels, all_nodes, rounds)
 
-        return [self._held_out(views[0], nodes, found)], lambda: self._table(catch_up, all_nodes)
+        states = [found[program.name][0] for program in self.programs]
+        return [self._fold(views[0], nodes, states)], catch_up, all_nodes
 
-    def _nodes_of(self, views: list[View]) -> list[NodeFacts]:
-        lists, shown = adjacency(self.labels.graph), (it.of(self.labels, self.fold) for it in views)
-        return [sides.with_forest(NodeFacts(label_degrees(it)), lists, it.sign) for it in shown]
+    def finish(self, last_rounds: _LastRounds, nodes: NodeInfo) -> tuple[Frame, Programs]:
+        found = self._in_parallel(last_rounds)
+        states = [found[program.name][0] for program in self.programs]
+        with _threads() as pool:
+            vectors = finished(self.programs, states, nodes, self.stats, pool.map)
+        return ArrowFrame(pa.table({"id": self.ids, SIGNALS: vectors})), self._fitted(states)
 
-    def _rounds_needed(self, shown: Labels, nodes: NodeFacts, core: Core | None) -> int:
+    def _nodes_of(self, views: list[View]) -> list[NodeInfo]:
+        lists = adjacency(self.labels.graph)
+        visible = (view.of(self.labels, self.fold) for view in views)
+        return [with_forest(NodeInfo(label_degrees(it)), lists, it.sign) for it in visible]
+
+    def _rounds_needed(self, visible: Labels, nodes: NodeInfo, core: Core | None) -> int:
         if core is not None:
-            state = start_from(core, reach, nodes, self.stats, self.key)
+            state = start_from(core, Reach(), nodes, self.stats, self.key)
             for now in rounds_of(self.stats, self.stats.rounds):
-                state, _ = run_rounds(reach, state, (), shown, nodes, [now])
-                if (count := reach.rounds_needed(state.total, now)) < self.stats.rounds:
+                state, _ = Reach().run(state, (), visible, nodes, [now])
+                if (count := rounds_needed(state.total, now)) < self.stats.rounds:
                     return count
         return self.stats.rounds
 
     def _run(
-        self, signal: Signal, shown: Labels, nodes: NodeFacts, core: Core | None, count: int
+        self,
+        program: VertexProgram,
+        visible: Labels,
+        nodes: NodeInfo,
+        core: Core | None,
+        count: int,
     ) -> Progress:
-        state = start_from(core, signal, nodes, self.stats, self.key)
-        return run_rounds(signal, state, (), shown, nodes, rounds_of(self.stats, count))
+        state = start_from(core, program, nodes, self.stats, self.key)
+        return program.run(state, (), visible, nodes, rounds_of(self.stats, count))
 
-    def _held_out(self, view: View, nodes: NodeFacts, found: Found) -> HeldOut:
+    def _fold(self, view: View, nodes: NodeInfo, states: list[State]) -> Fold:
         pairs, sign = hidden_by(self.labels, self.fold, view)
         ends = np.union1d(pairs.src, pairs.dst)
-        states = [found[signal][0].take(ends) for signal in signals_of(self.stats)]
-        return HeldOut.of(pairs, sign, ends, finish(states, nodes.take(ends), self.stats))
+        own = [state.take(ends) for state in states]
+        vectors = finished(self.programs, own, nodes.take(ends), self.stats)
+        table = pa.table({"id": decode(self.ids, ends), SIGNALS: vectors})
+        return Fold.of(pairs, sign, ends, table, self._fitted(states))
 
-    def _table(self, last_rounds: Callable[[Signal], Progress], nodes: NodeFacts) -> Signals:
-        found = self._for_each_signal(last_rounds)
-        with _threads() as pool:
-            states = [found[signal][0] for signal in signals_of(self.stats)]
-            return finish(states, nodes, self.stats, pool.map)
+    def _fitted(self, states: list[State]) -> Programs:
+        return [it.fitted(state.total) for it, state in zip(self.programs, states, strict=True)]
 
-    def _for_each_signal(self, work: Callable[[Signal], Progress]) -> Found:
-        """The dearest is listed last, and starts first."""
-        signals = signals_of(self.stats)[::-1]
+    def _in_parallel(self, work: _LastRounds) -> dict[str, Progress]:
+        """By name. The slowest program is listed last, and starts first."""
+        programs = self.programs[::-1]
         with _threads() as pool:
-            return dict(zip(signals, pool.map(work, signals), strict=True))
+            return dict(zip((it.name for it in programs), pool.map(work, programs), strict=True))
 
 
 def _threads() -> ThreadPoolExecutor:
-    """No more than four, since each holds a view's signals."""
+    """No more than four, since each holds the state of a whole view."""
     return ThreadPoolExecutor(min(4, os.cpu_count() or 1))

@@ -1,4 +1,4 @@
-"""Labelled edges, and the views that hide some of them in turn."""
+"""Labelled edges as arrays, and the folds into which cross fitting divides them."""
 
 from __future__ import annotations
 
@@ -13,9 +13,7 @@ from signedspark.graph.jit import helper, in_place
 
 FOLDS = 10
 TRAINING_EXAMPLES = 100_000
-"""The combiner learns from about this many labels at most."""
-_DENSE = 20
-"""Under this mean degree the labels cannot pin factors down, and nodes are too many for them."""
+"""The classifier learns from about this many labels at most."""
 
 
 class Labels(NamedTuple):
@@ -34,18 +32,12 @@ class Labels(NamedTuple):
 
 
 class GraphStats(NamedTuple):
-    """All that a part of the graph needs to know about the whole."""
+    """The size of the whole labelled graph, which is all that one partition needs to know of it."""
 
     nodes: int
     labels: int
     positive: int
-    parts: int = FOLDS  # a fold is at most one of so many parts of the labels; 0 for no fold
-    factors: bool = False  # whether those are among the signals
-
-    def counted(self, nodes: int) -> GraphStats:
-        """With the number of nodes, and with factors only if the graph then proves dense."""
-        is_dense = 2 * self.labels >= _DENSE * nodes
-        return self._replace(nodes=nodes, factors=self.factors and is_dense)
+    parts: int = FOLDS  # the k of k-fold cross fitting, or 0 for no folds
 
     @property
     def base_rate(self) -> float:
@@ -58,7 +50,7 @@ class GraphStats(NamedTuple):
 
     @property
     def rounds(self) -> int:
-        """Enough for a pattern that gains on noise by half each round to emerge from it."""
+        """How many rounds to run: enough for a pattern that grows by half in each to beat noise."""
         return max(13, self.nodes.bit_length()) + 1
 
     @property
@@ -67,7 +59,7 @@ class GraphStats(NamedTuple):
 
     @property
     def is_large(self) -> bool:
-        """Whether one fold of a tenth would be more than the combiner needs."""
+        """Whether a single fold of a tenth holds more examples than the classifier needs."""
         return self.labels >= FOLDS * TRAINING_EXAMPLES
 
     @property
@@ -77,26 +69,26 @@ class GraphStats(NamedTuple):
 
     @property
     def sample(self) -> int:
-        """About how many labels the folds hold together at most. Fewer parts are for haste."""
+        """About the most labels in all the folds together. A quick fit has fewer parts."""
         return TRAINING_EXAMPLES * self.parts**2 // FOLDS**2
 
     @property
     def folds(self) -> int:
-        """How many folds fill the combiner's sample: ten for a small graph, one for a large."""
+        """How many folds fill the classifier's sample: ten for a small graph, one for a large."""
         return min(self.parts, math.ceil(self.parts * self.sample / self.labels))
 
 
 class View(NamedTuple):
-    """The labels outside one fold, whose own are its examples. Folds count from 1."""
+    """The graph with one fold's labels hidden. Those labels are this view's examples."""
 
-    hidden: int
+    hidden: int  # the fold, counted from 1; 0 hides nothing
 
     def of(self, labels: Labels, fold: Array) -> Labels:
-        """A hidden label keeps its place with a sign of 0, which every signal passes over."""
+        """A hidden label keeps its place with a sign of 0, which every program passes over."""
         return labels._replace(sign=labels.sign * (fold != self.hidden)) if self.hidden else labels
 
     def examples(self, fold: Array) -> Array:
-        """The indices of the labels that the combiner learns from, under this view."""
+        """The indices of the labels that the classifier learns from, under this view."""
         return np.flatnonzero((fold == self.hidden) & (self.hidden > 0))
 
 
@@ -104,7 +96,7 @@ EVERYTHING = View(0)
 
 
 def views_of(stats: GraphStats) -> list[View]:
-    """A view for each fold, and last the one that the model keeps."""
+    """A view for each fold, and last the one with all the labels."""
     return [*map(View, range(1, stats.folds + 1)), EVERYTHING]
 
 
@@ -124,7 +116,7 @@ def folds(draw: Array, stats: GraphStats) -> Array:
 
 @helper
 def label_ways(labels: Labels, label: int) -> int:
-    """A label without a direction is given both ways, and a hidden one neither."""
+    """In how many directions a label counts: 2 if it has none, and 0 if it is hidden."""
     return (labels.sign[label] != 0) * (1 + (labels.direction[label] == 0))
 
 

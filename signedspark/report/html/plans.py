@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from signedspark.engines.plans import PlanSection
 from signedspark.report.html.charts import Grid, Panel, bars, clipped, share_of
-from signedspark.report.sections import Line, PlanSection, Report
+from signedspark.report.sections import Line, Report
 from signedspark.wording import counted
 
 LISTED_CHUNKS = 12

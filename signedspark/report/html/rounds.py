@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from signedspark.labelling.audits import Estimate
 from signedspark.report.html.charts import Panel, Series, axis, bars, plot, short
-from signedspark.report.sections import Estimate, Line, Report
+from signedspark.report.sections import Line, Report
 from signedspark.report.summaries.evaluate import CURVES
 
 _STYLES = {"adaptive": "chosen", "random": "other", "cccc": "fault", "majority": "base"}

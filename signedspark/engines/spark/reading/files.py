@@ -16,7 +16,6 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
-from signedspark.engines.spark.expressions import quoted
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.errors import InputError
 from signedspark.io.commits import UNFINISHED, write_of
@@ -134,9 +133,18 @@ def parquet_frame(
     return frame
 
 
+def _quoted(name: str) -> str:
+    """A user's name for a column, in which Spark would take a dot for a field.
+
+    >>> print(_quoted("a.b`c"))
+    `a.b``c`
+    """
+    return f"`{name.replace('`', '``')}`"
+
+
 def _as_seconds(name: str) -> Column:
-    """In the two parts of :func:`signedspark.io.reading.times.typed_seconds`, to round as it does."""
-    ticks = quoted(name)
+    """Seconds and nanoseconds apart, to round as the local reader's ``typed_seconds`` does."""
+    ticks = _quoted(name)
     rest = f"pmod({ticks}, 1000000000)"
     return F.expr(f"CAST(({ticks} - {rest}) DIV 1000000000 AS DOUBLE) + {rest} / 1e9D")
 

@@ -1,4 +1,4 @@
-"""Whether the columns that ride along with the pairs can make the trip through Python."""
+"""Check that the user's other columns can pass through Arrow along with the pairs."""
 
 from __future__ import annotations
 

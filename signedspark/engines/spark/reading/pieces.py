@@ -36,6 +36,9 @@ class Note(NamedTuple):
     tally: Tally
     first_bad: dict[str, Any] | None
 
+    def as_json(self) -> str:
+        return json.dumps(self, default=list)
+
 
 def schema(coded: Sequence[str], kept: Sequence[DataType]) -> StructType:
     """The shared table's columns, given the coded ones and the types of those passed through."""
@@ -64,7 +67,7 @@ def emit(pieces: Iterable[tuple[str, Piece]], request: Request) -> Iterator[pa.R
             columns = dict(zip(bad.column_names, bad.columns, strict=True))
             yield from _widen(columns | {"part": pa.repeat(part, len(bad))}, blanks)
     for note in notes.values():
-        yield from _widen({"note": pa.array([json.dumps(note, default=list)])}, blanks)
+        yield from _widen({"note": pa.array([note.as_json()])}, blanks)
 
 
 def read_notes(saved: DataFrame) -> list[Note]:

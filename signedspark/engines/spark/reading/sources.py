@@ -8,6 +8,7 @@ from typing import Any
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame
 
+from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.reading.files import (
     NoConnectorError,
     NotSplittableError,
@@ -29,9 +30,10 @@ from signedspark.io.reading.listing import DeltaTableError, Listing, list_files
 from signedspark.io.reading.options import Request
 from signedspark.io.reading.sources import is_from
 from signedspark.io.reading.tally import Rows
+from signedspark.tables.frame import Frame
 
 
-def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[DataFrame]:
+def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[Frame]:
     """The rows, report and refusals of :func:`signedspark.io.reading.edges.read_edges`, on Spark.
 
     The source may also be a DataFrame, a GraphFrame, ``table:catalog.schema.name``, a Delta
@@ -46,7 +48,7 @@ def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[Data
         frame = source.to_spark() if hasattr(type(source), "to_spark") else source
         if hasattr(type(frame), "mapInArrow"):
             return read_frame(workspace, "the DataFrame", "Spark DataFrame", frame, request)
-    return read_request(source, request).held_as(workspace.upload)
+    return read_request(source, request).held_as(lambda it: SparkFrame(workspace.upload(it)))
 
 
 def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
@@ -81,7 +83,7 @@ def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
                     rows = read_frame(workspace, source, "parquet", frame, request)
                     rows.report["files"] = len(listing.files)
                 else:
-                    rows = read_lines(workspace, source, heads, request, size)
+                    rows = read_lines(workspace, source, heads, request, size).held_as(SparkFrame)
             return rows._replace(warnings=rows.warnings + brief([], listing.passed_over))
     except NotSplittableError as cause:
         return _read_on_driver(workspace, source, listing, request, size, str(cause))
@@ -97,7 +99,9 @@ def _read_on_driver(
             f"{limits.in_words(limits.MAX_HANDOVER_BYTES)}; convert it to Parquet, or to UTF-8 "
             "text with one edge a line, plain or gzipped"
         )
-    return read_listing(source, listing, request).held_as(workspace.upload)
+    return read_listing(source, listing, request).held_as(
+        lambda it: SparkFrame(workspace.upload(it))
+    )
 
 
 def _table(workspace: Workspace, source: str) -> DataFrame:

@@ -1,1 +1,1 @@
-"""The steps of the job, each with its driver's part and its executors'."""
+"""The shuffles of the paper's job. Each file has the driver's part and then the executors'."""

@@ -1,42 +1,43 @@
-"""Rows to pairs on the executors, with the local engine's own code, and every node's degree.
+"""Clean rows into pairs on the executors, with the local engine's own code, and count degrees.
 
-Rows go to a *shard* by a hash of their pair, so no hub can overload one. Each shard then tells the
-home of each of its nodes how many of that node's edges it holds, and is sent the total.
+Rows go to a *shard* by a hash of their pair, so no hub can overload one. Each shard then sends its
+partial degree of each node to that node's partition, which adds them up and sends back the total.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
-from pyspark.sql.pandas.types import to_arrow_type
+import pyarrow.compute as pc
+from pyspark import TaskContext
 
-from signedspark.engines.plans import Facts
+from signedspark.engines.messages import SORTED_BYTES, Channel, Message, Sent, receive
 from signedspark.engines.protocol import Cleaning
-from signedspark.engines.spark import messages as post
-from signedspark.engines.spark.messages import Batches, Mail
-from signedspark.engines.spark.packing import Kind
-from signedspark.engines.spark.steps.sizing import Allowance
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.messages import SparkMessages
+from signedspark.engines.spark.steps.sizing import TaskMemory
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import degrees
 from signedspark.graph.hashing import draws, spread
 from signedspark.tables import ids, pairs
 from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 from signedspark.tables.counts import Counts, add_up, refuse_repeats
+from signedspark.tables.frame import Frame
+from signedspark.tables.streams import in_groups
 
 SHARD_ROWS = 2_000_000
 """About the most rows in a shard, however much memory a task has."""
 SMALLEST_SHARD_ROWS = 100_000
 """A graph is split further, to use every core, only down to this."""
 _FEW_ROWS = 10_000  # one batch of Spark's, which a task gets whatever the length of its ids
-_EDGES_PER_LANDMARK = 20_000
-_FEWEST_LANDMARKS, _MOST_LANDMARKS = 256, 50_000
+_EDGES_PER_SPLITTER = 20_000
+_FEWEST_SPLITTERS, _MOST_SPLITTERS = 256, 50_000
 _PARTITION_STRIDE = 1_000_003  # a prime above any number of input partitions
 
 
@@ -49,142 +50,144 @@ class Shards:
     rows: int  # the most that a step should hold at once
     cleaning: Cleaning
     carried: dict[str, pa.DataType]
-    landmark_rate: float = 0.0  # a node's chance of being a landmark, for each of its edges
+    splitter_rate: float = 0.0  # for each edge, the chance that it makes its end a splitter
 
     @property
-    def raw(self) -> Kind:
-        return self.edge_kind("raw", **{"weight": pa.float64()} | self.carried)
+    def raw(self) -> Channel:
+        return self.edge_channel("raw", **{"weight": pa.float64()} | self.carried)
 
     @property
-    def pairs(self) -> Kind:
+    def pairs(self) -> Channel:
         averaged = {name: pa.float64() for name, rule in self.cleaning.carry if rule == "mean"}
         carried = self.carried | averaged
-        return self.edge_kind("pairs", sign=pa.int8(), direction=pa.int8(), **carried)
+        return self.edge_channel("pairs", sign=pa.int8(), direction=pa.int8(), **carried)
 
     @property
-    def shares(self) -> Kind:
-        """A shard's share of a node's degree."""
-        return Kind("shares", self.totals.schema.append(pa.field("shard", pa.int64())))
+    def partial_degrees(self) -> Channel:
+        """How many of a node's edges one shard holds."""
+        return Channel(
+            "partial_degrees", self.total_degrees.schema.append(pa.field("shard", pa.int64()))
+        )
 
     @property
-    def totals(self) -> Kind:
-        return Kind("totals", pa.schema({"id": self.id_type, "degree": pa.int32()}))
+    def total_degrees(self) -> Channel:
+        return Channel("total_degrees", pa.schema({"id": self.id_type, "degree": pa.int32()}))
 
-    def edge_kind(self, name: str, **columns: pa.DataType) -> Kind:
-        return Kind(
+    def edge_channel(self, name: str, **columns: pa.DataType) -> Channel:
+        return Channel(
             name,
             pa.schema({"src": self.id_type, "dst": self.id_type, **columns}),
             tuple(self.carried),
         )
 
-    def scatter(self, batches: Batches) -> Iterator[Mail]:
-        for rows in post.in_groups(batches, self.rows, post.SORTED_BYTES):
+    def scatter(self, tables: Iterable[pa.Table]) -> Iterator[Message]:
+        for rows in in_groups(tables, self.rows, SORTED_BYTES):
             shard = spread(ids.hashes(rows["src"]), ids.hashes(rows["dst"]), self.count)
-            yield Mail(self.raw, rows, shard)
+            yield Message(self.raw, rows, shard)
 
-    def merge(self, batches: Batches) -> Iterator[Mail | Facts]:
-        for shard, (rows,) in post.receive(batches, self.raw):
+    def merge(self, messages: Iterable[Message]) -> Sent:
+        for shard, (rows,) in receive(messages, self.raw):
             yield from self._clean(rows, shard)
 
-    def take_as_clean(self, batches: Batches) -> Iterator[Mail | Facts]:
+    def take_as_clean(self, tables: Iterable[pa.Table]) -> Sent:
         """With nothing to merge, any run of rows will do as a shard."""
-        for run, rows in enumerate(post.in_groups(batches, self.rows)):
-            yield from self._clean(rows, run * _PARTITION_STRIDE + rows["partition"][0].as_py())
+        task = cast(TaskContext, TaskContext.get()).partitionId()
+        for run, rows in enumerate(in_groups(tables, self.rows)):
+            yield from self._clean(rows, run * _PARTITION_STRIDE + task)
 
-    def add_degrees(self, batches: Batches) -> Iterator[Mail | Facts]:
-        for _, (shares,) in post.receive(batches, self.shares):
-            names, node = ids.encode(shares["id"])
-            degree = np.bincount(node, to_numpy(shares["degree"])).astype(np.int32)
+    def add_degrees(self, messages: Iterable[Message]) -> Sent:
+        for _, (partial_degrees,) in receive(messages, self.partial_degrees):
+            names, node = ids.encode(partial_degrees["id"])
+            degree = np.bincount(node, to_numpy(partial_degrees["degree"])).astype(np.int32)
             if self.cleaning.nodes == "degrees":
-                totals = pa.table({"id": shares["id"], "degree": from_numpy(degree[node])})
-                yield Mail(self.totals, totals, to_numpy(shares["shard"]))
+                total_degrees = pa.table(
+                    {"id": partial_degrees["id"], "degree": from_numpy(degree[node])}
+                )
+                yield Message(self.total_degrees, total_degrees, to_numpy(partial_degrees["shard"]))
 
-            drawn = np.flatnonzero(draws(ids.hashes(names)) < degree * self.landmark_rate)
-            landmarks = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
+            drawn = np.flatnonzero(draws(ids.hashes(names)) < degree * self.splitter_rate)
+            splitters = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
             id_bytes = 0 if self.id_type == pa.int64() else len(text_buffers(names)[1])
-            yield {"nodes": len(names), "id_bytes": id_bytes, "landmarks": list(landmarks)}
+            yield {"nodes": len(names), "id_bytes": id_bytes, "splitters": list(splitters)}
 
-    def _clean(self, rows: pa.Table, shard: int) -> Iterator[Mail | Facts]:
+    def _clean(self, rows: pa.Table, shard: int) -> Sent:
         rule = self.cleaning
         cleaned, counts = pairs.clean(rows, rule.known_only, rule.directed, rule.carry)
         yield dict(counts)
-        yield Mail(self.pairs, cleaned.as_table(), shard)
+        yield Message(self.pairs, cleaned.as_table(), shard)
         if rule.nodes == "ignored":
             return
-        shares = {
+        partial_degrees = {
             "id": cleaned.ids,
             "degree": from_numpy(degrees(cleaned.graph)),
             "shard": from_numpy(np.full(len(cleaned.ids), shard, np.int64)),
         }
         name = ids.hashes(cleaned.ids)
-        yield Mail(self.shares, pa.table(shares), spread(name, name, self.count))
+        yield Message(
+            self.partial_degrees, pa.table(partial_degrees), spread(name, name, self.count)
+        )
 
 
 class Cleaned(NamedTuple):
-    """Stored parcels, addressed to their shards, and what the driver knows of them."""
+    """The stored pairs, addressed to their shards, and what the driver knows of them."""
 
     shards: Shards
-    pairs: DataFrame
-    totals: DataFrame  # empty unless degrees were asked for
+    pairs: SparkMessages
+    degrees: SparkMessages | None  # None if nodes were ignored
     counts: Counts
-    landmarks: list[tuple[int, int | str]]  # (degree, id) of a bounded sample of nodes, in order
-    allowance: Allowance  # with the mean length of the distinct ids, if nodes were counted
-    saved: tuple[DataFrame, ...]
+    splitters: list[tuple[int, int | str]]  # (degree, id) of a bounded sample of nodes, in order
+    memory: TaskMemory  # with the mean length of the distinct ids, if nodes were counted
 
-    def discard(self, workspace: Workspace) -> None:
+    def discard(self) -> None:
         """Free the scratch space."""
-        for frame in self.saved:
-            workspace.discard(frame)
-
-    def rows(self) -> DataFrame:
-        """The pairs as an ordinary DataFrame."""
-        return post.as_rows(self.pairs, self.shards.pairs)
+        for stored in filter(None, (self.pairs, self.degrees)):
+            stored.discard()
 
 
-def clean(workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Cleaning) -> Cleaned:
+def clean(workspace: Workspace, rows: SparkFrame, cleaning: Cleaning) -> Cleaned:
     """One shuffle of the rows, which ``assume_clean`` skips, and one of the nodes."""
-    shards = _plan_shards(workspace, rows, row_count, cleaning)
-    rows = rows.select(*shards.raw.schema.names)
+    shards = _plan_shards(workspace, rows, cleaning)
+    rows = SparkFrame.of(rows.select(*shards.raw.schema.names), workspace)
+    send, results = (
+        partial(SparkMessages.sent_from, workspace, rows),
+        (shards.pairs, shards.partial_degrees),
+    )
     if cleaning.assume_clean:
-        source, step = rows.withColumn("partition", F.spark_partition_id()), shards.take_as_clean
+        merged = send(shards.take_as_clean, *results)
     else:
-        scattered = post.send(rows, shards.scatter, shards.raw)
-        source, step = post.deliver(workspace, scattered, shards.count), shards.merge
-    merged = post.send(source, step, shards.pairs, shards.shares)
-    merged, by_shard = post.store(workspace, merged, "pairs")
-    counts = add_up(by_shard)
+        merged = send(shards.scatter, shards.raw).shuffle(shards.count).map(shards.merge, *results)
+    merged = merged.checkpoint()
+    counts, stored = add_up(merged.facts()), merged.only(shards.pairs)
     if cleaning.assume_clean:
         refuse_repeats(counts["merged"])
-    allowance = Allowance(workspace.task_memory, carried=len(cleaning.carry))
+    memory = TaskMemory(workspace.task_memory, carried=len(cleaning.carry))
     if cleaning.nodes == "ignored":
-        stored = post.only(merged, shards.pairs), merged.limit(0)
-        return Cleaned(shards, *stored, counts, [], allowance, (merged,))
+        return Cleaned(shards, stored, None, counts, [], memory)
 
-    wanted = min(max(counts["edges"] // _EDGES_PER_LANDMARK, _FEWEST_LANDMARKS), _MOST_LANDMARKS)
-    shards = replace(shards, landmark_rate=wanted / max(1, 2 * counts["edges"]))
-    shares = post.deliver(workspace, post.only(merged, shards.shares), shards.count)
-    totals = post.send(shares, shards.add_degrees, shards.totals)
-    totals, by_home = post.store(workspace, totals, "degrees")
-    counts["nodes"] = sum(home["nodes"] for home in by_home)
+    wanted = min(max(counts["edges"] // _EDGES_PER_SPLITTER, _FEWEST_SPLITTERS), _MOST_SPLITTERS)
+    shards = replace(shards, splitter_rate=wanted / max(1, 2 * counts["edges"]))
+    partials = merged.only(shards.partial_degrees).shuffle(shards.count)
+    totals = partials.map(shards.add_degrees, shards.total_degrees).checkpoint()
+    facts = totals.facts()
+    counts["nodes"] = sum(it["nodes"] for it in facts)
     # Python orders text by code point, which is the order of its UTF-8 bytes, as in Arrow.
-    landmarks = sorted((degree, name) for home in by_home for degree, name in home["landmarks"])
-    stored = post.only(merged, shards.pairs), post.only(totals, shards.totals)
-    id_bytes = sum(home["id_bytes"] for home in by_home) / max(1, counts["nodes"])
-    allowance = replace(allowance, id_bytes=id_bytes)
-    return Cleaned(shards, *stored, counts, landmarks, allowance, (merged, totals))
+    splitters = sorted((degree, name) for it in facts for degree, name in it["splitters"])
+    memory = replace(memory, id_bytes=sum(it["id_bytes"] for it in facts) / max(1, counts["nodes"]))
+    return Cleaned(shards, stored, totals.only(shards.total_degrees), counts, splitters, memory)
 
 
-def id_type_of(frame: DataFrame) -> pa.DataType:
-    """The Arrow type of a frame's ids."""
-    return pa.int64() if dict(frame.dtypes)["src"] == "bigint" else pa.string()
-
-
-def id_bytes_of(edges: DataFrame, rows: int) -> float:
+def id_bytes_of(edges: Frame) -> float:
     """The mean length of the ends' ids, where that could matter to a task; else 0."""
-    if id_type_of(edges) == pa.int64() or rows <= _FEW_ROWS:
+    ends = [name for name in ("src", "dst") if name in edges.columns]
+    if not edges.has_text("src") or edges.count() <= _FEW_ROWS:
         return 0.0
-    lengths = F.avg(F.octet_length("src") + F.octet_length("dst"))
-    return (edges.agg(lengths).collect()[0][0] or 0) / 2
+    sizes = edges.select(*ends).flat_map(_text_bytes).collect()
+    return float(to_numpy(sizes[0]).sum()) / len(ends) / edges.count()
+
+
+def _text_bytes(ids: pa.Table) -> pa.Table:
+    sizes = [pc.sum(pc.binary_length(column)).as_py() or 0 for column in ids.columns]
+    return pa.table({"bytes": from_numpy(np.array(sizes))})
 
 
 def shard_count(workspace: Workspace, rows: int, fitting: int) -> int:
@@ -196,11 +199,8 @@ def shard_count(workspace: Workspace, rows: int, fitting: int) -> int:
     return min(count, waves * workspace.parallelism)
 
 
-def _plan_shards(
-    workspace: Workspace, rows: DataFrame, row_count: int, cleaning: Cleaning
-) -> Shards:
-    allowance = Allowance(workspace.task_memory, id_bytes_of(rows, row_count), len(cleaning.carry))
-    fitting = allowance.shard_rows()
-    count = shard_count(workspace, row_count, fitting)
-    carried = {name: to_arrow_type(rows.schema[name].dataType) for name, _ in cleaning.carry}
-    return Shards(id_type_of(rows), count, min(fitting, SHARD_ROWS), cleaning, carried)
+def _plan_shards(workspace: Workspace, rows: Frame, cleaning: Cleaning) -> Shards:
+    fitting = TaskMemory(workspace.task_memory, id_bytes_of(rows), len(cleaning.carry)).shard_rows()
+    count = shard_count(workspace, rows.count(), fitting)
+    carried = {name: rows.type_of(name) for name, _ in cleaning.carry}
+    return Shards(rows.type_of("src"), count, min(fitting, SHARD_ROWS), cleaning, carried)

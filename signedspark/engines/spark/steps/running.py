@@ -11,19 +11,16 @@ from operator import itemgetter
 from typing import TypeAlias
 
 import pyarrow as pa
-from pyspark.sql import DataFrame
 
 from signedspark.engines.chunks import sort_pairs
 from signedspark.engines.grouping import split
-from signedspark.engines.plans import Facts
+from signedspark.engines.messages import SORTED_BYTES, Channel, Facts, Message, Sent, arriving
 from signedspark.engines.protocol import Chunked
-from signedspark.engines.spark import messages as post
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.messages import Batches, Mail
-from signedspark.engines.spark.packing import Kind
-from signedspark.engines.spark.steps.chunking import Cutter, DegreeOrder, ranked_kind
-from signedspark.engines.spark.steps.cleaning import Cleaned, id_type_of
-from signedspark.engines.spark.steps.sizing import Allowance
+from signedspark.engines.spark.messages import SparkMessages, release_memory
+from signedspark.engines.spark.steps.chunking import Cutter, DegreeOrder, ranked_channel
+from signedspark.engines.spark.steps.cleaning import Cleaned
+from signedspark.engines.spark.steps.sizing import TaskMemory
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import (
     DECODED_COLUMNS,
@@ -37,6 +34,7 @@ from signedspark.engines.tasks import (
 from signedspark.graph.store import Store
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.context import context_of
+from signedspark.tables.streams import in_groups
 
 _SMALL_TASK_EDGES = 500_000
 """Small chunks share a task up to this many edges. A larger one has a task to itself."""
@@ -48,34 +46,32 @@ Pieces: TypeAlias = Iterator[tuple[int, pa.Table]]
 
 @dataclass(frozen=True)
 class _Runner:
-    """A task's step, from its parcels to the results of its ``sharing`` chunks."""
+    """A task's step, from its messages to the results of its ``sharing`` chunks."""
 
-    pieces: Callable[[Batches], Pieces]
+    pieces: Callable[[Iterable[Message]], Pieces]
     work: Callable[[Iterable[pa.Table], int, Store], Results]
-    outcome: Kind
+    outcome: Channel
     store: Store
     sharing: int
 
-    def run(self, workspace: Workspace, parcels: DataFrame, tasks: int) -> Chunked:
-        results = post.send(post.deliver(workspace, parcels, tasks), self, self.outcome)
-        stored, facts = post.store(workspace, results, "chunks")
-        rows = SparkFrame(post.as_rows(stored, self.outcome))
-        return Chunked(rows, sorted(facts, key=lambda line: line["chunk"]))
+    def run(self, edges: SparkMessages, tasks: int) -> Chunked:
+        stored = edges.shuffle(tasks).map(self, self.outcome).checkpoint()
+        facts = sorted(stored.facts(), key=lambda line: line["chunk"])
+        return Chunked(stored.rows(self.outcome), facts)
 
-    def __call__(self, batches: Batches) -> Iterator[Mail | Facts]:
-        pieces = self.pieces(batches)
+    def __call__(self, messages: Iterable[Message]) -> Sent:
+        pieces = self.pieces(messages)
         if self.sharing > 1:
             pieces = iter(sorted(pieces, key=itemgetter(0)))
         for chunk, own in itertools.groupby(pieces, itemgetter(0)):
             for result in self.work(map(itemgetter(1), own), chunk, self.store):
-                yield result if isinstance(result, dict) else Mail(self.outcome, result, 0)
+                yield result if isinstance(result, dict) else Message(self.outcome, result, 0)
 
 
-def cover_whole(workspace: Workspace, cleaned: Cleaned, task: CoverTask) -> Chunked:
+def cover_whole(cleaned: Cleaned, task: CoverTask) -> Chunked:
     """Run a task on a graph that is one chunk."""
-    pieces = partial(_as_one_chunk, cleaned.shards.pairs)
-    runner = _planner(cleaned, task, pieces, cleaned.counts["edges"], 1)
-    return runner.run(workspace, cleaned.pairs, 1)
+    runner = _planner(cleaned, task, _as_one_chunk, cleaned.counts["edges"], 1)
+    return runner.run(cleaned.pairs, 1)
 
 
 def cover_chunks(
@@ -83,50 +79,54 @@ def cover_chunks(
 ) -> Chunked:
     """Run a task on each chunk of the degree order."""
     chunks = math.ceil(cleaned.counts["edges"] / chunk_edges)
-    sharing, tasks = _share(workspace, cleaned.allowance, chunks, chunk_edges)
+    sharing, tasks = _share(workspace, cleaned.memory, chunks, chunk_edges)
     cutter = Cutter(cleaned.shards, order.first_rank, chunk_edges, sharing)
-    parcels = post.send(order.parcels, cutter.dispatch, ranked_kind(cleaned.shards))
+    edges = order.pairs.map(cutter.dispatch, ranked_channel(cleaned.shards))
     runner = _planner(cleaned, task, cutter.pieces, chunk_edges, sharing)
-    return runner.run(workspace, parcels, tasks)
+    return runner.run(edges, tasks)
 
 
-def decode_chunks(workspace: Workspace, plan: DataFrame, chunks: Sequence[Facts]) -> Chunked:
+def decode_chunks(workspace: Workspace, plan: SparkFrame, chunks: Sequence[Facts]) -> Chunked:
     """Apply the circuit rule to each chunk of a plan whose rows have a ``label``."""
     nodes, edges = (max(chunk[size] for chunk in chunks) for size in ("nodes", "edges"))
-    id_type, context = id_type_of(plan), context_of(plan.columns)
-    allowance = Allowance(workspace.task_memory, carried=len(context))
-    allowance.check_stored(nodes)
-    store = allowance.store(nodes, edges)
+    id_type, context = plan.type_of("src"), context_of(plan.columns)
+    memory = TaskMemory(workspace.task_memory, carried=len(context))
+    memory.check_stored(nodes)
+    store = memory.store(nodes, edges)
     if id_type != pa.int64():
         # A plan does not say how long its ids are, and finding out would repeat a join.
-        allowance = replace(allowance, id_bytes=_LONG_ID_BYTES)
-        store = allowance.on_disk(nodes, edges)
-    sharing, tasks = _share(workspace, allowance, len(chunks), edges)
+        memory = replace(memory, id_bytes=_LONG_ID_BYTES)
+        store = memory.on_disk(nodes, edges)
+    sharing, tasks = _share(workspace, memory, len(chunks), edges)
 
-    labelled = _kind("labelled", (*PLAN_COLUMNS, "label", *context), id_type)
-    outcome = _kind("outcome", (*DECODED_COLUMNS, *context), id_type)
-    parcels = post.send(plan, partial(_dispatch, labelled, sharing), labelled)
-    runner = _Runner(partial(_by_stored_chunk, labelled), stream_decoded, outcome, store, sharing)
-    return runner.run(workspace, parcels, tasks)
+    labelled = _channel("labelled", (*PLAN_COLUMNS, "label", *context), id_type)
+    outcome = _channel("outcome", (*DECODED_COLUMNS, *context), id_type)
+    rows = SparkMessages.sent_from(workspace, plan, partial(_dispatch, labelled, sharing), labelled)
+    runner = _Runner(_by_stored_chunk, stream_decoded, outcome, store, sharing)
+    return runner.run(rows, tasks)
 
 
 def _planner(
-    cleaned: Cleaned, task: CoverTask, pieces: Callable[[Batches], Pieces], edges: int, sharing: int
+    cleaned: Cleaned,
+    task: CoverTask,
+    pieces: Callable[[Iterable[Message]], Pieces],
+    edges: int,
+    sharing: int,
 ) -> _Runner:
-    outcome = _kind("outcome", task.columns(cleaned.shards.carried), cleaned.shards.id_type)
-    store = cleaned.allowance.store(min(cleaned.counts["nodes"], 2 * edges), edges)
+    outcome = _channel("outcome", task.columns(cleaned.shards.carried), cleaned.shards.id_type)
+    store = cleaned.memory.store(min(cleaned.counts["nodes"], 2 * edges), edges)
     return _Runner(pieces, partial(_cover, task), outcome, store, sharing)
 
 
-def _kind(name: str, columns: Sequence[str], id_type: pa.DataType) -> Kind:
-    return Kind(name, schema_of(columns, id_type), (*NULLABLE_COLUMNS, *context_of(columns)))
+def _channel(name: str, columns: Sequence[str], id_type: pa.DataType) -> Channel:
+    return Channel(name, schema_of(columns, id_type), (*NULLABLE_COLUMNS, *context_of(columns)))
 
 
 def _share(
-    workspace: Workspace, allowance: Allowance, chunks: int, chunk_edges: int
+    workspace: Workspace, memory: TaskMemory, chunks: int, chunk_edges: int
 ) -> tuple[int, int]:
     """The chunks in a task, and the number of tasks."""
-    most = min(_SMALL_TASK_EDGES, allowance.shard_rows())
+    most = min(_SMALL_TASK_EDGES, memory.shard_rows())
     sharing = max(1, min(most // chunk_edges, chunks // workspace.parallelism))
     return sharing, math.ceil(chunks / sharing)
 
@@ -134,21 +134,21 @@ def _share(
 # The rest runs on executors.
 
 
-def _as_one_chunk(kind: Kind, batches: Batches) -> Pieces:
-    return ((0, rows) for _, rows in post.arriving(batches, kind))
+def _as_one_chunk(messages: Iterable[Message]) -> Pieces:
+    return ((0, rows) for _, rows in arriving(messages))
 
 
-def _by_stored_chunk(kind: Kind, batches: Batches) -> Pieces:
-    for _, rows in post.arriving(batches, kind):
+def _by_stored_chunk(messages: Iterable[Message]) -> Pieces:
+    for _, rows in arriving(messages):
         yield from split(rows, to_numpy(rows["chunk"]))
 
 
 def _cover(task: CoverTask, tables: Iterable[pa.Table], chunk: int, store: Store) -> Results:
     pairs = sort_pairs(tables, store)
-    post.release_memory()
+    release_memory()
     return task.stream(pairs, chunk, store)
 
 
-def _dispatch(kind: Kind, sharing: int, batches: Batches) -> Iterator[Mail]:
-    for rows in post.in_groups(batches, size=post.SORTED_BYTES):
-        yield Mail(kind, rows, to_numpy(rows["chunk"]) // sharing)
+def _dispatch(channel: Channel, sharing: int, tables: Iterable[pa.Table]) -> Iterator[Message]:
+    for rows in in_groups(tables, size=SORTED_BYTES):
+        yield Message(channel, rows, to_numpy(rows["chunk"]) // sharing)

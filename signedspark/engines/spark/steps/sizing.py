@@ -16,20 +16,20 @@ NODE_BYTES = 100
 SMALLEST_BLOCK = 1 << 19
 _GROWING_NODE_BYTES = 60  # while a tree is grown in memory, before the forest's arrays exist
 _LISTED_EDGE_BYTES = 20  # adjacency lists in memory, and a mask
-_WHOLE_EDGE_BYTES = 130  # all of a chunk's tapes in memory
-_WHOLE_CARRIED_BYTES = 40  # of each context column: as it arrives, dealt, sorted and leaving
+_WHOLE_EDGE_BYTES = 130  # all of a chunk's edge arrays in memory
+_WHOLE_CARRIED_BYTES = 40  # of each context column: as it arrives, bucketed, sorted and leaving
 _CARRIED_IN_A_BLOCK = 4  # so many context columns weigh as much as the rest of a block's row
 _MOST_SHARD_BYTES = 10**9  # larger shards gain nothing, and leave cores idle
 
 
 @dataclass(frozen=True)
-class Allowance:
-    """The memory of a task, and what it meets.
+class TaskMemory:
+    """What fits in the memory of one task, given the length of the ids and the extra columns.
 
     Carried columns shorten shards and blocks, and never a chunk, so they cannot change a plan.
     """
 
-    memory: int
+    limit: int
     id_bytes: float = 0  # the mean length of the ids; 0 for integers
     carried: int = 0  # columns that go with each edge, such as its time
 
@@ -40,26 +40,26 @@ class Allowance:
 
     def shard_rows(self) -> int:
         """The rows that a task can clean or rank at once, even if all their ends are distinct."""
-        room = min(self.memory - WORKER_BYTES, _MOST_SHARD_BYTES)
+        room = min(self.limit - WORKER_BYTES, _MOST_SHARD_BYTES)
         return max(1, int(room / (400 + 16 * self.id_bytes + 100 * self.carried)))
 
     def store(self, nodes: int, edges: int) -> Store:
         """Where a chunk of at most this size keeps its edges: in memory, if they fit."""
         edge_bytes = _WHOLE_EDGE_BYTES + _WHOLE_CARRIED_BYTES * self.carried
         whole = edge_bytes * edges + (NODE_BYTES + 3 * self.id_bytes) * nodes
-        return MEMORY if WORKER_BYTES + whole <= self.memory else self.on_disk(nodes, edges)
+        return MEMORY if WORKER_BYTES + whole <= self.limit else self.on_disk(nodes, edges)
 
     def on_disk(self, nodes: int, edges: int) -> Store:
         """A store on the executor's local disk, for a chunk of at most this size."""
-        # A block is dealt to every other, so this many rows keep the pieces worth writing.
+        # Each block sends rows to every other, so smaller blocks would make the writes too short.
         block = max(min(180 * math.isqrt(edges), nodes // 4), SMALLEST_BLOCK)
         return Store(math.ceil(block / (1 + self.carried / _CARRIED_IN_A_BLOCK)), SpilledArray)
 
-    def afford(self, settings: Settings, nodes: int, edges: int) -> tuple[Settings, list[str]]:
+    def fit_chunks(self, settings: Settings, nodes: int, edges: int) -> tuple[Settings, list[str]]:
         """These settings, capped if a chunk's nodes might not fit, and a warning about that."""
         size, warnings = settings.asked_edges(nodes, edges), []
         held = min(nodes, 2 * size)
-        if (needed := self._needed(held)) > self.memory:
+        if (needed := self._needed(held)) > self.limit:
             trouble = f"chunk of up to {held:,} nodes needs --task-memory {_spelled(needed)}"
             if settings.max_chunk_edges is not None:
                 return settings, [f"A {trouble}; --max-chunk-edges was followed all the same."]
@@ -68,14 +68,14 @@ class Allowance:
                     f"--algorithm {settings.algorithm} makes the graph one chunk, and a {trouble}; "
                     "give it that, or use --algorithm cccc"
                 )
-            size = max(1, int((self.memory - WORKER_BYTES) / self.node_bytes) // 2)
+            size = max(1, int((self.limit - WORKER_BYTES) / self.node_bytes) // 2)
             held, settings = 2 * size, replace(settings, max_chunk_edges=size)
             warnings.append(
                 f"Chunks were capped at {size:,} edges, which costs queries: a full {trouble}."
             )
         if settings.tree != "breadth-first":
             needed = WORKER_BYTES + _GROWING_NODE_BYTES * held + _LISTED_EDGE_BYTES * size
-            if needed > self.memory:
+            if needed > self.limit:
                 raise InputError(
                     f"a {settings.tree} tree is grown in memory, and on a chunk of {size:,} edges "
                     f"it needs --task-memory {_spelled(needed)}; give it that, or use --tree "
@@ -85,7 +85,7 @@ class Allowance:
 
     def check_stored(self, nodes: int) -> None:
         """Refuse a stored chunk whose nodes do not fit, since it cannot be cut again."""
-        if (needed := self._needed(nodes)) > self.memory:
+        if (needed := self._needed(nodes)) > self.limit:
             raise InputError(
                 f"the plan has a chunk of {nodes:,} nodes, which needs --task-memory "
                 f"{_spelled(needed)}; give it that, or use --engine local"

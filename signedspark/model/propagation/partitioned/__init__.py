@@ -1,5 +1,7 @@
-"""The fit on a graph that no task holds whole.
+"""Run vertex programs with cross fitting, on a graph that no task holds whole.
 
-Each label lies in one *block*, and each node has one *home*. In a round, homes show their nodes'
-rows to the blocks that have labels of them, blocks return sums, and homes update their nodes.
+The scheme is GraphX's. Each label lies in one *edge partition*, and each node's state in one
+*vertex partition*, whose *routing table* says which edge partitions need which of its nodes. In a
+round, vertex partitions send their values to the edge partitions, get sums back, and apply them.
+Start with ``driver.py``.
 """

@@ -1,131 +1,204 @@
-"""The driver's part: it orders the rounds, fits the core, and collects the examples."""
+"""The driver's part: it lays out the partitions, fits the core, and orders the rounds.
+
+It sees only the core and the examples, whose sizes are bounded.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, pairwise
-from typing import Generic, NamedTuple
+from typing import TypeAlias
 
 import numpy as np
+import pyarrow as pa
 
+from signedspark.engines.array_messages import Arrays, Inbox, receive_arrays
+from signedspark.engines.messages import Channel, Message, Messages
+from signedspark.engines.protocol import Engine
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
-from signedspark.model.features import embedding
-from signedspark.model.propagation import reach
-from signedspark.model.propagation.core import catching_up, fit_core
-from signedspark.model.propagation.held_out import HeldOut
+from signedspark.model.node_table import SIGNALS, Ends
+from signedspark.model.propagation.held_out import Fold, Propagation
 from signedspark.model.propagation.labels import GraphStats
-from signedspark.model.propagation.partitioned import edges as blocks
-from signedspark.model.propagation.partitioned import vertices as homes
-from signedspark.model.propagation.partitioned.encoding import opened
+from signedspark.model.propagation.partitioned import edges, vertices
+from signedspark.model.propagation.partitioned.encoding import decoded, decoded_ids, decoded_labels
 from signedspark.model.propagation.partitioned.job import (
+    EDGE_STATE,
+    ENDS,
+    IDS,
     LABELS,
-    MEMORY,
-    NAMES,
-    ROSTER,
-    SEEDS,
-    SHOWN,
+    NUMBERS,
+    REPORT,
+    ROUTING,
     STATE,
     SUMS,
+    VALUES,
     Job,
-    Turn,
-    lanes_of,
-    topic,
+    Superstep,
+    copies_of,
+    state_name,
 )
-from signedspark.model.propagation.program import NodeFacts, Round, rounds_of
-from signedspark.scoring.features import Ends
-from signedspark.scoring.shards.post import Contents, Inbox, Mail, Post
+from signedspark.model.propagation.partitioned.layout import CellGrid
+from signedspark.model.propagation.program import NodeInfo, Programs, Round, rounds_of
+from signedspark.model.propagation.warm_start import Reach, catch_up_rounds, fit_core, rounds_needed
+from signedspark.progress import stage
+from signedspark.tables.counts import check_rows
+from signedspark.tables.frame import Frame
+from signedspark.tables.ids import decode
+
+_Task: TypeAlias = Callable[[int, Inbox], Iterable[Message]]
 
 
-class Outcome(NamedTuple):
-    held_out: list[HeldOut]
-    axis_signs: Array
-    table: Callable[[int, Inbox], Array]  # of a home, from its roster and its last state
-    rounds: int
+def propagate_partitioned(
+    engine: Engine, labels: Frame, programs: Programs, parts: int, seed: int
+) -> Propagation:
+    """From ``src``, ``dst``, ``sign`` and ``direction``, wherever they are."""
+    job, by_edge = _edge_partitions(engine, labels, programs, parts, seed)
+    arrived = by_edge.only(ENDS).shuffle(job.layout.vertex_partitions)
+    by_vertex = _run(arrived, vertices.build, ROUTING, IDS, NUMBERS, REPORT).checkpoint()
+    reports = _reports(by_vertex)
+    stats = job.stats._replace(nodes=sum(int(report["nodes"][0]) for report in reports))
+    job = job._replace(stats=stats, programs=[it for it in programs if it.suits(stats)])
+
+    rounds = _Rounds(job, by_edge, by_vertex)
+    numbers = np.concatenate([report["ends"] for report in reports])
+    folds = rounds.run(numbers, pa.concat_arrays([decoded_ids(report) for report in reports]))
+
+    def finish() -> tuple[Frame, Programs]:
+        schema = pa.schema({"id": labels.type_of("src"), SIGNALS: pa.binary()})
+        last = by_vertex.only(ROUTING, IDS).union(rounds.latest.only(STATE))
+        task = partial(vertices.node_rows, job, rounds.totals)
+        rows = last.shuffle(job.layout.vertex_partitions).to_frame(task, schema)
+        nodes = engine.checkpoint(rows.of_size(stats.nodes))
+        for stored in (by_edge, by_vertex, rounds.latest):
+            stored.discard()
+        return nodes, rounds.fitted(copies_of(stats) - 1)
+
+    return Propagation(stats, job.programs, folds, finish, "executors")
 
 
-def most_rounds(stats: GraphStats) -> int:
-    """How many rounds a graph without a core takes."""
-    return stats.rounds + len(_catch_up(stats))
+def _edge_partitions(
+    engine: Engine, labels: Frame, programs: Programs, parts: int, seed: int
+) -> tuple[Job, Messages]:
+    """Measure the cells, cut the large ones, and bring each partition's labels together."""
+    stats, extra = GraphStats(0, labels.count(), 0, parts), sum(it.extra_bytes for it in programs)
+    grid = CellGrid.of(stats.labels, copies_of(stats), engine.task_memory, extra)
+    channel = Channel("rows", pa.schema({name: labels.type_of(name) for name in labels.columns}))
+    cells = engine.send(labels, partial(edges.to_cells, grid, channel), channel).checkpoint()
+    facts = cells.facts()
+    sizes, id_bytes, positive = (
+        np.sum([it[name] for it in facts], axis=0) for name in ("labels", "id_bytes", "positive")
+    )
+    check_rows(stats.labels, int(sizes.sum()))
+    layout, rows = grid.layout(sizes, id_bytes), cells.only(channel)
+    if layout.edge_partitions > grid.cells:
+        rows = rows.map(partial(edges.to_partitions, layout, channel), channel)
+    job = Job(layout, stats._replace(positive=int(positive)), programs, seed)
+    built = rows.shuffle(layout.edge_partitions).map(
+        partial(edges.build, job, channel), LABELS, ENDS
+    )
+    stored = built.checkpoint()
+    cells.discard()
+    return job, stored
 
 
-class ShardedFit(Generic[Mail]):
-    """Begins with the kept mail of the opened blocks and homes. ``mail`` is the latest round's."""
+class _Rounds:
+    """Runs message passing over saved edge and vertex partitions. ``latest`` has the state."""
 
-    def __init__(self, post: Post[Mail], job: Job, labels: Mail, rosters: Mail) -> None:
-        self.post, self.job, self.labels, self.rosters = post, job, labels, rosters
-        self.lanes, self.needed = lanes_of(job.stats), job.stats.rounds
-        self.totals: homes.Totals = {}
+    def __init__(self, job: Job, by_edge: Messages, by_vertex: Messages) -> None:
+        self.job, self.labels, self.routing = job, by_edge.only(LABELS), by_vertex.only(ROUTING)
+        self.copies, self.needed = copies_of(job.stats), job.stats.rounds
+        self.totals: vertices.Totals = {}
 
-        reads = (labels, [LABELS]), (rosters, [NAMES])
-        survey = post.run(partial(blocks.survey, job, self.lanes), job.layout.blocks, *reads)
-        survey, reports = post.keep(survey)
-        post.discard(survey)
-        self.hidden = [opened(f"examples.{view}", reports) for view in range(job.stats.folds)]
+        numbered = self.labels.union(by_vertex.only(NUMBERS)).shuffle(job.layout.edge_partitions)
+        samples = _reports(_run(numbered, partial(edges.report_samples, job), REPORT))
+        self.hidden = [decoded(f"examples.{view}", samples) for view in range(job.stats.folds)]
         key = stream_key(job.seed, "core")
         cores = [
-            fit_core(blocks.opened_labels(f"core.{lane}", reports, 0), job.stats, key)
-            for lane in range(self.lanes)
+            fit_core(job.programs, decoded_labels(f"core.{copy}", samples, 0), job.stats, key)
+            for copy in range(self.copies)
         ]
         self.has_core = all(core is not None for core in cores)
 
-        reads = (rosters, [ROSTER]), (post.write(homes.seeds(cores)), [SEEDS])
-        start = partial(homes.start, job, next(self._turns()))
-        self.mail = post.keep(post.run(start, job.layout.homes, *reads))[0]
+        with_core = self.routing.union(vertices.core_messages(cores))
+        start = partial(vertices.start, job, next(self._supersteps()))
+        started = _run(
+            with_core.shuffle(job.layout.vertex_partitions), start, STATE, VALUES, EDGE_STATE
+        )
+        self.latest = started.checkpoint()
 
-    def run(self, advance: Callable[[int], None] = lambda rounds: None) -> Outcome:
-        """``advance`` is told how many of :func:`most_rounds` are done or spared."""
-        held_out: list[HeldOut] = []
-        for turn, following in pairwise(chain(self._turns(), [None])):
-            assert turn is not None
-            reports = self._round(turn, following)
-            advance(1)
-            if turn.now.is_last and not held_out:
-                held_out = [self._held_out(view, reports) for view in range(len(self.hidden))]
-                advance(self.job.stats.rounds - self.needed)
-        lane = self.lanes - 1
-        signs = embedding.axis_signs(self.totals[topic(lane, embedding)])
-        table = partial(homes.table, self.job, lane, self.totals)
-        rounds = self.needed + len(_catch_up(self.job.stats))
-        return Outcome(held_out, signs, table, rounds)
+    def run(self, numbers: Array, ids: pa.Array) -> list[Fold]:
+        """Every round. The examples' ends have these rising ``numbers`` and these ``ids``."""
+        folds: list[Fold] = []
+        most = self.job.stats.rounds
+        with stage("Rounds", total=most + len(self._catch_up())) as advance:
+            for step, following in pairwise(chain(self._supersteps(), [None])):
+                assert step is not None
+                reports = self._round(step, following)
+                advance()
+                if step.now.is_last and not folds:
+                    folds = [
+                        self._fold(it, reports, numbers, ids) for it in range(len(self.hidden))
+                    ]
+                    advance(most - self.needed)
+        return folds
 
-    def _turns(self) -> Iterator[Turn]:
+    def fitted(self, copy: int) -> Programs:
+        return [it.fitted(self.totals[state_name(copy, it)]) for it in self.job.programs]
+
+    def _supersteps(self) -> Iterator[Superstep]:
         """Lazily, since each round may lower the number that is needed."""
-        stats, lanes = self.job.stats, list(range(self.lanes))
+        stats, programs = self.job.stats, self.job.programs
         for number in range(stats.rounds):
-            is_last = number == self.needed - 1
-            tracks_reach = self.has_core and self.needed == stats.rounds
-            yield Turn(Round(stats, number, is_last), lanes, tracks_reach)
-            if is_last:
+            now = Round(stats, number, number == self.needed - 1)
+            reach = [Reach()] if self.has_core and self.needed == stats.rounds else []
+            yield Superstep(now, [*programs, *reach], list(range(self.copies)))
+            if now.is_last:
                 break
-        yield from (Turn(now, [len(self.job.views) - 1], False) for now in _catch_up(stats))
+        yield from (Superstep(now, programs, [len(self.job.views) - 1]) for now in self._catch_up())
 
-    def _round(self, turn: Turn, following: Turn | None) -> list[Contents]:
-        post, job, before = self.post, self.job, self.mail
-        reads = (self.labels, [LABELS]), (before, [SHOWN, MEMORY])
-        sums = post.run(partial(blocks.gather, job, turn), job.layout.blocks, *reads)
-        update = partial(homes.update, turn, following, self.totals)
-        then = (sums, [SUMS, MEMORY]), (self.rosters, [ROSTER]), (before, [STATE])
-        self.mail, reports = post.keep(post.run(update, job.layout.homes, *then))
-        post.discard(before)
+    def _catch_up(self) -> list[Round]:
+        stats = self.job.stats
+        return rounds_of(stats, catch_up_rounds(stats)) if stats.folds == 1 else []
 
+    def _round(self, step: Superstep, following: Superstep | None) -> list[Arrays]:
+        layout, before = self.job.layout, self.latest
+        values = self.labels.union(before.only(VALUES, EDGE_STATE)).shuffle(layout.edge_partitions)
+        sums = _run(values, partial(edges.gather, self.job, step), SUMS, EDGE_STATE)
+        sums = sums.union(self.routing).union(before.only(STATE)).shuffle(layout.vertex_partitions)
+        apply = partial(vertices.apply, step, following, self.totals)
+        self.latest = _run(sums, apply, STATE, VALUES, EDGE_STATE, REPORT).checkpoint()
+        before.discard()
+
+        reports = _reports(self.latest)
         self.totals = self.totals | {
             name: np.sum([report[f"total.{name}"] for report in reports], axis=0)
-            for name, _, _ in turn.topics()
-            if f"total.{name}" in reports[0]
+            for name, _, _ in step.each()
+            if reports and f"total.{name}" in reports[0]
         }
-        if turn.tracks_reach:
-            reached = (self.totals[topic(lane, reach)] for lane in range(self.lanes))
-            self.needed = min(self.needed, max(reach.rounds_needed(it, turn.now) for it in reached))
+        if reached := [self.totals[name] for name, _, it in step.each() if isinstance(it, Reach)]:
+            self.needed = min(self.needed, max(rounds_needed(it, step.now) for it in reached))
         return reports
 
-    def _held_out(self, view: int, reports: list[Contents]) -> HeldOut:
-        numbers, degree = opened(f"asked.{view}", reports)
-        signals = homes.finished(self.job, view, self.totals, reports, NodeFacts(degree))
+    def _fold(self, view: int, reports: list[Arrays], numbers: Array, ids: pa.Array) -> Fold:
+        ends, degree = decoded(f"ends.{view}", reports)
+        vectors = vertices.vectors_of(self.job, view, self.totals, reports, NodeInfo(degree))
+        nodes = pa.table({"id": decode(ids, np.searchsorted(numbers, ends)), SIGNALS: vectors})
         *pairs, sign = self.hidden[view]
-        return HeldOut.of(Ends(*pairs), sign, numbers, signals)
+        return Fold.of(Ends(*pairs), sign, ends, nodes, self.fitted(view))
 
 
-def _catch_up(stats: GraphStats) -> list[Round]:
-    return rounds_of(stats, catching_up(stats)) if stats.folds == 1 else []
+def _run(shuffled: Messages, task: _Task, *channels: Channel) -> Messages:
+    return shuffled.map(partial(_for_each_partition, task), *channels)
+
+
+def _for_each_partition(task: _Task, messages: Iterable[Message]) -> Iterator[Message]:
+    for partition, inbox in receive_arrays(messages):
+        yield from task(partition, inbox)
+
+
+def _reports(messages: Messages) -> list[Arrays]:
+    """What the tasks sent to the driver, in the order of their partitions."""
+    inboxes = receive_arrays(messages.only(REPORT).collect())
+    return [report for _, inbox in inboxes for report in inbox[REPORT].values()]

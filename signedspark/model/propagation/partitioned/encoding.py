@@ -1,4 +1,4 @@
-"""Rows as they travel: a matrix of floats in 16 bits, and any other array as it is.
+"""Arrays as they travel between partitions: a matrix of floats in 16 bits, and any other as it is.
 
 The 16 bits are a sign, an exponent of 6 and a fraction of 9. A half float has too little range for
 the sum over a hub's labels, and a bfloat too little precision for the weaker eigenvectors.
@@ -7,11 +7,15 @@ the sum over a hub's labels, and a bfloat too little precision for the weaker ei
 from __future__ import annotations
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from signedspark.graph.arrays import Array
+from signedspark.engines.array_messages import Arrays
+from signedspark.graph.arrays import Array, Graph
 from signedspark.graph.jit import in_place
-from signedspark.model.propagation.program import Rows, blank_rows
-from signedspark.scoring.shards.post import Contents
+from signedspark.model.propagation.labels import Labels
+from signedspark.model.propagation.program import Rows, aligned_zeros
+from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 
 _DROPPED = 14  # bits of the fraction
 _LOWEST = 96 << 9  # 2 ** -31, below which a value becomes 0
@@ -34,7 +38,7 @@ def widen(parts: list[Array]) -> Array:
     """Arrays that travelled, end to end in a new one."""
     if not _is_narrow(parts[0]):
         return np.concatenate(parts)
-    wide = blank_rows(sum(map(len, parts)), parts[0].shape[1])
+    wide = aligned_zeros(sum(map(len, parts)), parts[0].shape[1])
     bits, first = wide.view(np.int32).ravel(), 0
     for part in parts:
         _widen(part.ravel(), bits[first : first + part.size])
@@ -46,7 +50,7 @@ def add_up(parts: list[Array], places: list[Array], nodes: int) -> Array:
     """The sum of arrays that travelled, each with its rows at these distinct places."""
     is_narrow = _is_narrow(parts[0])
     shape = nodes, *parts[0].shape[1:]
-    sums = blank_rows(*shape) if is_narrow else np.zeros(shape, parts[0].dtype)
+    sums = aligned_zeros(*shape) if is_narrow else np.zeros(shape, parts[0].dtype)
     for part, place in zip(parts, places, strict=True):
         if is_narrow:
             _add(widen([part]), place, sums)
@@ -55,20 +59,44 @@ def add_up(parts: list[Array], places: list[Array], nodes: int) -> Array:
     return sums
 
 
-def enclose(topic: str, rows: Rows) -> Contents:
-    """Name some arrays for a letter."""
-    return {f"{topic}/{index}": narrow(array) for index, array in enumerate(rows)}
+def encoded(prefix: str, rows: Rows) -> Arrays:
+    """Some arrays, named for a message."""
+    return {f"{prefix}/{index}": narrow(array) for index, array in enumerate(rows)}
 
 
-def take_out(topic: str, letters: list[Contents]) -> list[list[Array]]:
-    """Each array of a topic, as its part from every letter. The letters let go of them."""
-    names = [name for name in letters[0] if name.startswith(f"{topic}/")] if letters else []
-    return [[letter.pop(name) for letter in letters] for name in names]
+def pop_parts(prefix: str, received: list[Arrays]) -> list[list[Array]]:
+    """For each array of this prefix, its part from every sender. They leave ``received``."""
+    names = [name for name in received[0] if name.startswith(f"{prefix}/")] if received else []
+    return [[arrays.pop(name) for arrays in received] for name in names]
 
 
-def opened(topic: str, letters: list[Contents]) -> Rows:
-    """The arrays of a topic, with the letters' rows end to end."""
-    return tuple(map(widen, take_out(topic, letters)))
+def decoded(prefix: str, received: list[Arrays]) -> Rows:
+    """Undo :func:`encoded`, with the rows of all senders end to end."""
+    return tuple(map(widen, pop_parts(prefix, received)))
+
+
+def encoded_labels(prefix: str, labels: Labels) -> Arrays:
+    return encoded(prefix, (*labels.graph[1:], *labels[1:]))
+
+
+def decoded_labels(prefix: str, received: list[Arrays], nodes: int) -> Labels:
+    src, dst, *columns = decoded(prefix, received)
+    return Labels(Graph(nodes, src, dst), *columns)
+
+
+def encoded_ids(ids: pa.Array) -> Arrays:
+    if pa.types.is_integer(ids.type):
+        return {"ids": to_numpy(ids)}
+    return {"text": text_buffers(ids)[1], "lengths": to_numpy(pc.binary_length(ids))}
+
+
+def decoded_ids(arrays: Arrays) -> pa.Array:
+    """Undo :func:`encoded_ids`. They leave ``arrays``."""
+    if "ids" in arrays:
+        return from_numpy(arrays.pop("ids"))
+    start = np.append(0, np.cumsum(arrays.pop("lengths"), dtype=np.int64))
+    buffers = [None, pa.py_buffer(start), pa.py_buffer(arrays.pop("text"))]
+    return pa.Array.from_buffers(pa.large_string(), len(start) - 1, buffers)
 
 
 def _is_narrow(rows: Array) -> bool:

@@ -1,69 +1,63 @@
-"""What the tasks of a fit are told, and the trays that their letters go in."""
+"""What the tasks of a partitioned fit are told, and the channels that they send on."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from signedspark.model.features import factors
-from signedspark.model.propagation import reach
-from signedspark.model.propagation.labels import GraphStats, View
-from signedspark.model.propagation.partitioned.layout import ShardLayout
-from signedspark.model.propagation.program import Round, Signal
-from signedspark.model.propagation.vectors import SIGNALS, signals_of
-from signedspark.scoring.shards.post import Contents
+from signedspark.engines.array_messages import array_channel
+from signedspark.model.propagation.labels import GraphStats, View, views_of
+from signedspark.model.propagation.partitioned.layout import PartitionLayout
+from signedspark.model.propagation.program import Programs, Round, VertexProgram
 
-# Written once, and read by blocks:
-LABELS = "labels"  # a block's own labels
-NAMES = "names"  # each node's number in the whole graph, and its degrees
-# Written once, and read by homes:
-ARRIVALS = "arrivals"  # the nodes of each block, and their degrees there
-ROSTER = "roster"  # a home's own nodes, and which of them each block has
-SEEDS = "seeds"  # the core
+# Written once, and read by edge partitions:
+LABELS = array_channel("labels")  # its own labels
+NUMBERS = array_channel("numbers")  # each of its nodes' number and degrees in the whole graph
+# Written once, and read by vertex partitions:
+ENDS = array_channel("ends")  # the ids that each edge partition has, and their degrees there
+IDS = array_channel("ids")  # its own ids, which wait until the end
+ROUTING = array_channel("routing")  # its routing table, and its nodes' degrees
+CORE = array_channel("core")  # its part of the warm start
 # Written in each round:
-SHOWN = "shown"  # from homes to blocks
-SUMS = "sums"  # from blocks to homes
-STATE = "state"  # from a home to itself
-MEMORY = "memory"  # from a block to itself, by way of a home
-
-TRAYS = (LABELS, NAMES, ARRIVALS, ROSTER, SEEDS, SHOWN, SUMS, STATE, MEMORY)
+VALUES = array_channel("values")  # from vertex to edge partitions
+SUMS = array_channel("sums")  # from edge to vertex partitions
+STATE = array_channel("state")  # from a vertex partition to itself
+EDGE_STATE = array_channel("edge_state")  # from an edge partition to itself, via a vertex partition
+# Read by the driver:
+REPORT = array_channel("report")
 
 
 class Job(NamedTuple):
-    """The stats counts no nodes until the homes have."""
+    """The settings of a fit. ``stats`` counts no nodes until the vertex partitions have."""
 
-    layout: ShardLayout
+    layout: PartitionLayout
     stats: GraphStats
-    views: list[View]  # the last hides nothing
+    programs: Programs
     seed: int
 
-    def counted(self, reports: list[Contents]) -> Job:
-        """With the nodes that the homes report as they open."""
-        nodes = sum(int(report["nodes"][0]) for report in reports)
-        return self._replace(stats=self.stats.counted(nodes))
+    @property
+    def views(self) -> list[View]:
+        return views_of(self.stats)
 
 
-class Turn(NamedTuple):
-    """A round of several views at once. A *lane* is the state that goes through one of them."""
+class Superstep(NamedTuple):
+    """One round of every program, on several copies of the state at once."""
 
     now: Round
-    views: list[int]  # of each lane, as an index into the job's
-    tracks_reach: bool
+    programs: Programs
+    views: list[int]  # for each copy, the index of the view that it is computed on
 
-    def topics(self) -> Iterator[tuple[str, int, Signal]]:
-        """Each signal of each lane: its name in letters, its view, and the signal."""
-        own = signals_of(self.now.stats)
-        signals: tuple[Signal, ...] = (*own, reach) if self.tracks_reach else own
-        for lane, view in enumerate(self.views):
-            for signal in signals:
-                yield topic(lane, signal), view, signal
+    def each(self) -> Iterator[tuple[str, int, VertexProgram]]:
+        """Each program on each copy: the name of its arrays in messages, its view, and itself."""
+        for copy, view in enumerate(self.views):
+            for program in self.programs:
+                yield state_name(copy, program), view, program
 
 
-def topic(lane: int, signal: Signal) -> str:
-    """What letters call the rows of a signal in a lane."""
-    return f"{lane}.{(*SIGNALS, reach, factors).index(signal)}"
+def state_name(copy: int, program: VertexProgram) -> str:
+    return f"{copy}.{program.name}"
 
 
-def lanes_of(stats: GraphStats) -> int:
-    """Each view has a lane, except that the signals of a lone fold go on to see every label."""
+def copies_of(stats: GraphStats) -> int:
+    """Each view has its own copy of the state, except that a lone fold's goes on to all labels."""
     return 1 if stats.folds == 1 else stats.folds + 1

@@ -1,8 +1,8 @@
-"""Which block holds a label and which home a node, and how many of each a task's memory needs.
+"""Which partition holds each label and each node, and how many of them a task's memory needs.
 
-Nodes are hashed into groups, and the labels between two groups make a *cell*. So with C cells, a
-node's rows go to about sqrt(2 C) of them at most. A cell that a hub or long ids make too heavy is
-cut into several blocks.
+This is two-dimensional partitioning. Nodes are hashed into groups, and the labels between two
+groups make a *cell*. So with C cells, a node's values go to about sqrt(2 C) of them at most. A cell
+is one edge partition, unless a hub or long ids make it too large and it is cut into several.
 """
 
 from __future__ import annotations
@@ -23,25 +23,24 @@ _MOST_CELL_LABELS = 3_000_000
 """More would spare little traffic, and leave cores idle."""
 
 # Bytes for each end of a label, as if no two ends were the same node.
-_END_BYTES = {"block": 130, "home": 170}
-_END_BYTES_A_VIEW = {"block": 60, "home": 170}
-_END_BYTES_OF_FACTORS = 2000
+_END_BYTES = {"edge": 130, "vertex": 170}
+_END_BYTES_A_VIEW = {"edge": 60, "vertex": 170}
 _COPIES_OF_AN_ID = 5
 _HEADROOM = 1.1  # so that an ordinary cell is not cut for being a little over the mean
 
 
 class CellGrid(NamedTuple):
-    """What is settled before any label is read. Nodes are given as 64-bit hashes of their ids."""
+    """The cells, fixed before any label is read. Nodes are given as 64-bit hashes of their ids."""
 
     groups: int
     room: int  # the bytes that a task may fill
-    views: int  # how many go through the rounds together
-    factors: bool = False
+    views: int  # the copies of the state that go through the rounds together
+    extra_bytes: int = 0  # that the programs need for each end, in each view
 
     @classmethod
-    def of(cls, labels: int, views: int, task_memory: int, factors: bool = False) -> CellGrid:
-        grid = cls(2, max(_LEAST_ROOM, task_memory - _RESERVED_BYTES), views, factors)
-        most = min(_MOST_CELL_LABELS, grid.room / int(grid.weight("block", 2, 0)) / _HEADROOM)
+    def of(cls, labels: int, views: int, task_memory: int, extra_bytes: int = 0) -> CellGrid:
+        grid = cls(2, max(_LEAST_ROOM, task_memory - _RESERVED_BYTES), views, extra_bytes)
+        most = min(_MOST_CELL_LABELS, grid.room / int(grid.weight("edge", 2, 0)) / _HEADROOM)
         return grid._replace(groups=max(2, math.ceil(math.sqrt(2 * labels / most))))
 
     @property
@@ -56,44 +55,41 @@ class CellGrid(NamedTuple):
 
     def weight(self, task: str, ends: Array | int, id_bytes: Array | int) -> Array:
         """The bytes that so many ends need. Ids are gone by the time that the rounds begin."""
-        a_view = _END_BYTES_A_VIEW[task] + self.factors * _END_BYTES_OF_FACTORS
+        a_view = _END_BYTES_A_VIEW[task] + self.extra_bytes
         in_rounds = ends * (_END_BYTES[task] + self.views * a_view)
-        return np.maximum(in_rounds, ends * _END_BYTES["block"] // 2 + _COPIES_OF_AN_ID * id_bytes)
+        return np.maximum(in_rounds, ends * _END_BYTES["edge"] // 2 + _COPIES_OF_AN_ID * id_bytes)
 
-    def layout(self, labels: Array, id_bytes: Array) -> ShardLayout:
+    def layout(self, labels: Array, id_bytes: Array) -> PartitionLayout:
         """From each cell's number of labels, and the bytes of their ends' ids."""
-        cuts = np.ceil(self.weight("block", 2 * labels, id_bytes) / self.room).clip(1)
-        at_homes = self.weight("home", 2 * int(labels.sum()), int(id_bytes.sum()))
-        homes = max(math.ceil(at_homes / self.room / self.groups), 1)
-        return ShardLayout(self, np.append(0, np.cumsum(cuts)).astype(np.int64), homes)
+        cuts = np.ceil(self.weight("edge", 2 * labels, id_bytes) / self.room).clip(1)
+        of_vertices = self.weight("vertex", 2 * int(labels.sum()), int(id_bytes.sum()))
+        per_group = max(math.ceil(of_vertices / self.room / self.groups), 1)
+        return PartitionLayout(self, np.append(0, np.cumsum(cuts)).astype(np.int64), per_group)
 
 
-class ShardLayout(NamedTuple):
-    """Cell ``c`` is cut into the blocks ``first_block[c]:first_block[c + 1]``."""
+class PartitionLayout(NamedTuple):
+    """Cell ``c`` is cut into the edge partitions from ``first[c]`` up to ``first[c + 1]``."""
 
     grid: CellGrid
-    first_block: Array
-    homes_a_group: int
+    first: Array
+    cuts_a_group: int  # the vertex partitions of each group of nodes
 
     @property
-    def blocks(self) -> int:
-        return int(self.first_block[-1])
+    def edge_partitions(self) -> int:
+        return int(self.first[-1])
 
     @property
-    def homes(self) -> int:
-        return self.grid.groups * self.homes_a_group
+    def vertex_partitions(self) -> int:
+        return self.grid.groups * self.cuts_a_group
 
-    def block(self, src: Array, dst: Array) -> Array:
+    def edge_partition(self, src: Array, dst: Array) -> Array:
         """The same for a pair and its reverse."""
         cell = self.grid.cell(src, dst)
-        return (
-            self.first_block[cell]
-            + _spread(src + dst, 1, 1 << 30) % np.diff(self.first_block)[cell]
-        )
+        return self.first[cell] + _spread(src + dst, 1, 1 << 30) % np.diff(self.first)[cell]
 
-    def home(self, nodes: Array) -> Array:
+    def vertex_partition(self, nodes: Array) -> Array:
         group = _spread(nodes, 0, self.grid.groups)
-        return group * self.homes_a_group + _spread(nodes, 2, self.homes_a_group)
+        return group * self.cuts_a_group + _spread(nodes, 2, self.cuts_a_group)
 
 
 @kernel

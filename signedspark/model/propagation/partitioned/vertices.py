@@ -1,152 +1,195 @@
-"""The tasks of a home, which keeps the state of its nodes between rounds."""
+"""The tasks of a vertex partition, which keeps the state of its nodes between rounds.
+
+A node's number in the whole graph is its partition times 2**32, plus its number there.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
 
 import numpy as np
+import pyarrow as pa
 
+from signedspark.engines.array_messages import Arrays, Inbox, receive_arrays, send_arrays
+from signedspark.engines.grouping import rows_by_key
+from signedspark.engines.messages import Channel, Message
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
-from signedspark.model.propagation import vectors as signals
-from signedspark.model.propagation.core import Core, start_from
-from signedspark.model.propagation.partitioned.encoding import add_up, enclose, opened, take_out
+from signedspark.model.node_table import SIGNALS
+from signedspark.model.propagation.partitioned.encoding import (
+    add_up,
+    decoded,
+    decoded_ids,
+    encoded,
+    encoded_ids,
+    pop_parts,
+)
 from signedspark.model.propagation.partitioned.job import (
-    ARRIVALS,
-    MEMORY,
-    NAMES,
-    ROSTER,
-    SEEDS,
-    SHOWN,
+    CORE,
+    EDGE_STATE,
+    ENDS,
+    IDS,
+    NUMBERS,
+    REPORT,
+    ROUTING,
     STATE,
     SUMS,
+    VALUES,
     Job,
-    Turn,
-    topic,
+    Superstep,
+    copies_of,
+    state_name,
 )
-from signedspark.model.propagation.program import NO_TOTAL, NodeFacts, Signal, State
-from signedspark.scoring.shards.post import REPORT, Contents, Inbox, Letter
+from signedspark.model.propagation.program import (
+    NO_TOTAL,
+    NodeInfo,
+    State,
+    VertexProgram,
+    finished,
+    slices_of,
+)
+from signedspark.model.propagation.warm_start import Core, start_from
+from signedspark.tables.buffers import from_numpy
+from signedspark.tables.ids import decode, encode
 
-Totals = dict[str, Array]
-"""By topic: the sum of every home's total in the last round."""
+Totals: TypeAlias = dict[str, Array]
+"""By the name of a state: the last round's global sum, over all vertex partitions."""
+
+_NODES_A_TABLE = 50_000
 
 
-def open_home(home: int, inbox: Inbox, places: list[Array]) -> Iterator[Letter]:
-    """``places`` gives each block's nodes their numbers here, in the order of the blocks."""
-    letters, count = list(inbox[ARRIVALS].values()), 1 + max(int(it.max()) for it in places)
-    degrees, asked = (
-        tuple(add_up(parts, places, count) for parts in take_out(name, letters))
-        for name in ("degree", "asked")
+def build(partition: int, inbox: Inbox) -> Iterator[Message]:
+    """Number the nodes in the order of their ids, add up their degrees, and build the routing."""
+    received = list(inbox[ENDS].values())
+    ids, *places = encode(*map(decoded_ids, received))
+    yield from send_arrays(IDS, partition, partition, encoded_ids(ids))
+    degrees, in_fold = (
+        tuple(add_up(parts, places, len(ids)) for parts in pop_parts(name, received))
+        for name in ("degree", "in_fold")
     )
-    roster = {"blocks": np.array(list(inbox[ARRIVALS]))} | enclose("places", tuple(places))
-    roster |= enclose("degree", degrees) | enclose("asked", tuple(map(np.flatnonzero, asked)))
-    yield Letter(ROSTER, home, roster)
-    names = enclose("number", (_in_whole(home, np.arange(count)),)) | enclose("degree", degrees)
-    yield from _to_blocks(NAMES, roster, names)
-    wanted = _in_whole(home, np.flatnonzero(np.any(asked, axis=0)))
-    yield Letter(REPORT, 0, {"nodes": np.array([count]), "asked": wanted})
+    routing = {"readers": np.array(list(inbox[ENDS]))} | encoded("places", tuple(places))
+    routing |= encoded("degree", degrees) | encoded("in_fold", tuple(map(np.flatnonzero, in_fold)))
+    yield from send_arrays(ROUTING, partition, partition, routing)
+    numbers = encoded("number", (_in_whole(partition, np.arange(len(ids))),))
+    yield from _to_edge_partitions(
+        NUMBERS, partition, routing, numbers | encoded("degree", degrees)
+    )
+    ends = np.flatnonzero(np.any(in_fold, axis=0))
+    report = {"nodes": np.array([len(ids)]), "ends": _in_whole(partition, ends)}
+    yield from send_arrays(REPORT, partition, 0, report | encoded_ids(ids.take(from_numpy(ends))))
 
 
-def seeds(cores: list[Core | None]) -> list[Letter]:
-    """On the driver: tell each home its part of each lane's core."""
-    contents: dict[int, Contents] = {}
-    for lane, core in enumerate(cores):
-        if core is not None:
-            homes, first = np.unique(core.nodes >> 32, return_index=True)
-            for home, some in zip(homes, map(slice, first, [*first[1:], None]), strict=True):
-                rows = at_home(core.nodes[some]), *(it[some] for it in core.rows)
-                contents.setdefault(int(home), {}).update(enclose(f"core.{lane}", rows))
-    return [Letter(SEEDS, home, letter) for home, letter in contents.items()]
+def core_messages(cores: list[Core | None]) -> list[Message]:
+    """On the driver: tell each partition its part of the core of each copy of the state."""
+    arrays: dict[int, Arrays] = defaultdict(dict)
+    for copy, core in enumerate(cores):
+        if core is None:
+            continue
+        for partition, some in rows_by_key(core.nodes >> 32).items():
+            rows = core.nodes[some] & 0xFFFFFFFF, *(it[some] for it in core.rows.values())
+            arrays[partition] |= encoded(f"core.{copy}", rows)
+    return [it for partition, own in arrays.items() for it in send_arrays(CORE, 0, partition, own)]
 
 
-def start(job: Job, first: Turn, home: int, inbox: Inbox) -> Iterator[Letter]:
-    """Before the first round."""
-    desk, cores = _Desk(home, inbox, first), {}
+def start(job: Job, first: Superstep, partition: int, inbox: Inbox) -> Iterator[Message]:
+    """The state before the first round."""
+    outbox, cores = _Outbox(partition, inbox, first), {}
+    names = [program.name for program in job.programs]
     for view in first.views:
-        found = opened(f"core.{view}", list(inbox[SEEDS].values()))
-        cores[view] = Core(found[0], list(found[1:])) if found else None
-    key = stream_key(job.seed, "signals", home)
-    for name, view, signal in first.topics():
-        desk.put(name, signal, start_from(cores[view], signal, desk.nodes(view), job.stats, key))
-    yield from desk.letters()
+        if found := decoded(f"core.{view}", list(inbox[CORE].values())):
+            cores[view] = Core(found[0], dict(zip(names, found[1:], strict=True)))
+    key = stream_key(job.seed, "signals", partition)
+    for name, view, program in first.each():
+        nodes = _nodes(outbox.routing, view)
+        outbox.add(name, program, start_from(cores.get(view), program, nodes, job.stats, key))
+    yield from outbox.messages()
 
 
-def update(
-    turn: Turn, following: Turn | None, totals: Totals, home: int, inbox: Inbox
-) -> Iterator[Letter]:
+def apply(
+    step: Superstep, following: Superstep | None, totals: Totals, partition: int, inbox: Inbox
+) -> Iterator[Message]:
     """The second half of a round. After a view's last, the driver gets the ends of its examples."""
-    desk, report = _Desk(home, inbox, following), {}
-    sums, places = list(inbox[SUMS].values()), _places(desk.roster)
-    for name, view, signal in turn.topics():
-        nodes = desk.nodes(view)
-        state = State(opened(name, [inbox[STATE][home]]), totals.get(name, NO_TOTAL))
-        if added := tuple(add_up(it, places, len(nodes.degree)) for it in take_out(name, sums)):
-            state = signal.update(state, added, nodes, turn.now)
+    outbox, report = _Outbox(partition, inbox, following), {}
+    received, places = list(inbox[SUMS].values()), _places(outbox.routing)
+    for name, view, program in step.each():
+        nodes = _nodes(outbox.routing, view)
+        state = State(decoded(name, [inbox[STATE][partition]]), totals.get(name, NO_TOTAL))
+        if sums := tuple(add_up(it, places, len(nodes.degree)) for it in pop_parts(name, received)):
+            state = program.apply(state, sums, nodes, step.now)
             report[f"total.{name}"] = state.total
-        if turn.now.is_last:
-            asked = desk.roster[f"asked/{view}"]
-            report |= enclose(f"asked.{view}", (_in_whole(home, asked), nodes.degree[asked]))
-            report |= enclose(name, state.take(asked).rows)
-        desk.put(name, signal, state)
-        del state, added
-    yield Letter(REPORT, 0, report)
-    yield from desk.letters()
-    if following is not None:
-        yield from (Letter(MEMORY, int(it["block"][0]), it) for it in inbox[MEMORY].values())
+        if step.now.is_last:
+            ends = outbox.routing[f"in_fold/{view}"]
+            report |= encoded(f"ends.{view}", (_in_whole(partition, ends), nodes.degree[ends]))
+            report |= encoded(name, state.take(ends).rows)
+        outbox.add(name, program, state)
+        del state, sums
+    yield from send_arrays(REPORT, partition, 0, report)
+    yield from outbox.messages()
+    for sender, arrays in inbox[EDGE_STATE].items() if following else ():
+        yield from send_arrays(EDGE_STATE, partition, sender, arrays)
 
 
-def table(job: Job, lane: int, totals: Totals, home: int, inbox: Inbox) -> Array:
-    """The signals of the home's nodes, from a lane that has seen every label."""
-    nodes = _Desk(home, inbox, None).nodes(len(job.views) - 1)
-    return finished(job, lane, totals, [inbox[STATE][home]], nodes).table
+def node_rows(job: Job, totals: Totals, messages: Iterable[Message]) -> Iterator[pa.Table]:
+    """``id`` and the main vector of each node, from the copy that has seen every label."""
+    for partition, inbox in receive_arrays(messages):
+        ids = decoded_ids(inbox[IDS][partition])
+        nodes = _nodes(inbox[ROUTING][partition], len(job.views) - 1)
+        vectors = vectors_of(
+            job, copies_of(job.stats) - 1, totals, [inbox[STATE][partition]], nodes
+        )
+        for some in slices_of(len(ids), _NODES_A_TABLE):
+            own = decode(ids, np.arange(*some.indices(len(ids))))
+            yield pa.table({"id": own, SIGNALS: vectors[some]})
 
 
-def finished(
-    job: Job, lane: int, totals: Totals, letters: list[Contents], nodes: NodeFacts
-) -> signals.Signals:
-    """The signals of the nodes whose last state these letters hold."""
-    names = (topic(lane, signal) for signal in signals.signals_of(job.stats))
-    states = [State(opened(name, letters), totals[name]) for name in names]
-    return signals.finish(states, nodes, job.stats)
+def vectors_of(
+    job: Job, copy: int, totals: Totals, received: list[Arrays], nodes: NodeInfo
+) -> pa.ChunkedArray:
+    """The main vectors of the nodes whose last state was received."""
+    names = (state_name(copy, program) for program in job.programs)
+    states = [State(decoded(name, received), totals[name]) for name in names]
+    return finished(job.programs, states, nodes, job.stats)
 
 
-class _Desk:
-    """Takes each signal's state in turn, and keeps only what travels to the following round."""
+class _Outbox:
+    """Takes each program's state in turn, and keeps only what travels to the following round."""
 
-    def __init__(self, home: int, inbox: Inbox, following: Turn | None) -> None:
-        self.home, self.roster, self.following = home, inbox[ROSTER][home], following
-        self.views = {name: view for name, view, _ in following.topics()} if following else {}
-        self.state: Contents = {}
-        self.shown: Contents = {}
+    def __init__(self, partition: int, inbox: Inbox, following: Superstep | None) -> None:
+        self.partition, self.routing = partition, inbox[ROUTING][partition]
+        self.following = following
+        self.views = {name: view for name, view, _ in following.each()} if following else {}
+        self.state: Arrays = {}
+        self.values: Arrays = {}
 
-    def nodes(self, view: int) -> NodeFacts:
-        return NodeFacts(self.roster[f"degree/{view}"])
-
-    def put(self, name: str, signal: Signal, state: State) -> None:
-        self.state |= enclose(name, state.rows)
+    def add(self, name: str, program: VertexProgram, state: State) -> None:
+        self.state |= encoded(name, state.rows)
         if self.following is not None and name in self.views:
-            nodes = self.nodes(self.views[name])
-            self.shown |= enclose(name, signal.show(state, nodes, self.following.now))
+            nodes = _nodes(self.routing, self.views[name])
+            self.values |= encoded(name, program.scatter(state, nodes, self.following.now))
 
-    def letters(self) -> Iterator[Letter]:
-        yield Letter(STATE, self.home, self.state)
-        if self.shown:
-            yield from _to_blocks(SHOWN, self.roster, self.shown)
-
-
-def at_home(nodes: Array) -> Array:
-    """From their numbers in the whole graph, those that nodes have in their own homes."""
-    return nodes & 0xFFFFFFFF
+    def messages(self) -> Iterator[Message]:
+        yield from send_arrays(STATE, self.partition, self.partition, self.state)
+        yield from _to_edge_partitions(VALUES, self.partition, self.routing, self.values)
 
 
-def _in_whole(home: int, nodes: Array) -> Array:
-    return nodes.astype(np.int64) + (home << 32)
+def _nodes(routing: Arrays, view: int) -> NodeInfo:
+    return NodeInfo(routing[f"degree/{view}"])
 
 
-def _places(roster: Contents) -> list[Array]:
-    return [roster[f"places/{index}"] for index in range(len(roster["blocks"]))]
+def _in_whole(partition: int, nodes: Array) -> Array:
+    return nodes.astype(np.int64) + (partition << 32)
 
 
-def _to_blocks(tray: str, roster: Contents, contents: Contents) -> Iterator[Letter]:
-    for block, place in zip(roster["blocks"], _places(roster), strict=True):
-        yield Letter(tray, int(block), {name: it.take(place, 0) for name, it in contents.items()})
+def _places(routing: Arrays) -> list[Array]:
+    """For each edge partition that reads this one, the numbers here of the nodes that it has."""
+    return [routing[f"places/{index}"] for index in range(len(routing["readers"]))]
+
+
+def _to_edge_partitions(
+    channel: Channel, sender: int, routing: Arrays, arrays: Arrays
+) -> Iterator[Message]:
+    for reader, place in zip(routing["readers"].tolist(), _places(routing), strict=True):
+        own = {name: rows.take(place, 0) for name, rows in arrays.items()}
+        yield from send_arrays(channel, sender, reader, own)

@@ -1,1 +1,0 @@
-"""The one way that data moves between tasks: parcels of raw columns, and their post."""

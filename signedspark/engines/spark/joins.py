@@ -1,0 +1,194 @@
+"""Joins on Spark, and the lookups of :meth:`signedspark.engines.protocol.Engine.map_pairs`.
+
+For a lookup the pairs stay where they are, as long as the other tables can come to them: with the
+task if they are small, and otherwise from their files. Only past that does Spark join them all,
+which shuffles the pairs. No task groups pairs by node, so a hub costs no memory.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+
+import pyarrow as pa
+from pyspark.sql import Column
+from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql.types import StructType
+
+from signedspark.engines.messages import GROUP_BYTES
+from signedspark.engines.protocol import PrepareStep
+from signedspark.engines.spark.frame import SparkFrame, numbered, same_id
+from signedspark.engines.spark.steps.sizing import WORKER_BYTES
+from signedspark.engines.spark.workspace import Workspace
+from signedspark.errors import InputError
+from signedspark.graph.arrays import NONE, Array, pair_keys
+from signedspark.io.parquet import read_batches, read_folder, table_size
+from signedspark.tables.buffers import from_mask, from_numpy
+from signedspark.tables.frame import Frame
+from signedspark.tables.ids import encode, lookup
+from signedspark.tables.streams import from_bytes, in_groups, to_bytes
+
+BROADCAST_BYTES = 32 << 20
+"""The largest tables that travel with the tasks. Connect sends them within each request."""
+MOST_ROOMS = 16
+"""Tables this many times a task's free memory are joined, rather than scanned for each group."""
+_BROADCAST_ROWS = 2_000_000
+"""About 200 MB as a hash table, if the ids are integers. Spark alone broadcasts only 10 MB."""
+_HELD_TIMES = 2.5  # a table's size while it is indexed for lookups, over its size at rest
+
+
+def join(
+    workspace: Workspace, frame: Frame, other: Frame, on: Sequence[str], how: str, fill: bool
+) -> SparkFrame:
+    """A ``left`` or ``outer`` join, in which the other's values win. Text ids win too."""
+    left, right = (SparkFrame.of(it, workspace) for it in (frame, other))
+    new = {name: f"new_{name}" for name in right.columns}
+    own, more = left.table, right.rename(new).table
+    if how == "left" and other.in_memory and not other.has_text(on[0]):
+        more = F.broadcast(more) if other.count() <= _BROADCAST_ROWS else more
+    same = reduce(operator.and_, (same_id(own, key, more, new[key]) for key in on))
+
+    def merged(name: str) -> Column:
+        if name not in right.columns or (name in on and how == "left"):
+            return F.col(name)
+        if name in on and left.has_text(name) != right.has_text(name):
+            return F.coalesce(F.col(new[name]).cast("string"), F.col(name).cast("string"))
+        if name in left.columns:
+            return F.coalesce(new[name], name)
+        zero = F.lit(0).cast(right.schema[name].dataType)
+        return F.coalesce(new[name], zero) if fill else F.col(new[name])
+
+    names = dict.fromkeys([*left.columns, *right.columns])
+    joined = own.join(more, same, how).select(*(merged(name).alias(name) for name in names))
+    return SparkFrame(joined, left.rows if how == "left" else None)
+
+
+def map_pairs(
+    workspace: Workspace,
+    pairs: Frame,
+    prepare: PrepareStep,
+    added: pa.Schema,
+    tables: Sequence[Frame],
+) -> Frame:
+    """``tables`` are the nodes, and perhaps the edges."""
+    lookups = _Lookups.of(workspace, tables)
+    if not isinstance(pairs, SparkFrame):
+        return pairs.map(prepare(*lookups.load(pairs.collect())))
+    if lookups.size <= BROADCAST_BYTES or (
+        lookups.size <= MOST_ROOMS * lookups.room and _can_read(workspace, lookups)
+    ):
+        source, step = pairs, partial(lookups.run, prepare)
+    else:
+        source = _joined(pairs, [SparkFrame.of(it, workspace) for it in tables])
+        step = partial(_run_joined, prepare, pairs.columns, [it.columns for it in tables])
+    schema = StructType([*pairs.schema, *from_arrow_schema(added)])
+    return replace(source.map_partitions(step, schema), rows=pairs.rows)
+
+
+@dataclass(frozen=True)
+class _Lookups:
+    """The tables as tasks are told of them: Arrow streams, or the folders that hold them."""
+
+    tables: tuple[bytes, ...] | tuple[str, ...]
+    size: int
+    room: int  # the bytes that a task has free
+    node_bytes: int = 0  # of one node's row, if the tables are too large to be held whole
+
+    @classmethod
+    def of(cls, workspace: Workspace, frames: Sequence[Frame]) -> _Lookups:
+        room = workspace.task_memory - WORKER_BYTES
+        if all(frame.in_memory for frame in frames):
+            tables = [frame.collect() for frame in frames]
+            if (size := sum(table.nbytes for table in tables)) <= BROADCAST_BYTES:
+                return cls(tuple(map(to_bytes, tables)), size, room)
+        folders = tuple(workspace.folder_of(SparkFrame.of(it, workspace).table) for it in frames)
+        rows, stored = zip(*map(table_size, folders), strict=True)
+        # Parquet's dictionaries make a table look smaller than it is.
+        sizes = [
+            max(own, 8 * len(it.columns) * n)
+            for it, n, own in zip(frames, rows, stored, strict=True)
+        ]
+        if (size := sum(sizes)) <= BROADCAST_BYTES:
+            return cls(tuple(to_bytes(read_folder(it)) for it in folders), size, room)
+        fits = size * _HELD_TIMES <= room - 8 * GROUP_BYTES
+        return cls(folders, size, room, 0 if fits else sizes[0] // max(1, rows[0]) + 1)
+
+    def run(self, prepare: PrepareStep, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+        if self.node_bytes:  # each pair may bring the rows of two nodes
+            most = int(self.room / 2 / (2 * self.node_bytes * _HELD_TIMES + 100))
+            for pairs in in_groups(tables, max(1, most), self.room // 8):
+                yield prepare(*self.load(pairs))(pairs)
+            return
+        # Each call of the step indexes the ids anew, so it is given many batches.
+        step, size = None, max(GROUP_BYTES, min(self.room // 32, 4 * GROUP_BYTES))
+        for pairs in in_groups(tables, size=size):
+            step = step or prepare(*self.load(pairs))
+            yield step(pairs)
+
+    def load(self, pairs: pa.Table) -> tuple[pa.Table, pa.Table | None]:
+        """The tables in memory, or if they are too large, the rows that these pairs need."""
+        if not self.node_bytes:
+            nodes, *edges = (
+                from_bytes(it) if isinstance(it, bytes) else read_folder(it) for it in self.tables
+            )
+            return nodes, edges[0] if edges else None
+        ids, src, dst = encode(pairs["src"], pairs["dst"])
+        reverses = from_numpy(pair_keys(dst, src))
+
+        def among_reverses(rows: pa.Table) -> Array:
+            keys = pair_keys(lookup(ids, rows["src"]), lookup(ids, rows["dst"]))
+            return lookup(reverses, from_numpy(keys))
+
+        nodes = self._scan(0, lambda rows: lookup(ids, rows["id"]))
+        return nodes, self._scan(1, among_reverses) if self.tables[1:] else None
+
+    def _scan(self, table: int, find: Callable[[pa.Table], Array]) -> pa.Table:
+        tables = (pa.Table.from_batches([it]) for it in read_batches(str(self.tables[table])))
+        slices = in_groups(tables, size=self.room // 8)
+        return pa.concat_tables([rows.filter(from_mask(find(rows) != NONE)) for rows in slices])
+
+
+def _can_read(workspace: Workspace, lookups: _Lookups) -> bool:
+    """Spark may have credentials for a store that the executors' Python lacks."""
+    one_task = workspace.session.range(1, numPartitions=1)
+    attempt = partial(_if_readable, str(lookups.tables[0]))
+    return bool(one_task.mapInArrow(attempt, "id bigint").count())
+
+
+def _if_readable(folder: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    given = list(batches)
+    with contextlib.suppress(InputError, OSError, StopIteration):
+        next(read_batches(folder))
+        yield from given
+
+
+def _joined(pairs: SparkFrame, tables: Sequence[SparkFrame]) -> SparkFrame:
+    """The pairs, then the row of the reverse edge if there are edges, then the row of each end."""
+    joined = numbered(pairs.table)
+    src, dst = (joined.columns[pairs.columns.index(end)] for end in ("src", "dst"))
+    wanted = [(edges, "reverse", {"src": dst, "dst": src}) for edges in tables[1:]]
+    wanted += [(tables[0], "src", {"id": src}), (tables[0], "dst", {"id": dst})]
+    for table, prefix, keys in wanted:
+        more = table.table.toDF(*(f"{prefix}_{name}" for name in table.columns))
+        same = (same_id(joined, own, more, f"{prefix}_{key}") for key, own in keys.items())
+        joined = joined.join(more, reduce(operator.and_, same), "left")
+    return SparkFrame(joined)
+
+
+def _run_joined(
+    prepare: PrepareStep, names: list[str], columns: list[list[str]], tables: Iterable[pa.Table]
+) -> Iterator[pa.Table]:
+    """Take each batch of :func:`_joined` apart again, into pairs and the tables that they need."""
+    for joined in tables:
+        rest = iter(joined.columns)
+        pairs, *edges, src, dst = (
+            pa.table([next(rest) for _ in own], own)
+            for own in (names, *columns[1:], columns[0], columns[0])
+        )
+        nodes = pa.concat_tables([src, dst])
+        found = edges[0].filter(edges[0]["src"].is_valid()) if edges else None
+        yield prepare(nodes.filter(nodes["id"].is_valid()), found)(pairs)

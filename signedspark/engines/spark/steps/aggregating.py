@@ -1,0 +1,54 @@
+"""A group-by on nodes: one pass over the edges, and one shuffle of the partial results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import pyarrow as pa
+
+from signedspark.engines.messages import SORTED_BYTES, Channel, Message, receive
+from signedspark.engines.protocol import NodeAggregation
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.messages import SparkMessages
+from signedspark.engines.spark.steps.cleaning import id_bytes_of, shard_count
+from signedspark.engines.spark.steps.sizing import TaskMemory
+from signedspark.engines.spark.workspace import Workspace
+from signedspark.graph.hashing import spread
+from signedspark.tables.ids import hashes
+from signedspark.tables.streams import in_groups
+
+
+def aggregate_by_node(
+    workspace: Workspace, edges: SparkFrame, aggregation: NodeAggregation
+) -> SparkFrame:
+    """See :meth:`signedspark.engines.protocol.Engine.aggregate_by_node`."""
+    blank = aggregation.partial(edges.empty())
+    channel = Channel("partials", blank.schema)
+    rows = TaskMemory(workspace.task_memory, id_bytes_of(edges)).shard_rows()
+    partitions = shard_count(workspace, edges.count(), rows)
+    send = partial(_send_partials, aggregation, channel, rows, partitions)
+    partials = SparkMessages.sent_from(workspace, edges, send, channel).shuffle(partitions)
+    nodes = partials.to_frame(
+        partial(_merge, aggregation, channel), aggregation.merge(blank).schema
+    )
+    return SparkFrame(workspace.save(nodes.table, "nodes"))
+
+
+def _send_partials(
+    aggregation: NodeAggregation,
+    channel: Channel,
+    rows: int,
+    partitions: int,
+    tables: Iterable[pa.Table],
+) -> Iterator[Message]:
+    for edges in in_groups(tables, rows, SORTED_BYTES):
+        partials = aggregation.partial(edges)
+        hashed = hashes(partials["id"])
+        yield Message(channel, partials, spread(hashed, hashed, partitions))
+
+
+def _merge(
+    aggregation: NodeAggregation, channel: Channel, messages: Iterable[Message]
+) -> Iterator[pa.Table]:
+    return (aggregation.merge(partials) for _, (partials,) in receive(messages, channel))

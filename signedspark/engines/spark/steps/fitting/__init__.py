@@ -1,1 +1,0 @@
-"""The pooled model's fit on the executors: :mod:`signedspark.scoring.shards`, with ids."""

@@ -1,0 +1,113 @@
+"""The part of a model that is not a table, and how it scores a table of pairs in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from signedspark.graph.arrays import Array, pair_keys, sign_at
+from signedspark.model.features.feature import Context
+from signedspark.model.node_table import Ends
+from signedspark.model.propagation.program import slices_of
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.context import beside_own
+from signedspark.tables.ids import lookup
+
+SCORES = pa.schema(
+    {"sign": pa.int8(), "p_positive": pa.float64(), "src_seen": pa.bool_(), "dst_seen": pa.bool_()}
+)
+"""The columns that scoring adds to a table of pairs."""
+
+_PAIRS_A_THREAD = 1 << 15
+
+
+class Predictor(Protocol):
+    """Predicts a pair from the rows of its two ends. It is small enough to send with every task."""
+
+    @property
+    def reads_reverse(self) -> bool:
+        """Whether the label of the reverse edge can change a score."""
+
+    @property
+    def columns(self) -> Sequence[str]:
+        """The names of a pair's features."""
+
+    @property
+    def pair_columns(self) -> list[str]:
+        """The columns of the pairs' own time and attributes that it reads."""
+
+    def prepare(self, nodes: pa.Table) -> Any:
+        """Some nodes as arrays. After ``id``, the first column is null if a node had no label."""
+
+    def transform(self, nodes: Any, pairs: Ends, context: Context) -> Array:
+        """The features of some pairs of those nodes, with a row for each."""
+
+    def predict(self, nodes: Any, pairs: Ends, context: Context) -> tuple[Array, Array]:
+        """Each pair's sign, and its probability of being positive."""
+
+
+class Scorer:
+    """A predictor with its tables in memory, indexed by id."""
+
+    def __init__(
+        self, predictor: Predictor, directed: bool, nodes: pa.Table, labels: pa.Table | None
+    ) -> None:
+        self._predictor, self._directed, self._ids = predictor, directed, nodes["id"]
+        self._nodes = predictor.prepare(nodes)
+        self._seen = np.append(to_numpy(nodes[1].is_valid().cast(pa.int8())), np.int8(0))
+        self._label_keys, self._label_signs = np.empty(0, np.int64), np.empty(0, np.int8)
+        if labels is not None:
+            keys = pair_keys(lookup(self._ids, labels["src"]), lookup(self._ids, labels["dst"]))
+            order = np.argsort(keys, kind="stable")
+            self._label_keys, self._label_signs = keys[order], to_numpy(labels["sign"])[order]
+
+    def score(
+        self,
+        pairs: pa.Table,
+        direction: str | None = None,
+        threads: int = 1,
+        advance: Callable[[int], None] = lambda pairs: None,
+    ) -> pa.Table:
+        """Add the :data:`SCORES`. ``direction`` may name a column that gives each pair its own."""
+        ends, batch = self._look_up(pairs, direction)
+
+        def predict(some: slice) -> tuple[Array, Array]:
+            return self._predictor.predict(self._nodes, *batch(some))
+
+        parts = []
+        with ThreadPoolExecutor(threads) as pool:
+            for part in pool.map(predict, slices_of(max(len(pairs), 1), _PAIRS_A_THREAD)):
+                parts.append(part)
+                advance(len(part[0]))
+        scores = [from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
+        scores += [from_numpy(self._seen[end]).cast(pa.bool_()) for end in ends]
+        return pa.table([*pairs.columns, *scores], [*pairs.column_names, *SCORES.names])
+
+    def features(self, pairs: pa.Table, direction: str | None = None) -> pa.Table:
+        """Add a column for each of the predictor's features."""
+        _, batch = self._look_up(pairs, direction)
+        columns = map(from_numpy, self._predictor.transform(self._nodes, *batch(slice(None))).T)
+        return pa.table([*pairs.columns, *columns], [*pairs.column_names, *self._predictor.columns])
+
+    def _look_up(
+        self, pairs: pa.Table, direction: str | None
+    ) -> tuple[list[Array], Callable[[slice], tuple[Ends, Context]]]:
+        """The rows of both ends, and a function that gives any slice to the predictor."""
+        src, dst = pairs["src"], pairs["dst"]
+        ends = np.split(lookup(self._ids, pa.chunked_array(src.chunks + dst.chunks, src.type)), 2)
+        ways = np.full(len(src), self._directed, np.int8)
+        ways = ways if direction is None else to_numpy(pairs[direction])
+        context = {
+            it: to_numpy(pairs[beside_own(it)], np.nan) for it in self._predictor.pair_columns
+        }
+
+        def batch(some: slice) -> tuple[Ends, Context]:
+            one, other = ends[0][some], ends[1][some]
+            reverse = sign_at(self._label_keys, self._label_signs, pair_keys(other, one))
+            return Ends(one, other, ways[some], reverse), {n: it[some] for n, it in context.items()}
+
+        return ends, batch

@@ -1,1 +1,0 @@
-"""The steps that verbs share. No engine is named here or above."""
