@@ -18,7 +18,7 @@ LOG_SECONDS = 30.0
 
 
 class TaskCount(NamedTuple):
-    """How far the executors are with what they now run."""
+    """Progress of the Spark tasks that are running now."""
 
     done: int
     total: int
@@ -57,7 +57,7 @@ _announced: set[str] = set()
 
 @contextmanager
 def timing() -> Iterator[Timesheet]:
-    """Record the stages within."""
+    """Time the stages that run inside this block."""
     token = _timesheet.set(sheet := Timesheet())
     _running.add(id(sheet))
     try:
@@ -68,12 +68,12 @@ def timing() -> Iterator[Timesheet]:
 
 
 def timesheet() -> Timesheet:
-    """That of the run in progress."""
+    """The timings of the current run; outside a run, an empty record."""
     return _timesheet.get() or Timesheet()
 
 
 def announce(news: str) -> None:
-    """Say this once in a process, from any thread. Spark's workers have no run, and keep quiet."""
+    """Print a message once per process, from any thread. Silent on Spark's workers."""
     if _running and news not in _announced:
         _announced.add(news)
         _print(f"\r{news}\x1b[K\n" if sys.stderr.isatty() else f"{news}\n")

@@ -12,14 +12,15 @@ from signedspark.report.summary import capitalized
 from signedspark.version import __version__
 
 _ABOUT_GROUPS = {
-    "split": "Splits at random or by --time, in place of a plan.",
+    "plan": "A plan lists the edges to label. A large graph is planned in chunks of edges.",
+    "split": "With --train-share: a train/test split, random or by --time, instead of a plan.",
     "rounds": "For --algorithm adaptive, which needs --budget.",
-    "context": "What else the pooled model may learn from.",
+    "context": "Extra inputs for the default (pooled) model.",
     "reading": "Needed only where the input is ambiguous; `inspect` shows what was detected.",
 }
 _ABOUT_COMPILE = (
-    "Compile the kernels of every command into NUMBA_CACHE_DIR, or else into the installed package,"
-    " for a whole family of processors. It takes about a minute, and needs no Java."
+    "Compile every command's Numba code into NUMBA_CACHE_DIR, or else into the installed package,"
+    " so that later runs on similar processors start fast. Takes about a minute; needs no Java."
 )
 
 
@@ -47,7 +48,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         _add_arguments(own, command)
     commands.add_parser(
-        "compile", help="compile the kernels ahead, as for an image", description=_ABOUT_COMPILE
+        "compile", help="precompile, such as for a Docker image", description=_ABOUT_COMPILE
     )
     return parser
 
@@ -68,7 +69,7 @@ def _add_arguments(parser: argparse.ArgumentParser, command: Command) -> None:
 
 
 def meaning(option: Option[Any]) -> str:
-    """Its help, with its default."""
+    """An option's help text, followed by its default."""
     if option.default is None or option.default is False or option.default is REQUIRED:
         return option.help
     default = f"{option.default:,}" if isinstance(option.default, int) else option.default

@@ -77,7 +77,7 @@ def common_ancestor(ancestors: Ancestors, one: int, other: int) -> int:
 
 
 @inline
-def expect(ancestors: Ancestors, position: int) -> None:
+def prefetch_lca(ancestors: Ancestors, position: int) -> None:
     """Start loading what :func:`common_ancestor` will read about a position."""
     prefetch(ancestors.rim, 2 * position)
 
@@ -104,7 +104,7 @@ def _sum_path_lengths(src: Array, dst: Array, ancestors: Ancestors, depth: Array
     for edge in range(len(src)):
         soon = dst[min(edge + 2 * AHEAD, len(dst) - 1)]
         prefetch(depth, soon)
-        expect(ancestors, soon)
+        prefetch_lca(ancestors, soon)
         above = common_ancestor(ancestors, src[edge], dst[edge])
         total += depth[src[edge]] + depth[dst[edge]] - 2 * depth[above]
     return total

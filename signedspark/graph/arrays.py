@@ -29,7 +29,7 @@ class Graph(NamedTuple):
 
     Signs travel beside a graph as an int8 array (+1, -1, or 0 for unknown), never inside it, so
     code that takes only a graph cannot see them. Where a function also takes a store, the arrays
-    that have a row for each edge or slot may be its tapes.
+    that have a row for each edge or slot may be spillable arrays.
     """
 
     nodes: int
@@ -42,21 +42,21 @@ class Graph(NamedTuple):
 
 
 class Adjacency(NamedTuple):
-    """Node ``v`` owns the slots ``start[v]:start[v + 1]``, one for each of its edges, in order."""
+    """CSR adjacency lists: node ``v`` has the *slots* ``start[v]:start[v + 1]``, one per edge."""
 
     start: Array
     neighbor: Array
     edge: Array
 
 
-class Stretch(NamedTuple):
+class AdjacencyBlock(NamedTuple):
     """One block of adjacency lists: node ``first + i`` has the slots ``start[i]:start[i + 1]``.
 
-    A list that the end of a block cuts in two, as a hub's must be, is in both stretches.
+    A list that the end of a block cuts in two, as a hub's must be, is in both blocks.
     """
 
     first: int
-    resumed: bool  # the first node is also the last of the stretch before
+    resumed: bool  # the first node is also the last of the previous block
     start: Array
     neighbor: Array
     edge: Array
@@ -71,7 +71,7 @@ def degrees(graph: Graph, store: Store = MEMORY) -> Array:
 
 
 def starts(sizes: Array) -> Array:
-    """Where each of some runs starts, and then their end. In 32 bits if that is enough."""
+    """Offsets of consecutive runs of these sizes, ending with the total. int32 if that fits."""
     wide = sizes.sum(dtype=np.int64) > _MOST_NARROW_SLOTS
     start = np.zeros(len(sizes) + 1, np.int64 if wide else np.int32)
     np.cumsum(sizes, dtype=start.dtype, out=start[1:])
@@ -99,11 +99,11 @@ def adjacency(graph: Graph, store: Store = MEMORY) -> Adjacency:
     return Adjacency(start, *lists.finish())
 
 
-def stretches(lists: Adjacency, store: Store, backwards: bool = False) -> Iterator[Stretch]:
-    """The lists a block at a time. Every node is in some stretch, even if it has no slots."""
+def in_blocks(lists: Adjacency, store: Store, backwards: bool = False) -> Iterator[AdjacencyBlock]:
+    """The lists a block at a time. Every node is in some block, even if it has no slots."""
     spans = store.spans(len(lists.edge))
     if len(spans) == 1:
-        yield Stretch(0, False, *lists)
+        yield AdjacencyBlock(0, False, *lists)
         return
     cuts = np.array([span.start for span in spans[1:]], lists.start.dtype)
     nodes = [0, *(np.searchsorted(lists.start, cuts, "right") - 1).tolist(), len(lists.start) - 2]
@@ -111,7 +111,7 @@ def stretches(lists: Adjacency, store: Store, backwards: bool = False) -> Iterat
         span, first, last = spans[block], nodes[block], nodes[block + 1]
         start = np.clip(lists.start[first : last + 2], span.start, span.stop)
         start -= span.start
-        yield Stretch(first, block > 0, start, lists.neighbor[span], lists.edge[span])
+        yield AdjacencyBlock(first, block > 0, start, lists.neighbor[span], lists.edge[span])
 
 
 @in_place

@@ -1,4 +1,4 @@
-"""Writing and reading tapes out of order, by two passes that go in order."""
+"""Scatter and gather for spillable arrays, using only sequential passes over buckets of rows."""
 
 from __future__ import annotations
 
@@ -14,40 +14,39 @@ from signedspark.graph.store import Spillable, Store
 
 
 class _Buckets:
-    """Stretches of some tapes, each filled from its start with the rows that are dealt to it."""
+    """Divides some arrays into consecutive buckets of known sizes, to which rows are appended."""
 
-    def __init__(self, sizes: Iterable[int], *tapes: Spillable) -> None:
-        self.tapes = tapes
+    def __init__(self, sizes: Iterable[int], *arrays: Spillable) -> None:
+        self.arrays = arrays
         self._first = list(itertools.accumulate(map(int, sizes), initial=0))[:-1]
         self._next = list(self._first)
 
-    def deal(self, bucket: NDArray[Any], *columns: NDArray[Any]) -> None:
+    def append(self, bucket: NDArray[Any], *columns: NDArray[Any]) -> None:
         """Add each row to its bucket, keeping their order."""
         order, start = group(bucket, len(self._next), np.int64)
         bounds, used = start.tolist(), np.flatnonzero(np.diff(start)).tolist()
-        for tape, column in zip(self.tapes, columns, strict=True):
+        for array, column in zip(self.arrays, columns, strict=True):
             grouped = column.take(order, axis=0)
             for one in used:
                 rows = grouped[bounds[one] : bounds[one + 1]]
-                tape[self._next[one] : self._next[one] + len(rows)] = rows
+                array[self._next[one] : self._next[one] + len(rows)] = rows
         for one in used:
             self._next[one] += bounds[one + 1] - bounds[one]
 
     def __iter__(self) -> Iterator[slice]:
-        """The rows that each bucket holds."""
         return map(slice, self._first, self._next)
 
 
 class Sink(NamedTuple):
     """Tells a kernel, through :func:`place`, where to write the rows of a :class:`Scatter`."""
 
-    target: NDArray[Any]  # of each row written; empty if the kernel has the whole arrays
-    written: NDArray[Any]  # one number
+    target: NDArray[Any]  # the destination of each row written; empty if writes go there directly
+    written: NDArray[Any]  # a single counter: the rows written so far
 
 
 @helper
 def place(sink: Sink, index: int) -> int:
-    """The row of the kernel's arrays that stands for row ``index`` of the tapes."""
+    """Where a kernel must write, in the arrays it was given, the row destined for ``index``."""
     row = np.int64(index)
     if len(sink.target):
         row = sink.written[0]
@@ -56,62 +55,62 @@ def place(sink: Sink, index: int) -> int:
 
 
 class Scatter:
-    """Fill tapes in any order, each row at most once. Rows that are left out get ``blanks``.
+    """Write the rows of spillable arrays in any order, each at most once; the rest get ``blanks``.
 
-    Tapes of one block are written directly. Otherwise a row is dealt to the block that it belongs
-    in, and :meth:`finish` puts each block in order.
+    Arrays of one block are written directly. Otherwise a row is appended to the block that it
+    belongs in, and :meth:`finish` puts each block in order.
     """
 
-    def __init__(self, store: Store, *tapes: Spillable, blanks: Sequence[int] = ()) -> None:
-        self._store, self._tapes, self._blanks = store, tapes, blanks or [0] * len(tapes)
-        self._spans = store.spans(len(tapes[0]))
+    def __init__(self, store: Store, *arrays: Spillable, blanks: Sequence[int] = ()) -> None:
+        self._store, self._arrays, self._blanks = store, arrays, blanks or [0] * len(arrays)
+        self._spans = store.spans(len(arrays[0]))
         self._buckets = None
         if len(self._spans) > 1:
             sizes = (span.stop - span.start for span in self._spans)
-            self._buckets = _Buckets(sizes, store.empty(len(tapes[0])), *tapes)
+            self._buckets = _Buckets(sizes, store.empty(len(arrays[0])), *arrays)
         else:
-            for tape, blank in zip(tapes, blanks, strict=False):
-                tape[:] = blank
+            for array, blank in zip(arrays, blanks, strict=False):
+                array[:] = blank
 
     def put(self, index: NDArray[Any], *columns: NDArray[Any]) -> None:
-        """``tape[index] = column``, for each tape."""
+        """``array[index] = column``, for each array."""
         if self._buckets is None:
-            for tape, column in zip(self._tapes, columns, strict=True):
-                tape[index] = column
+            for array, column in zip(self._arrays, columns, strict=True):
+                array[index] = column
         else:
             bucket = index // self._store.block
             offset = (index - bucket * self._store.block).astype(np.int32)
-            self._buckets.deal(bucket, offset, *columns)
+            self._buckets.append(bucket, offset, *columns)
 
     def run(self, step: Callable[..., None], *arguments: Any, most: int) -> None:
         """Call ``step(*arguments, sink, *arrays)``, a kernel that writes up to ``most`` rows."""
         room = 0 if self._buckets is None else max(most, 1)
         sink = Sink(np.empty(room, np.int64), np.zeros(1, np.int64))
         if self._buckets is None:
-            step(*arguments, sink, *self._tapes)
+            step(*arguments, sink, *self._arrays)
         else:
-            columns = [np.empty((room, *tape.shape[1:]), tape.dtype) for tape in self._tapes]
+            columns = [np.empty((room, *array.shape[1:]), array.dtype) for array in self._arrays]
             step(*arguments, sink, *columns)
             self.put(*(column[: sink.written[0]] for column in (sink.target, *columns)))
 
     def finish(self) -> tuple[Spillable, ...]:
-        """The tapes, now in order."""
+        """The arrays, now in order."""
         buckets, self._buckets = self._buckets, None
         if buckets is not None:
-            for span, dealt in zip(self._spans, buckets, strict=True):
+            for span, filled in zip(self._spans, buckets, strict=True):
                 source = np.zeros(span.stop - span.start, np.intp)
-                source[buckets.tapes[0][dealt]] = np.arange(1, dealt.stop - dealt.start + 1)
-                for tape, blank in zip(self._tapes, self._blanks, strict=True):
-                    tape[span] = _after(blank, tape[dealt]).take(source, axis=0)
-        return self._tapes
+                source[buckets.arrays[0][filled]] = np.arange(1, filled.stop - filled.start + 1)
+                for array, blank in zip(self._arrays, self._blanks, strict=True):
+                    array[span] = _prepend(blank, array[filled]).take(source, axis=0)
+        return self._arrays
 
 
 def deal(
     store: Store, buckets: int, pieces: Callable[[], Iterable[Sequence[NDArray[Any]]]]
 ) -> tuple[list[slice], Sequence[Spillable]]:
-    """Group rows by their first column, a bucket. Returns the buckets' spans of the other columns.
+    """Group rows by bucket (column 0). Returns each bucket's slice, and the other columns.
 
-    The pieces are asked for twice, first to count the rows of each bucket.
+    ``pieces`` is called twice: to count the rows of each bucket, and then to place them.
     """
     if buckets == 1:
         joined = store.join(piece[1:] for piece in pieces())
@@ -119,10 +118,10 @@ def deal(
     sizes = np.zeros(buckets, np.int64)
     for piece in pieces():
         sizes += np.bincount(piece[0], minlength=buckets)
-    dealt = _Buckets(sizes, *(store.empty(int(sizes.sum()), column.dtype) for column in piece[1:]))
+    filled = _Buckets(sizes, *(store.empty(int(sizes.sum()), column.dtype) for column in piece[1:]))
     for piece in pieces():
-        dealt.deal(*piece)
-    return list(dealt), dealt.tapes
+        filled.append(*piece)
+    return list(filled), filled.arrays
 
 
 def gather(store: Store, index: Spillable, *sources: Spillable, blank: int) -> Sequence[Spillable]:
@@ -148,7 +147,7 @@ def gather(store: Store, index: Spillable, *sources: Spillable, blank: int) -> S
     for span, bucket in zip(spans, buckets, strict=True):
         blocks = [source[span] for source in sources]
         for piece in store.spans(bucket.stop, bucket.start):
-            rows, wanted = (tape[piece] for tape in asked)
+            rows, wanted = (array[piece] for array in asked)
             answers.put(rows, *(block.take(wanted - span.start) for block in blocks))
     return answers.finish()
 
@@ -169,7 +168,7 @@ def _copy_rows(source: NDArray[Any], index: NDArray[Any], blank: int, taken: NDA
         taken[row] = value if index[row] >= 0 else blank
 
 
-def _after(blank: int, rows: NDArray[Any]) -> NDArray[Any]:
+def _prepend(blank: int, rows: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate([np.full((1, *rows.shape[1:]), blank, rows.dtype), rows])
 
 

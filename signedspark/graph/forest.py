@@ -9,12 +9,12 @@ import numpy as np
 from signedspark.graph.arrays import (
     NONE,
     Adjacency,
+    AdjacencyBlock,
     Array,
     Graph,
-    Stretch,
     adjacency,
+    in_blocks,
     starts,
-    stretches,
 )
 from signedspark.graph.buckets import Scatter, Sink, gather, place, take
 from signedspark.graph.jit import in_place
@@ -73,16 +73,16 @@ def forest_of(
 
 
 def chords(lists: Adjacency, forest: Forest, store: Store = MEMORY) -> Adjacency:
-    """The adjacency lists of the edges outside the forest, with positions in place of nodes."""
+    """Adjacency lists of the *chords*, the edges outside the forest, with positions for nodes."""
     known = np.empty((len(forest.node), 2), np.int32)
     count = np.empty(len(forest.node), np.int32)
-    _survey(lists.start, forest, known, count)
+    _count_chords(lists.start, forest, known, count)
     start = starts(count)
     del count
     slots, free = int(start[-1]), take(start, forest.position, NONE)
     found = Scatter(store, store.empty(slots), store.empty(slots))
-    for stretch in stretches(lists, store):
-        found.run(_list_chords, stretch, known, free, most=len(stretch.edge))
+    for block in in_blocks(lists, store):
+        found.run(_list_chords, block, known, free, most=len(block.edge))
     return Adjacency(start, *found.finish())
 
 
@@ -117,7 +117,7 @@ def _number(visit: Visit, size: Array, placed: Array, forest: Forest) -> None:
 
 
 @in_place
-def _survey(start: Array, forest: Forest, known: Array, count: Array) -> None:
+def _count_chords(start: Array, forest: Forest, known: Array, count: Array) -> None:
     """Count the chords at each position, and note each node's position and edge side by side."""
     for here in range(len(count)):
         node, soon = forest.node[here], forest.node[min(here + 2 * AHEAD, len(count) - 1)]
@@ -132,7 +132,7 @@ def _survey(start: Array, forest: Forest, known: Array, count: Array) -> None:
 
 @in_place
 def _list_chords(
-    lists: Stretch, known: Array, free: Array, sink: Sink, neighbor: Array, edge_at: Array
+    lists: AdjacencyBlock, known: Array, free: Array, sink: Sink, neighbor: Array, edge_at: Array
 ) -> None:
     """``free`` holds the next free slot of each node."""
     for index in range(len(lists.start) - 1):

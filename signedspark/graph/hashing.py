@@ -39,7 +39,7 @@ def uniform(key: int | np.uint64, number: int | np.uint64) -> float:
 
 @kernel
 def spread(one: Array, other: Array, addresses: int) -> Array:
-    """An address for each pair of hashes, the same in either order."""
+    """Hash each unordered pair of hashes to a bucket in ``range(addresses)``."""
     address = np.empty(len(one), np.int32)
     for row in range(len(one)):
         key = mix(min(one[row], other[row]), 0)
@@ -57,13 +57,13 @@ def draws(name: Array) -> Array:
 
 
 def lots(src: Array, dst: Array, key: int) -> Array:
-    """A draw from [0, 1) for each edge, which only the key and its ends' numbers decide."""
-    lot = np.empty(len(src))
-    _draw_lots(src, dst, key, lot)
-    return lot
+    """A draw from [0, 1) for each edge, which depends only on the key and its two node numbers."""
+    drawn = np.empty(len(src))
+    _draw_for_edges(src, dst, key, drawn)
+    return drawn
 
 
 @in_place
-def _draw_lots(src: Array, dst: Array, key: int, lot: Array) -> None:
-    for edge in range(len(lot)):
-        lot[edge] = uniform(mix(key, src[edge]), dst[edge])
+def _draw_for_edges(src: Array, dst: Array, key: int, drawn: Array) -> None:
+    for edge in range(len(drawn)):
+        drawn[edge] = uniform(mix(key, src[edge]), dst[edge])

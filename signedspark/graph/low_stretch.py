@@ -4,7 +4,7 @@ A *piece* is a connected set of nodes with a centre; at first the pieces are the
 round cuts every piece into a ball around its centre and *cones* around that, and joins each cone
 to the ball by one tree edge. The ball and the cones are the pieces of the next round.
 
-The source's cones are narrower than R / (4 log n) in a piece of radius R, which rounds down to 0
+Their paper's cones are narrower than R / (4 log n) in a piece of radius R, which rounds down to 0
 until R is in the hundreds, and gives a shortest-path tree. These are from R / 8 to R / 7 wide, the
 ball takes its cheapest radius from R / 3 to 2 R / 3, and the refined cone cut is left out. That
 lowers the stretch in practice, but gives up the worst case of O(log^2 n log log n).
@@ -21,7 +21,7 @@ from signedspark.graph.arrays import NONE, Adjacency, Array, Graph, adjacency
 from signedspark.graph.jit import inline, kernel
 from signedspark.graph.search import by_falling_degree
 
-# A cone's width lies between these shares of its piece's radius. The source's share is about
+# A cone's width lies between these shares of its piece's radius. Elkin et al. use about
 # 1 / (4 log n), which rounds to a width of 0 on all but huge graphs: a breadth-first tree.
 # With a ball of at least a third, any share below 1/6 shrinks the radius by a constant factor.
 _NARROWEST, _WIDEST = 1 / 8, 1 / 7

@@ -1,4 +1,4 @@
-"""Hints to the memory system. Graph kernels jump about, and mostly wait for memory."""
+"""Software prefetching. Graph kernels read memory at random, so they mostly wait for it."""
 
 from __future__ import annotations
 

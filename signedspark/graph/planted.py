@@ -70,7 +70,7 @@ class Planted:
         return bisect.bisect_left(range(self.nodes), edges, key=before)
 
     def _name(self, rank: Array) -> Array:
-        """Scatter the ranks over the ids, so that an id says nothing about its degree."""
+        """The node id of each rank, permuted so that an id says nothing about its degree."""
         stride = max(1, int(self.nodes * _GOLDEN))
         while math.gcd(stride, self.nodes) != 1:
             stride += 1

@@ -15,7 +15,7 @@ from signedspark.graph.store import Store
 _SLOTS_PER_NODE = 10
 """The neighbours that the search may hold, for each node of the graph."""
 _SHORT = 8
-"""Lists this short are always held. Only they can make levels so narrow that reading is slow."""
+"""Lists this short stay in memory, or a long path would cost a disk read for every node."""
 _GAP = 4096
 """Lists that are fewer slots apart are read in one go."""
 _HEAD, _TAIL, _ROOT = range(3)
@@ -40,8 +40,8 @@ class _Held(NamedTuple):
 def search(lists: Adjacency, roots: Array, store: Store) -> Visit:
     """Search from each of the nodes ``roots`` that no earlier search has met.
 
-    Where the next node's list is not held, those of as much of the queue as there is room for are
-    read, in the order in which they are stored.
+    When the next node's list is not in memory, the lists of as many queued nodes as fit are loaded
+    together, in the order in which they are stored.
     """
     nodes, room = len(roots), _SLOTS_PER_NODE * len(roots) + store.block
     if len(lists.edge) <= room:
@@ -118,7 +118,7 @@ def _next_missing(held: _Held, queue: Array, room: int) -> Array:
 
 
 def _read(lists: Adjacency, nodes: Array, held: _Held, at: int, block: int) -> int:
-    """Hold the lists of these rising nodes, from slot ``at`` on. Returns the next free slot."""
+    """Load the lists of these sorted nodes into ``held`` from slot ``at``; return the next slot."""
     while len(nodes):
         count, first, last = _next_run(lists.start, nodes, block)
         at = _hold(lists.neighbor[first:last], nodes[:count], held, at)

@@ -1,4 +1,4 @@
-"""Arrays on a task's local disk: the tapes of a :class:`signedspark.graph.store.Store`."""
+"""Arrays on a task's local disk, for what a :class:`signedspark.graph.store.Store` spills."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from signedspark.graph.arrays import Array
 
 
 class SpilledArray:
-    """Rows in a file that has no name, and so goes with its array, or with its process.
+    """Rows in an unnamed temporary file, which is deleted when the array or its process ends.
 
     It is read and written by copying. Pages of a mapped file would count as the task's memory.
     """

@@ -1,4 +1,4 @@
-"""Where arrays with a row for each edge are kept, so that kernels can sweep them in blocks."""
+"""Allocation of per-edge arrays, in memory or on disk, and iteration over them in blocks."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 Spillable: TypeAlias = NDArray[Any]
 """An array that may be on disk. It offers ``len``, ``shape``, ``dtype``, and plain slices to read
-or assign, and nothing else. A slice may be a copy. A tape of at most one block is a real array."""
+or assign, and nothing else. A slice may be a copy. Up to one block, it is a NumPy array."""
 
 
 def _in_memory(shape: tuple[int, ...], dtype: DTypeLike) -> Spillable:
@@ -21,16 +21,17 @@ def _in_memory(shape: tuple[int, ...], dtype: DTypeLike) -> Spillable:
 
 @dataclass(frozen=True)
 class Store:
-    """Kernels see ``block`` rows at a time, and ``spill`` makes the tapes that are longer.
+    """Allocates spillable arrays: in memory up to ``block`` rows, and with ``spill`` beyond that.
 
-    A spilled tape grows when rows are assigned at its end. By default all is one block.
+    Kernels see one block at a time. A spilled array grows when rows are assigned at its end. By
+    default the block size is unlimited, so nothing spills.
     """
 
     block: int = sys.maxsize
     spill: Callable[[tuple[int, ...], DTypeLike], Any] = _in_memory
 
     def empty(self, rows: int, dtype: DTypeLike = np.int32, width: int | None = None) -> Spillable:
-        """A new tape, whose rows are single values or have ``width`` of them."""
+        """A new spillable array, whose rows are single values or have ``width`` of them."""
         make = _in_memory if rows <= self.block else self.spill
         return make((rows,) if width is None else (rows, width), dtype)
 
@@ -43,26 +44,26 @@ class Store:
         starts = range(first, last, self.block) or [first]
         return [slice(start, min(start + self.block, last)) for start in starts]
 
-    def sweep(self, *tapes: Spillable) -> Iterator[tuple[NDArray[Any], ...]]:
-        """Tapes of one length, side by side, a block at a time."""
-        for span in self.spans(len(tapes[0])):
-            yield tuple(tape[span] for tape in tapes)
+    def sweep(self, *arrays: Spillable) -> Iterator[tuple[NDArray[Any], ...]]:
+        """Iterate over arrays of equal length together, a block at a time."""
+        for span in self.spans(len(arrays[0])):
+            yield tuple(array[span] for array in arrays)
 
     def join(self, pieces: Iterable[Sequence[NDArray[Any]]]) -> list[Spillable]:
-        """A tape for each column of these pieces, of which there is at least one."""
+        """Concatenate one or more batches of columns into a spillable array for each column."""
         held: list[Sequence[NDArray[Any]]] = []
-        tapes: list[Spillable] = []
+        arrays: list[Spillable] = []
         rows = 0
         for piece in pieces:
             held.append(piece)
             rows += len(piece[0])
             if rows > self.block:
-                tapes = tapes or [self.spill((0,), column.dtype) for column in piece]
+                arrays = arrays or [self.spill((0,), column.dtype) for column in piece]
                 while held:
-                    for tape, column in zip(tapes, held.pop(0), strict=True):
-                        tape[len(tape) : len(tape) + len(column)] = column
+                    for array, column in zip(arrays, held.pop(0), strict=True):
+                        array[len(array) : len(array) + len(column)] = column
         columns = zip(*held, strict=True)
-        return tapes or [np.concatenate(parts) if len(held) > 1 else parts[0] for parts in columns]
+        return arrays or [np.concatenate(it) if len(held) > 1 else it[0] for it in columns]
 
 
 MEMORY = Store()

@@ -1,4 +1,4 @@
-"""Parts that a failed or replaced write left in a folder, as Databricks's markers tell them.
+"""Find the part files that a failed or replaced write left, from Databricks's commit markers.
 
 A write's parts have ``tid-<id>`` in their names. It makes ``_started_<id>`` first, and at its end
 ``_committed_<id>``, which lists the parts that it ``added`` and those that it ``removed``.

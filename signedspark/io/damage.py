@@ -1,4 +1,4 @@
-"""Say which file is broken, or which folder cannot be written."""
+"""Error messages that name the corrupt file, or the folder that cannot be written."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Where a generated graph goes: one file, or a folder that holds nothing but its Parquet."""
+"""Write a generated graph, as one file or as a folder of Parquet files only."""
 
 from __future__ import annotations
 

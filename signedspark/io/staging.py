@@ -1,4 +1,4 @@
-"""A hidden folder beside the target, which takes the target's place in one step."""
+"""Write to a hidden folder beside the target, then rename it into place atomically."""
 
 from __future__ import annotations
 

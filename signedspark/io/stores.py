@@ -1,4 +1,4 @@
-"""Putting a result in place on an object store, which cannot rename or lock a folder."""
+"""Commit an output folder on an object store, which cannot rename or lock a folder."""
 
 from __future__ import annotations
 

@@ -52,7 +52,7 @@ def summarize(report: Report) -> Summary:
     module = importlib.import_module(f"signedspark.report.summaries.{report['command']}")
     summary: Summary = module.summarize(report)
     if report.get("bipartite") and "Graph" not in dict(summary.sections):
-        summary.sections.append(Section("Graph", [("Two modes", _modes(report["modes"]))]))
+        summary.sections.append(Section("Graph", [("Bipartite", _modes(report["modes"]))]))
     return summary
 
 
@@ -71,7 +71,7 @@ def capitalized(text: str) -> str:
 
 
 def majority(metrics: Line) -> str:
-    """The commoner sign among the labels."""
+    """The more common sign among the labels, as a word."""
     return "positive" if metrics["majority_sign"] > 0 else "negative"
 
 

@@ -179,3 +179,13 @@ def test_an_axis_covers_its_values_with_few_distinct_ticks(high):
         labels = [label for _, label in scale.ticks]
         assert 2 <= len(set(labels)) == len(labels) <= 6
     assert 0 <= axis("", high, short).place(high) <= 100
+
+
+def test_feature_groups_are_shown_by_their_whole_title_or_else_their_key(network, tmp_path):
+    report = signedspark.fit(network, out=tmp_path / "model").report
+    title = "who the neighbours of its two nodes are; how those rate others"
+    groups = [{"signal": "company", "title": title, "loss": 0.2}, {"signal": "sides", "loss": 0.1}]
+    report["model"]["leans_on"] = groups
+    text = Page(render(report)).text
+    assert f"{title} +20.0% sides +10.0%" in text
+    assert f"Relies most on {title}; sides" in text

@@ -20,8 +20,8 @@ def assign_chunks(
 
     Any split keeps the theorem, but each chunk pays for a spanning forest of its own, so a node
     should appear in few chunks. Edges are ordered by (their owner's degree, their owner, their
-    other end) and cut every ``chunk_edges``. For one stretch of a larger graph's order, give the
-    degrees in that graph and the rank at which the stretch starts.
+    other end) and cut every ``chunk_edges``. For one slice of a larger graph's order, give the
+    degrees in that graph and the rank at which the slice starts.
 
     >>> graph = Graph(4, np.int32([0, 0, 0, 1]), np.int32([1, 2, 3, 2]))
     >>> assign_chunks(graph, 2).tolist()

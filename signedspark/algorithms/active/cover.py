@@ -1,4 +1,4 @@
-"""SCCCC's selection phase: cover one chunk with circuits. No sign comes near this module."""
+"""SCCCC's selection phase: cover one chunk with circuits. It reads no signs."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from signedspark.algorithms.active.loads import (
 from signedspark.algorithms.active.settings import Settings
 from signedspark.algorithms.active.tree_partition import tree_partition
 from signedspark.graph.ancestors import index_ancestors
-from signedspark.graph.arrays import NONE, Adjacency, Array, Graph, adjacency, stretches
+from signedspark.graph.arrays import NONE, Adjacency, Array, Graph, adjacency, in_blocks
 from signedspark.graph.buckets import Scatter, Sink, gather, place, take
 from signedspark.graph.forest import Forest, breadth_first_forest, chords, forest_of
 from signedspark.graph.hashing import stream_key
@@ -36,7 +36,7 @@ ROLES = ("tree", "pivot", "test")
 
 
 class Cover(NamedTuple):
-    """A circuit covering. The tapes have an entry for each edge."""
+    """A circuit covering. The spillable arrays have an entry for each edge."""
 
     role: Spillable
     pivot: Spillable  # the queried edge of a test edge's sheaf, or NONE
@@ -64,8 +64,8 @@ def cover(graph: Graph, settings: Settings, chunk: int = 0, store: Store = MEMOR
     parts = tree_partition(forest, ancestors, lists, _thetas(edges, forest, lists, settings), store)
 
     marks = np.zeros(graph.nodes, np.int32)
-    for stretch in stretches(lists, store):
-        mark_circuits_within_parts(marks, ancestors, stretch, parts)
+    for block in in_blocks(lists, store):
+        mark_circuits_within_parts(marks, ancestors, block, parts)
     queries = Scatter(store, store.empty(edges, np.int8), store.empty(edges), blanks=(TEST, 1))
     tests = Scatter(store, store.empty(edges), blanks=[NONE])
     key = stream_key(settings.seed, chunk, "pivots")
@@ -97,11 +97,11 @@ def _spanning_forest(
 ) -> Forest:
     if settings.tree == "breadth-first":
         return breadth_first_forest(lists, store)
-    return forest_of(graph, _wandering_tree(graph, lists, settings, chunk), lists, store)
+    return forest_of(graph, _tree_in_memory(graph, lists, settings, chunk), lists, store)
 
 
-def _wandering_tree(graph: Graph, lists: Adjacency, settings: Settings, chunk: int) -> Array:
-    """A tree that is grown in an order that no sweep could follow, so from lists in memory."""
+def _tree_in_memory(graph: Graph, lists: Adjacency, settings: Settings, chunk: int) -> Array:
+    """A low-stretch or uniform tree. Both need random access, so the lists are loaded whole."""
     lists = Adjacency(lists.start, lists.neighbor[:], lists.edge[:])
     if settings.tree == "low-stretch":
         return low_stretch_tree(graph, lists)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.algorithms.active.tree_partition import Parts
-from signedspark.graph.arrays import Adjacency, Array, Stretch, starts, stretches
+from signedspark.graph.arrays import Adjacency, AdjacencyBlock, Array, in_blocks, starts
 from signedspark.graph.buckets import Scatter, Sink, place
 from signedspark.graph.hashing import uniform
 from signedspark.graph.jit import in_place, kernel
@@ -40,9 +40,9 @@ def edge_partition(
     """
     first_row, first_sheaf = starts(parts.cut_size), starts(parts.cut_size // sheaf_size)
     rows, free = Scatter(store, store.empty(int(first_row[-1]), width=3)), first_row.copy()
-    for stretch in stretches(chords, store):
-        inward = np.empty(min(len(parts.part), len(stretch.edge)) + 1, np.int32)
-        rows.run(_deal_cuts, stretch, parts.part, free, inward, most=len(stretch.edge))
+    for block in in_blocks(chords, store):
+        inward = np.empty(min(len(parts.part), len(block.edge)) + 1, np.int32)
+        rows.run(_list_cuts, block, parts.part, free, inward, most=len(block.edge))
     (cuts,) = rows.finish()
 
     sheaves, step = int(first_sheaf[-1]), max(1, store.block // (2 * sheaf_size))
@@ -68,10 +68,10 @@ def uniform_pivots(sheaves: Sheaves, key: int) -> Array:
 
 
 @in_place
-def _deal_cuts(
-    chords: Stretch, part: Array, free: Array, inward: Array, sink: Sink, cuts: Array
+def _list_cuts(
+    chords: AdjacencyBlock, part: Array, free: Array, inward: Array, sink: Sink, cuts: Array
 ) -> None:
-    """Outer ends are met in preorder, so dealing their chords out to the parts needs no sort.
+    """Append each chord to its inner part's cut. Outer ends already come in preorder.
 
     ``free`` holds each part's next row, and ``inward`` the slots of one node that lead to earlier
     parts.

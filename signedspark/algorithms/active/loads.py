@@ -11,8 +11,8 @@ import numpy as np
 
 from signedspark.algorithms.active.edge_partition import INNER, OUTER, Sheaves
 from signedspark.algorithms.active.tree_partition import Parts
-from signedspark.graph.ancestors import Ancestors, common_ancestor, expect
-from signedspark.graph.arrays import NONE, Array, Stretch
+from signedspark.graph.ancestors import Ancestors, common_ancestor, prefetch_lca
+from signedspark.graph.arrays import NONE, AdjacencyBlock, Array
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import in_place, inline
 from signedspark.graph.memory import AHEAD, prefetch
@@ -32,7 +32,7 @@ def _mark_path(marks: Array, ancestors: Ancestors, one: int, other: int) -> None
 
 @in_place
 def mark_circuits_within_parts(
-    marks: Array, ancestors: Ancestors, chords: Stretch, parts: Parts
+    marks: Array, ancestors: Ancestors, chords: AdjacencyBlock, parts: Parts
 ) -> None:
     """Mark the tree path of each chord whose ends share a part."""
     for index in range(len(chords.start) - 1):
@@ -55,7 +55,7 @@ def mark_circuits_through_pivots(
         for row in range(sheaves.start[sheaf], sheaves.start[sheaf + 1]):
             soon = cuts[min(row + 2 * AHEAD, len(cuts) - 1), OUTER]
             prefetch(marks, soon)
-            expect(ancestors, soon)
+            prefetch_lca(ancestors, soon)
             # The pivot's own row marks two empty paths.
             _mark_path(marks, ancestors, cuts[row, INNER], cuts[pivot, INNER])
             _mark_path(marks, ancestors, cuts[row, OUTER], cuts[pivot, OUTER])

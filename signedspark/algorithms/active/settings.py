@@ -1,4 +1,4 @@
-"""What a plan is asked to be, and the quantities that the paper derives from that."""
+"""The settings of a plan, and the sheaf and chunk sizes that the paper derives from them."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class Settings:
         return size
 
     def chunk_edges(self, nodes: int, edges: int) -> int:
-        """:meth:`asked_edges`, if such chunks can be numbered."""
+        """:meth:`asked_edges`, after checking that chunks of that size fit 32-bit indices."""
         size = self.asked_edges(nodes, edges)
         # The other trees number both ends of every edge in 31 bits.
         most = ADDRESSABLE_EDGES // (1 if self.tree == "breadth-first" else 2)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.graph.ancestors import Ancestors, common_ancestor, expect
-from signedspark.graph.arrays import NONE, Adjacency, Array, Stretch, stretches
+from signedspark.graph.ancestors import Ancestors, common_ancestor, prefetch_lca
+from signedspark.graph.arrays import NONE, Adjacency, AdjacencyBlock, Array, in_blocks
 from signedspark.graph.forest import Forest
 from signedspark.graph.jit import in_place, inline
 from signedspark.graph.memory import AHEAD, prefetch
@@ -22,19 +22,19 @@ class Parts(NamedTuple):
 
 
 class _Sums(NamedTuple):
-    """A live chord counts +1 in ``cut`` at each end and -2 at their common ancestor.
+    """Each remaining non-tree edge (chord) adds 1 to ``cut`` at both ends, and -2 at their LCA.
 
-    So once a node has its children's sums, it holds the number of live chords that leave its
-    subtree. The chords that are counted in full, *closed*, are on a stack.
+    So once a node has its children's sums, it holds the number of those chords that leave its
+    subtree. Chords with both ends visited, *closed* ones, are on a stack.
     """
 
     cut: Array
-    closed: Array  # rows of the end that was visited second, and the common ancestor
-    tally: Array  # of its rows, of those below them on the shelf, and of parts and trees done
+    closed: Array  # the stack; a row is the end that was visited second, and the common ancestor
+    counts: Array  # stack rows in memory, stack rows spilled, parts found, and trees finished
 
 
 _AT, _UNDER = range(2)
-_CLOSED, _SHELVED, _PARTS, _TREES = range(4)
+_CLOSED, _SPILLED, _PARTS, _TREES = range(4)
 
 
 def tree_partition(
@@ -50,33 +50,33 @@ def tree_partition(
     parts = Parts(np.full(nodes, NONE, np.int32), np.empty(nodes, np.int32))
     closed = np.empty((min(most, 2 * store.block), 2), np.int32)
     sums = _Sums(np.zeros(nodes, np.int32), closed, np.zeros(4, np.int64))
-    shelf = store.empty(most, width=2)
-    for stretch in stretches(chords, store, backwards=True):
-        _shelve(sums, shelf, store.block)
-        here = stretch.first + len(stretch.start) - 1
-        while here > stretch.first:
-            here = _sweep(forest, ancestors, stretch, here, theta, sums, parts)
-            while _unshelve(sums, shelf, store.block):
+    overflow = store.empty(most, width=2)
+    for lists in in_blocks(chords, store, backwards=True):
+        _spill_stack(sums, overflow, store.block)
+        here = lists.first + len(lists.start) - 1
+        while here > lists.first:
+            here = _sweep(forest, ancestors, lists, here, theta, sums, parts)
+            while _reload_stack(sums, overflow, store.block):
                 _release(sums, here, int(forest.end[here]))
-    return Parts(parts.part, parts.cut_size[: sums.tally[_PARTS]].copy())
+    return Parts(parts.part, parts.cut_size[: sums.counts[_PARTS]].copy())
 
 
-def _shelve(sums: _Sums, shelf: Spillable, block: int) -> None:
-    """Make room on the stack for a block of chords."""
-    closed, shelved = sums.tally[[_CLOSED, _SHELVED]].tolist()
+def _spill_stack(sums: _Sums, overflow: Spillable, block: int) -> None:
+    """Spill the bottom of the stack, if need be, to make room for a block of chords."""
+    closed, spilled = sums.counts[[_CLOSED, _SPILLED]].tolist()
     if closed > block:
-        shelf[shelved : shelved + block] = sums.closed[:block]
+        overflow[spilled : spilled + block] = sums.closed[:block]
         sums.closed[: closed - block] = sums.closed[block:closed]
-        sums.tally[[_CLOSED, _SHELVED]] = closed - block, shelved + block
+        sums.counts[[_CLOSED, _SPILLED]] = closed - block, spilled + block
 
 
-def _unshelve(sums: _Sums, shelf: Spillable, block: int) -> bool:
-    """Refill an empty stack, if the shelf can."""
-    closed, shelved = sums.tally[[_CLOSED, _SHELVED]].tolist()
-    if closed or not shelved:
+def _reload_stack(sums: _Sums, overflow: Spillable, block: int) -> bool:
+    """If the stack is empty, reload its last spilled block. Returns whether it did."""
+    closed, spilled = sums.counts[[_CLOSED, _SPILLED]].tolist()
+    if closed or not spilled:
         return False
-    sums.closed[:block] = shelf[shelved - block : shelved]
-    sums.tally[[_CLOSED, _SHELVED]] = block, shelved - block
+    sums.closed[:block] = overflow[spilled - block : spilled]
+    sums.counts[[_CLOSED, _SPILLED]] = block, spilled - block
     return True
 
 
@@ -84,24 +84,24 @@ def _unshelve(sums: _Sums, shelf: Spillable, block: int) -> bool:
 def _sweep(
     forest: Forest,
     ancestors: Ancestors,
-    chords: Stretch,
+    chords: AdjacencyBlock,
     before: int,
     theta: Array,
     sums: _Sums,
     found: Parts,
 ) -> int:
-    """Visit the stretch's positions below ``before``, and return the last that was visited.
+    """Visit the block's positions below ``before``, and return the last that was visited.
 
-    That is its first, unless a removal empties the stack while more of it lies on the shelf.
+    It stops early if a removal empties the in-memory stack while some of the stack is spilled.
     """
     part, cut_size = found
-    cut, closed, tally = sums
+    cut, closed, counts = sums
     for here in range(before - 1, chords.first - 1, -1):
-        live, top, index = 0, tally[_CLOSED], here - chords.first
+        live, top, index = 0, counts[_CLOSED], here - chords.first
         for slot in range(chords.start[index], chords.start[index + 1]):
             there, soon = chords.neighbor[slot], chords.neighbor[max(slot - 6 * AHEAD, 0)]
             prefetch(part, soon)
-            expect(ancestors, max(soon, here))
+            prefetch_lca(ancestors, max(soon, here))
             is_live = part[there] == NONE
             live += is_live
             if is_live & (there > here):
@@ -110,27 +110,27 @@ def _sweep(
                 closed[top, _AT], closed[top, _UNDER] = here, above
                 top += 1
         cut[here] += live
-        tally[_CLOSED] = top
+        counts[_CLOSED] = top
         if index == 0 and chords.resumed:
             break
 
         parent = forest.parent[here]
-        if parent != NONE and cut[here] < theta[len(theta) - 1 - tally[_TREES]]:
+        if parent != NONE and cut[here] < theta[len(theta) - 1 - counts[_TREES]]:
             cut[parent] += cut[here]
             continue
 
         member = here
         while member < forest.end[here]:
             if part[member] == NONE:
-                part[member] = tally[_PARTS]
+                part[member] = counts[_PARTS]
                 member += 1
             else:
                 member = forest.end[member]  # a subtree that went earlier
-        cut_size[tally[_PARTS]] = cut[here]
-        tally[_PARTS] += 1
-        tally[_TREES] += parent == NONE
+        cut_size[counts[_PARTS]] = cut[here]
+        counts[_PARTS] += 1
+        counts[_TREES] += parent == NONE
         _release(sums, here, forest.end[here])
-        if tally[_CLOSED] == 0 and tally[_SHELVED] > 0:
+        if counts[_CLOSED] == 0 and counts[_SPILLED] > 0:
             return here
     return chords.first
 
@@ -138,9 +138,9 @@ def _sweep(
 @inline
 def _release(sums: _Sums, root: int, end: int) -> None:
     """A chord that leaves with a part takes one +1 along; cancel the +1 - 2 left behind."""
-    top = sums.tally[_CLOSED]
+    top = sums.counts[_CLOSED]
     while top > 0 and sums.closed[top - 1, _AT] < end:
         top -= 1
         if sums.closed[top, _UNDER] < root:
             sums.cut[sums.closed[top, _UNDER]] += 1
-    sums.tally[_CLOSED] = top
+    sums.counts[_CLOSED] = top

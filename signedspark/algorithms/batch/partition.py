@@ -1,4 +1,4 @@
-"""What a batch learner learns, and how that predicts."""
+"""The partition that a batch learner fits, and how it predicts signs."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Places(NamedTuple):
         return cls(np.append(cluster, NONE), np.append(component, NONE))
 
     def case(self, src: Array, dst: Array) -> Array:
-        """Of each pair. A node whose component is NONE is connected to nothing."""
+        """APART, TOGETHER or UNCONNECTED for each pair. A NONE component connects to nothing."""
         component = self.component[src]
         connected = (component == self.component[dst]) & (component != NONE)
         by_cluster = np.where(self.cluster[src] == self.cluster[dst], TOGETHER, APART)

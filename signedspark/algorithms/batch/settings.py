@@ -1,4 +1,4 @@
-"""What each batch learner can be asked, checked before SciPy is loaded."""
+"""The settings that each batch learner accepts, checked before SciPy is loaded."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
 """Chains of moves that may lose at first, in the manner of Kernighan and Lin.
 
-A node goes over to another cluster and drags its allies after it, the most willing first. The
-chain is then undone back to where it had gained most, so the cost never rises.
+A node moves to another cluster, and its positive neighbours follow, highest gain first. The chain
+is then undone back to where it had gained most, so the cost never rises.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.algorithms.clustering.levels import Level
-from signedspark.algorithms.clustering.moves import strongest, tally
+from signedspark.algorithms.clustering.moves import strongest, weight_by_label
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.jit import inline, kernel
 
@@ -22,18 +22,18 @@ WORK = 20
 
 
 class _Chain(NamedTuple):
-    leader: Array  # of the last chain that each node was asked to follow
+    leader: Array  # for each node: the first node of the last chain that it was a candidate for
     gain: Array  # what it would gain by following
-    asked: Array  # the nodes that were asked and have not moved
+    asked: Array  # the candidates that have not moved yet
     moved: Array
-    home: Array  # where each of those came from
+    origin: Array  # where each of those came from
 
 
 @kernel
-def drag(
-    level: Level, cluster: Array, order: Array, deepest: float, rng: np.random.Generator
+def run_chains(
+    level: Level, cluster: Array, order: Array, max_loss: float, rng: np.random.Generator
 ) -> None:
-    """Start a chain at each node in this order. One that loses over ``deepest`` is given up."""
+    """Start a chain at each node in this order. One that loses over ``max_loss`` is given up."""
     nodes = len(cluster)
     pull, met = np.zeros(nodes + 2, level.weight.dtype), np.empty(nodes + 2, np.int32)
     chain = _Chain(
@@ -47,33 +47,33 @@ def drag(
     for node in order:
         if work > WORK * len(level.weight):
             return
-        count = tally(level, node, cluster, pull, met)
+        count = weight_by_label(level, node, cluster, pull, met)
         held, pull[cluster[node]] = pull[cluster[node]], -1
         target, offered = strongest(pull, met, count, rng)
         pull[cluster[node]] = 0
         if target != NONE:
             chain.leader[node], chain.gain[node], chain.asked[0] = node, offered - held, node
-            work += _follow(level, cluster, target, deepest, chain)
+            work += _follow(level, cluster, target, max_loss, chain)
 
 
 @kernel
-def _follow(level: Level, cluster: Array, target: int, deepest: float, chain: _Chain) -> int:
-    """Run the chain of the one node that has been asked, and return the work."""
-    leader, gain, asked, moved, home = chain
+def _follow(level: Level, cluster: Array, target: int, max_loss: float, chain: _Chain) -> int:
+    """Run the chain that starts at ``chain.asked[0]``, and return the number of entries read."""
+    leader, gain, asked, moved, origin = chain
     first, waiting = asked[0], 1
     moves = kept = total = best = work = 0
     while waiting and moves - kept < PATIENCE:
-        keenest = 0
+        chosen = 0
         for index in range(1, waiting):
-            if gain[asked[index]] > gain[asked[keenest]]:
-                keenest = index
-        node, work, waiting = asked[keenest], work + waiting, waiting - 1
-        asked[keenest] = asked[waiting]
+            if gain[asked[index]] > gain[asked[chosen]]:
+                chosen = index
+        node, work, waiting = asked[chosen], work + waiting, waiting - 1
+        asked[chosen] = asked[waiting]
         total += gain[node]
-        if best - total > deepest:
+        if best - total > max_loss:
             break
         left, cluster[node] = cluster[node], target
-        moved[moves], home[moves] = node, left
+        moved[moves], origin[moves] = node, left
         moves += 1
         if total > best:
             best, kept = total, moves
@@ -89,7 +89,7 @@ def _follow(level: Level, cluster: Array, target: int, deepest: float, chain: _C
                 waiting += 1
                 work += level.start[near + 1] - level.start[near]
     for move in range(kept, moves):
-        cluster[moved[move]] = home[move]
+        cluster[moved[move]] = origin[move]
     return work
 
 

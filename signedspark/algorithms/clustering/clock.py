@@ -20,7 +20,7 @@ class Deadline:
         return max(0.0, self._end - time.monotonic())
 
     def repeat(self, steps: list[Step], guess: float) -> Iterator[Step]:
-        """Yield the steps round and round, each only while its last run would still fit.
+        """Cycle through the steps, yielding each only if its last duration fits the time left.
 
         A step that has not run yet is taken to need ``guess`` seconds.
         """

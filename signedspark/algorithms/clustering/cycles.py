@@ -36,7 +36,7 @@ class Cycles(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence[Cycles]) -> Cycles:
-        """The cycles of one part after another."""
+        """Concatenate several sets of cycles."""
         starts, edges, amounts = zip(*parts, strict=True)
         before = accumulate(map(len, edges), initial=0)
         ends = [start[1:] + steps for start, steps in zip(starts, before, strict=False)]
@@ -44,7 +44,6 @@ class Cycles(NamedTuple):
 
     @property
     def total(self) -> int:
-        """How many cycles there are."""
         return len(self.start) - 1
 
     @property
@@ -68,7 +67,7 @@ class Cycles(NamedTuple):
         return np.bincount(self.edge, self.amount[self.cycle], edges)
 
     def within(self, size: Array) -> Cycles:
-        """Cut the amounts down to whole numbers that overload no edge; drop those that vanish."""
+        """Round the amounts down to whole numbers that overload no edge, and drop any zeros."""
         if not self.total:
             return Cycles.of()
         load = self.load(len(size))[self.edge] * (1 + ROUNDING)

@@ -21,7 +21,7 @@ from signedspark.graph.arrays import NONE, Array, Graph
 
 
 class Bounds(NamedTuple):
-    """A partition, a lower bound, and the packing that goes as far towards it as any found."""
+    """A partition, a lower bound, and the best cycle packing that was found."""
 
     cluster: Array
     lower_bound: int
@@ -82,8 +82,8 @@ def _solve_block(
             best, least = rounded, cost(graph, weight, rounded)
         if units.proves(lower_bound, least):
             break
-        if not program.add_missed(length, deadline) and not program.sharpen(least):
-            if integral:  # HiGHS can tell no more
+        if not program.add_missed(length, deadline) and not program.shrink_discount(least):
+            if integral:  # solving again would not raise the bound
                 break
             integral = True
     return Bounds(best, max(lower_bound, packed.bound), packed)

@@ -9,7 +9,7 @@ from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.jit import inline, kernel
 
 FROZEN = 8.0
-"""A move that costs more than this many temperatures is too unlikely to draw lots for."""
+"""A move that costs more than this many temperatures is so unlikely that it is never tried."""
 
 
 @kernel
@@ -30,7 +30,7 @@ def anneal(
         vacant[vacancies] = label
         vacancies += size[label] == 0
 
-    # No move of a node loses less than its margin, so most nodes are passed over unread.
+    # A node's margin is a lower bound on the loss of moving it, which lets most nodes be skipped.
     margin = np.zeros(nodes, np.int64)
     pull, met = np.zeros(nodes + 2, level.weight.dtype), np.empty(nodes + 2, np.int32)
     for temperature in temperatures:
@@ -42,7 +42,7 @@ def anneal(
             if margin[node] > tolerance:
                 continue
             home = cluster[node]
-            count = tally(level, node, cluster, pull, met)
+            count = weight_by_label(level, node, cluster, pull, met)
             held = pull[home]
             if two_sided:
                 target, offered = 1 - home, pull[1 - home]
@@ -72,10 +72,10 @@ def anneal(
 
 
 @kernel
-def gather(level: Level, cluster: Array, order: Array, rng: np.random.Generator) -> Array:
+def coarsen(level: Level, cluster: Array, order: Array, rng: np.random.Generator) -> Array:
     """Split the clusters into small groups, numbered from 0, that can later move as one.
 
-    In this order, each node that is still alone joins the group that pulls it most.
+    In this order, each node that is still alone joins the group to which it has the most weight.
     """
     nodes = len(cluster)
     leader = np.empty(nodes, np.int32)
@@ -86,7 +86,7 @@ def gather(level: Level, cluster: Array, order: Array, rng: np.random.Generator)
     for node in order:
         if followed[node]:
             continue
-        count = tally(level, node, leader, pull, met)
+        count = weight_by_label(level, node, leader, pull, met)
         for index in range(count):
             if cluster[met[index]] != cluster[node]:
                 pull[met[index]] = 0
@@ -104,7 +104,7 @@ def gather(level: Level, cluster: Array, order: Array, rng: np.random.Generator)
 
 
 @inline
-def tally(level: Level, node: int, label: Array, pull: Array, met: Array) -> int:
+def weight_by_label(level: Level, node: int, label: Array, pull: Array, met: Array) -> int:
     """Add the node's weights into ``pull`` by label; list the labels in ``met``, with repeats."""
     count = 0
     for slot in range(level.start[node], level.start[node + 1]):
@@ -117,7 +117,7 @@ def tally(level: Level, node: int, label: Array, pull: Array, met: Array) -> int
 
 @inline
 def strongest(pull: Array, met: Array, count: int, rng: np.random.Generator) -> tuple[int, int]:
-    """A label of greatest pull, and that pull; NONE and 0 if all repel. Clears ``pull``."""
+    """The label of greatest ``pull`` and its value; (NONE, 0) if all are negative. Clears it."""
     target, most = NONE, -1
     first = int(rng.random() * count)  # a random start breaks the ties
     for step in range(first, first + count):

@@ -32,7 +32,7 @@ class Packing:
         self._degree = degrees(graph)
         self._cycles, self._room = Cycles.of(), np.abs(weight)
         self._best, self.total = (self._cycles, self._room), 0
-        self.work = 0  # the slots read so far: a clock that runs alike on every machine
+        self.work = 0  # the slots read so far: a measure of time that is the same on every machine
         self.follow(cluster)
         self._pack()
 
@@ -62,7 +62,7 @@ class Packing:
         return self._best[0]
 
     def room(self) -> Array:
-        """What that packing leaves of each edge."""
+        """Each edge's residual capacity: the part of its weight that this packing does not use."""
         return self._best[1]
 
     def _pack(self) -> None:

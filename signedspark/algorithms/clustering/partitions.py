@@ -1,4 +1,4 @@
-"""The cost of a partition, and the ways that partitions are named and split."""
+"""The cost of a partition, and helpers that renumber and split partitions."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ def components(graph: Graph, joins: Array) -> Array:
             one, other = find(leader, graph.src[edge]), find(leader, graph.dst[edge])
             leader[max(one, other)] = min(one, other)
 
-    # A leader precedes its followers, so it already holds its component's number.
+    # A root has a lower number than its descendants, so it already holds its component's number.
     count = 0
     for node in range(graph.nodes):
         if leader[node] == node:
@@ -70,7 +70,7 @@ def components(graph: Graph, joins: Array) -> Array:
 
 @inline
 def find(leader: Array, node: int) -> int:
-    """The last leader above a node, halving the way there."""
+    """Union-find: the root of a node, with path halving."""
     while leader[node] != node:
         leader[node] = leader[leader[node]]
         node = leader[node]
@@ -78,15 +78,14 @@ def find(leader: Array, node: int) -> int:
 
 
 def connected_components(graph: Graph) -> Array:
-    """Number the connected components of the whole graph."""
     return components(graph, np.ones(len(graph.src), np.bool_))
 
 
 def tidy(graph: Graph, sign: Array, cluster: Array, two_sided: bool) -> Array:
-    """The same partition or a cheaper one, free of the choices that no edge supports.
+    """A canonical form of a partition, which costs the same or less.
 
-    A cluster is split where no positive edge holds it together. With two sides, each
-    component's larger side becomes side 0.
+    A cluster is split where no positive edge holds it together. With two sides, each component's
+    larger side becomes side 0.
     """
     if not two_sided:
         within = cluster[graph.src] == cluster[graph.dst]

@@ -1,4 +1,4 @@
-"""The kernels of cycle packing: close edges into cycles along shortest paths that have room."""
+"""Kernels of cycle packing: close edges into cycles along shortest paths with capacity left."""
 
 from __future__ import annotations
 

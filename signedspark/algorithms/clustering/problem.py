@@ -1,4 +1,4 @@
-"""What the solver's stages hand to one another."""
+"""The problem instance that the solver's stages share."""
 
 from __future__ import annotations
 

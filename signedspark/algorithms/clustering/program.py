@@ -26,7 +26,7 @@ from signedspark.algorithms.clustering.units import quantiles
 from signedspark.graph.arrays import Array
 
 DISCOUNT = 0.05
-"""The price that a good partition's violating edges are spared, all together, in usual edges.
+"""The total discount on the edges that a good partition violates, in median edge weights.
 
 The program has a vast number of optima, nearly all of which miss some unlisted cycle. The
 discount breaks the ties towards one that misses none, and can only lower the bound.
@@ -60,8 +60,8 @@ class CycleProgram:
         self._resolution = units.resolution(cost(graph, weight, cluster))
         self._discount = DISCOUNT * quantiles(weight, [0.5])[0]
 
-    def sharpen(self, cost: int) -> bool:
-        """Make the discount too small to stand between a bound and this cost, if it is not yet."""
+    def shrink_discount(self, cost: int) -> bool:
+        """Shrink the discount so that a bound can prove this cost. Returns whether it shrank."""
         self._resolution = self._problem.units.resolution(cost)
         before, self._discount = self._discount, min(self._discount, DISCOUNT * self._resolution)
         return self._discount < before

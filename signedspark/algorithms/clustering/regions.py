@@ -16,7 +16,7 @@ from signedspark.graph.jit import kernel
 
 @kernel
 def join_clusters(ties: Graph, most: int) -> Array:
-    """The region of each cluster: the ties, in order, join regions of up to ``most`` clusters."""
+    """Merge clusters along the edges ``ties``, in order, into regions of up to ``most`` each."""
     leader, size = np.arange(ties.nodes).astype(np.int32), np.ones(ties.nodes, np.int32)
     for tie in range(len(ties.src)):
         one, other = find(leader, ties.src[tie]), find(leader, ties.dst[tie])

@@ -1,18 +1,18 @@
 """Multilevel local search for a cheap partition: the upper bound on either index.
 
 A pass anneals single nodes, contracts small groups within the clusters, and does the same with
-those, so that whole regions can move. Each further step makes another partition and fuses it
-with the best one: nodes on which the two agree are contracted, and a pass chooses among the rest.
+those, so that whole regions can move. Each further step makes another partition and fuses it with
+the best one: nodes on which the two agree are contracted, and a pass chooses among the rest.
 
-Equal weights make many moves free, and annealing wanders far on those. ``uneven`` weights do not,
-so each level then ends with chains of moves, and the steps ``heed`` and ``reopen`` pay.
+With equal weights many moves cost nothing, so annealing explores well. With ``uneven`` weights,
+each level ends with chains of moves, and ``guided_restart`` and ``recluster_regions`` help too.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from signedspark.algorithms.clustering.chains import drag
+from signedspark.algorithms.clustering.chains import run_chains
 from signedspark.algorithms.clustering.levels import (
     Level,
     contract,
@@ -21,7 +21,7 @@ from signedspark.algorithms.clustering.levels import (
     overlay,
     switch,
 )
-from signedspark.algorithms.clustering.moves import anneal, gather
+from signedspark.algorithms.clustering.moves import anneal, coarsen
 from signedspark.algorithms.clustering.regions import confine, join_clusters, losses
 from signedspark.algorithms.clustering.units import quantiles
 from signedspark.graph.arrays import Array, Graph
@@ -34,13 +34,13 @@ RESTART_SHARE = 0.25
 """The share of steps that start afresh, and so can find a different coarse structure."""
 HEAVY, USUAL = 0.9, 0.5
 """Quantiles of the edges' sizes. Temperatures are multiples of these sizes."""
-DEEPEST = 3
+MAX_CHAIN_LOSS = 3
 """A chain of moves is given up once it has lost this many heavy edges."""
 HINT = 16
 """Where a packing leaves no room, an edge still counts for its weight over this."""
 REGION_CLUSTERS = (3, 8)
 """The most clusters in a region is drawn from this range."""
-REOPENINGS = 16
+REGION_TRIES = 16
 """The most tries in one step; fewer, once they have met as many edges as the graph has."""
 
 
@@ -61,26 +61,26 @@ class Search:
         self.cost = self._cost(self.cluster)
 
     def step(self) -> None:
-        """Anneal again, at a random heat and pace, and keep what is good in the outcome."""
+        """Anneal again with a random cooling schedule, and fuse the result with the best one."""
         restart = self._rng.random() < RESTART_SHARE
         start = self._fresh_start() if restart else self.cluster.copy()
         self.fuse(self._pass(self._finest, start, self._random_cooling(self._heavy)))
 
-    def heed(self, room: Array) -> None:
-        """Start afresh on the ``room`` that a packing leaves in each edge.
+    def guided_restart(self, room: Array) -> None:
+        """Restart with each edge weighted by its ``room``, the capacity a packing left unused.
 
-        The edges that a good partition violates are nearly full, so its outline stands out.
+        The edges that a good partition violates have almost none left, so they become cheap to cut.
         """
         level = finest_level(self._graph, np.sign(self._weight) * room + self._weight // HINT)
         other = self._pass(level, self._fresh_start(), self._cooling(1.0, 10, self._usual) / 5)
         anneal(self._finest, other, self._two_sided, DESCENT, self._rng)
         self.fuse(other)
 
-    def reopen(self) -> None:
-        """Cluster regions of a few allied clusters afresh, several times. Not for two sides."""
-        allies, slots = np.flatnonzero(self._weight > 0), 0
-        for _ in range(REOPENINGS):
-            region = self._regions(allies)
+    def recluster_regions(self) -> None:
+        """Recluster groups of a few positively linked clusters, several times. Not for Delta_2."""
+        positive, slots = np.flatnonzero(self._weight > 0), 0
+        for _ in range(REGION_TRIES):
+            region = self._regions(positive)
             level = confine(self._finest, region)
             new = self._pass(level, self._fresh_start(), self._random_cooling(self._usual))
             kept = losses(level, region, self.cluster, new)[region] > 0
@@ -97,12 +97,13 @@ class Search:
         cooling = self._cooling(0.5, 20, self._usual)
         self._keep_better(self._move_groups(self._finest, self.cluster, group, cooling))
 
-    def _regions(self, allies: Array) -> Array:
+    def _regions(self, positive: Array) -> Array:
         """Join clusters along the positive edges between them, the heavier likely first."""
-        _, src, dst = self._graph.subgraph(allies)
+        _, src, dst = self._graph.subgraph(positive)
         one, other = self.cluster[src], self.cluster[dst]
         ties = np.flatnonzero(one != other)
-        ties = ties[np.argsort(self._rng.exponential(size=len(ties)) / self._weight[allies[ties]])]
+        delay = self._rng.exponential(size=len(ties)) / self._weight[positive[ties]]
+        ties = ties[np.argsort(delay)]
         most = int(self._rng.integers(*REGION_CLUSTERS))
         region = join_clusters(Graph(len(self.cluster) + 2, one[ties], other[ties]), most)
         return region[self.cluster]
@@ -124,14 +125,14 @@ class Search:
         return np.arange(nodes, dtype=np.int32)
 
     def _pass(self, level: Level, cluster: Array, temperatures: Array) -> Array:
-        """Refine ``cluster``, which is used up, on this level and on all the coarser ones."""
+        """Refine ``cluster``, which is overwritten, on this level and on all the coarser ones."""
         anneal(level, cluster, self._two_sided, temperatures, self._rng)
         order = self._rng.permutation(len(cluster))
-        group = gather(*self._aligned(level, cluster), order, self._rng)
+        group = coarsen(*self._aligned(level, cluster), order, self._rng)
         if group.max() + 1 <= STALLED * len(group):
             cluster = self._move_groups(level, cluster, group, temperatures)
         if self.uneven:
-            drag(level, cluster, order, DEEPEST * self._heavy, self._rng)
+            run_chains(level, cluster, order, MAX_CHAIN_LOSS * self._heavy, self._rng)
         return cluster
 
     def _move_groups(
@@ -151,15 +152,15 @@ class Search:
         return moved
 
     def _aligned(self, level: Level, cluster: Array) -> tuple[Level, Array]:
-        """Switch two sides into one, so that a group may span both and turn over as a whole."""
+        """For two sides, switch signs so that all is one cluster and a group may span both."""
         if self._two_sided:
             return switch(level, cluster), np.zeros_like(cluster)
         return level, cluster
 
     def _cooling(self, hottest: float, sweeps: int, scale: float) -> Array:
-        """The heat falls to a tenth, as the size of which it is a multiple falls to a usual one."""
-        heat = np.linspace(hottest, 0.1, sweeps) * np.geomspace(scale, self._usual, sweeps)
-        return np.concatenate([heat, DESCENT])
+        """Temperatures: a factor from ``hottest`` to 0.1, times ``scale`` down to the median."""
+        temperatures = np.linspace(hottest, 0.1, sweeps) * np.geomspace(scale, self._usual, sweeps)
+        return np.concatenate([temperatures, DESCENT])
 
     def _random_cooling(self, scale: float) -> Array:
         hottest, sweeps = 2 ** self._rng.uniform(-1.5, 1.5), int(self._rng.integers(10, 80))

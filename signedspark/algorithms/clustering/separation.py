@@ -48,7 +48,7 @@ def short_cycles(
 
 
 def _trace(before: Array, node: int, nodes: int) -> tuple[list[int], bool]:
-    """The path back to the source, or else its first stretch between two copies of a node."""
+    """The path back to the source, or else its first segment between two copies of a node."""
     path: list[int] = []
     met: dict[int, int] = {}
     while node >= 0:

@@ -32,9 +32,9 @@ HEURISTIC_SHARE = 0.3
 
 
 class Solution(NamedTuple):
-    """The index lies in ``lower_bound..cost``. Only HiGHS raises the bound above the cycles'.
+    """The index lies in ``lower_bound..cost``. Only an exact solve beats the cycles' bound.
 
-    The two, and the amounts of the cycles, are ints unless there were weights.
+    Both bounds, and the amounts of the cycles, are ints unless there were weights.
     """
 
     cluster: Array
@@ -105,7 +105,7 @@ def solve(
     cluster = tidy(graph, sign, cluster, two_sided)
     found = Solution(cluster, cost(graph, true_weight, cluster), lower_bound, cycles)
     if size is not None:
-        found = _weighed(found, units)
+        found = _in_weights(found, units)
     if not certifies(graph, true_weight, found.cycles, two_sided):
         raise RuntimeError("the packed cycles failed their check; this is a bug in signedspark")
     return found
@@ -134,8 +134,8 @@ def _narrow(
 
     moves: list[Step] = [search.step]
     if search.uneven:
-        moves = [lambda: search.heed(packing.room()), search.step]
-        moves += [] if two_sided else [search.reopen]
+        moves = [lambda: search.guided_restart(packing.room()), search.step]
+        moves += [] if two_sided else [search.recluster_regions]
     one_round: list[Step] = [partial(search_step, move) for move in moves]
     one_round += [packing_step] * PACKING_STEPS
     if deadline is None:
@@ -150,7 +150,7 @@ def _narrow(
     return search.cluster, packing.cycles()
 
 
-def _weighed(found: Solution, units: Units) -> Solution:
+def _in_weights(found: Solution, units: Units) -> Solution:
     """Turn units back into weights. The cost is a sum of floats, and may be rounded down."""
     cycles = found.cycles._replace(amount=units.weigh(found.cycles.amount))
     lower_bound = min(float(units.weigh(found.lower_bound)), found.cost)

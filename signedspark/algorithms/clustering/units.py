@@ -30,7 +30,7 @@ class Units(NamedTuple):
     divisible: bool = False  # whether an edge has many units, for cycles to share
 
     def weigh(self, units: Array | float) -> Array:
-        """What this many units weigh."""
+        """Convert units back to weights."""
         return np.ldexp(np.asarray(units, np.float64), self.exponent)
 
     def round_up(self, bound: int) -> int:
@@ -38,7 +38,7 @@ class Units(NamedTuple):
         return -(-bound // self.grain) * self.grain
 
     def resolution(self, cost: int) -> float:
-        """A bound that is nearer than this to the cost proves it."""
+        """The gap between a lower bound and this cost below which the cost counts as optimal."""
         return max(self.grain, TOLERANCE * cost)
 
     def proves(self, bound: int, cost: int) -> bool:
@@ -61,11 +61,11 @@ def in_units(weight: Array) -> tuple[Array, Units]:
 
 
 def cap(graph: Graph, weight: Array, two_sided: bool) -> tuple[Array, list[Array]]:
-    """Lighten the edges that no good partition violates, lest they drown out the others.
+    """Cap the weights that no good partition violates, so that light ones keep their precision.
 
-    If the heaviest edges are balanced among themselves, a partition violates only lighter ones.
-    Any weight beyond the sum of those forbids as well as any other. Returns the weights, and
-    that partition if any was capped. The graph must not be balanced.
+    If the heaviest edges are balanced among themselves, a good partition violates only lighter
+    ones, and any weight above the sum of those has the same effect. Returns the weights and, if any
+    was capped, that partition. The graph must not be balanced.
 
     >>> triangle = Graph(3, np.int32([0, 0, 1]), np.int32([1, 2, 2]))
     >>> cap(triangle, np.array([1e30, 1e20, -1.0]), False)[0].tolist()
@@ -74,7 +74,7 @@ def cap(graph: Graph, weight: Array, two_sided: bool) -> tuple[Array, list[Array
     size = np.abs(weight)
     octave = np.frexp(size)[1]
     lowest = int(octave.min())
-    light = np.cumsum(np.bincount(octave - lowest, size))  # the sum up to each octave
+    light = np.cumsum(np.bincount(octave - lowest, size))  # the sum up to each power of two
 
     def above(floor: int) -> Balance:
         heavy = octave > lowest + floor

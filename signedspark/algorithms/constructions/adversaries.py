@@ -50,14 +50,14 @@ def tree_adversary(graph: Graph, learner: Callable[[Graph], Learner], k: int) ->
     chords = np.setdiff1d(np.arange(len(graph.src)), forest.edge)
     check_count("k, which the edges outside a spanning tree limit,", k, least=0, most=len(chords))
 
-    table = _Table(graph, learner(graph))
+    referee = _Referee(graph, learner(graph))
     cluster = np.arange(graph.nodes)
     for node, parent, edge in zip(forest.node, forest.parent, forest.edge, strict=True):
-        if parent != NONE and table.contradict(edge) > 0:
+        if parent != NONE and referee.contradict(edge) > 0:
             cluster[node] = cluster[forest.node[parent]]
     for edge in chords[:k]:
-        table.contradict(edge)
-    return table.finish(cluster, len(graph.src) - len(chords) + k)
+        referee.contradict(edge)
+    return referee.finish(cluster, len(graph.src) - len(chords) + k)
 
 
 def clique_adversary(nodes: int, learner: Callable[[Graph], Learner], k: int) -> Game:
@@ -77,39 +77,39 @@ def clique_adversary(nodes: int, learner: Callable[[Graph], Learner], k: int) ->
     if k == 0 or 8 * k > nodes:
         return tree_adversary(graph, learner, k)
 
-    table = _Table(graph, learner(graph))
-    on_path = [table.contradict(clique_edge(nodes, node, node + 1)) for node in range(nodes - 1)]
+    referee = _Referee(graph, learner(graph))
+    on_path = [referee.contradict(clique_edge(nodes, node, node + 1)) for node in range(nodes - 1)]
     side = np.cumprod([1, *on_path])
     larger_side = np.flatnonzero(side == (1 if side.sum() >= 0 else -1)).tolist()
     for one, other in itertools.pairwise(larger_side):
         if other > one + 1:  # otherwise the path has joined them, by a positive edge
-            table.show(clique_edge(nodes, one, other), 1)
+            referee.show(clique_edge(nodes, one, other), 1)
 
     halvings = (int(nodes) // (2 * int(k))).bit_length() - 1
     length = 2**halvings
     starts_cluster = np.zeros(len(larger_side), np.int64)
     for first in range(0, k * length, length):
-        fault = _hide_fault(table, nodes, larger_side[first : first + length])
+        fault = _hide_fault(referee, nodes, larger_side[first : first + length])
         if fault < length:
             starts_cluster[first + fault] = 1
     cluster = np.zeros(nodes, np.int64)
     cluster[larger_side] = 1 + np.cumsum(starts_cluster)
-    return table.finish(cluster, nodes - 1 + k * halvings)
+    return referee.finish(cluster, nodes - 1 + k * halvings)
 
 
-def _hide_fault(table: _Table, nodes: int, path: list[int]) -> int:
+def _hide_fault(referee: _Referee, nodes: int, path: list[int]) -> int:
     """Close a positive path with a negative edge, and force log2(length) mistakes on diameters.
 
     Returns f: the edge from ``path[f - 1]`` to the next node of the cycle is the one at fault. If
     it is positive, the path splits there into two clusters; if it is the last, it does not split.
     """
     length, half = len(path), len(path) // 2
-    table.show(clique_edge(nodes, path[0], path[-1]), -1)
+    referee.show(clique_edge(nodes, path[0], path[-1]), -1)
     low, high = 0, length  # low < f <= high
     while high - low > 1:
         middle = (low + high) // 2
         near = middle % half  # the diameter from here is negative if near < f <= near + half
-        negative = table.contradict(clique_edge(nodes, path[near], path[near + half])) < 0
+        negative = referee.contradict(clique_edge(nodes, path[near], path[near + half])) < 0
         if negative == (middle < half):
             low = middle
         else:
@@ -117,8 +117,8 @@ def _hide_fault(table: _Table, nodes: int, path: list[int]) -> int:
     return high
 
 
-class _Table:
-    """Where the game is played: shows each edge once, and keeps the score."""
+class _Referee:
+    """Shows the learner each edge once, and counts its mistakes."""
 
     def __init__(self, graph: Graph, learner: Learner) -> None:
         self._graph, self._learner = graph, learner

@@ -20,7 +20,7 @@ from signedspark.graph.arrays import Array, Graph
 
 
 class Record(NamedTuple):
-    """What a learner said before each sign, and what the theory promises of it."""
+    """A learner's prediction for each edge, and its theoretical mistake bound if it has one."""
 
     sign: Array
     p_positive: Array | None

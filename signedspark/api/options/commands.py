@@ -10,7 +10,7 @@ from signedspark.api.options.common import OUT, READING, RUNNING, WRITING
 from signedspark.api.options.option import Command, Option
 
 _NEEDED_OUT = replace(OUT, required=True)
-_GRAPH = {"edges": "the signed graph"}
+_GRAPH = {"edges": "the signed graph: a table with a row for each edge"}
 
 
 def _groups(out: Option[Any], **own: tuple[Option[Any], ...]) -> dict[str, tuple[Option[Any], ...]]:
@@ -19,7 +19,7 @@ def _groups(out: Option[Any], **own: tuple[Option[Any], ...]) -> dict[str, tuple
 
 SELECT = Command(
     "select",
-    "choose at once all the edges to label, with a bound on the mistakes",
+    "plan which edges to label, so that the rest can be predicted with a bound on the mistakes",
     {"edges": "the graph; it needs no signs"},
     _groups(_NEEDED_OUT, plan=(m.RHO, *m.PLANNING), context=m.CONTEXT),
     ("plan", "queries"),
@@ -29,7 +29,7 @@ SELECT = Command(
 )
 PREDICT = Command(
     "predict",
-    "fill in the missing signs of a graph, or of a plan",
+    "predict the missing signs of a graph, or the unlabelled edges of a plan from `select`",
     {"plan": "a graph in which some signs are blank, or the folder that `select` wrote"},
     _groups(
         _NEEDED_OUT,
@@ -43,7 +43,7 @@ PREDICT = Command(
 )
 EVALUATE = Command(
     "evaluate",
-    "measure how well the signs of a signed graph can be predicted",
+    "hide some known signs, predict them, and measure the error",
     _GRAPH,
     _groups(
         OUT,
@@ -80,8 +80,8 @@ SUGGEST = Command(
 )
 LABEL = Command(
     "label",
-    "label in rounds by calling a function, so only from Python",
-    {"edges": "the graph", "oracle": "the function that answers"},
+    "run active learning, with your own function supplying the labels (Python only)",
+    {"edges": "the graph", "oracle": "the function that returns the signs of given edges"},
     _groups(
         OUT,
         rounds=(*m.IN_ROUNDS, m.BATCH_SIZE),
@@ -92,7 +92,7 @@ LABEL = Command(
 )
 FIT = Command(
     "fit",
-    "learn a model from a signed graph, for `score` to use",
+    "train a model on a signed graph and save it, for `score` to use",
     {"edges": "the signed graph, or a plan with its --labels"},
     _groups(
         _NEEDED_OUT,
@@ -107,8 +107,8 @@ FIT = Command(
 )
 SCORE = Command(
     "score",
-    "give every row of a table of pairs a sign and a probability",
-    {"model": "the folder that `fit` wrote", "pairs": "the pairs; other columns are kept"},
+    "predict a sign and a probability for each pair of nodes in a table, with a saved model",
+    {"model": "the folder that `fit` wrote", "pairs": "node pairs; other columns are kept"},
     _groups(_NEEDED_OUT, context=(m.NODE_TABLE,)),
     ("predictions",),
     example="model pairs.csv --out scores",
@@ -116,7 +116,7 @@ SCORE = Command(
 )
 CLUSTER = Command(
     "cluster",
-    "find the factions, the edges that break them, and how balanced the graph is",
+    "split the nodes into factions, list the edges that disagree, and measure balance",
     _GRAPH,
     _groups(OUT, search=(m.CLUSTERS, m.WEIGHTED, m.EXACT, m.TIME_LIMIT, m.PARTITION)),
     ("clusters", "violations", "certificate"),
@@ -134,7 +134,7 @@ ONLINE = Command(
 )
 INSPECT = Command(
     "inspect",
-    "show how a file is understood, and count what it holds",
+    "show the format and columns detected in a file, and count its nodes, edges and signs",
     {"edges": "a file, folder, glob or table:NAME"},
     _groups(OUT),
     example="stars.csv --positive '>=4' --negative '<=2'",

@@ -39,24 +39,24 @@ class Options(TypedDict, total=False):
 
 
 OUT = Option[Location | None]("out", None, "the folder for the tables and report", "DIR")
-OVERWRITE = Option("overwrite", False, "replace an earlier result")
-FORMAT = Option("format", "parquet", "csv writes each table as CSV too", choices=("parquet", "csv"))
+OVERWRITE = Option("overwrite", False, "replace an earlier result in --out")
+FORMAT = Option(
+    "format", "parquet", "csv adds a CSV copy of each table", choices=("parquet", "csv")
+)
 OUT_TABLES = Option[str | None]("out_tables", None, "also save tables in Spark's catalog", "PREFIX")
 WRITING: tuple[Option[Any], ...] = (OVERWRITE, FORMAT, OUT_TABLES)
 
 ENGINE = Option(
-    "engine", "auto", "auto keeps files up to 1 GiB off Spark", choices=("auto", "local", "spark")
+    "engine", "auto", "auto uses no Spark for files up to 1 GiB", choices=("auto", "local", "spark")
 )
-SPARK = Option[Any]("spark", None, "a session to run on")
-MASTER = Option[str | None]("master", None, "where Spark runs, if not on this machine", "URL")
-SCRATCH = Option[Location | None]("scratch", None, "for Spark's own data, if not in --out", "DIR")
-SEED = Option(
-    "seed", 0, "for everything random", "N", int, partial(check_count, least=0, most=2**32 - 1)
-)
+SPARK = Option[Any]("spark", None, "the SparkSession to run on")
+MASTER = Option[str | None]("master", None, "Spark's master URL, to run on a cluster", "URL")
+SCRATCH = Option[Location | None]("scratch", None, "temporary folder (default: with --out)", "DIR")
+SEED = Option("seed", 0, "the random seed", "N", int, partial(check_count, least=0, most=2**32 - 1))
 TASK_MEMORY = Option[str | int | None](
     "task_memory",
     None,
-    "the most that one Python worker of Spark's may hold (default: 6GB; 900MB on serverless)",
+    "memory limit for each Python worker on Spark (default: 6GB; 900MB on serverless)",
     "SIZE",
     check=task_bytes,
 )
@@ -80,16 +80,14 @@ BIPARTITE = Option[bool | None](
     action="negatable",
 )
 READING: tuple[Option[Any], ...] = (
-    *(_column("src", "first ends"), _column("dst", "second ends"), _column("sign", "signs")),
+    *(_column("src", "source nodes"), _column("dst", "target nodes"), _column("sign", "signs")),
     BIPARTITE,
     Option("against", None, "a column to subtract from the signs, such as down votes", "COLUMN"),
     *(_values("positive", ">=4"), _values("negative", "<=2"), _values("unknown")),
     Option("sep", None, "the separator: one character, ::, tab or whitespace"),
     Option("encoding", None, "the text encoding, such as cp1252"),
     Option("header", None, "whether the first row names the columns", action="negatable"),
-    Option(
-        "sheet", None, "a workbook's sheet, a Pajek or DL relation, or an archive's table", "NAME"
-    ),
-    Option("skip_bad_rows", False, "go past unreadable rows; they are counted, and saved in --out"),
+    Option("sheet", None, "which Excel sheet, Pajek or DL relation, or archived table", "NAME"),
+    Option("skip_bad_rows", False, "skip unreadable rows; they are counted, and saved in --out"),
 )
-"""These become a :class:`signedspark.io.reading.options.ReadOptions`, which checks them together."""
+"""They are checked together by :class:`signedspark.io.reading.options.ReadOptions`."""

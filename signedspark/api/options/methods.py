@@ -16,20 +16,19 @@ _from_zero = partial(check_count, least=0)
 
 
 def numbers(text: str) -> list[float]:
-    """Numbers between commas."""
     return [float(part) for part in text.split(",")]
 
 
 ALGORITHM = Option(
-    "algorithm", Settings.algorithm, "what chooses the queries", choices=("cccc", "scccc", "tree")
+    "algorithm", Settings.algorithm, "how to pick edges to label", choices=("cccc", "scccc", "tree")
 )
-_RHO = f"higher means fewer queries, with more resting on each (default: {DEFAULT_RHO})"
+_RHO = f"higher needs fewer labels, but a wrong label does more harm (default: {DEFAULT_RHO})"
 RHO = Option[float | None]("rho", None, _RHO, "R", float, check_positive)
 RHOS = Option[float | Sequence[float] | None](
     "rho", RHO.default, f"{_RHO}; a list compares them", "R[,R...]", numbers
 )
 BUDGET = Option[float | None](
-    "budget", None, "query at most this share of the edges", "SHARE", float, check_share
+    "budget", None, "label at most this share of the edges", "SHARE", float, check_share
 )
 TREE = Option[str | None](
     "tree",
@@ -37,112 +36,104 @@ TREE = Option[str | None](
     "the kind of spanning tree (default: breadth-first; low-stretch for --algorithm tree)",
     choices=("breadth-first", "low-stretch", "uniform"),
 )
-RANDOMIZED = Option("randomized", False, "draw the spanning trees and pivots uniformly")
+RANDOMIZED = Option("randomized", False, "draw the spanning trees and pivot edges at random")
 _addressable = partial(check_count, most=ADDRESSABLE_EDGES)
 MAX_CHUNK_EDGES = Option[int | None](
-    "max_chunk_edges", None, "cap the chunks, at the cost of more queries", "N", int, _addressable
+    "max_chunk_edges", None, "limit on a chunk's edges; needs more labels", "N", int, _addressable
 )
-ASSUME_CLEAN = Option("assume_clean", False, "no pair has two rows: skip merging on Spark")
-KEEP_PLAN = Option("keep_plan", False, "also write the plan")
+ASSUME_CLEAN = Option("assume_clean", False, "no pair repeats, so Spark can skip deduplication")
+KEEP_PLAN = Option("keep_plan", False, "also save the plan, as `select` would")
 COVERING = (TREE, RANDOMIZED, MAX_CHUNK_EDGES)
 PLANNING = (ALGORITHM, BUDGET, *COVERING, ASSUME_CLEAN)
 
 SIMULATED_ALGORITHM = replace(
     ALGORITHM,
-    help="what chooses the queries: one of the paper's plans, or adaptive rounds",
+    help="how to pick edges to label: all at once as in the paper, or in adaptive rounds",
     choices=(*(ALGORITHM.choices or ()), "adaptive"),
 )
-ROUNDS = Option("rounds", 6, "how many times to choose and ask", "N", int, check_count)
+ROUNDS = Option("rounds", 6, "the number of labelling rounds", "N", int, check_count)
 AUDIT_SIZE = Option[int | None](
     "audit",
     None,
-    "the part of the budget that measures the error (default: at most a tenth)",
+    "how many of the labels go to a random sample that measures the error (default: up to a tenth)",
     "N",
     int,
     _from_zero,
 )
 TARGET_ERROR = Option[float | None](
-    "target_error", None, "stop once an audit shows at most this error", "E", float, check_share
+    "target_error", None, "stop once an audit confirms an error <= E", "E", float, check_share
 )
 IN_ROUNDS = (ROUNDS, AUDIT_SIZE, TARGET_ERROR)
-BATCH_SIZE = Option("batch_size", 1000, "the most questions in one call", check=check_count)
+BATCH_SIZE = Option("batch_size", 1000, "the most edges in one oracle call", check=check_count)
 AUDIT_DRAW = Option[int | None](
-    "audit", None, "draw this many uniformly instead, for `predict --audit`", "N", int, check_count
+    "audit", None, "draw N random edges instead, for `predict --audit`", "N", int, check_count
 )
 AUDIT_FILE = Option[Any](
-    "audit", None, "the answers to `suggest --audit`, which measure the error", "FILE"
+    "audit", None, "the labelled sample from `suggest --audit`, to estimate the error on", "FILE"
 )
 
 _LABELS = "a filled-in queries.csv, or any src,dst,sign table; may be repeated"
 LABELS = Option[Any]("labels", None, _LABELS, "FILE", action="append")
-DECODER = Option("decoder", "pooled", "what gives `sign`", choices=("pooled", "circuit"))
-THRESHOLD = Option(
-    "threshold", "half", "where probabilities are cut", choices=("half", "macro-f1", "mcc")
-)
-MAX_DRIVER_LABELS = Option(
-    "max_driver_labels", 30_000_000, "past this, Spark fits on the executors", "N", int, _from_zero
-)
+_DECODER = "pooled trains a model on all labels; circuit multiplies the signs along one path"
+DECODER = Option("decoder", "pooled", _DECODER, choices=("pooled", "circuit"))
+_THRESHOLD = "the probability from which to predict positive: 0.5, or the best one for this metric"
+THRESHOLD = Option("threshold", "half", _THRESHOLD, choices=("half", "macro-f1", "mcc"))
+_ON_DRIVER = "with more labels than this, Spark trains on the executors instead of the driver"
+MAX_DRIVER_LABELS = Option("max_driver_labels", 30_000_000, _ON_DRIVER, "N", int, _from_zero)
 DECODING = (DECODER, THRESHOLD, MAX_DRIVER_LABELS)
 
-LEARNER = Option(
-    "learner", "pooled", "the kind of model", choices=("pooled", "clustering", "lp", "spectral")
-)
-UNDIRECTED = Option("undirected", False, "merge the two directions of each pair")
-CLUSTERS = Option[int | None](
-    "clusters", None, "cluster into two sides only", "2", int, check_sides
-)
+_LEARNER = "pooled is a classifier on graph features; the others predict from clusters of nodes"
+LEARNER = Option("learner", "pooled", _LEARNER, choices=("pooled", "clustering", "lp", "spectral"))
+UNDIRECTED = Option("undirected", False, "treat A to B and B to A as one edge")
+CLUSTERS = Option[int | None]("clusters", None, "allow only two clusters", "2", int, check_sides)
 TIME_LIMIT = Option[float | None](
-    "time_limit", None, "search for a better partition this long", "SECONDS", float, check_positive
+    "time_limit", None, "how long to search for better clusters", "SECONDS", float, check_positive
 )
 LEARNING = (LEARNER, UNDIRECTED, CLUSTERS, TIME_LIMIT)
 
-TIME = Option[str | int | None]("time", None, "the column of when each edge arose", "COLUMN")
+TIME = Option[str | int | None]("time", None, "the column with each edge's time", "COLUMN")
 FEATURES = Option[Any](
     "features",
     None,
-    "columns of the edges that the pooled model may read",
+    "columns of the edge table to use as extra features",
     "A,B",
     partial(str.split, sep=","),
     action="extend",
 )
-NODE_TABLE = Option[Any]("node_table", None, "a table of id and attributes of the nodes", "FILE")
+NODE_TABLE = Option[Any]("node_table", None, "a table of node ids and node features", "FILE")
 CONTEXT = (TIME, FEATURES, NODE_TABLE)
 
 TRAIN_SHARE = Option[float | None](
     "train_share", None, "train on this share of the edges", "SHARE", float, check_share
 )
-REPEATS = Option("repeats", 1, "average this many splits", "N", int, check_count)
-COUNT = Option[int | None]("count", None, "how many edges to ask about", "N", int, check_count)
+REPEATS = Option("repeats", 1, "average over this many splits", "N", int, check_count)
+COUNT = Option[int | None]("count", None, "how many edges to suggest", "N", int, check_count)
 
-EXACT = Option("exact", False, "go on until the optimum is proven")
-WEIGHTED = Option("weighted", False, "an edge costs the size of its summed weight, and not 1")
-PARTITION = Option[Any](
-    "partition", None, "a table of id and cluster: report its cost, and do at least as well", "FILE"
-)
+EXACT = Option("exact", False, "search until the clustering is proven optimal; can be very slow")
+WEIGHTED = Option("weighted", False, "count each edge by its absolute weight instead of as 1")
+_PARTITION = "your own clustering (columns id and cluster), to compare with and improve on"
+PARTITION = Option[Any]("partition", None, _PARTITION, "FILE")
 
 ONLINE_LEARNER = replace(
     LEARNER,
     default="streaming",
-    help="the last two are the paper's, for graphs of up to 24 edges",
+    help="streaming is online logistic regression; the paper's two take graphs of up to 24 edges",
     choices=("streaming", "weighted-majority", "halving"),
 )
 ORDER = Option[str | None](
     "order",
     None,
-    "of the stream (default: file, or time with --time)",
+    "the order in which edges arrive (default: file, or time with --time)",
     choices=("file", "shuffled", "time"),
 )
-DELTA = Option[int | None](
-    "delta", None, "the index that halving assumes (default: the true one)", "D", int, _from_zero
-)
+_DELTA = "for halving: how many edges the best clustering violates (default: the true number)"
+DELTA = Option[int | None]("delta", None, _DELTA, "D", int, _from_zero)
 
 _numbered = partial(check_count, least=2, most=2**31 - 1)
-NODES = Option("nodes", REQUIRED, "ids are 0 to N - 1", "N", int, _numbered, required=True)
-EDGES = Option("edges", REQUIRED, "exactly this many pairs", "M", int, check_count, required=True)
-PLANTED_CLUSTERS = Option("clusters", 2, "how many to plant", "K", int, check_count)
+NODES = Option("nodes", REQUIRED, "the number of nodes", "N", int, _numbered, required=True)
+EDGES = Option("edges", REQUIRED, "the number of edges", "M", int, check_count, required=True)
+PLANTED_CLUSTERS = Option("clusters", 2, "the number of clusters", "K", int, check_count)
 NOISE = Option(
-    "noise", 0.05, "the chance of a flipped sign", "P", float, partial(check_share, ends=True)
+    "noise", 0.05, "the chance that a sign is flipped", "P", float, partial(check_share, ends=True)
 )
-DEGREES = Option(
-    "degrees", "uniform", "how the nodes' degrees are spread", choices=("uniform", "power-law")
-)
+DEGREES = Option("degrees", "uniform", "the degree distribution", choices=("uniform", "power-law"))

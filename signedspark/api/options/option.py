@@ -1,4 +1,4 @@
-"""What a declaration holds, and the checked values of one call."""
+"""The types that declare an option and a command, and the checked arguments of one call."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from signedspark.errors import InputError, check_choice
 T = TypeVar("T")
 
 REQUIRED: Any = ...
-"""In place of a default."""
+"""The default of an option that must be given."""
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,14 @@ class Option(Generic[T]):
 class Command:
     """A verb: its positional inputs with their help, and its options in titled groups.
 
-    Its help starts with the ``example`` and the ``common`` options, which are named.
+    Its help starts with the ``example`` and the ``common`` options, given by name.
     """
 
     name: str
     help: str
     inputs: Mapping[str, str]
     groups: Mapping[str, tuple[Option[Any], ...]]
-    tables: tuple[str, ...] = ()  # those that it always gives
+    tables: tuple[str, ...] = ()  # the output tables that it always writes
     optional_tables: tuple[str, ...] = ()
     example: str = ""
     common: tuple[str, ...] = ()
@@ -74,7 +74,7 @@ class Arguments:
         return self._given.get(option.name, option.default)
 
     def fill(self, kind: type[T], **others: Any) -> T:
-        """A dataclass whose fields are named for options."""
+        """Build the dataclass ``kind`` from the given options that have the names of its fields."""
         names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
         return kind(**{name: it for name, it in self._given.items() if name in names} | others)
 

@@ -1,4 +1,4 @@
-"""A filled-in ``queries.csv``, after a spreadsheet has been at it. Only the query id is trusted."""
+"""Read a filled-in ``queries.csv``. Spreadsheets alter node ids, so only query ids are used."""
 
 from __future__ import annotations
 

@@ -27,7 +27,7 @@ Fault = tuple[np.ndarray, Callable[[int], str]]
 
 
 class Batch(NamedTuple):
-    """Some rows of a source, as its format holds them."""
+    """Some rows of a source, as raw cells that are not yet converted."""
 
     source: str
     cells: Mapping[int, pa.Array]  # By column position.
@@ -38,7 +38,7 @@ class Batch(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """The good rows of a batch, its bad ones, and what whole-input decisions need to know."""
+    """A converted batch: its good rows, its bad rows, and counts for checks of the whole input."""
 
     table: pa.Table
     bad_rows: pa.Table

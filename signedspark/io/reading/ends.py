@@ -1,4 +1,4 @@
-"""Which columns hold the two ends, and whether what they hold can be ids."""
+"""Detect the src and dst columns, and check that their values can be node ids."""
 
 from __future__ import annotations
 

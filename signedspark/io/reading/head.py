@@ -1,4 +1,4 @@
-"""The top of a table, from which its columns are judged."""
+"""The first rows of a table, from which the roles of its columns are detected."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class NoColumnError(InputError):
 
 
 class Head:
-    """Column names with a sample of each column's values, and the questions asked of them."""
+    """Column names with a sample of each column's values."""
 
     def __init__(
         self,

@@ -20,7 +20,7 @@ CASE_ROWS = 100_000
 
 
 class Ids(NamedTuple):
-    """A column of ids, read."""
+    """A parsed column of node ids."""
 
     ids: pa.Array  # Null where an id is missing or unusable.
     composed: int = 0  # How many were changed to Unicode's composed form.

@@ -1,4 +1,4 @@
-"""Whether one row of a sample is like the others: the evidence for titles and headers."""
+"""Compare a row with the rest of a sample, to tell titles and headers from data."""
 
 from __future__ import annotations
 

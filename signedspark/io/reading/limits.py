@@ -1,4 +1,4 @@
-"""The sizes past which the reader refuses, each checked before the memory is spent."""
+"""Size limits of the reader, each checked before the memory is allocated."""
 
 from __future__ import annotations
 

@@ -18,7 +18,7 @@ _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": ope
 
 
 class Case(NamedTuple):
-    """The numbers that have one weight."""
+    """A comparison such as ``>=4``, and the weight of the numbers that satisfy it."""
 
     compare: Callable[[Any, float], Any]
     bound: float
@@ -30,7 +30,7 @@ class Case(NamedTuple):
 
 
 class SignRule(NamedTuple):
-    """The user's own meanings."""
+    """The user's mapping from the values of the sign column to weights."""
 
     listed: dict[str | float, float]  # Numbers are keyed by value, so that 1 matches 1.0.
     cases: tuple[Case, ...]  # The first that covers a number decides.

@@ -1,4 +1,4 @@
-"""Whether a table is a matrix, and on which sides it names its nodes."""
+"""Detect whether a table is an adjacency matrix, and whether it has row and column labels."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _NONE, _LIKELY, _MIRRORED = range(3)
 
 
 class Shape(NamedTuple):
-    """The margins of a matrix."""
+    """The width of a matrix, and its row and column labels."""
 
     width: int  # In cells.
     names: tuple[str, ...] = ()  # Above the columns.

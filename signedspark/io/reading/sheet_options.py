@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 
 class Sheet(NamedTuple, Generic[T]):
-    """One reading of a sheet."""
+    """A query sheet as read with one set of options, and how many answers that found."""
 
     rows: Rows[T]
     options: ReadOptions

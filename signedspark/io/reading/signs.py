@@ -22,7 +22,7 @@ OTHER_CODE = -1
 
 
 class Weights(NamedTuple):
-    """A column of signs, read."""
+    """A parsed column of signs."""
 
     weight: np.ndarray  # 0 where unknown, NaN where unreadable.
     codes: frozenset[int]  # Which of 0, 1, 2 and OTHER_CODE occur.

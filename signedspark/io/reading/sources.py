@@ -1,4 +1,4 @@
-"""What a verb is given, told apart without importing the library that it came from."""
+"""Recognise the type of an input without importing pandas, Spark or NetworkX."""
 
 from __future__ import annotations
 

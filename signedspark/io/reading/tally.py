@@ -16,7 +16,7 @@ _FILES_LISTED = 20
 
 
 class Tally(NamedTuple):
-    """What some rows held."""
+    """Counts over some rows, which can be added across batches."""
 
     rows: int = 0
     bad_rows: int = 0

@@ -35,7 +35,7 @@ _HASH_BITS = 52
 
 
 class Times(NamedTuple):
-    """A column of times, read."""
+    """A parsed column of times."""
 
     seconds: np.ndarray  # NaN where missing or unreadable.
     unreadable: np.ndarray

@@ -20,7 +20,6 @@ from signedspark.report.summary import PREDICTORS, capitalized
 
 
 def accuracy_panels(report: Report) -> Iterator[Panel]:
-    """Those that the report has the figures for."""
     if report["command"] == "predict" and report["predictions"]["edges"]:
         yield _predicted_signs(report["predictions"])
     metrics = report.get("metrics") or {}
@@ -52,7 +51,7 @@ def _rules(report: Report) -> list[tuple[str, str, str]]:
     if chosen != "circuit" and "circuit_mistakes" in metrics:
         rules.append(("Circuit rule", "circuit_mistakes", "other"))
     if "majority_mistakes" in metrics:
-        unnamed = "Commoner sign so far" if "online" in report else "Always the commoner sign"
+        unnamed = "Majority sign so far" if "online" in report else "Always the majority sign"
         names = {1: "Always positive", -1: "Always negative"}
         name = names.get(metrics.get("majority_sign", 0), unnamed)
         rules.append((name, "majority_mistakes", "base"))
@@ -84,11 +83,11 @@ def _confusion(confusion: Line) -> Panel:
     if not negatives:
         caption = "None of these edges is negative."
     elif not called:
-        caption = "No edge was called negative."
+        caption = "No edge was predicted negative."
     else:
         caption = (
-            f"It found {caught / negatives:.0%} of the negative edges, and was right in "
-            f"{caught / called:.0%} of the cases that it called negative."
+            f"It found {caught / negatives:.0%} of the negative edges (recall), and "
+            f"{caught / called:.0%} of its negative predictions were right (precision)."
         )
     return Panel("confusion", "Right and wrong, by sign", caption, rows)
 
@@ -107,9 +106,9 @@ def _calibration(bins: list[Line]) -> Panel:
     gap = sum(group["edges"] * abs(group["predicted"] - group["observed"]) for group in bins)
     gap /= sum(group["edges"] for group in bins)
     ideal = Series("Perfect", "base", [(0, 0), (1, 1)])
-    axes = axis("Predicted chance of positive", 1, percent), axis("Truly positive", 1, percent)
+    axes = axis("Predicted chance of positive", 1, percent), axis("Share positive", 1, percent)
     caption = (
-        "Near the diagonal, a probability means what it says. The average gap is "
+        "On the diagonal, predicted probabilities match observed shares. The average gap is "
         f"{100 * gap:.1f} percentage points."
     )
     return Panel(
@@ -133,10 +132,10 @@ def _sweep(report: Report) -> Panel:
         for name, key, style in _rules(report)
     ]
     worst = max(error for line in series for _, error in line.points)
-    x = axis("Labels spent", tested[-1]["queries"], short, low=tested[0]["queries"])
+    x = axis("Labels used", tested[-1]["queries"], short, low=tested[0]["queries"])
     caption = "Each point is one value of rho, scored on the edges that it left unlabelled."
     figure = plot(x, axis("Error", worst, percent), series)
-    return Panel("plot", "Mistakes against labels spent", caption, figure)
+    return Panel("plot", "Mistakes by number of labels", caption, figure)
 
 
 def _mistake_curve(report: Report) -> Panel:
@@ -149,7 +148,7 @@ def _mistake_curve(report: Report) -> Panel:
     steps = curve[-1]["step"]
     axes = ending_at(axis("Edges seen", steps, short), steps), axis("Mistakes so far", most, short)
     caption = "The slope is the error rate, so a curve that flattens is a learner that improves."
-    return Panel("plot", "Mistakes as the edges came", caption, plot(*axes, series))
+    return Panel("plot", "Mistakes over time", caption, plot(*axes, series))
 
 
 def _predicted_signs(made: Line) -> Panel:

@@ -65,7 +65,7 @@ def bars(rows: Sequence[tuple[str, float, str, str]]) -> list[Bar]:
 
 
 def plot(x: Axis, y: Axis, series: Sequence[Series]) -> Plot:
-    """Lines on two axes."""
+    """Lines on two axes, with their points converted to percentages of the plot."""
     placed = [
         line._replace(points=[(x.place(a), round(100 - y.place(b), 2)) for a, b in line.points])
         for line in series
@@ -92,7 +92,7 @@ def axis(title: str, high: float, show: Callable[[float], str], low: float = 0) 
 
 
 def ending_at(scale: Axis, high: float) -> Axis:
-    """The same axis without the empty stretch beyond ``high``."""
+    """The same axis without the empty part beyond ``high``."""
     end = scale.place(high)
     ticks = [(round(100 * place / end, 2), label) for place, label in scale.ticks if place <= end]
     return scale._replace(ticks=ticks, high=high)
@@ -111,7 +111,6 @@ def short(number: float) -> str:
 
 
 def percent(share: float) -> str:
-    """A round share, as on an axis."""
     return f"{100 * share:.4g}%"
 
 

@@ -11,7 +11,6 @@ from signedspark.wording import counted
 
 
 def cluster_panels(report: Report) -> Iterator[Panel]:
-    """None unless the report is of ``cluster``."""
     if report["command"] == "cluster":
         yield _interval(report["clustering"])
         yield _sizes(report["clustering"])
@@ -19,7 +18,7 @@ def cluster_panels(report: Report) -> Iterator[Panel]:
 
 def _interval(clustering: Line) -> Panel:
     cost, bound = clustering["cost"], clustering["lower_bound"]
-    rivals = "any clusters" if clustering["index"] == "Delta" else "any two sides"
+    rivals = "any clusters" if clustering["index"] == "Delta" else "any two clusters"
     if clustering.get("weighted"):
         measure, gap = "Violating weight", f"a weight of {weight_text(cost - bound)}"
     else:

@@ -52,7 +52,7 @@ class Edge(NamedTuple):
 
 
 class Ring(NamedTuple):
-    """Centred on the origin, and within ``reach`` of it."""
+    """The drawing, centred on the origin. Labels extend up to ``reach`` from there."""
 
     nodes: list[Node]
     edges: list[Edge]
@@ -136,7 +136,7 @@ def _violations(pairs: Drawable, names: list[str], edges: Array) -> Panel:
         for edge in edges[:LISTED_VIOLATIONS]
     ]
     rest = len(edges) - len(rows)
-    footnote = f"The table violations has {counted(rest, 'more edge')}." if rest else ""
+    footnote = f"The violations table has {counted(rest, 'more edge')}." if rest else ""
     caption = "With these signs flipped, the clusters would explain every edge."
     return Panel("grid", "Violating edges", caption, Grid(columns, rows, 3, footnote))
 

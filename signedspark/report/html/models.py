@@ -1,4 +1,4 @@
-"""The panel about the pooled model itself."""
+"""The panel of feature importances."""
 
 from __future__ import annotations
 
@@ -7,17 +7,15 @@ from collections.abc import Iterator
 from signedspark.report.html.charts import Panel, bars, clipped
 from signedspark.report.sections import Report
 
-_MOST_SIGNALS = 12
+_SHOWN_GROUPS = 12
 
 
 def model_panels(report: Report) -> Iterator[Panel]:
-    if leaned := report.get("model", {}).get("leans_on", [])[:_MOST_SIGNALS]:
-        rows = [
-            (clipped(line["signal"], 24), line["loss"], f"+{line['loss']:.1%}", "chosen")
-            for line in leaned
-        ]
+    if groups := report.get("model", {}).get("leans_on", [])[:_SHOWN_GROUPS]:
+        losses = [(line.get("title", line["signal"]), line["loss"]) for line in groups]
+        rows = [(clipped(title, 200), loss, f"+{loss:.1%}", "chosen") for title, loss in losses]
         caption = (
-            "How far the log loss on its training examples rises when one signal is held at its "
-            "mean. Signals overlap, so a model trained without one would lose less."
+            "How much the training log loss rises when one feature group is replaced by its mean. "
+            "Groups overlap, so a model retrained without one would lose less."
         )
-        yield Panel("histogram", "What the model leans on", caption, bars(rows))
+        yield Panel("bars", "What the model relies on", caption, bars(rows))

@@ -12,7 +12,6 @@ LISTED_CHUNKS = 12
 
 
 def plan_panels(report: Report) -> Iterator[Panel]:
-    """Those that the report has the figures for."""
     plan = report.get("plan") or {}
     if plan.get("heaviest_queries"):
         yield _loads(plan)
@@ -30,8 +29,8 @@ def _loads(plan: PlanSection) -> Panel:
     ]
     rows = [(label, queries, f"{queries:,}", "chosen") for label, queries in groups]
     caption = (
-        "A query's load is the number of test edges whose circuit runs through it: the most "
-        "mistakes that a wrong answer can cause the circuit rule."
+        "A query is an edge to label. Its load is the number of edges that the circuit rule "
+        "predicts from it, and so the most mistakes that a wrong label there can cause."
     )
     return Panel("histogram", "Queries by load", caption, bars(rows))
 
@@ -41,7 +40,7 @@ def _heaviest(plan: PlanSection) -> Panel:
         (clipped(query["src"]), clipped(query["dst"]), query["role"], f"{query['load']:,}")
         for query in plan["heaviest_queries"]
     ]
-    caption = "These queries carry the most circuits, so their answers deserve the most care."
+    caption = "The most predictions depend on these labels, so they deserve the most care."
     grid = Grid(("src", "dst", "Role", "Load"), rows, names=3)
     return Panel("grid", "Worth a second check", caption, grid)
 
@@ -59,5 +58,5 @@ def _chunks(chunks: list[Line]) -> Panel:
     rest = len(chunks) - len(rows)
     footnote = f"report.json has {counted(rest, 'more chunk')}." if rest else ""
     grid = Grid([*counts.values(), *errors.values()], rows, footnote=footnote)
-    caption = "Each chunk is planned on its own, and pays for its own spanning forest."
+    caption = "Each chunk is planned on its own, and needs labels for its own spanning forest."
     return Panel("grid", "Chunks", caption, grid, wide=True)

@@ -1,4 +1,4 @@
-"""Panels about labelling in rounds: what each way of spending leaves, and what an audit found."""
+"""Panels about labelling in rounds: the mistakes of each strategy, and the audit's estimate."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ _STYLES = {"adaptive": "chosen", "random": "other", "cccc": "fault", "majority":
 
 
 def round_panels(report: Report) -> Iterator[Panel]:
-    """Those that the report has the figures for."""
     if "curves" in report:
         yield _curves(report["curves"])
     elif (found := report.get("estimate")) and found["error"] is not None:
@@ -32,13 +31,13 @@ def _curves(curves: dict[str, list[Line]]) -> Panel:
     ]
     spent, most = (max(point[at] for line in series for point in line.points) for at in (0, 1))
     caption = (
-        "Each way is scored on the edges that it left unlabelled, and the majority on those that "
-        "the rounds left. Part of their gain is from asking about the hardest edges. Only the last "
-        "point of a line is from the full model."
+        "Each strategy is scored on the edges that it left unlabelled, and Majority on those that "
+        "Adaptive left. Adaptive gains partly because it labels the hardest edges, which are then "
+        "not scored. Only the last point of each line uses the full model."
     )
     caption += "" if curves["cccc"] else " CCCC needs more labels than these."
-    figure = plot(axis("Labels spent", spent, short), axis("Mistakes left", most, short), series)
-    return Panel("plot", "Mistakes against labels spent", caption, figure, wide=True)
+    figure = plot(axis("Labels used", spent, short), axis("Mistakes left", most, short), series)
+    return Panel("plot", "Mistakes by number of labels", caption, figure, wide=True)
 
 
 def _audit(found: Estimate, error: float) -> Panel:
@@ -53,6 +52,6 @@ def _audit(found: Estimate, error: float) -> Panel:
     ]
     caption = (
         f"Among {found['edges']:,} predictions, with {found['confidence']:.0%} confidence. The "
-        f"{found['audited']:,} audited edges were drawn uniformly, and not learned from."
+        f"{found['audited']:,} audited edges were drawn at random, and not used for training."
     )
-    return Panel("bars", "Mistakes, by the audit", caption, bars(rows), wide=True)
+    return Panel("bars", "Mistakes, estimated from the audit", caption, bars(rows), wide=True)

@@ -16,7 +16,7 @@ _SHOWN_STEPS = 6
 def summarize(report: Report) -> Summary:
     sections, details = [_clusters(report)], []
     if "partition" in report:
-        details.append(Section("Your partition", _facts(report["partition"], report)))
+        details.append(Section("Your clustering", _facts(report["partition"], report)))
     (details if report["clustering"]["optimal"] else sections).append(_bound(report))
     sections += [_balance(report["balance"]), graph_section(report)]
     return Summary(_headline(report), sections, details)
@@ -36,10 +36,10 @@ def _headline(report: Report) -> str:
     weighted, cost = found.get("weighted"), weight_text(found["cost"])
     index = f"Weighted {found['index']}" if weighted else found["index"]
     if found["optimal"]:
-        verdict = f"{cost}, proven: no partition does better"
+        verdict = f"{cost}, proven: no clustering does better"
     else:
         verdict = f"between {weight_text(found['lower_bound'])} and {cost}"
-        verdict += ": it is the least that any partition can cost"
+        verdict += ": it is the lowest cost that any clustering can have"
     headline = (
         f"Found {counted(found['clusters'], 'cluster')}, which all but "
         f"{found['violations' if weighted else 'cost']:,} of the "
@@ -92,7 +92,7 @@ def _bound(report: Report) -> Section:
         ]
     if weight_text(found["lower_bound"]) != weight_text(packed):
         rounded = found["lower_bound"] == math.ceil(packed)
-        label = "Rounded up to a whole weight" if rounded else "Proven by HiGHS"
+        label = "Rounded up to a whole weight" if rounded else "Proven by the exact solver"
         facts.append((label, weight_text(found["lower_bound"])))
     if not found["optimal"]:
         advice = "give --time-limit" if found["time_limit"] is None else "raise --time-limit"
@@ -102,11 +102,11 @@ def _bound(report: Report) -> Section:
             ("Gap to the cost", _with_share(found["cost"] - found["lower_bound"], found["cost"])),
             ("To narrow it", advice),
         ]
-    return Section("Lower bound", facts)
+    return Section("Lower bound on the cost", facts)
 
 
 def _balance(balance: Line) -> Section:
-    notions = {"two_clusters": "In two sides", "any_clusters": "In any number of clusters"}
+    notions = {"two_clusters": "In two clusters", "any_clusters": "In any number of clusters"}
     return Section("Balanced", [(label, _verdict(balance[key])) for key, label in notions.items()])
 
 
@@ -120,7 +120,7 @@ def _verdict(test: Line) -> str:
 
 
 def _walked(step: Line) -> list[str]:
-    """Where a step starts and ends. With two modes it says whether it runs against its edge."""
+    """Where a step starts and ends. In a bipartite graph, a step may run from dst to src."""
     if "reversed" not in step:
         return [step["src"], step["dst"]]
     return [

@@ -18,8 +18,8 @@ from signedspark.report.summary import (
 )
 from signedspark.wording import counted
 
-CURVES = {"adaptive": "Rounds", "random": "Random labels", "cccc": "CCCC", "majority": "Majority"}
-_NOTHING_LEFT = "Every edge is a query, so there was nothing to predict."
+CURVES = {"adaptive": "Adaptive", "random": "Random labels", "cccc": "CCCC", "majority": "Majority"}
+_NOTHING_LEFT = "Every edge had to be labelled, so there was nothing to predict."
 
 
 def summarize(report: Report) -> Summary:
@@ -53,12 +53,12 @@ def _in_rounds(report: Report) -> Summary:
             f"{with_share(curve[-1]['mistakes'], curve[-1]['test_edges'])} after "
             f"{counted(curve[-1]['queries'], 'query', 'queries')}"
             if curve
-            else "out of reach: its spanning forests alone cost more",
+            else "not possible: it needs more labels than the budget",
         )
         for name, curve in curves.items()
         if name in ("random", "cccc")
     ]
-    others = Section("Mistakes left by other ways to choose", rivals)
+    others = Section("Mistakes with other ways to choose the labels", rivals)
     results = [_mistakes(report), *holdout.part_sections(metrics), others, graph_section(report)]
     return Summary(headline + audit_sentences(report), results, details)
 
@@ -107,4 +107,4 @@ def _sweep(report: Report) -> Section:
         )
         for line in report["sweep"]
     ]
-    return Section("Mistakes against labels spent", facts)
+    return Section("Mistakes by number of labels", facts)

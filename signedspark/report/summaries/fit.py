@@ -6,14 +6,14 @@ from signedspark.report.sections import Report
 from signedspark.report.summary import PREDICTORS, Section, Summary, graph_section
 from signedspark.wording import counted
 
-_COMBINERS = {
-    "full": "boosted trees and a small network",
-    "forward": "boosted trees, trained forward in time",
+_CLASSIFIERS = {
+    "full": "boosted trees and a small neural network",
+    "forward": "boosted trees, trained to predict later edges from earlier ones",
     "few-labels": "logistic regression (few labels)",
     "few-cycles": "logistic regression (few cycles among the labels)",
-    "constant": "the base rate (no labels of both signs)",
+    "constant": "a constant (the labels lack one of the signs)",
 }
-_MOST_SIGNALS = 4
+_SHOWN_GROUPS = 4
 
 
 def summarize(report: Report) -> Summary:
@@ -24,7 +24,7 @@ def summarize(report: Report) -> Summary:
     )
     if (risk := report.get("risk")) and risk["edges"]:
         headline += (
-            f" Fitted again without a tenth of them, it got {risk['error']:.1%} of that tenth "
+            f" Refitted with a tenth of them held out, it got {risk['error']:.1%} of that tenth "
             f"wrong ({risk['confidence']:.0%} interval {risk['low']:.1%} to {risk['high']:.1%})."
         )
     return Summary(headline, [model_section(report), graph_section(report)])
@@ -40,16 +40,16 @@ def model_section(report: Report) -> Section:
     if "directed" in model:
         facts.append(("Direction", "kept" if model["directed"] else "ignored"))
     if "combiner" in model:
-        facts.append(("Classifier", _COMBINERS[model["combiner"]]))
-        facts.append(("Positive from", f"{model['threshold']:.3g} ({model['threshold_goal']})"))
+        facts.append(("Classifier", _CLASSIFIERS[model["combiner"]]))
+        facts.append(("Threshold", f"{model['threshold']:.3g} ({model['threshold_goal']})"))
     if "time" in model:
-        facts.append(("Column of times", str(model["time"])))
-    if leaned := model.get("leans_on", [])[:_MOST_SIGNALS]:
-        facts.append(("Leans on", ", ".join(line["signal"] for line in leaned)))
+        facts.append(("Time column", str(model["time"])))
+    if groups := model.get("leans_on", [])[:_SHOWN_GROUPS]:
+        facts.append(("Relies most on", "; ".join(it.get("title", it["signal"]) for it in groups)))
     if model["fitted_on"] == "executors":
-        facts.append(("Fitted on", "the executors"))
+        facts.append(("Fitted on", "Spark's executors"))
     if found := report.get("clustering"):
         facts.append(("Clusters", f"{found['clusters']:,}"))
-        cost = f"{found['cost']:,}; no partition makes under {found['lower_bound']:,}"
+        cost = f"{found['cost']:,}; no clustering makes fewer than {found['lower_bound']:,}"
         facts.append(("Training mistakes", cost))
     return Section("Model", facts)

@@ -15,7 +15,7 @@ _FIGURES = {
     "calibration_error": "Calibration error",
     "log_loss": "Log loss",
 }
-_PARTS = {"unseen": "with an unseen end", "without_reverse": "with no reverse in training"}
+_PARTS = {"unseen": "with an unseen node", "without_reverse": "with no reverse edge in training"}
 
 
 def summarize(report: Report) -> Summary:
@@ -29,28 +29,28 @@ def summarize(report: Report) -> Summary:
         f"{metrics['majority_mistakes'] / metrics['edges']:.1%} wrong."
     )
     if metrics["log_loss"] > metrics["constant_log_loss"]:
-        headline += " Its probabilities were worse than a constant."
+        headline += " Its probabilities were worse than always giving the base rate."
     if share := metrics.get("reverse_share"):
-        headline += f" Training held the reverse of {share:.1%} of the test edges."
+        headline += f" For {share:.1%} of the test edges, the reverse edge was in the training set."
     sections = [_accuracy(report), *part_sections(metrics), graph_section(report)]
     return Summary(headline, sections, [model_section(report)])
 
 
 def figures(metrics: Line, *keys: str) -> list[tuple[str, str]]:
-    """These figures as facts, with any spread, and the log loss beside the constant's."""
+    """These metrics as (label, text), with any standard deviation and the baseline log loss."""
     facts = []
     for key in keys:
         mean, spread = metrics[key], metrics.get("spread", {}).get(key)
         text = "undefined" if mean is None else f"{mean:.4f}"
         text += "" if spread is None else f" (sd {spread:.4f})"
         if key == "log_loss" and mean is not None:
-            text += f"; a constant's is {metrics['constant_log_loss']:.4f}"
+            text += f"; base rate alone: {metrics['constant_log_loss']:.4f}"
         facts.append((_FIGURES[key], text))
     return facts
 
 
 def part_sections(metrics: Line) -> list[Section]:
-    """One, if some of the test edges are of a kind of which the model knew less."""
+    """A section on the harder test edges, such as those with an unseen node, if there are any."""
     parts = [key for key in _PARTS if metrics.get(key, {}).get("edges")]
     facts = [
         (f"{max(1, round(metrics[key]['edges'])):,} {_PARTS[key]}", _in_brief(metrics[key]))
@@ -64,7 +64,7 @@ def _in_brief(metrics: Line) -> str:
     auc = "" if metrics["auc"] is None else f"AUC {metrics['auc']:.3f}, "
     return (
         f"error {metrics['error']:.1%}, {auc}log loss {metrics['log_loss']:.3f} "
-        f"(a constant's is {metrics['constant_log_loss']:.3f})"
+        f"(base rate alone: {metrics['constant_log_loss']:.3f})"
     )
 
 

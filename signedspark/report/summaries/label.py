@@ -33,7 +33,7 @@ def audit_sentences(report: Report) -> str:
     if (found := report.get("estimate")) is None:
         return ""
     if found["error"] is None:
-        return " No question of the audit was answered, so the error is not known."
+        return " No edge of the audit sample was labelled, so the error is not known."
     words = (
         f" An audit of {found['audited']:,} drawn at random found "
         f"{counted(found['mistakes'], 'mistake')}, so about {found['error']:.1%} of the "

@@ -14,7 +14,7 @@ def summarize(report: Report) -> Summary:
     headline = (
         f"The {PREDICTORS[online['learner']]} made {counted(metrics['mistakes'], 'mistake')} on "
         f"{counted(metrics['edges'], 'edge')} {_ORDERS[online['order']]} ({metrics['error']:.1%}). "
-        f"Answering the commoner sign so far made {metrics['majority_mistakes']:,}."
+        f"Answering the majority sign so far made {metrics['majority_mistakes']:,}."
     )
     sections = [_accuracy(report)]
     if "delta" in online:
@@ -26,7 +26,7 @@ def _accuracy(report: Report) -> Section:
     metrics, curve = report["metrics"], report["online"]["curve"]
     facts = [
         ("Mistakes", with_share(metrics["mistakes"], metrics["edges"])),
-        ("Commoner sign so far", with_share(metrics["majority_mistakes"], metrics["edges"])),
+        ("Majority sign so far", with_share(metrics["majority_mistakes"], metrics["edges"])),
     ]
     if metrics["edges"] >= 100:
         earlier = curve[len(curve) * 9 // 10 - 1]
@@ -46,4 +46,4 @@ def _guarantee(online: Line) -> Section:
         facts.append(("Halving was told that Delta is", f"{online['assumed_delta']:,}"))
     bound = online["mistake_bound"]
     promise = "none, for a wrong Delta" if bound is None else f"at most {int(bound):,}"
-    return Section("Guarantee", [*facts, ("Mistakes in any order", promise)])
+    return Section("Guarantee", [*facts, ("Mistakes in any edge order", promise)])

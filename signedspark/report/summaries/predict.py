@@ -28,8 +28,8 @@ def summarize(report: Report) -> Summary:
         )
     if made["no_sign"]:
         headline += (
-            f" That leaves {counted(made['no_sign'], 'edge')} without a sign; the pooled decoder "
-            "answers every edge."
+            f" That leaves {counted(made['no_sign'], 'edge')} without a sign; --decoder pooled "
+            "predicts every edge."
         )
     details = [model_section(report)] if "model" in report else []
     details += [plan_section(report), guarantee_section(report)]
@@ -41,8 +41,8 @@ def _predictions(report: Report) -> Section:
     names = {
         "positive": "Positive",
         "negative": "Negative",
-        "no_circuit_sign": "No circuit sign",
-        "against_circuit": "Against the circuit",
+        "no_circuit_sign": "No sign from the circuit rule",
+        "against_circuit": "Differ from the circuit rule",
     }
     facts = [
         (name, with_share(made[key], made["edges"])) for key, name in names.items() if made.get(key)
@@ -56,7 +56,7 @@ def _labels(report: Report) -> Section:
         "unanswered": "Unanswered",
         "extra": "On test edges",
         "outside": "Outside the plan",
-        "cancelled": "Cancelled",
+        "cancelled": "Cancelled out",
         "self_loops": "Self-loops dropped",
         "unusable": "Rows skipped",
     }

@@ -20,7 +20,7 @@ def summarize(report: Report) -> Summary:
 
 
 def plan_section(report: Report) -> Section:
-    """The algorithm, the chunks and the labelling bill."""
+    """The algorithm, the chunks and the number of labels needed."""
     plan = report["plan"]
     algorithm = (
         "tree" if plan["rho"] is None else f"{plan['algorithm'].upper()}, rho {plan['rho']:g}"
@@ -31,7 +31,7 @@ def plan_section(report: Report) -> Section:
         algorithm += f", randomized with seed {plan['seed']}"
     chunks = f"{plan['chunks']:,}, of up to {counted(plan['chunk_edges'], 'edge')}"
     if plan["capped"]:
-        chunks += " (cut short by --max-chunk-edges or --task-memory, which costs queries)"
+        chunks += " (cut short by --max-chunk-edges or --task-memory, so more queries are needed)"
     kinds = f"{counted(plan['tree_edges'], 'tree edge')}, {counted(plan['pivots'], 'pivot')}"
     facts = [
         ("Algorithm", algorithm),
@@ -46,15 +46,15 @@ def plan_section(report: Report) -> Section:
 def guarantee_section(report: Report) -> Section:
     """What the paper promises of the circuit rule on this plan."""
     guarantee = report["guarantee"]
-    load = f"{guarantee['max_load']:,}, the most mistakes that one wrong edge can cause"
+    load = f"{guarantee['max_load']:,}, the most mistakes that one wrong label can cause"
     if guarantee["load_bound"] is not None:
         load += f" (bound: {guarantee['load_bound']:,})"
     ratio = f"{guarantee['test_to_query_ratio']:.2f}"
     if guarantee["promised_ratio"] is not None:
         ratio += f" (promised: {guarantee['promised_ratio']:.2f})"
-    facts = [("Largest load", load), ("Test-to-query ratio", ratio)]
+    facts = [("Largest load", load), ("Test edges per query", ratio)]
     if guarantee["rho_in_range"] is not None:
-        span = f"3 < rho <= {guarantee['edges_per_node']:.2f} (edges a node)"
+        span = f"3 < rho <= {guarantee['edges_per_node']:.2f} (edges per node)"
         outside = f"outside {span}: the load bound holds, but no ratio is promised"
         facts.append(
             ("Theorem's range", f"within {span}" if guarantee["rho_in_range"] else outside)

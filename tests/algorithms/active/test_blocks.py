@@ -35,8 +35,8 @@ def outcome(graph, settings, label, store):
     graph = Graph(graph.nodes, src, dst)
     covering = cover(graph, settings, 3, store)
     sign = decode(graph, covering.forest, covering.role, covering.pivot, label, store)
-    tapes = (*covering[:4], *covering.forest, *pivot_ends(graph, covering, store), sign)
-    return [tape[:].tolist() for tape in tapes], total_stretch(graph, covering.forest, store)
+    arrays = (*covering[:4], *covering.forest, *pivot_ends(graph, covering, store), sign)
+    return [array[:].tolist() for array in arrays], total_stretch(graph, covering.forest, store)
 
 
 def assert_same_in_blocks(graph, settings, block):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from signedspark.algorithms.clustering.chains import drag
+from signedspark.algorithms.clustering.chains import run_chains
 from signedspark.algorithms.clustering.clock import Deadline
 from signedspark.algorithms.clustering.cycles import Cycles
 from signedspark.algorithms.clustering.exact import close_gap
@@ -84,10 +84,12 @@ def test_scaling_by_a_power_of_two_changes_nothing_else(two_sided):
 def test_every_kind_of_step_lowers_the_cost_that_it_reports():
     graph, sign = random_graph(300, 0.03, 0.5, 0)
     weight, _ = in_units(sign * np.random.default_rng(0).lognormal(size=len(sign)))
-    for kind in ("step", "reopen", "heed"):
+    for kind in ("step", "recluster_regions", "guided_restart"):
         rng = np.random.default_rng(0)
         search = Search(graph, weight, False, rng)
-        room = [Packing(graph, weight, search.cluster, False, rng).room()] * (kind == "heed")
+        room = [Packing(graph, weight, search.cluster, False, rng).room()] * (
+            kind == "guided_restart"
+        )
         costs = [search.cost]
         for _ in range(5):
             getattr(search, kind)(*room)
@@ -105,7 +107,7 @@ def test_chains_never_lose_and_gain_where_single_moves_cannot():
         level, cluster = finest_level(graph, weight), np.arange(40, dtype=np.int32)
         anneal(level, cluster, False, np.zeros(100), rng)
         before = literal_cost(graph, weight, cluster)
-        drag(level, cluster, rng.permutation(40), np.inf, rng)
+        run_chains(level, cluster, rng.permutation(40), np.inf, rng)
         gains.append(before - literal_cost(graph, weight, cluster))
     assert min(gains) >= 0 < np.median(gains)
 

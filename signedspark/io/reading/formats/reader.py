@@ -1,4 +1,4 @@
-"""What every format's reader gives."""
+"""The result types and helpers that the readers of all formats share."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from signedspark.io.reading.columns import Columns
 
 
 class Reader(NamedTuple):
-    """One opened file or table. ``form`` and ``warnings`` are final once ``pieces`` is spent."""
+    """One opened file or table. ``form`` and ``warnings`` are final once ``pieces`` is read."""
 
     form: dict[str, Any]  # How it was understood, for the report.
     pieces: Iterable[Piece]

@@ -28,7 +28,7 @@ _WESTERN = re.compile("[\0-\x7f\xc0-\xffŠšŽžŒœ€£°µ«»\xa0\u2013\u201
 
 
 class Text:
-    """A text file whose encoding is settled by a mark, an option, or its first non-ASCII block.
+    """A text file whose encoding is set by a BOM, an option, or its first non-ASCII block.
 
     Until then every candidate reads alike, so one pass is enough. Invalid bytes in a file that
     is UTF-8 otherwise are passed on, for the parser to name their lines.

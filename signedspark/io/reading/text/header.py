@@ -24,7 +24,7 @@ _COMMENT = re.compile(rb"\s*[#%]+[ \t]*(?:(?i:fields|columns|format):)?(.*)")
 
 
 class Preamble(NamedTuple):
-    """The top of a table."""
+    """The titles and header of a table, and the sampled rows below them."""
 
     names: list[str] | None
     titles: list[Row]  # Rows above the table that are neither comments nor its header.

@@ -1,4 +1,4 @@
-"""The one grammar of delimited text, compiled.
+"""The tokenizer for all delimited text, compiled with Numba.
 
 Arrow's CSV reader cannot split on runs of white space, skip comments, tell ``007`` from ``7``
 while parsing integers, or give the line of a bad value, so the splitting is done here.

@@ -1,7 +1,7 @@
-"""What the streaming learner knows about an edge before it is told the sign.
+"""The streaming learner's features of an edge, computed before its sign is revealed.
 
-Each kernel walks the steps ``first:first + len(signals)`` of a stream. At each step it writes its
-columns of one row of ``signals``, and only then reads the sign. A sign of 0 teaches nothing.
+Each kernel walks the steps ``first:first + len(features)`` of a stream. At each step it writes its
+columns of one row of ``features``, and only then reads the sign. A sign of 0 updates nothing.
 """
 
 from __future__ import annotations
@@ -24,8 +24,8 @@ from signedspark.graph.memory import AHEAD, prefetch
     SRC_RECEIVED,
     DST_GIVEN,
     GIVEN_TIMES_RECEIVED,
-    SRC_LATELY,
-    DST_LATELY,
+    SRC_RECENT,
+    DST_RECENT,
     SRC_NOVELTY,
     DST_NOVELTY,
     SIDES,
@@ -33,18 +33,18 @@ from signedspark.graph.memory import AHEAD, prefetch
     FACTIONS,
     CLOSE_FACTIONS,
 ) = range(16)
-SIGNALS = 16
+COUNT = 16
 
-# A node's record as a giver or as a receiver of signs. LEANING is its log-odds of a positive sign
-# less those of the whole stream, and LATELY is a fading mean of how its signs differ from usual.
-POSITIVE, NEGATIVE, LEANING, LATELY = range(4)
+# A node's record as a giver or as a receiver of signs. LOG_ODDS is its log-odds of a positive sign
+# less those of the whole stream, and RECENT is a decaying average of its signs' residuals.
+POSITIVE, NEGATIVE, LOG_ODDS, RECENT = range(4)
 GIVER, RECEIVER = range(2)
 DIMENSIONS = 8
 
 _PRIOR = 2.0  # a new node counts as this many edges at the base rate
-_NODE_FADING, _STREAM_FADING = 0.4, 0.2
+_NODE_DECAY, _STREAM_DECAY = 0.4, 0.2
 _SIDE_REPLAYS, _FACTION_REPLAYS = 4, 2  # earlier edges revisited at each step
-_DAMPING, _STRONGEST_MESSAGE, _FIRST_LEANING = 0.8, 2.0, 0.01
+_DAMPING, _STRONGEST_MESSAGE, _FIRST_BELIEF = 0.8, 2.0, 0.01
 _PULL = 0.5
 
 
@@ -54,64 +54,64 @@ class Stream(NamedTuple):
     src: Array
     dst: Array
     sign: Array
-    surprise: Array  # 1 for positive or 0 for negative, less the positive share until then
+    residual: Array  # 1 for positive or 0 for negative, less the positive share until then
 
 
 class Reputations(NamedTuple):
-    record: Array  # [node, GIVER or RECEIVER, POSITIVE to LATELY]
+    record: Array  # [node, GIVER or RECEIVER, POSITIVE to RECENT]
     overall: Array  # the same record for the whole stream
 
 
 class Sides(NamedTuple):
-    """Belief propagation for two camps, with messages clipped in place of the exact formula."""
+    """Belief propagation for two sides, with messages clipped in place of the exact formula."""
 
-    belief: Array  # each node's log-odds of the first camp: the sum of its messages
+    belief: Array  # each node's log-odds of the first side: the sum of its messages
     message: Array  # [step, to src or to dst]
     cursor: Array  # one number: the step last revisited
 
 
 class Factions(NamedTuple):
-    """Any number of camps: each node has a unit vector, near its friends and far from its foes."""
+    """Node embeddings: each node has a unit vector, near its friends and far from its foes."""
 
     vector: Array
     cursor: Array
 
 
 @kernel
-def reputation_signals(stream: Stream, state: Reputations, first: int, signals: Array) -> None:
-    """How kindly the two ends rate others and are rated, over all time and lately."""
+def reputation_features(stream: Stream, state: Reputations, first: int, features: Array) -> None:
+    """How positively the two ends rate others and are rated, over all time and recently."""
     record, overall = state
-    for row in range(len(signals)):
+    for row in range(len(features)):
         step = first + row
-        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(signals) - 1), record)
+        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(features) - 1), record)
         src, dst = stream.src[step], stream.dst[step]
         share = (overall[POSITIVE] + 1) / (overall[POSITIVE] + overall[NEGATIVE] + 2)
         base_rate = math.log(share / (1 - share))
-        given, received = record[src, GIVER, LEANING], record[dst, RECEIVER, LEANING]
-        signals[row, CONSTANT], signals[row, BASE_RATE] = 1, base_rate
-        signals[row, TREND] = overall[LATELY]
-        signals[row, SRC_GIVEN], signals[row, DST_RECEIVED] = given, received
-        signals[row, SRC_RECEIVED] = record[src, RECEIVER, LEANING]
-        signals[row, DST_GIVEN] = record[dst, GIVER, LEANING]
-        signals[row, GIVEN_TIMES_RECEIVED] = given * received / 4
-        signals[row, SRC_LATELY] = record[src, GIVER, LATELY]
-        signals[row, DST_LATELY] = record[dst, RECEIVER, LATELY]
-        signals[row, SRC_NOVELTY] = _novelty(record, src)
-        signals[row, DST_NOVELTY] = _novelty(record, dst)
+        given, received = record[src, GIVER, LOG_ODDS], record[dst, RECEIVER, LOG_ODDS]
+        features[row, CONSTANT], features[row, BASE_RATE] = 1, base_rate
+        features[row, TREND] = overall[RECENT]
+        features[row, SRC_GIVEN], features[row, DST_RECEIVED] = given, received
+        features[row, SRC_RECEIVED] = record[src, RECEIVER, LOG_ODDS]
+        features[row, DST_GIVEN] = record[dst, GIVER, LOG_ODDS]
+        features[row, GIVEN_TIMES_RECEIVED] = given * received / 4
+        features[row, SRC_RECENT] = record[src, GIVER, RECENT]
+        features[row, DST_RECENT] = record[dst, RECEIVER, RECENT]
+        features[row, SRC_NOVELTY] = _novelty(record, src)
+        features[row, DST_NOVELTY] = _novelty(record, dst)
         if stream.sign[step] == 0:
             continue
 
         outcome = POSITIVE if stream.sign[step] > 0 else NEGATIVE
-        surprise = stream.surprise[step] = (stream.sign[step] > 0) - share
+        residual = stream.residual[step] = (stream.sign[step] > 0) - share
         overall[outcome] += 1
-        overall[LATELY] += _STREAM_FADING * (2 * surprise - overall[LATELY])
+        overall[RECENT] += _STREAM_DECAY * (2 * residual - overall[RECENT])
         for role in range(2):
             node = src if role == GIVER else dst
             record[node, role, outcome] += 1
             positive = record[node, role, POSITIVE] + _PRIOR * share
             negative = record[node, role, NEGATIVE] + _PRIOR * (1 - share)
-            record[node, role, LEANING] = math.log(positive / negative) - base_rate
-            record[node, role, LATELY] += _NODE_FADING * (2 * surprise - record[node, role, LATELY])
+            record[node, role, LOG_ODDS] = math.log(positive / negative) - base_rate
+            record[node, role, RECENT] += _NODE_DECAY * (2 * residual - record[node, role, RECENT])
 
 
 @inline
@@ -122,21 +122,21 @@ def _novelty(record: Array, node: int) -> float:
 
 
 @kernel
-def side_signals(stream: Stream, state: Sides, first: int, signals: Array) -> None:
-    """Whether the two ends seem to be in the same one of two camps."""
+def side_features(stream: Stream, state: Sides, first: int, features: Array) -> None:
+    """Whether the two ends seem to be in the same one of two sides."""
     belief, message, cursor = state.belief, state.message, state.cursor[0]
-    for row in range(len(signals)):
+    for row in range(len(features)):
         step = first + row
-        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(signals) - 1), belief)
+        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(features) - 1), belief)
         src, dst = stream.src[step], stream.dst[step]
         agreement = belief[src] * belief[dst] / ((1 + abs(belief[src])) * (1 + abs(belief[dst])))
-        signals[row, SIDES] = 3 * agreement
-        signals[row, SURE_SIDES] = 3 * agreement * abs(agreement)
+        features[row, SIDES] = 3 * agreement
+        features[row, SURE_SIDES] = 3 * agreement * abs(agreement)
         if stream.sign[step] == 0:
             continue
 
         if belief[src] == 0 and belief[dst] == 0:
-            belief[src] = _FIRST_LEANING  # the camps have no names, so someone must pick one
+            belief[src] = _FIRST_BELIEF  # break the symmetry between the two sides
         for replay in range(_SIDE_REPLAYS + 1):
             if replay > 0:
                 cursor = cursor + 1 if cursor < step else 0
@@ -157,20 +157,20 @@ def _passed_on(belief: float) -> float:
 
 
 @kernel
-def faction_signals(stream: Stream, state: Factions, first: int, signals: Array) -> None:
-    """How near the vectors of the two ends are. Reads what ``reputation_signals`` wrote."""
+def faction_features(stream: Stream, state: Factions, first: int, features: Array) -> None:
+    """How near the vectors of the two ends are. Reads what ``reputation_features`` wrote."""
     vector, cursor = state.vector, state.cursor[0]
-    for row in range(len(signals)):
+    for row in range(len(features)):
         step = first + row
-        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(signals) - 1), vector)
+        _fetch_ends(stream.src, stream.dst, min(step + AHEAD, first + len(features) - 1), vector)
         src, dst = stream.src[step], stream.dst[step]
         cosine = np.float32(0)
         for axis in range(DIMENSIONS):
             cosine += vector[src, axis] * vector[dst, axis]
         # A node's vector is random until it has met a few others.
-        trust = (2 - signals[row, SRC_NOVELTY]) * (2 - signals[row, DST_NOVELTY]) / 2
-        signals[row, FACTIONS] = trust * cosine
-        signals[row, CLOSE_FACTIONS] = trust * cosine * abs(cosine)
+        trust = (2 - features[row, SRC_NOVELTY]) * (2 - features[row, DST_NOVELTY]) / 2
+        features[row, FACTIONS] = trust * cosine
+        features[row, CLOSE_FACTIONS] = trust * cosine * abs(cosine)
         if stream.sign[step] == 0:
             continue
 
@@ -179,7 +179,7 @@ def faction_signals(stream: Stream, state: Factions, first: int, signals: Array)
                 cursor = cursor + 1 if cursor < step else 0
                 _fetch_ends(stream.src, stream.dst, min(cursor + AHEAD, step), vector)
             edge = cursor if replay > 0 else step
-            pull = np.float32(_PULL) * stream.surprise[edge]
+            pull = np.float32(_PULL) * stream.residual[edge]
             _pull_together(vector, stream.src[edge], stream.dst[edge], pull)
     state.cursor[0] = cursor
 
