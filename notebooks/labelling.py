@@ -32,8 +32,8 @@ edges = truth.select("src", "dst")  # or spark.table("catalog.schema.edges")
 
 # MAGIC %md
 # MAGIC ## 1. Choose the queries
-# MAGIC `budget` is the largest share of the edges to ask about. The plan is a folder, so the
-# MAGIC answers can take days.
+# MAGIC `budget` is the largest share of the edges to ask about. The chosen edges are the *queries*.
+# MAGIC They are saved in a folder, the *plan*, so the answers can take days.
 
 # COMMAND ----------
 
@@ -56,9 +56,10 @@ display(answers.limit(5))
 
 # MAGIC %md
 # MAGIC ## 3. Predict
-# MAGIC The labels can as well be the path of the filled-in `queries.csv`. `sign` and `p_positive`
-# MAGIC come from a model that pools all the answers. `circuit_sign` is the paper's rule, and is
-# MAGIC null where it needs a missing answer.
+# MAGIC The labels can also be the path of the filled-in `queries.csv`. `sign` and `p_positive` come
+# MAGIC from the pooled model, a classifier trained on all the answers. `circuit_sign` comes from
+# MAGIC the paper's rule, which multiplies the answers around one cycle through the edge. It is null
+# MAGIC if one of those answers is missing.
 
 # COMMAND ----------
 
@@ -86,9 +87,10 @@ print(f"{error:.1%} of the predictions are wrong.")
 # MAGIC %md
 # MAGIC ## 4. Or ask in rounds, on any budget
 # MAGIC If a function can get the answers, such as a call to a model, `label` runs the whole loop.
-# MAGIC Each round asks where the answers so far leave the most doubt, and a last, random sample
-# MAGIC measures the error. The function gets a pandas frame, and returns a sign or None for each
-# MAGIC row. Each batch is stored in `out`, so after a failure the same cell goes on from there.
+# MAGIC Each round asks about the edges that the model is least sure of. A final random sample, the
+# MAGIC *audit*, measures the error. The function gets a pandas frame, and returns a sign or None
+# MAGIC for each row. Each batch is stored in `out`, so after a failure the same cell goes on from
+# MAGIC there.
 
 # COMMAND ----------
 

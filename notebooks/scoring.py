@@ -3,7 +3,8 @@
 # MAGIC # Score a large table of pairs
 # MAGIC
 # MAGIC Fit a model to a signed graph once, then give any table of pairs a sign and a probability.
-# MAGIC Scoring runs on the executors, and no pair comes to the driver. Tables go in and come out.
+# MAGIC Scoring runs on the executors, and no pair comes to the driver. The inputs and outputs are
+# MAGIC catalog tables.
 
 # COMMAND ----------
 

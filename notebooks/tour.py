@@ -2,10 +2,11 @@
 # MAGIC %md
 # MAGIC # A tour of the paper's learners
 # MAGIC
-# MAGIC *A Correlation Clustering Approach to Link Classification in Signed Networks* measures a
-# MAGIC labelling by its index Δ, the fewest edges that any partition disagrees with, and learns
-# MAGIC signs in three settings: active, batch and online. This notebook tries each on a small
-# MAGIC graph. It runs on the driver, and needs no Spark.
+# MAGIC *A Correlation Clustering Approach to Link Classification in Signed Networks* measures how
+# MAGIC far a signed graph is from balance by its index Δ: the fewest edges that disagree with any
+# MAGIC partition into clusters, where edges should be positive inside a cluster and negative
+# MAGIC between two. It learns signs in three settings: active, batch and online. This notebook
+# MAGIC tries each on a small graph. It runs on the driver, and needs no Spark.
 
 # COMMAND ----------
 
@@ -32,7 +33,9 @@ graph = nx.from_pandas_edgelist(edges, "src", "dst", edge_attr="sign")
 
 # MAGIC %md
 # MAGIC ## The index
-# MAGIC `cluster` finds a partition, and edge-disjoint bad cycles that bound Δ from below.
+# MAGIC `cluster` finds a partition, which bounds Δ from above. It also finds cycles that share no
+# MAGIC edge and have exactly one negative edge each. Every partition disagrees with an edge of each
+# MAGIC such cycle, so their number bounds Δ from below.
 
 # COMMAND ----------
 
@@ -59,9 +62,10 @@ plt.show()
 
 # MAGIC %md
 # MAGIC ## Active learning
-# MAGIC CCCC covers the graph with circuits, asks for all edges of each but one, and predicts that
-# MAGIC one as their product. A higher ρ asks less. One noisy answer spoils every circuit through
-# MAGIC it, which the pooled decoder avoids by weighing the same answers together.
+# MAGIC The paper's algorithm, CCCC, covers the graph with cycles called *circuits*. It asks for the
+# MAGIC signs of all but one edge of each, and predicts that one as their product. A higher ρ asks
+# MAGIC fewer questions. One noisy answer spoils every circuit through it. The pooled model avoids
+# MAGIC that by training a classifier on all the same answers.
 
 # COMMAND ----------
 
@@ -115,8 +119,9 @@ plt.show()
 
 # MAGIC %md
 # MAGIC ## Online learning
-# MAGIC Each sign is predicted and then revealed. Halving and Weighted Majority vote over all
-# MAGIC labellings, so they get a clique of six nodes. The streaming learner takes any size.
+# MAGIC Each sign is predicted and then revealed. Halving and Weighted Majority vote over every
+# MAGIC possible signing of the edges, so they get only a clique of six nodes. The streaming learner
+# MAGIC takes any size.
 
 # COMMAND ----------
 
