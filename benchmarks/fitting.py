@@ -24,19 +24,22 @@ import pyarrow.parquet as pq
 import signedspark
 from benchmarks.harness import DATA, Scorecard, python, released_code, resident_bytes, run_parts
 from benchmarks.workers import Workers
-from signedspark.api.inputs.graphs import RunContext
-from signedspark.api.options.commands import FIT
 from signedspark.api.options.methods import MAX_DRIVER_LABELS
-from signedspark.api.run import Run
-from signedspark.api.settings import fit_model
+from signedspark.engines.local.engine import LocalEngine
+from signedspark.engines.spark.engine import SparkEngine
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.session import get_session, stop_started_session
-from signedspark.engines.spark.steps.fitting.shards import study_in_shards
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.planted import planted
-from signedspark.model.config import Lesson
+from signedspark.model.config import FitConfig
+from signedspark.model.features.embedding import Embedding
+from signedspark.model.features.feature import TrainingData
+from signedspark.model.features.reputation import Reputation
+from signedspark.model.features.sides import Sides
 from signedspark.model.fitting.driver_memory import BYTES_FOR_A_LABEL, peak_bytes
-from signedspark.model.propagation.labels import GraphStats
+from signedspark.model.fitting.fit import fit_pooled
+from signedspark.model.propagation.labels import FOLDS, GraphStats
+from signedspark.model.propagation.partitioned.driver import propagate_partitioned
 from signedspark.model.propagation.partitioned.layout import CellGrid
 from signedspark.tables.context import TIME, context_of, feature_columns
 from signedspark.tables.frame import ArrowFrame
@@ -50,11 +53,11 @@ DRIVER_OVERHEAD = 8 * 2**30  # of conf/cluster.conf
 
 
 def traffic(card: Scorecard, work: str, labels: int) -> None:
-    """One graph in 15 blocks and in 276: grids on either side of 16 and 256."""
+    """One graph in 15 edge partitions and in 276: grids on either side of 16 and 256."""
     source = _write(work, labels // 4)
     few, many = (_in_fresh_process("on_executors", source, groups) for groups in (5, 23))
     for found in (few, many):
-        card.note(f"{found['blocks']} blocks, {found['homes']} homes: rows shuffled", found["rows"])
+        card.note(f"{found['partitions']} partitions: rows shuffled", found["rows"])
         card.note("  bytes a label", found["bytes"] // (labels // 4))
     card.at_most("growth of the rows", many["rows"] / few["rows"], 64)
     card.at_most("growth of the bytes", many["bytes"] / few["bytes"], 4)
@@ -70,7 +73,7 @@ def hub(card: Scorecard, work: str, labels: int) -> None:
         )
         card.note("  shuffled in all, MB", found["bytes"] / 1e6)
         card.note("  peak of the disk, MB", found["disk"] / 1e6)
-        card.note("  blocks and homes", f"{found['blocks']}, {found['homes']}")
+        card.note("  partitions", found["partitions"])
 
 
 def epinions(card: Scorecard, work: str) -> None:
@@ -93,7 +96,7 @@ def epinions(card: Scorecard, work: str) -> None:
 def driver(card: Scorecard, work: str, labels: int) -> None:
     """How one process's peak grows when the labels double, against the formula for it.
 
-    The combiner's own memory varies by 100 MB from run to run, which would swamp a smaller step.
+    The classifier's own memory varies by 100 MB from run to run, which would swamp a smaller step.
     """
     cases = {
         "power-law degrees": (LABELS_A_NODE, "power-law", 0, ()),
@@ -138,15 +141,16 @@ def on_executors(
         layouts.append(lay_out(*arguments))
         return layouts[-1]
 
-    def forced(labels: int, views: int, task_memory: int, factors: bool) -> CellGrid:
-        cell = CellGrid(groups, 0, views).weight("block", 4 * labels / groups**2, 0)
+    def forced(labels: int, views: int, task_memory: int, extra_bytes: int) -> CellGrid:
+        cell = CellGrid(groups, 0, views).weight("edge", 4 * labels / groups**2, 0)
         return CellGrid(groups, int(1.3 * cell), views)
 
     CellGrid.layout, CellGrid.of = noted, forced if groups else CellGrid.of
     GraphStats.rounds = rounds or GraphStats.rounds
     workspace = Workspace(get_session("local[2]"), str(scratch), TASK_MEMORY)
     with Workers(disk=scratch) as workers:
-        study_in_shards(workspace, SparkFrame(workspace.read(source)), Lesson()).finish()
+        labels, programs = SparkFrame(workspace.read(source)), [Reputation(), Sides(), Embedding()]
+        propagate_partitioned(SparkEngine(workspace), labels, programs, FOLDS, 0).finish()
     stop_started_session()
     events = map(json.loads, next(logs.glob("local-*")).read_text().splitlines())
     written = [it["Task Metrics"]["Shuffle Write Metrics"] for it in events if "Task Metrics" in it]
@@ -155,17 +159,15 @@ def on_executors(
         "bytes": sum(it["Shuffle Bytes Written"] for it in written),
         "worker": workers.peak_mb() * 1e6,
         "disk": workers.disk_bytes,
-        "blocks": layouts[0].blocks,
-        "homes": layouts[0].homes,
+        "partitions": f"{layouts[0].edge_partitions} edge and {layouts[0].vertex_partitions} vertex",
     }
 
 
 def in_one_process(source: str) -> dict[str, Any]:
     """From the collected labels to the model, as on Spark's driver."""
-    with Run(FIT, {"options": {"engine": "local"}}) as run:
-        labels = ArrowFrame(pq.read_table(source))
-        features = [name for name in context_of(labels.columns) if name != TIME]
-        model = fit_model(run, labels, True, RunContext(features=features), seed=0).model
+    labels = ArrowFrame(pq.read_table(source))
+    config = FitConfig(features=[name for name in context_of(labels.columns) if name != TIME])
+    model = fit_pooled(TrainingData(LocalEngine(), config, labels), directed=True).model
     return {"peak": resident_bytes("VmHWM"), "nodes": model.nodes.count()}
 
 

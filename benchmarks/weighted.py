@@ -19,8 +19,8 @@ from signedspark.algorithms.clustering.partitions import cost
 from signedspark.algorithms.clustering.solver import Solution, solve
 from signedspark.graph.arrays import Array, Graph
 from signedspark.io.reading.edges import read_edges
+from signedspark.tables.pairs import pairs_on_driver
 from signedspark.tables.weights import weights
-from signedspark.workflows.planning import pairs_on_driver
 
 SECONDS = 10
 SEEDS = range(5)

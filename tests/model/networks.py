@@ -1,20 +1,25 @@
 """Generated networks of the kinds that one set of defaults must serve."""
 
-from collections import namedtuple
-
 import numpy as np
 import pyarrow as pa
 
-from signedspark.graph.arrays import Graph, pair_keys, sign_at
-from signedspark.model.classifier.classifier import pair_chances
-from signedspark.model.features.union import Lens, Portraits
-from signedspark.model.fitting.folds import Fold
-from signedspark.model.fitting.training import Teacher
-from signedspark.model.propagation.in_memory import Whole
+from signedspark.engines.local.engine import LocalEngine
+from signedspark.graph.arrays import Graph
+from signedspark.model.config import FitConfig
+from signedspark.model.features.direction import Direction
+from signedspark.model.features.embedding import Embedding
+from signedspark.model.features.feature import TrainingData
+from signedspark.model.features.reputation import Reputation
+from signedspark.model.features.sides import Sides
+from signedspark.model.features.union import FeatureUnion
+from signedspark.model.fitting.examples import make_examples
+from signedspark.model.fitting.fit import fit_pooled
+from signedspark.model.node_table import NodeTable
 from signedspark.model.propagation.labels import GraphStats, Labels
-from signedspark.scoring.features import Ends
+from signedspark.model.propagation.program import signal_names
+from signedspark.tables.frame import ArrowFrame
 
-Pooling = namedtuple("Pooling", "signals combiner stats")
+ENGINE, PROGRAMS = LocalEngine(), [Reputation(), Sides(), Embedding()]
 
 
 def undirected(graph, sign):
@@ -36,43 +41,48 @@ def trust(nodes=400, edges=6000, seed=0, replies=0.3):
     return Labels(Graph(nodes, src, dst), sign[order].astype(np.int8), np.ones(len(src), np.int8))
 
 
-def census_of(labels):
+def stats_of(labels):
     return GraphStats(labels.graph.nodes, len(labels.sign), int((labels.sign > 0).sum()))
 
 
-def ends_of(test, train):
-    """The test edges as pairs to score, with the reverse labels that training holds."""
-    known = pair_keys(*train.graph[1:])
-    reverse = sign_at(known, train.sign, pair_keys(test.graph.dst, test.graph.src))
-    return Ends(test.graph.src, test.graph.dst, test.direction, reverse)
+def frame_of(labels):
+    ends = {"src": np.int64(labels.graph.src), "dst": np.int64(labels.graph.dst)}
+    return ArrowFrame(pa.table(ends | {"sign": labels.sign, "direction": labels.direction}))
 
 
-def score_nodes(signals, combiner, pairs):
-    return pair_chances(combiner, Lens(signals.axis_signs), Portraits(signals.table), pairs, {})
+def model_of(labels, **settings):
+    data = TrainingData(ENGINE, FitConfig(**settings), frame_of(labels))
+    return fit_pooled(data, directed=bool(labels.direction.any())).model
 
 
-def exercises_of(folds):
-    return [Fold(it.pairs, it.sign, {}, it.signals, pa.table({})) for it in folds]
-
-
-def examples_of(folds):
-    return Teacher().examples(exercises_of(folds))[0]
-
-
-def combiner_of(folds, stats, **settings):
-    return Teacher(**settings).teach(exercises_of(folds), stats).combiner
-
-
-def fit_pooled(labels, seed=0, **settings):
-    """The signals of every model and their combiner, with no facet."""
-    stats = census_of(labels)
-    folds, rest = Whole.of(labels, stats, seed).fit()
-    return Pooling(rest(), combiner_of(folds, stats, seed=seed, **settings), stats)
+def scored(model, src, dst, direction):
+    """The ``sign`` and ``p_positive`` of some pairs."""
+    pairs = pa.table({"src": np.int64(src), "dst": np.int64(dst), "way": np.int8(direction)})
+    found = model.predict_proba(ENGINE, ArrowFrame(pairs), "way").collect()
+    return found["sign"].to_numpy(), found["p_positive"].to_numpy()
 
 
 def held_out(labels, share=0.5, **settings):
-    """Fit to a random share. Returns the model, and the true signs and chances of the rest."""
+    """Fit to a random share. Returns the model, and the true signs and the scores of the rest."""
     trains = np.random.default_rng(0).random(len(labels.sign)) < share
     train, test = labels.take(trains), labels.take(~trains)
-    fitted = fit_pooled(train, **settings)
-    return fitted, test.sign, score_nodes(fitted.signals, fitted.combiner, ends_of(test, train))
+    model = model_of(train, **settings)
+    return model, test.sign, *scored(model, *test.graph[1:], test.direction)
+
+
+def examples_of(propagation):
+    """The classifier's examples, and their columns by name."""
+    features = [*propagation.programs, Direction()]
+    examples = make_examples(features, propagation.folds, dropout=False, seed=0)[0]
+    names = FeatureUnion.of(features, propagation.programs).columns
+    return examples, dict(zip(names, examples.features.T, strict=True))
+
+
+def vectors_of(propagation):
+    """Each entry of the main vector by name, with a value for each node number."""
+    frame, programs = propagation.finish()
+    table, names = frame.collect(), signal_names(programs)
+    values = np.zeros((len(names), table["id"].to_numpy().max() + 1))
+    rows = np.arange(len(table))
+    values[:, table["id"]] = NodeTable(table, names).all_signals.of_nodes(rows)
+    return dict(zip(names, values, strict=True))

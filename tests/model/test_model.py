@@ -7,20 +7,17 @@ from signedspark.graph.arrays import NONE, Graph
 from signedspark.graph.planted import planted
 from signedspark.model.metrics import measure
 from signedspark.model.propagation.labels import Labels
-from signedspark.scoring.features import Ends
 from tests.model.networks import (
-    ends_of,
-    fit_pooled,
     held_out,
-    score_nodes,
+    model_of,
+    scored,
     trust,
     undirected,
 )
 
 
 def metrics_of(labels, share=0.5, **settings):
-    fitted, truth, p_positive = held_out(labels, share, **settings)
-    return measure(truth, fitted.combiner.signs(p_positive), p_positive)
+    return measure(*held_out(labels, share, **settings)[1:])
 
 
 @pytest.mark.parametrize(("clusters", "most"), [(2, 0.06), (3, 0.065), (5, 0.075)])
@@ -37,9 +34,9 @@ def test_a_spanning_forest_of_labels_is_enough_for_a_balanced_graph():
     side = np.random.default_rng(0).choice(np.int8([-1, 1]), 1200)
     labels, in_star = undirected(graph, side[graph.src] * side[graph.dst]), graph.src % 8 == 0
     stars, rest = labels.take(in_star), labels.take(~in_star)
-    signals, combiner, *_ = fit_pooled(stars)
-    assert combiner.kind == "few-cycles"
-    predicted = combiner.signs(score_nodes(signals, combiner, ends_of(rest, stars)))
+    model = model_of(stars)
+    assert model.predictor.classifier.kind == "few-cycles"
+    predicted, _ = scored(model, *rest.graph[1:], rest.direction)
     assert np.mean(predicted != rest.sign) < 0.05
 
 
@@ -70,17 +67,17 @@ def test_a_tuned_threshold_helps_its_goal_on_unseen_edges():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_few_labels_of_a_balanced_graph_suffice(seed):
-    fitted, truth, p_positive = held_out(undirected(*planted(14, 70, noise=0, seed=seed)))
-    assert fitted.combiner.kind == "few-labels"
-    assert np.array_equal(fitted.combiner.signs(p_positive), truth)
+    model, truth, predicted, _ = held_out(undirected(*planted(14, 70, noise=0, seed=seed)))
+    assert model.predictor.classifier.kind == "few-labels"
+    assert np.array_equal(predicted, truth)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_labels_of_one_sign_give_laplaces_rule(sign):
     graph, _ = planted(30, 200)
-    fitted, _, p_positive = held_out(undirected(graph, np.full(200, sign, np.int8)))
-    assert fitted.combiner.kind == "constant"
-    assert p_positive == pytest.approx(0.5 + sign * (0.5 - 1 / (fitted.stats.labels + 2)))
+    model, truth, _, p_positive = held_out(undirected(graph, np.full(200, sign, np.int8)))
+    assert model.predictor.classifier.kind == "constant"
+    assert p_positive == pytest.approx(0.5 + sign * (0.5 - 1 / (200 - len(truth) + 2)))
 
 
 @pytest.mark.filterwarnings("error")
@@ -92,20 +89,18 @@ def test_every_tiny_graph_gives_proper_chances(seed):
     src, dst = (src, dst) if len(src) else np.array([[0], [1]])
     graph = Graph(nodes, src.astype(np.int32), dst.astype(np.int32))
     labels = Labels(graph, random.choice(np.int8([-1, 1]), len(src)), np.ones(len(src), np.int8))
-    fitted = fit_pooled(labels, threshold="mcc")
+    model = model_of(labels, threshold="mcc")
     one, other = np.mgrid[NONE:nodes, NONE:nodes].reshape(2, -1)
-    no = np.zeros(len(one), np.int8)
-    p_positive = score_nodes(*fitted[:2], Ends(one, other, no + 1, no))
+    _, p_positive = scored(model, one, other, np.ones(len(one)))
     assert ((p_positive > 0) & (p_positive < 1)).all()
 
 
 def test_a_pair_reads_the_same_from_either_end():
-    fitted = fit_pooled(trust())
+    model = model_of(trust(replies=0))
     src, dst = np.random.default_rng(0).integers(NONE, 400, (2, 3000))
-    no = np.zeros(3000, np.int8)
 
     def chances(one, other, direction):
-        return score_nodes(*fitted[:2], Ends(one, other, no + direction, no))
+        return scored(model, one, other, np.full(3000, direction))[1]
 
     assert np.array_equal(chances(src, dst, 0), chances(dst, src, 0))
     assert np.array_equal(chances(src, dst, 1), chances(dst, src, -1))
@@ -114,7 +109,7 @@ def test_a_pair_reads_the_same_from_either_end():
 
 def test_the_seed_decides_the_model_and_the_threads_do_not(monkeypatch):
     labels = trust(150, 2000)
-    first, other_seed = held_out(labels, seed=1)[2], held_out(labels, seed=2)[2]
+    first, other_seed = held_out(labels, seed=1)[3], held_out(labels, seed=2)[3]
     monkeypatch.setattr("os.cpu_count", lambda: 1)
-    assert np.array_equal(held_out(labels, seed=1)[2], first)
+    assert np.array_equal(held_out(labels, seed=1)[3], first)
     assert not np.array_equal(other_seed, first)

@@ -1,4 +1,4 @@
-"""Each facet and its column of the nodes, against a slow, direct computation."""
+"""Each feature and its column of the nodes, against a slow, direct computation."""
 
 import itertools
 from collections import defaultdict
@@ -9,23 +9,24 @@ import pytest
 from scipy.optimize import minimize
 
 from signedspark.graph.arrays import NONE, Graph
-from signedspark.model.classifier.classifier import Classifier
-from signedspark.model.classifier.network import train_network
-from signedspark.model.classifier.trees import Boosting, train_trees
 from signedspark.model.features import factors
 from signedspark.model.features import neighbour_lists as neighbours
 from signedspark.model.features.attributes import Attribute, Cases
+from signedspark.model.features.factors import Factors
 from signedspark.model.features.feature import rough_log
-from signedspark.model.features.neighbour_lists import Clock, Nearby, Triangles
-from signedspark.model.features.shape import FADING, RECENCY, SHAPE, Traits
-from signedspark.model.node_table import NodeTable
+from signedspark.model.features.nearby import Nearby
+from signedspark.model.features.neighbour_lists import NeighbourLists
+from signedspark.model.features.node_sums import Clock, Lifetimes
+from signedspark.model.features.recency import DECAY_TIMES, DecayedCounts, Recency
+from signedspark.model.features.shape import Degrees, Shape
+from signedspark.model.features.triangles import Triangles
+from signedspark.model.node_table import Ends, NodeTable
 from signedspark.model.propagation.labels import Labels, label_degrees
-from signedspark.model.propagation.program import NodeFacts, rounds_of, run_rounds
-from signedspark.model.summaries import NeighbourSummary, RecencySummary, ShapeSummary
-from signedspark.scoring.features import Ends
+from signedspark.model.propagation.program import NodeInfo, rounds_of
 from signedspark.tables.attributes import FIRST_CATEGORY
 from signedspark.tables.frame import ArrowFrame
-from tests.model.networks import census_of, trust
+from signedspark.tables.joins import outer_join
+from tests.model.networks import stats_of, trust
 
 NODES, CLOCK = 40, Clock(1000.0, 500.0)
 PAIRS = np.array(list(itertools.permutations(range(NODES), 2)))[::7]
@@ -40,20 +41,19 @@ def labels():
     return pa.table(columns | {"time": 1000 + 500 * random.random(len(sign)).round(2)})
 
 
-def summed(summary, edges):
+def aggregated(aggregation, edges):
     """From shares of the rows, as Spark would send them, with a row for each node."""
-    shares = [summary.shares(edges.take(np.arange(it, len(edges), 3))) for it in (2, 0, 1)]
-    total = summary.total(pa.concat_tables([summary.shares(edges.slice(0, 0)), *shares]))
-    assert total.equals(summary.total(summary.shares(edges)))
-    return ArrowFrame(total).among(pa.table({"id": range(NODES)}))
+    partials = [aggregation.partial(edges.take(np.arange(it, len(edges), 3))) for it in (2, 0, 1)]
+    total = aggregation.merge(pa.concat_tables([aggregation.partial(edges.slice(0, 0)), *partials]))
+    assert total.equals(aggregation.merge(aggregation.partial(edges)))
+    return ArrowFrame(total).lookup(pa.table({"id": range(NODES)}))
 
 
-def described(facet, nodes, pairs=PAIRS, **context):
-    features = np.empty((len(facet.topics), len(pairs)), np.float32)
+def described(feature, nodes, pairs=PAIRS, **context):
     no = np.zeros(len(pairs), np.int8)
-    laid_out = facet.lay_out(NodeTable(nodes), None)
-    facet.describe(laid_out, Ends(*pairs.T.copy(), no + 1, no), context, features)
-    return dict(zip(facet.topics, features, strict=True))
+    prepared = feature.prepare(NodeTable(nodes))
+    columns = feature.transform(prepared, Ends(*pairs.T.copy(), no + 1, no), context)
+    return dict(zip(feature.columns, np.float32(columns), strict=True))
 
 
 def at_each_node(labels):
@@ -66,21 +66,25 @@ def at_each_node(labels):
 
 
 def test_shape_counts_each_nodes_edges_by_their_way(labels):
-    nodes, own = summed(ShapeSummary(), labels), at_each_node(labels)
-    features = described(Traits(SHAPE), nodes)
+    nodes, own = aggregated(Degrees(), labels), at_each_node(labels)
+    features = described(Shape(), nodes)
     for way, roles in {"out": (True, False), "in": (False, True), "mutual": (True, True)}.items():
         expected = [sum(it[3:] == roles for it in own[node]) for node in PAIRS[:, 1]]
         assert np.rint(np.expm1(features[f"receiver_edges_{way}"])).tolist() == expected
+
+
+def test_a_nodes_lifetime_ends_with_its_last_edge(labels):
+    nodes, own = aggregated(Lifetimes(), labels), at_each_node(labels)
     assert nodes["last_time"].to_pylist() == [max(it[2] for it in own[v]) for v in range(NODES)]
 
 
 def test_recent_labels_count_for_more(labels):
-    nodes, own = summed(RecencySummary(CLOCK, 0.7), labels), at_each_node(labels)
-    features = described(Traits(RECENCY), nodes)
-    for scale, fading in enumerate(FADING):
+    nodes, own = aggregated(DecayedCounts(CLOCK, 0.7), labels), at_each_node(labels)
+    features = described(Recency(), nodes)
+    for scale, decay_time in enumerate(DECAY_TIMES):
         expected = [
             sum(
-                np.exp((time - 1500) / 500 / fading)
+                np.exp((time - 1500) / 500 / decay_time)
                 for _, sign, time, gave, _ in own[node]
                 if gave and sign < 0
             )
@@ -91,7 +95,10 @@ def test_recent_labels_count_for_more(labels):
 
 
 def test_triangles_are_counted_by_their_two_signs(labels):
-    features, own = described(Triangles(), summed(NeighbourSummary(), labels)), at_each_node(labels)
+    features, own = (
+        described(Triangles(), aggregated(NeighbourLists(), labels)),
+        at_each_node(labels),
+    )
     for name, signs in {"friends": (1, 1), "friend_foe": (1, -1), "foes": (-1, -1)}.items():
         count = [
             sum(a[0] == b[0] and (a[1], b[1]) == signs for a in own[src] for b in own[dst])
@@ -101,13 +108,12 @@ def test_triangles_are_counted_by_their_two_signs(labels):
 
 
 def with_times(labels):
-    nodes = ArrowFrame(summed(NeighbourSummary(CLOCK), labels))
-    return nodes.with_nodes(ArrowFrame(summed(ShapeSummary(), labels))).collect()
+    return outer_join([aggregated(it, labels) for it in (NeighbourLists(CLOCK), Lifetimes())])
 
 
 def test_labels_are_weighed_by_their_nearness_in_time(labels):
     time, own = np.full(len(PAIRS), 1250.0), at_each_node(labels)
-    features = described(Nearby(*CLOCK, 0.5, "time"), with_times(labels), time=time)
+    features = described(Nearby(*CLOCK, 0.5), with_times(labels), time=time)
     weight = [
         sum(1.5 / (1.5 + abs(it[2] - 1250)) for it in own[dst] if it[4] and it[0] != src)
         for src, dst in PAIRS
@@ -117,8 +123,8 @@ def test_labels_are_weighed_by_their_nearness_in_time(labels):
 
 
 @pytest.mark.parametrize("most", [256, 6])
-@pytest.mark.parametrize("facet", [Triangles(), Nearby(*CLOCK, 0.5, "time")], ids=type)
-def test_no_list_shows_a_pair_its_own_label(labels, facet, most, monkeypatch):
+@pytest.mark.parametrize("feature", [Triangles(), Nearby(*CLOCK, 0.5)], ids=type)
+def test_no_list_shows_a_pair_its_own_label(labels, feature, most, monkeypatch):
     monkeypatch.setattr(neighbours, "MOST_ENTRIES", most)
     ends = np.column_stack([labels["src"], labels["dst"]])
 
@@ -126,7 +132,7 @@ def test_no_list_shows_a_pair_its_own_label(labels, facet, most, monkeypatch):
         sign = np.where(np.arange(len(labels)) == flipped, -1, 1) * labels["sign"]
         nodes = with_times(labels.set_column(2, "sign", [np.int8(sign)]))
         return np.column_stack(
-            [*described(facet, nodes, ends, time=labels["time"].to_numpy()).values()]
+            [*described(feature, nodes, ends, time=labels["time"].to_numpy()).values()]
         )
 
     honest, others_moved = features(None), False
@@ -140,7 +146,7 @@ def test_no_list_shows_a_pair_its_own_label(labels, facet, most, monkeypatch):
 def test_an_unseen_end_has_no_triangles_and_no_past(labels):
     pairs, nodes = np.array([[NONE, 3], [NONE, NONE]]), with_times(labels)
     assert not np.any([*described(Triangles(), nodes, pairs).values()])
-    near = described(Nearby(*CLOCK, 0.5, "time"), nodes, pairs, time=np.array([1200, np.nan]))
+    near = described(Nearby(*CLOCK, 0.5), nodes, pairs, time=np.array([1200, np.nan]))
     assert np.isfinite([*near.values()]).all()
     assert not near["giver_near_1_gave_count"].any()
 
@@ -151,7 +157,7 @@ def test_factors_come_near_the_least_penalised_loss():
     taste, kind = random.normal(size=(2, 40, 2))
     sign = np.sign((taste[src] * kind[dst]).sum(axis=1)).astype(np.int8)
     labels = Labels(Graph(80, np.int32(src), np.int32(dst + 40)), sign, np.ones(len(sign), np.int8))
-    stats, nodes = census_of(labels), NodeFacts(label_degrees(labels))
+    stats, nodes = stats_of(labels), NodeInfo(label_degrees(labels))
     base = np.log(stats.base_rate / (1 - stats.base_rate))
 
     def loss(flat):
@@ -159,35 +165,21 @@ def test_factors_come_near_the_least_penalised_loss():
         log_odds = base + one[:, :1] + other[:, 0] + one[:, 1:] @ other[:, 1:].T
         return np.logaddexp(0, -sign * log_odds[src, dst]).sum() + 2 * flat @ flat
 
-    start = factors.start(nodes, stats, random)
-    (found,) = run_rounds(factors, start, (), labels, nodes, rounds_of(stats, 14))[0].rows
+    start = Factors().start(nodes, stats, random)
+    (found,) = Factors().run(start, (), labels, nodes, rounds_of(stats, 14))[0].rows
     assert not found[40:, : factors.WIDTH].any()
     least = minimize(loss, random.normal(0, 0.3, 2 * 40 * 4), method="L-BFGS-B").fun
     assert loss(np.append(found[:40, :16], found[40:, 16:])) == pytest.approx(least, rel=0.02)
 
 
-def test_an_attribute_reads_numbers_categories_gaps_and_strangers():
+def test_an_attribute_reads_numbers_categories_gaps_and_new_values():
     red, blue, new = FIRST_CATEGORY * np.array([1.1, 1.2, 1.3])
     seen = np.array([*[red] * 30, *[blue] * 10, *range(101), np.nan])
     sign = np.where(seen == blue, -1, 1)
-    attribute = Attribute.of("it", "a", False, seen).taught(Cases(seen, seen, sign == 0, sign))
+    attribute = Attribute("it", "a", False).scaled(seen).encoded(Cases(seen, seen, sign == 0, sign))
     asked = np.array([red, blue, new, np.nan, -5, 50, 2.0**999])
     features = described(attribute, pa.table({}), np.zeros((7, 2), int), a=asked)
     assert features["edge_a_rank"].tolist() == [0, 0, 0, 0, -1, 0, 1]
     assert features["edge_a_missing"].tolist() == [0, 0, 0, 1, 0, 0, 0]
     assert features["edge_a_rate"][0] > 0 > features["edge_a_rate"][1]
     assert features["edge_a_rate"][2] == features["edge_a_rate"][5]
-
-
-def test_a_combiner_without_some_features_is_the_same_as_with_them_held_still():
-    random = np.random.default_rng(0)
-    features = random.normal(size=(3000, 6)).astype(np.float32)
-    positive = features @ random.normal(size=6) > random.normal(size=3000)
-    halves = (
-        train_network(features, positive, random, 200),
-        train_trees(features, positive, Boosting(), 0),
-    )
-    combiner, kept, values = Classifier("full", *halves), np.arange(6) % 3 > 0, features[0]
-    held = np.where(kept, features, values)
-    narrowed = combiner.reading(kept, values).log_odds(features[:, kept])
-    assert narrowed == pytest.approx(combiner.log_odds(held), abs=1e-4)

@@ -1,4 +1,4 @@
-"""The combiner's parts against LightGBM, scikit-learn and brute force."""
+"""The classifier's parts against LightGBM, scikit-learn and brute force."""
 
 import lightgbm
 import numpy as np
@@ -7,23 +7,24 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score, matthews_corrcoef
 
 from signedspark.model.classifier.booster import boost
+from signedspark.model.classifier.classifier import Classifier
 from signedspark.model.classifier.network import (
-    chance,
     network_log_odds,
+    sigmoid,
     train_logistic,
     train_network,
 )
 from signedspark.model.classifier.thresholds import best_threshold
-from signedspark.model.classifier.trees import DEPTH, Boosting, flatten, trees_log_odds
+from signedspark.model.classifier.trees import DEPTH, Boosting, flatten, train_trees, trees_log_odds
 
 
 @pytest.fixture(scope="module")
 def crossed():
-    """Rows whose chance no linear model can find, with that chance and a draw from it."""
+    """Rows whose probability no linear model can find, with that and a draw from it."""
     random = np.random.default_rng(0)
     features = random.normal(3, 2, (6000, 5)).astype(np.float32)
     features[:, 4] = 0
-    truth = chance((features[:, 0] - 3) * (features[:, 1] - 3))
+    truth = sigmoid((features[:, 0] - 3) * (features[:, 1] - 3))
     return features, truth, random.random(6000) < truth
 
 
@@ -44,14 +45,14 @@ def test_flat_trees_agree_with_lightgbm_even_on_the_cuts(crossed):
 def test_the_network_learns_a_product_and_ignores_a_constant(crossed):
     features, truth, positive = crossed
     network = train_network(features, positive, np.random.default_rng(0))
-    assert np.abs(chance(network_log_odds(network, features)) - truth).mean() < 0.07
+    assert np.abs(sigmoid(network_log_odds(network, features)) - truth).mean() < 0.07
     assert not network.weights[4].any()
 
 
 def test_the_small_regression_is_a_ridge_regression():
     random = np.random.default_rng(0)
     features = random.normal(0, 1, (80, 3))
-    positive = random.random(80) < chance(features[:, 0] + 1)
+    positive = random.random(80) < sigmoid(features[:, 0] + 1)
     network = train_logistic(features, positive, prior=np.zeros(4))
     oracle = LogisticRegression(fit_intercept=False, tol=1e-8)
     oracle.fit(np.column_stack([features, np.ones(80)]), positive)
@@ -100,3 +101,17 @@ def test_a_failure_of_lightgbm_is_raised_in_its_words(crossed):
             None,
             {"objective": "unheard", "num_iterations": 1, "verbose": -1},
         )
+
+
+def test_a_classifier_without_some_features_is_the_same_as_with_them_held_still():
+    random = np.random.default_rng(0)
+    features = random.normal(size=(3000, 6)).astype(np.float32)
+    positive = features @ random.normal(size=6) > random.normal(size=3000)
+    halves = (
+        train_network(features, positive, random, 200),
+        train_trees(features, positive, Boosting(), 0),
+    )
+    classifier, kept, values = Classifier("full", *halves), np.arange(6) % 3 > 0, features[0]
+    held = np.where(kept, features, values)
+    narrowed = classifier.restricted(kept, values).log_odds(features[:, kept])
+    assert narrowed == pytest.approx(classifier.log_odds(held), abs=1e-4)
