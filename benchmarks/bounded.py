@@ -29,7 +29,7 @@ from benchmarks.shapes import SHAPES, shuffled
 from benchmarks.workers import Workers
 from signedspark.algorithms.active.cover import ROLES
 from signedspark.engines.chunks import ID_COLUMNS
-from signedspark.engines.spark import messages as post
+from signedspark.engines.spark.messages import SparkMessages
 from signedspark.engines.spark.session import get_session, stop_started_session
 from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted
@@ -76,16 +76,16 @@ def in_order(plan: pa.Table) -> list[np.ndarray]:
 @contextmanager
 def peaks(workers: Workers) -> Iterator[dict[str, float]]:
     """The workers' peaks in a job, in MB: while ``planning``, and in ``any`` step."""
-    found, store = {"any": 0.0}, post.store
+    found, store = {"any": 0.0}, SparkMessages.checkpoint
 
-    def watched(workspace: object, parcels: object, name: str) -> object:
+    def watched(messages: SparkMessages) -> object:
         found["any"] = max(found["any"], workers.peak_mb(restart=True))
-        stored = store(workspace, parcels, name)
-        if name == "chunks":
+        stored = store(messages)
+        if messages.channels[0].name == "outcome":
             found["planning"] = workers.peak_mb()
         return stored
 
-    with mock.patch.object(post, "store", watched):
+    with mock.patch.object(SparkMessages, "checkpoint", watched):
         yield found
     found["any"] = max(found["any"], workers.peak_mb(restart=True))
 

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from signedspark.algorithms.active.cover import PIVOT, ROLES
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, Graph, degrees, pair_keys, starts
-from signedspark.graph.buckets import Scatter, deal
+from signedspark.graph.buckets import Scatter, group_by_bucket
 from signedspark.graph.hashing import GOLDEN
 from signedspark.graph.store import Spillable, Store
 from signedspark.tables import ids
@@ -69,7 +69,7 @@ def sort_pairs(tables: Iterable[pa.Table], store: Store) -> Chunk:
             held.sort()
             yield fold(held)
 
-    spans, (keys, *more) = deal(store, buckets, packed)
+    spans, (keys, *more) = group_by_bucket(store, buckets, packed)
     rows.clear()
     src, dst, sign, direction = store.join(in_order())
     refuse_repeats(count - len(src))
@@ -104,10 +104,10 @@ def find_pivots(plan: Chunk, chunk: int, store: Store) -> Spillable:
             spread = (keys.view(np.uint64) * GOLDEN >> np.uint64(33)).astype(np.int32)
             yield [spread % buckets, keys, (rows + span.start).astype(np.int32)]
 
-    held, (keys, edges) = deal(
+    held, (keys, edges) = group_by_bucket(
         store, buckets, partial(keyed, graph.src, graph.dst, lambda span: role[span] == PIVOT)
     )
-    asked, (wanted, rows) = deal(
+    asked, (wanted, rows) = group_by_bucket(
         store, buckets, partial(keyed, near, far, lambda span: near[span] != NONE)
     )
     pivot = Scatter(store, store.empty(len(role)), blanks=[NONE])

@@ -105,7 +105,7 @@ class Scatter:
         return self._arrays
 
 
-def deal(
+def group_by_bucket(
     store: Store, buckets: int, pieces: Callable[[], Iterable[Sequence[NDArray[Any]]]]
 ) -> tuple[list[slice], Sequence[Spillable]]:
     """Group rows by bucket (column 0). Returns each bucket's slice, and the other columns.
@@ -141,7 +141,7 @@ def gather(store: Store, index: Spillable, *sources: Spillable, blank: int) -> S
             rows = np.flatnonzero((wanted := index[span]) >= 0)
             yield wanted[rows] // store.block, (rows + span.start).astype(np.int32), wanted[rows]
 
-    buckets, asked = deal(store, len(spans), requests)
+    buckets, asked = group_by_bucket(store, len(spans), requests)
     results = (store.empty(len(index), source.dtype) for source in sources)
     answers = Scatter(store, *results, blanks=[blank] * len(sources))
     for span, bucket in zip(spans, buckets, strict=True):

@@ -38,7 +38,7 @@ def uniform(key: int | np.uint64, number: int | np.uint64) -> float:
 
 
 @kernel
-def spread(one: Array, other: Array, addresses: int) -> Array:
+def pair_buckets(one: Array, other: Array, addresses: int) -> Array:
     """Hash each unordered pair of hashes to a bucket in ``range(addresses)``."""
     address = np.empty(len(one), np.int32)
     for row in range(len(one)):
@@ -48,7 +48,7 @@ def spread(one: Array, other: Array, addresses: int) -> Array:
 
 
 @kernel
-def draws(name: Array) -> Array:
+def node_draws(name: Array) -> Array:
     """A draw from [0, 1) for each hash."""
     drawn = np.empty(len(name))
     for node in range(len(name)):
@@ -56,7 +56,7 @@ def draws(name: Array) -> Array:
     return drawn
 
 
-def lots(src: Array, dst: Array, key: int) -> Array:
+def edge_draws(src: Array, dst: Array, key: int) -> Array:
     """A draw from [0, 1) for each edge, which depends only on the key and its two node numbers."""
     drawn = np.empty(len(src))
     _draw_for_edges(src, dst, key, drawn)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from signedspark.engines.protocol import Engine
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
-from signedspark.graph.hashing import lots
+from signedspark.graph.hashing import edge_draws
 from signedspark.labelling.acquisition import priority, variance_of
 from signedspark.model.metrics import SEEN
 from signedspark.progress import stage
@@ -94,7 +94,7 @@ def _with_draws(key: int, pairs: pa.Table) -> pa.Table:
 
 
 def _draws(key: int, pairs: pa.Table) -> Array:
-    return lots(hashes(pairs["src"]), hashes(pairs["dst"]), key)
+    return edge_draws(hashes(pairs["src"]), hashes(pairs["dst"]), key)
 
 
 def _summed(ids: pa.Array, ends: list[Array], **values: Array) -> pa.Table:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from signedspark.algorithms.batch.partition import Partition, Places
+from signedspark.algorithms.batch.partition import Membership, Partition
 from signedspark.graph.arrays import NONE, Array
 from signedspark.model.features.feature import Context
 from signedspark.model.model import Fitted, Model, ModelSection
@@ -21,7 +21,7 @@ from signedspark.tables.pairs import Pairs
 class PartitionPredictor(NamedTuple):
     """Predicts by whether two nodes are in one ``cluster``, in two, or in two ``component``s."""
 
-    sign: Array  # for each of the three cases of Places
+    sign: Array  # for each of the three cases of Membership
     p_positive: Array
 
     @property
@@ -36,13 +36,13 @@ class PartitionPredictor(NamedTuple):
     def pair_columns(self) -> list[str]:
         return []
 
-    def prepare(self, nodes: pa.Table) -> Places:
-        return Places.of(*(to_numpy(column, null=NONE) for column in nodes.columns[1:3]))
+    def prepare(self, nodes: pa.Table) -> Membership:
+        return Membership.of(*(to_numpy(column, null=NONE) for column in nodes.columns[1:3]))
 
-    def transform(self, nodes: Places, pairs: Ends, context: Context) -> Array:
+    def transform(self, nodes: Membership, pairs: Ends, context: Context) -> Array:
         return nodes.case(pairs.src, pairs.dst).astype(np.float32)[:, None]
 
-    def predict(self, nodes: Places, pairs: Ends, context: Context) -> tuple[Array, Array]:
+    def predict(self, nodes: Membership, pairs: Ends, context: Context) -> tuple[Array, Array]:
         case = nodes.case(pairs.src, pairs.dst)
         return self.sign[case], self.p_positive[case]
 
@@ -53,7 +53,7 @@ def partition_model(pairs: Pairs, partition: Partition) -> Fitted:
     A pair's probability is the share of positive signs among the training pairs in the same case.
     """
     columns = [partition.cluster.astype(np.int32), partition.component.astype(np.int32)]
-    case = Places(*columns).case(pairs.graph.src, pairs.graph.dst)
+    case = Membership(*columns).case(pairs.graph.src, pairs.graph.dst)
     edges, positive = (np.bincount(case, weight, 2) for weight in (None, pairs.sign > 0))
     edges, positive = np.append(edges, edges.sum()), np.append(positive, positive.sum())
     sign = partition.sign_by_case

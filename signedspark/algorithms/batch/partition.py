@@ -26,14 +26,14 @@ class Partition(NamedTuple):
         return np.array([-1, 1, self.default_sign], np.int8)
 
 
-class Places(NamedTuple):
+class Membership(NamedTuple):
     """Clusters and components, with a last entry for an unseen node, which NONE indexes."""
 
     cluster: Array
     component: Array
 
     @classmethod
-    def of(cls, cluster: Array, component: Array) -> Places:
+    def of(cls, cluster: Array, component: Array) -> Membership:
         return cls(np.append(cluster, NONE), np.append(component, NONE))
 
     def case(self, src: Array, dst: Array) -> Array:
@@ -51,4 +51,6 @@ def predict_signs(partition: Partition, src: Array, dst: Array) -> Array:
     >>> predict_signs(learned, np.int32([0, 0, 0]), np.int32([1, 2, NONE])).tolist()
     [-1, 1, 1]
     """
-    return partition.sign_by_case[Places.of(partition.cluster, partition.component).case(src, dst)]
+    return partition.sign_by_case[
+        Membership.of(partition.cluster, partition.component).case(src, dst)
+    ]

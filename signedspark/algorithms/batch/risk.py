@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, gammaln
 
-from signedspark.algorithms.batch.partition import UNCONNECTED, Partition, Places
+from signedspark.algorithms.batch.partition import UNCONNECTED, Membership, Partition
 from signedspark.algorithms.clustering.partitions import cost
 from signedspark.graph.arrays import Array, Graph
 
@@ -48,7 +48,7 @@ def risk_bound(
     seen, tested = cost(train, train_sign, cluster), len(test.src)
     nats = description_length(cluster, partition.two_sided)
     by_partition = most_test_mistakes(seen, len(train_sign), tested, nats - math.log1p(-confidence))
-    case = Places.of(partition.cluster, partition.component).case(test.src, test.dst)
+    case = Membership.of(partition.cluster, partition.component).case(test.src, test.dst)
     by_default = int(np.count_nonzero(case == UNCONNECTED))
     mistakes = min(tested, by_partition + by_default)
     return {

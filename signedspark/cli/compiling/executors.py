@@ -9,7 +9,7 @@ from signedspark.algorithms.active.settings import Settings
 from signedspark.engines.chunks import sort_pairs
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.tasks import CoverTask, stream_decoded
-from signedspark.graph.hashing import draws, spread
+from signedspark.graph.hashing import node_draws, pair_buckets
 from signedspark.graph.spill import SpilledArray
 from signedspark.graph.store import Store
 from signedspark.model.features.embedding import Embedding
@@ -34,8 +34,8 @@ def rehearse_executors(edges: pa.Table) -> None:
     Degrees().partial(received)
     ids.hashes(received["src"])
     name = ids.hashes(cleaned.ids)
-    spread(name, name, 2)
-    draws(name)
+    pair_buckets(name, name, 2)
+    node_draws(name)
 
     task = CoverTask(Settings(), plan=True, evaluate=True)
     for store in (Store(), Store(len(edges) // 8, SpilledArray)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array, Graph
-from signedspark.graph.hashing import lots
+from signedspark.graph.hashing import edge_draws
 from signedspark.graph.jit import helper, in_place
 
 FOLDS = 10
@@ -102,7 +102,7 @@ def views_of(stats: GraphStats) -> list[View]:
 
 def draw_folds(graph: Graph, stats: GraphStats, key: int) -> Array:
     """Each label's fold, which only the key and its two nodes decide."""
-    return folds(lots(graph.src, graph.dst, key), stats)
+    return folds(edge_draws(graph.src, graph.dst, key), stats)
 
 
 def folds(draw: Array, stats: GraphStats) -> Array:

@@ -14,7 +14,7 @@ from signedspark.engines.spark.messages import SparkMessages
 from signedspark.engines.spark.steps.cleaning import id_bytes_of, shard_count
 from signedspark.engines.spark.steps.sizing import TaskMemory
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.graph.hashing import spread
+from signedspark.graph.hashing import pair_buckets
 from signedspark.tables.ids import hashes
 from signedspark.tables.streams import in_groups
 
@@ -45,7 +45,7 @@ def _send_partials(
     for edges in in_groups(tables, rows, SORTED_BYTES):
         partials = aggregation.partial(edges)
         hashed = hashes(partials["id"])
-        yield Message(channel, partials, spread(hashed, hashed, partitions))
+        yield Message(channel, partials, pair_buckets(hashed, hashed, partitions))
 
 
 def _merge(

@@ -24,7 +24,7 @@ from signedspark.engines.spark.messages import SparkMessages
 from signedspark.engines.spark.steps.sizing import TaskMemory
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import degrees
-from signedspark.graph.hashing import draws, spread
+from signedspark.graph.hashing import node_draws, pair_buckets
 from signedspark.tables import ids, pairs
 from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 from signedspark.tables.counts import Counts, add_up, refuse_repeats
@@ -82,7 +82,7 @@ class Shards:
 
     def scatter(self, tables: Iterable[pa.Table]) -> Iterator[Message]:
         for rows in in_groups(tables, self.rows, SORTED_BYTES):
-            shard = spread(ids.hashes(rows["src"]), ids.hashes(rows["dst"]), self.count)
+            shard = pair_buckets(ids.hashes(rows["src"]), ids.hashes(rows["dst"]), self.count)
             yield Message(self.raw, rows, shard)
 
     def merge(self, messages: Iterable[Message]) -> Sent:
@@ -105,7 +105,7 @@ class Shards:
                 )
                 yield Message(self.total_degrees, total_degrees, to_numpy(partial_degrees["shard"]))
 
-            drawn = np.flatnonzero(draws(ids.hashes(names)) < degree * self.splitter_rate)
+            drawn = np.flatnonzero(node_draws(ids.hashes(names)) < degree * self.splitter_rate)
             splitters = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
             id_bytes = 0 if self.id_type == pa.int64() else len(text_buffers(names)[1])
             yield {"nodes": len(names), "id_bytes": id_bytes, "splitters": list(splitters)}
@@ -124,7 +124,7 @@ class Shards:
         }
         name = ids.hashes(cleaned.ids)
         yield Message(
-            self.partial_degrees, pa.table(partial_degrees), spread(name, name, self.count)
+            self.partial_degrees, pa.table(partial_degrees), pair_buckets(name, name, self.count)
         )
 
 
