@@ -128,14 +128,10 @@ def evaluate(
             )
             if budget is None:
                 raise InputError("--algorithm adaptive needs --budget, such as --budget 0.1")
-            graph = graph_to_plan(run, edges, signed=True)
-            schedule, keep = (
-                partial(schedule_of, run, budget),
-                partial(run.output.keep, "predictions"),
-            )
-            predictions, report, warnings = simulate(
-                transductive_learner(run), graph, schedule, keep
-            )
+            graph, learning = graph_to_plan(run, edges, signed=True), transductive_learner(run)
+            schedule = partial(schedule_of, run, budget)
+            keep = partial(run.output.keep, "predictions")
+            predictions, report, warnings = simulate(learning, graph, schedule, keep)
             report["plan"]["budget"] = float(budget)
             run.warn(*warnings)
             return run.finish(report, {"predictions": predictions})
@@ -174,19 +170,15 @@ def _trial(
     lead = sum(chunk["positive_labels"] - chunk["negative_labels"] for chunk in facts)
     with stage("Counting mistakes"):
         tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
-        model = report.get("model")
-        measured = (
-            None
-            if model is None
-            else measure_scores(scores_of(predictions, *SEEN), model["labels"], model["positive"])
-        )
-        report["metrics"] = count_mistakes(
-            tally, measured, 1 if lead >= 0 else -1, report["chunks"]
-        )
-    plan = (
-        {"plan": decoded.select(*PLAN_COLUMNS).of_size(graph.counts["edges"])} if keep_plan else {}
-    )
-    return report, {"predictions": predictions} | plan
+        majority, measured = 1 if lead >= 0 else -1, None
+        if model := report.get("model"):
+            scores = scores_of(predictions, *SEEN)
+            measured = measure_scores(scores, model["labels"], model["positive"])
+        report["metrics"] = count_mistakes(tally, measured, majority, report["chunks"])
+    tables = {"predictions": predictions}
+    if keep_plan:
+        tables["plan"] = decoded.select(*PLAN_COLUMNS).of_size(graph.counts["edges"])
+    return report, tables
 
 
 def _on_splits(run: Run, edges: object, share: float) -> tuple[dict[str, Any], Frame]:

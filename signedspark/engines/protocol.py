@@ -17,9 +17,9 @@ from signedspark.io import Location
 from signedspark.io.folders import OutputFolder
 from signedspark.io.reading.sources import Source
 from signedspark.io.reading.tally import Rows
+from signedspark.tables.context import Carry
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import Frame, Step
-from signedspark.tables.pairs import Carry
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,7 @@ class NodeAggregation(Protocol):
         """From all the partial rows of some nodes: one row for each, starting with ``id``."""
 
 
-PrepareStep: TypeAlias = Callable[[pa.Table, pa.Table | None], Step]
-"""Makes the step of :meth:`Engine.map_pairs`, from a table of nodes and perhaps one of edges."""
+Prepare: TypeAlias = Callable[..., Step]
 
 
 class Engine(Protocol):
@@ -142,18 +141,11 @@ class Engine(Protocol):
     def aggregate_by_node(self, edges: Frame, aggregation: NodeAggregation) -> Frame:
         """A row for each node of these edges, computed now."""
 
-    def map_pairs(
-        self,
-        pairs: Frame,
-        prepare: PrepareStep,
-        added: pa.Schema,
-        nodes: Frame,
-        edges: Frame | None,
-    ) -> Frame:
-        """Add columns to some pairs, with a step that looks them up in two other tables.
+    def map_pairs(self, pairs: Frame, prepare: Prepare, added: pa.Schema, *tables: Frame) -> Frame:
+        """Add columns to some pairs, with a step that looks them up in other tables.
 
-        ``prepare`` gets at least the rows of ``nodes`` for the ends of the pairs that its step
-        will see, and the rows of ``edges`` that join those ends the other way round.
+        Those are one of nodes, and perhaps one of edges. ``prepare`` makes the step from them. It
+        gets at least the ends of the pairs that its step will see, and their reverse edges.
         """
 
     def send(

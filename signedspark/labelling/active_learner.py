@@ -17,6 +17,7 @@ from signedspark.labelling.choosing import at_random, most_informative
 from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.labelling.query_log import QueryLog, Questions
 from signedspark.labelling.schedule import Schedule
+from signedspark.model.decoding import Predicted
 from signedspark.model.fitting.transductive import Scored, TransductiveLearner
 from signedspark.model.metrics import SEEN
 from signedspark.model.mistakes import expected_mistakes
@@ -24,14 +25,6 @@ from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import context_of
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.turning import as_given
-
-
-class Outcome(NamedTuple):
-    """The predictions of the edges that have no label, and the report's sections on the run."""
-
-    predictions: Frame
-    sections: dict[str, Any]
-    warnings: list[str]
 
 
 class _Audited(NamedTuple):
@@ -61,7 +54,7 @@ class ActiveLearner:
 
     def spend(
         self, schedule: Schedule, log: QueryLog, watch: Callable[[Frame], None] | None = None
-    ) -> Outcome:
+    ) -> Predicted:
         """Go on from wherever the log is. ``watch`` sees the scores that each round starts from.
 
         Each step depends on the log alone, so a run that resumes asks what it would have asked.
@@ -127,7 +120,7 @@ class ActiveLearner:
             return _Audited(scored, checked)
         return _Audited(scored, checked, estimate(checked, drawn, edges, schedule.risk, leave=True))
 
-    def _conclude(self, schedule: Schedule, log: QueryLog, audited: _Audited) -> Outcome:
+    def _conclude(self, schedule: Schedule, log: QueryLog, audited: _Audited) -> Predicted:
         (pairs, model, warnings), checked = audited.scored, audited.checked
         calibration = None
         if checked is not None and len(checked):
@@ -145,7 +138,7 @@ class ActiveLearner:
         }
         if audited.estimate is not None:
             sections["estimate"] = audited.estimate
-        return Outcome(predictions, sections, warnings)
+        return Predicted(predictions, sections, warnings)
 
     def _with(self, answers: pa.Table | None) -> Frame:
         """The graph's pairs with these labels, and ``asked``."""

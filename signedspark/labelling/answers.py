@@ -14,9 +14,10 @@ from signedspark.engines.plans import PlanSection
 from signedspark.engines.protocol import Cleaning, Engine
 from signedspark.errors import InputError
 from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
+from signedspark.tables.by_node import merge_ranges, ranges_by_node
 from signedspark.tables.counts import Counts
 from signedspark.tables.frame import Frame
-from signedspark.tables.ids import as_type, decode, encode, id_table
+from signedspark.tables.ids import as_type, decode, encode
 from signedspark.tables.turning import replaced
 
 
@@ -81,16 +82,11 @@ def _with_query_ids(prefix: str, asked_before: Sequence[int], planned: pa.Table)
 class _Ranges:
     """An aggregation by query, in place of by node: its least and its greatest answer."""
 
-    def partial(self, edges: pa.Table) -> pa.Table:
-        return pa.table({"id": edges["src"], "weight": edges["weight"]})
+    merge = staticmethod(merge_ranges)
 
-    def merge(self, partials: pa.Table) -> pa.Table:
-        ids, query = encode(partials["id"])
-        least, most = np.full(len(ids), np.inf), np.full(len(ids), -np.inf)
-        np.minimum.at(least, query, to_numpy(partials["weight"]))
-        np.maximum.at(most, query, to_numpy(partials["weight"]))
-        ranges = id_table(ids).append_column("least", from_numpy(least))
-        return ranges.append_column("most", from_numpy(most))
+    def partial(self, edges: pa.Table) -> pa.Table:
+        ids, query = encode(edges["src"])
+        return ranges_by_node(ids, (query, to_numpy(edges["weight"])))
 
 
 def _faults(found: pa.Table) -> pa.Table:

@@ -15,7 +15,8 @@ from signedspark.graph.hashing import edge_draws
 from signedspark.labelling.acquisition import priority, variance_of
 from signedspark.model.metrics import SEEN
 from signedspark.progress import stage
-from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.by_node import merge_sums, sums_by_node
 from signedspark.tables.frame import Frame, Step
 from signedspark.tables.ids import encode, hashes, lookup
 
@@ -48,7 +49,7 @@ def most_informative(
         edges = edges.of_size(sum(it.count() for it in (scored, *labelled)))
         nodes = engine.aggregate_by_node(edges, _Variances())
         pairs = scored.without("label", "sign", *SEEN)
-        ranked = engine.map_pairs(pairs, partial(_prioritizer, key), _PRIORITY, nodes, None)
+        ranked = engine.map_pairs(pairs, partial(_prioritizer, key), _PRIORITY, nodes)
         chosen = ranked.top("priority", count)
     engine.discard(nodes)
     return chosen.drop_columns("priority")
@@ -64,18 +65,16 @@ def at_random(pairs: Frame, count: int, key: int) -> pa.Table:
 class _Variances:
     """A node aggregation: the ``variance`` of its unlabelled edges, and its count of ``labels``."""
 
+    merge = staticmethod(merge_sums)
+
     def partial(self, edges: pa.Table) -> pa.Table:
         ids, *ends = encode(edges["src"], edges["dst"])
         is_known = to_numpy(edges["label"]) != 0
         variance = np.where(is_known, 0, variance_of(_probabilities(edges)))
-        return _summed(ids, ends, variance=variance, labels=is_known)
-
-    def merge(self, partials: pa.Table) -> pa.Table:
-        ids, node = encode(partials["id"])
-        return _summed(ids, [node], **to_arrays(partials.drop_columns("id")))
+        return sums_by_node(ids, ends, variance=variance, labels=is_known)
 
 
-def _prioritizer(key: int, nodes: pa.Table, edges: pa.Table | None) -> Step:
+def _prioritizer(key: int, nodes: pa.Table) -> Step:
     variance, labels = to_numpy(nodes["variance"]), to_numpy(nodes["labels"])
 
     def with_priority(pairs: pa.Table) -> pa.Table:
@@ -95,14 +94,6 @@ def _with_draws(key: int, pairs: pa.Table) -> pa.Table:
 
 def _draws(key: int, pairs: pa.Table) -> Array:
     return edge_draws(hashes(pairs["src"]), hashes(pairs["dst"]), key)
-
-
-def _summed(ids: pa.Array, ends: list[Array], **values: Array) -> pa.Table:
-    columns = {
-        name: from_numpy(np.sum([np.bincount(end, value, len(ids)) for end in ends], 0, float))
-        for name, value in values.items()
-    }
-    return pa.table({"id": ids, **columns})
 
 
 def _probabilities(pairs: pa.Table) -> Array:

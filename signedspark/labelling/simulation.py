@@ -16,12 +16,12 @@ from signedspark.engines.protocol import CleanGraph, count_queries
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
-from signedspark.labelling.active_learner import ActiveLearner, Outcome
+from signedspark.labelling.active_learner import ActiveLearner
 from signedspark.labelling.choosing import MOST_QUESTIONS, at_random
 from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.labelling.query_log import QueryLog, Reply
 from signedspark.labelling.schedule import Schedule
-from signedspark.model.decoding import predict_unlabelled
+from signedspark.model.decoding import Predicted, predict_unlabelled
 from signedspark.model.fitting.transductive import TransductiveLearner
 from signedspark.model.metrics import SEEN, measure_scores, scores_of
 from signedspark.model.mistakes import expected_mistakes
@@ -37,7 +37,7 @@ def simulate(
     graph: CleanGraph,
     schedule_of: Callable[[PartlySigned], Schedule],
     keep: Callable[[Frame], Frame],
-) -> Outcome:
+) -> Predicted:
     """Run the rounds, and add ``metrics`` and the ``curves`` of it and of other ways to choose.
 
     ``keep`` stores the final predictions, which are read several times.
@@ -78,7 +78,7 @@ def simulate(
         "majority_mistakes": report["curves"]["majority"][-1]["mistakes"],
         "majority_sign": majority,
     }
-    return Outcome(predictions, report, warnings)
+    return Predicted(predictions, report, warnings)
 
 
 def _truth(questions: pa.Table) -> Callable[[Array], Reply]:

@@ -36,8 +36,8 @@ class ServedModel:
     def __init__(self, folder: Path) -> None:
         with local_run(folder) as run:
             model, summary = load_model(run, folder)
-            nodes, labels = model.nodes.collect(), model.labels and model.labels.collect()
-        self._scorer = Scorer(model.predictor, model.directed, nodes, labels)
+            tables = [table.collect() for table in model.tables.values()]
+        self._scorer = Scorer(model.predictor, model.directed, *tables)
         self._two_modes = run.modes.two
         self._features = feature_names(summary)
         self._common = _common_values(model.predictor)

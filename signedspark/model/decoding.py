@@ -11,7 +11,7 @@ from signedspark.tables.frame import Frame
 
 
 class Predicted(NamedTuple):
-    """A row for each unlabelled edge, and the report's ``decoder`` and ``model``."""
+    """A row for each unlabelled edge, and the report's sections on how it was predicted."""
 
     predictions: Frame
     sections: dict[str, Any]

@@ -48,7 +48,7 @@ class Model(NamedTuple):
         self, engine: Engine, pairs: Frame, method: Callable[..., pa.Table], added: pa.Schema
     ) -> Frame:
         prepare = partial(_with_scorer, method, self.predictor, self.directed)
-        return engine.map_pairs(pairs, prepare, added, self.nodes, self.labels)
+        return engine.map_pairs(pairs, prepare, added, *self.tables.values())
 
 
 class ModelSection(TypedDict, total=False):
@@ -81,10 +81,6 @@ class Fitted(NamedTuple):
 
 
 def _with_scorer(
-    method: Callable[..., pa.Table],
-    predictor: Predictor,
-    directed: bool,
-    nodes: pa.Table,
-    labels: pa.Table | None,
+    method: Callable[..., pa.Table], predictor: Predictor, directed: bool, *tables: pa.Table
 ) -> Step:
-    return partial(method, Scorer(predictor, directed, nodes, labels))
+    return partial(method, Scorer(predictor, directed, *tables))

@@ -54,7 +54,7 @@ class Scorer:
     """A predictor with its tables in memory, indexed by id."""
 
     def __init__(
-        self, predictor: Predictor, directed: bool, nodes: pa.Table, labels: pa.Table | None
+        self, predictor: Predictor, directed: bool, nodes: pa.Table, labels: pa.Table | None = None
     ) -> None:
         self._predictor, self._directed, self._ids = predictor, directed, nodes["id"]
         self._nodes = predictor.prepare(nodes)

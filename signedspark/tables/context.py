@@ -1,14 +1,24 @@
 """The columns that say more of an edge than its sign: its time and its features.
 
-Each is a 64-bit float from the reader on, and goes wherever its edge goes. A feature is coded as
-:mod:`signedspark.tables.attributes` says, with a null where it is missing.
+Each is a 64-bit float from the reader on, and goes wherever its edge goes. In a feature, or in an
+attribute of a node, a number stays as it is and a missing value is null. A category is a hash of
+its name among the floats from ``FIRST_CATEGORY`` up to twice that. So no pass over the data has to
+decide what a column holds, or to list its categories.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Literal
 
-from signedspark.tables.pairs import Carry
+Carry = tuple[tuple[str, Literal["sum", "mean", "middle", "min", "max"]], ...]
+"""Columns that a pair keeps, each with its rule for merging rows, which passes over nulls.
+
+``middle`` is for a coded attribute: halfway between its least and greatest number, or else one of
+its categories. No rule looks at the order of the rows, which Spark does not keep.
+"""
+
+FIRST_CATEGORY = 2.0**1000
 
 TIME = "time"
 TIME_REST = "time_rest"

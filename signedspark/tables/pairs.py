@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from signedspark.errors import InputError
 from signedspark.graph.arrays import MAX_EDGES, NONE, Array, Graph, pair_keys
 from signedspark.graph.jit import in_place
-from signedspark.tables.attributes import FIRST_CATEGORY
 from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
+from signedspark.tables.context import FIRST_CATEGORY, Carry
 from signedspark.tables.counts import CANCELLING_SHARE, Counts, refuse_empty
 from signedspark.tables.ids import compact, decode, encode, lookup, take_rows
 
@@ -21,13 +21,6 @@ _POSITIVE, _NEGATIVE, _FORWARD, _BACKWARD = 1, 2, 4, 8
 _NODE_BITS = 30
 _CONTESTED = 2  # the sign of a pair with rows of both signs, until their weights are added
 _PARTS = {"middle": ["min", "max"]}
-
-Carry = tuple[tuple[str, Literal["sum", "mean", "middle", "min", "max"]], ...]
-"""Columns that a pair keeps, each with its rule for merging rows, which passes over nulls.
-
-``middle`` is for a coded attribute: halfway between its least and greatest number, or else one of
-its categories. No rule looks at the order of the rows, which Spark does not keep.
-"""
 
 
 class Pairs(NamedTuple):

@@ -16,14 +16,14 @@ from signedspark.model.features.factors import Factors
 from signedspark.model.features.feature import rough_log
 from signedspark.model.features.nearby import Nearby
 from signedspark.model.features.neighbour_lists import NeighbourLists
-from signedspark.model.features.node_sums import Clock, Lifetimes
 from signedspark.model.features.recency import DECAY_TIMES, DecayedCounts, Recency
 from signedspark.model.features.shape import Degrees, Shape
+from signedspark.model.features.times import Clock, Lifetimes
 from signedspark.model.features.triangles import Triangles
 from signedspark.model.node_table import Ends, NodeTable
 from signedspark.model.propagation.labels import Labels, label_degrees
 from signedspark.model.propagation.program import NodeInfo, rounds_of
-from signedspark.tables.attributes import FIRST_CATEGORY
+from signedspark.tables.context import FIRST_CATEGORY
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.joins import outer_join
 from tests.model.networks import stats_of, trust

@@ -14,6 +14,7 @@ from signedspark.io.reading.options import ReadOptions, Request
 from signedspark.io.reading.sources import Source
 from signedspark.progress import stage
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.by_node import merge_sums
 from signedspark.tables.context import feature_columns
 from signedspark.tables.frame import Frame
 from signedspark.tables.ids import encode, id_table, take_rows
@@ -67,34 +68,28 @@ def tag_nodes(run: Run, nodes: Frame) -> Frame:
 
 
 class _SeenModes:
-    """A node aggregation of tagged edges: ``seen_as`` is 1 for src, 2 for dst and 3 for both."""
+    """A node aggregation of tagged edges: whether each untagged id is seen in each mode."""
+
+    merge = staticmethod(merge_sums)
 
     def partial(self, edges: pa.Table) -> pa.Table:
         nodes = untag_table(None, False, id_table(encode(*edges.columns)[0]))
-        is_dst = to_numpy(pc.equal(nodes["mode"], MODES[1]).cast(pa.int8()))
-        return pa.table({"id": nodes["id"], "seen_as": from_numpy(1 + is_dst)})
-
-    def merge(self, partials: pa.Table) -> pa.Table:
-        ids, node = encode(partials["id"])
-        seen_as, own = np.zeros(len(ids), np.int8), to_numpy(partials["seen_as"])
-        for mode in (1, 2):
-            seen_as[node[own == mode]] |= mode
-        return id_table(ids).append_column("seen_as", from_numpy(seen_as))
+        seen = {f"as_{mode}": pc.equal(nodes["mode"], mode).cast(pa.int8()) for mode in MODES}
+        return pa.table({"id": nodes["id"], **seen})
 
 
 def _with_mode(nodes: pa.Table) -> pa.Table:
-    seen_as = to_numpy(nodes["seen_as"])
-    if len(both := np.flatnonzero(seen_as == 3)):
+    is_src, is_dst = (to_numpy(nodes[f"as_{mode}"]) > 0 for mode in MODES)
+    if len(both := np.flatnonzero(is_src & is_dst)):
         raise InputError(
             f"the graph has two modes, and id {nodes['id'][int(both[0])].as_py()!r} is a node in "
             "both, so a table of nodes must say which it means; add a column `mode` that holds src "
             "or dst"
         )
-    rows = np.flatnonzero(seen_as != 2), np.flatnonzero(seen_as != 1)
+    rows = np.flatnonzero(~is_dst), np.flatnonzero(~is_src)
     mode = from_strings(MODES).take(from_numpy(np.repeat([0, 1], [len(it) for it in rows])))
-    return take_rows(nodes.drop_columns("seen_as"), np.concatenate(rows)).append_column(
-        "mode", mode
-    )
+    nodes = nodes.drop_columns([f"as_{mode}" for mode in MODES])
+    return take_rows(nodes, np.concatenate(rows)).append_column("mode", mode)
 
 
 class _Repeats:

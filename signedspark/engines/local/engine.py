@@ -22,7 +22,7 @@ from signedspark.engines.protocol import (
     Cleaning,
     Engine,
     NodeAggregation,
-    PrepareStep,
+    Prepare,
 )
 from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk
 from signedspark.errors import InputError
@@ -128,15 +128,8 @@ class LocalEngine:
     def aggregate_by_node(self, edges: Frame, aggregation: NodeAggregation) -> Frame:
         return ArrowFrame(aggregation.merge(aggregation.partial(edges.collect())))
 
-    def map_pairs(
-        self,
-        pairs: Frame,
-        prepare: PrepareStep,
-        added: pa.Schema,
-        nodes: Frame,
-        edges: Frame | None,
-    ) -> Frame:
-        return ArrowFrame(prepare(nodes.collect(), edges and edges.collect())(pairs.collect()))
+    def map_pairs(self, pairs: Frame, prepare: Prepare, added: pa.Schema, *tables: Frame) -> Frame:
+        return pairs.map(prepare(*(table.collect() for table in tables)))
 
     def send(
         self, frame: Frame, task: Callable[[Iterable[pa.Table]], Sent], *channels: Channel

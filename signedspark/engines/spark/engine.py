@@ -15,7 +15,7 @@ from signedspark.algorithms.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.messages import Channel, Facts, Messages, Sent
-from signedspark.engines.protocol import Catalog, Chunked, Cleaning, NodeAggregation, PrepareStep
+from signedspark.engines.protocol import Catalog, Chunked, Cleaning, NodeAggregation, Prepare
 from signedspark.engines.spark import joins
 from signedspark.engines.spark.collecting import can_collect
 from signedspark.engines.spark.failures import lacks_connector
@@ -175,17 +175,9 @@ class SparkEngine:
             return _DRIVER.aggregate_by_node(edges, aggregation)
         return aggregate_by_node(self.workspace, edges, aggregation)
 
-    def map_pairs(
-        self,
-        pairs: Frame,
-        prepare: PrepareStep,
-        added: pa.Schema,
-        nodes: Frame,
-        edges: Frame | None,
-    ) -> Frame:
-        if pairs.in_memory and nodes.in_memory:
-            return _DRIVER.map_pairs(pairs, prepare, added, nodes, edges)
-        tables = [nodes] if edges is None else [nodes, edges]
+    def map_pairs(self, pairs: Frame, prepare: Prepare, added: pa.Schema, *tables: Frame) -> Frame:
+        if all(frame.in_memory for frame in (pairs, *tables)):
+            return _DRIVER.map_pairs(pairs, prepare, added, *tables)
         return joins.map_pairs(self.workspace, pairs, prepare, added, tables)
 
     def send(

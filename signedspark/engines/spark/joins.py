@@ -20,7 +20,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from pyspark.sql.types import StructType
 
 from signedspark.engines.messages import GROUP_BYTES
-from signedspark.engines.protocol import PrepareStep
+from signedspark.engines.protocol import Prepare
 from signedspark.engines.spark.frame import SparkFrame, numbered, same_id
 from signedspark.engines.spark.steps.sizing import WORKER_BYTES
 from signedspark.engines.spark.workspace import Workspace
@@ -68,11 +68,7 @@ def join(
 
 
 def map_pairs(
-    workspace: Workspace,
-    pairs: Frame,
-    prepare: PrepareStep,
-    added: pa.Schema,
-    tables: Sequence[Frame],
+    workspace: Workspace, pairs: Frame, prepare: Prepare, added: pa.Schema, tables: Sequence[Frame]
 ) -> Frame:
     """``tables`` are the nodes, and perhaps the edges."""
     lookups = _Lookups.of(workspace, tables)
@@ -117,7 +113,7 @@ class _Lookups:
         fits = size * _HELD_TIMES <= room - 8 * GROUP_BYTES
         return cls(folders, size, room, 0 if fits else sizes[0] // max(1, rows[0]) + 1)
 
-    def run(self, prepare: PrepareStep, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    def run(self, prepare: Prepare, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
         if self.node_bytes:  # each pair may bring the rows of two nodes
             most = int(self.room / 2 / (2 * self.node_bytes * _HELD_TIMES + 100))
             for pairs in in_groups(tables, max(1, most), self.room // 8):
@@ -129,13 +125,12 @@ class _Lookups:
             step = step or prepare(*self.load(pairs))
             yield step(pairs)
 
-    def load(self, pairs: pa.Table) -> tuple[pa.Table, pa.Table | None]:
+    def load(self, pairs: pa.Table) -> list[pa.Table]:
         """The tables in memory, or if they are too large, the rows that these pairs need."""
         if not self.node_bytes:
-            nodes, *edges = (
-                from_bytes(it) if isinstance(it, bytes) else read_folder(it) for it in self.tables
-            )
-            return nodes, edges[0] if edges else None
+            return [
+                read_folder(it) if isinstance(it, str) else from_bytes(it) for it in self.tables
+            ]
         ids, src, dst = encode(pairs["src"], pairs["dst"])
         reverses = from_numpy(pair_keys(dst, src))
 
@@ -143,11 +138,11 @@ class _Lookups:
             keys = pair_keys(lookup(ids, rows["src"]), lookup(ids, rows["dst"]))
             return lookup(reverses, from_numpy(keys))
 
-        nodes = self._scan(0, lambda rows: lookup(ids, rows["id"]))
-        return nodes, self._scan(1, among_reverses) if self.tables[1:] else None
+        finders = (lambda rows: lookup(ids, rows["id"]), among_reverses)
+        return list(map(self._scan, self.tables, finders))
 
-    def _scan(self, table: int, find: Callable[[pa.Table], Array]) -> pa.Table:
-        tables = (pa.Table.from_batches([it]) for it in read_batches(str(self.tables[table])))
+    def _scan(self, folder: object, find: Callable[[pa.Table], Array]) -> pa.Table:
+        tables = (pa.Table.from_batches([it]) for it in read_batches(str(folder)))
         slices = in_groups(tables, size=self.room // 8)
         return pa.concat_tables([rows.filter(from_mask(find(rows) != NONE)) for rows in slices])
 
@@ -180,7 +175,7 @@ def _joined(pairs: SparkFrame, tables: Sequence[SparkFrame]) -> SparkFrame:
 
 
 def _run_joined(
-    prepare: PrepareStep, names: list[str], columns: list[list[str]], tables: Iterable[pa.Table]
+    prepare: Prepare, names: list[str], columns: list[list[str]], tables: Iterable[pa.Table]
 ) -> Iterator[pa.Table]:
     """Take each batch of :func:`_joined` apart again, into pairs and the tables that they need."""
     for joined in tables:
@@ -189,6 +184,5 @@ def _run_joined(
             pa.table([next(rest) for _ in own], own)
             for own in (names, *columns[1:], columns[0], columns[0])
         )
-        nodes = pa.concat_tables([src, dst])
-        found = edges[0].filter(edges[0]["src"].is_valid()) if edges else None
-        yield prepare(nodes.filter(nodes["id"].is_valid()), found)(pairs)
+        found = (it.filter(it[0].is_valid()) for it in (pa.concat_tables([src, dst]), *edges))
+        yield prepare(*found)(pairs)

@@ -20,8 +20,8 @@ from signedspark.io.reading.ids import read_ids
 from signedspark.io.reading.numerals import as_numbers, number_of
 from signedspark.io.reading.times import ISO_DATE, typed_seconds, written_seconds
 from signedspark.io.reading.words import MISSING
-from signedspark.tables.attributes import FIRST_CATEGORY
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy, with_nulls
+from signedspark.tables.context import FIRST_CATEGORY
 from signedspark.tables.ids import hashes
 
 _FAILED = "nat #div/0! #value! #ref! #name? #num! #null!"  # From pandas and from spreadsheets.
@@ -50,7 +50,7 @@ class _Values(NamedTuple):
 
 
 def read_attribute(column: pa.Array, name: str, decimal: str = ".") -> pa.Array:
-    """A column of any plain type, coded as :mod:`signedspark.tables.attributes` says.
+    """A column of any plain type, coded as :mod:`signedspark.tables.context` says.
 
     >>> *others, red = read_attribute(pa.array(["2.5", "NA", "True", "1970-01-02", "red"]), "x")
     >>> [value.as_py() for value in others], red.as_py() >= FIRST_CATEGORY

@@ -105,10 +105,8 @@ def add_leaves(trees: Trees, columns: Array, quarters: Array, log_odds: Array) -
             feature, cut, leaf = trees.feature[tree], trees.cut[tree], trees.leaf[tree]
             for quarter in range(4):
                 a, b, c, d = leaf[4 * quarter : 4 * quarter + 4]
-                splits, reached = (
-                    _two_levels(columns, first, feature, cut, 3 + quarter),
-                    quarters[quarter],
-                )
+                splits = _two_levels(columns, first, feature, cut, 3 + quarter)
+                reached = quarters[quarter]
                 for row in range(len(sums)):
                     reached[row] = _choose(splits, row, a, b, c, d)
             splits = _two_levels(columns, first, feature, cut, 0)

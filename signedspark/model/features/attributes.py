@@ -17,8 +17,7 @@ import numpy as np
 from signedspark.graph.arrays import Array
 from signedspark.model.features.feature import Context, Feature, Group, TrainingData
 from signedspark.model.node_table import Ends, NodeTable
-from signedspark.tables.attributes import FIRST_CATEGORY
-from signedspark.tables.context import feature_columns
+from signedspark.tables.context import FIRST_CATEGORY, feature_columns
 from signedspark.tables.frame import Frame
 
 _KNOTS = 33

@@ -58,10 +58,8 @@ class Embedding(Feature, VertexProgram):
 
     def start(self, nodes: NodeInfo, stats: GraphStats, random: np.random.Generator) -> State:
         """Small random values. A node's state is always its values times its scale."""
-        current, scale = (
-            aligned_zeros(len(nodes.degree), _WIDTH),
-            _FIRST_NOISE * _scale(nodes, stats),
-        )
+        current = aligned_zeros(len(nodes.degree), _WIDTH)
+        scale = _FIRST_NOISE * _scale(nodes, stats)
         for some in slices_of(len(current)):
             signs = 2 * random.integers(0, 2, current[some].shape, np.int8) - 1
             np.multiply(signs, scale[some, None], out=current[some])

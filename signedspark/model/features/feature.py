@@ -13,7 +13,7 @@ import numpy as np
 from signedspark.engines.protocol import Engine, NodeAggregation
 from signedspark.graph.arrays import Array
 from signedspark.model.config import FitConfig
-from signedspark.model.node_table import Ends, NodeTable
+from signedspark.model.node_table import Ends, NodeTable, Vectors
 from signedspark.model.propagation.labels import GraphStats
 from signedspark.tables.context import TIME
 from signedspark.tables.frame import Frame
@@ -135,6 +135,28 @@ class Feature(ABC):
         ``src`` is the giver. A pair's numbers must not depend on the other pairs, and should be
         the same bits on every machine, so they avoid the maths library.
         """
+
+
+@dataclass(frozen=True)
+class NodeVector(Feature):
+    """A feature that is one vector for each node, of which the classifier sees both ends'."""
+
+    entries: ClassVar[Sequence[str]]
+    group: ClassVar[Group]
+
+    @property
+    def columns(self) -> dict[str, Group]:
+        return dict.fromkeys(of_both_ends(*self.entries), self.group)
+
+    @property
+    def node_columns(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    def prepare(self, nodes: NodeTable) -> Vectors:
+        return nodes.vectors(self.name, len(self.entries))
+
+    def transform(self, nodes: Vectors, pairs: Ends, context: Context) -> Array:
+        return np.vstack([nodes.of_nodes(pairs.src), nodes.of_nodes(pairs.dst)])
 
 
 def rough_log(values: Array) -> Array:

@@ -33,7 +33,7 @@ from signedspark.model.features.neighbour_lists import (
     own_hash,
     ticks_of,
 )
-from signedspark.model.features.node_sums import FIRST_TIME, LAST_TIME, Clock, Lifetimes
+from signedspark.model.features.times import Clock, Lifetimes
 from signedspark.model.node_table import Ends, Lists, NodeTable
 from signedspark.tables.context import TIME
 from signedspark.tables.frame import Frame
@@ -67,7 +67,7 @@ class Nearby(Feature):
 
     @property
     def node_columns(self) -> tuple[str, ...]:
-        return NEIGHBOURS, FIRST_TIME, LAST_TIME
+        return NEIGHBOURS, *Lifetimes.columns
 
     @property
     def pair_columns(self) -> tuple[str, ...]:
@@ -78,7 +78,8 @@ class Nearby(Feature):
         return [data.graph.by_node(Lifetimes()), neighbour_lists(data)]
 
     def prepare(self, nodes: NodeTable) -> tuple[Lists, Array, Array]:
-        return nodes.lists(NEIGHBOURS), nodes.numbers(FIRST_TIME), nodes.numbers(LAST_TIME)
+        first, last = map(nodes.numbers, Lifetimes.columns)
+        return nodes.lists(NEIGHBOURS), first, last
 
     def transform(self, nodes: tuple[Lists, Array, Array], pairs: Ends, context: Context) -> Array:
         """Rates and counts of nearby labels, and where the pair falls in its ends' lifetimes."""

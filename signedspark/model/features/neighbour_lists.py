@@ -16,7 +16,7 @@ from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import GOLDEN
 from signedspark.graph.jit import helper, inline
 from signedspark.model.features.feature import TrainingData
-from signedspark.model.features.node_sums import Clock
+from signedspark.model.features.times import Clock
 from signedspark.model.node_table import Lists, pack_lists
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import TIME

@@ -83,9 +83,8 @@ class Reputation(Feature, VertexProgram):
             return State((odds, sums[0]))
         for some in slices_of(len(odds)):
             slope, curvature = sums[0][some, 0::2], sums[0][some, 1::2]
-            newton = (slope - _PRIOR_PRECISION * np.log(odds[some])) / (
-                curvature + _PRIOR_PRECISION
-            )
+            pull = _PRIOR_PRECISION * np.log(odds[some])
+            newton = (slope - pull) / (curvature + _PRIOR_PRECISION)
             odds[some] *= np.exp(_DAMPING * np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP))
         return State((odds,))
 
@@ -102,9 +101,8 @@ class Reputation(Feature, VertexProgram):
     @property
     def columns(self) -> dict[str, Group]:
         groups = 2 * list(_OF_A_NODE.values())
-        return dict(zip(of_both_ends(*self.signals), groups, strict=True)) | {
-            "reputation": _PARAMETERS
-        }
+        of_ends = dict(zip(of_both_ends(*self.signals), groups, strict=True))
+        return of_ends | {"reputation": _PARAMETERS}
 
     def prepare(self, nodes: NodeTable) -> Vectors:
         return nodes.signals(self.signals)

@@ -65,20 +65,16 @@ class Shards:
     @property
     def partial_degrees(self) -> Channel:
         """How many of a node's edges one shard holds."""
-        return Channel(
-            "partial_degrees", self.total_degrees.schema.append(pa.field("shard", pa.int64()))
-        )
+        schema = self.total_degrees.schema.append(pa.field("shard", pa.int64()))
+        return Channel("partial_degrees", schema)
 
     @property
     def total_degrees(self) -> Channel:
         return Channel("total_degrees", pa.schema({"id": self.id_type, "degree": pa.int32()}))
 
     def edge_channel(self, name: str, **columns: pa.DataType) -> Channel:
-        return Channel(
-            name,
-            pa.schema({"src": self.id_type, "dst": self.id_type, **columns}),
-            tuple(self.carried),
-        )
+        schema = pa.schema({"src": self.id_type, "dst": self.id_type, **columns})
+        return Channel(name, schema, tuple(self.carried))
 
     def scatter(self, tables: Iterable[pa.Table]) -> Iterator[Message]:
         for rows in in_groups(tables, self.rows, SORTED_BYTES):
@@ -96,14 +92,12 @@ class Shards:
             yield from self._clean(rows, run * _PARTITION_STRIDE + task)
 
     def add_degrees(self, messages: Iterable[Message]) -> Sent:
-        for _, (partial_degrees,) in receive(messages, self.partial_degrees):
-            names, node = ids.encode(partial_degrees["id"])
-            degree = np.bincount(node, to_numpy(partial_degrees["degree"])).astype(np.int32)
+        for _, (partials,) in receive(messages, self.partial_degrees):
+            names, node = ids.encode(partials["id"])
+            degree = np.bincount(node, to_numpy(partials["degree"])).astype(np.int32)
             if self.cleaning.nodes == "degrees":
-                total_degrees = pa.table(
-                    {"id": partial_degrees["id"], "degree": from_numpy(degree[node])}
-                )
-                yield Message(self.total_degrees, total_degrees, to_numpy(partial_degrees["shard"]))
+                totals = pa.table({"id": partials["id"], "degree": from_numpy(degree[node])})
+                yield Message(self.total_degrees, totals, to_numpy(partials["shard"]))
 
             drawn = np.flatnonzero(node_draws(ids.hashes(names)) < degree * self.splitter_rate)
             splitters = zip(degree[drawn].tolist(), names.take(drawn).to_pylist(), strict=True)
@@ -117,14 +111,14 @@ class Shards:
         yield Message(self.pairs, cleaned.as_table(), shard)
         if rule.nodes == "ignored":
             return
-        partial_degrees = {
+        partials = {
             "id": cleaned.ids,
             "degree": from_numpy(degrees(cleaned.graph)),
             "shard": from_numpy(np.full(len(cleaned.ids), shard, np.int64)),
         }
         name = ids.hashes(cleaned.ids)
         yield Message(
-            self.partial_degrees, pa.table(partial_degrees), pair_buckets(name, name, self.count)
+            self.partial_degrees, pa.table(partials), pair_buckets(name, name, self.count)
         )
 
 
@@ -148,10 +142,8 @@ def clean(workspace: Workspace, rows: SparkFrame, cleaning: Cleaning) -> Cleaned
     """One shuffle of the rows, which ``assume_clean`` skips, and one of the nodes."""
     shards = _plan_shards(workspace, rows, cleaning)
     rows = SparkFrame.of(rows.select(*shards.raw.schema.names), workspace)
-    send, results = (
-        partial(SparkMessages.sent_from, workspace, rows),
-        (shards.pairs, shards.partial_degrees),
-    )
+    send = partial(SparkMessages.sent_from, workspace, rows)
+    results = (shards.pairs, shards.partial_degrees)
     if cleaning.assume_clean:
         merged = send(shards.take_as_clean, *results)
     else:
