@@ -5,12 +5,12 @@ import os
 from pathlib import Path
 
 import pytest
-from tests.storage.test_folders import make, value_in
 
 import signedspark
 from signedspark import InputError
 from signedspark.io import files, staging
 from signedspark.io.folders import open_folder
+from tests.io.test_folders import make, value_in
 
 
 @pytest.fixture(params=["folders", "files too"], autouse=True)
