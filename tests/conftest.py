@@ -14,6 +14,7 @@ import pytest
 from pyarrow import fs
 
 from signedspark.io import locations
+from tests.deployment.tools import QUICK_JVM
 from tests.serverless import watch, watch_steps
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -50,8 +51,9 @@ def spark(tmp_path_factory, forbidden_calls):
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.host": "127.0.0.1",
         "spark.connect.grpc.binding.address": "127.0.0.1",
-        # Small jobs spend their time in the JVM's optimizing compiler, not in what it makes.
-        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+        "spark.driver.extraJavaOptions": f"{QUICK_JVM} -Xms1g",
+        # Tests repeat each other's queries, whose generated code need not be compiled again.
+        "spark.sql.codegen.cache.maxEntries": "5000",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "FATAL",

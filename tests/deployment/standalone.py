@@ -9,9 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.deployment.tools import wait_for
-
-QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+from tests.deployment.tools import QUICK_JVM, wait_for
 
 
 def python_without_the_package(folder):

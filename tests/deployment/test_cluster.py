@@ -16,8 +16,8 @@ import pytest
 
 import signedspark
 from tests.deployment.manual import blocks, commands
-from tests.deployment.standalone import QUICK_JVM, Cluster, python_without_the_package
-from tests.deployment.tools import PATIENCE, ROOT, wait_for
+from tests.deployment.standalone import Cluster, python_without_the_package
+from tests.deployment.tools import PATIENCE, QUICK_JVM, ROOT, wait_for
 from tests.tables import by_pair
 
 PYSPARK = importlib.util.find_spec("pyspark")

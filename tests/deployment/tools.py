@@ -10,6 +10,11 @@ ROOT = Path(__file__).resolve().parents[2]
 UV = shutil.which("uv", path=sysconfig.get_path("scripts"))
 """Much quicker than pip, which takes over wherever uv is absent or cannot reach the packages."""
 PATIENCE = 900  # seconds; it only keeps a hang from lasting for ever
+QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m"
+"""Small jobs spend their time in the JVM's optimizing compiler, not in what it makes.
+
+Without that compiler the JVM keeps only 48 MB of compiled code, which Spark outgrows.
+"""
 
 
 def output(*command, **options):
