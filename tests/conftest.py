@@ -9,6 +9,7 @@ import os
 import sys
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from pyarrow import fs
@@ -73,6 +74,35 @@ def spark(tmp_path_factory, forbidden_calls):
         watch_steps(monkeypatch, forbidden_calls)
         yield session
     session.stop()
+
+
+@pytest.fixture(scope="session")
+def probe_answers():
+    return []
+
+
+@pytest.fixture(autouse=True)
+def probes_storage_once(request, probe_answers):
+    """Each Spark run starts with jobs that check its storage, which here is always the same disk.
+
+    So the first answer is reused, except in tests/deployment and in tests marked `probes_storage`.
+    """
+    marked = request.node.get_closest_marker
+    if not marked("spark") or marked("probes_storage") or request.path.parent.name == "deployment":
+        yield
+        return
+    request.getfixturevalue("spark")  # skips the test if there is no pyspark
+    from signedspark.engines.spark.workspace import Workspace
+
+    probe = Workspace.check_shared
+
+    def first_answer(workspace, folder):
+        if not probe_answers:
+            probe_answers.append(probe(workspace, folder))
+        return probe_answers[0]
+
+    with mock.patch.object(Workspace, "check_shared", first_answer):
+        yield
 
 
 @pytest.fixture(params=["local", pytest.param("spark", marks=pytest.mark.spark)])

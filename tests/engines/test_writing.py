@@ -29,6 +29,7 @@ def keep_parts_elsewhere(spark, monkeypatch, matching):
 
 
 @pytest.mark.parametrize("unshared", ["scratch", ".out.signedspark", "predictions"])
+@pytest.mark.probes_storage
 def test_parts_that_the_driver_cannot_see_are_an_error(spark, tmp_path, monkeypatch, unshared):
     keep_parts_elsewhere(spark, monkeypatch, unshared)
     pairs = EDGES if unshared == "predictions" else tmp_path / "is never read.csv"

@@ -9,6 +9,7 @@ EDGES = signedspark.generate(nodes=20, edges=60).edges
 @pytest.mark.parametrize(
     "spelling", ["~/my runs", "file://{home}/my runs", "file:{home}/my%20runs"]
 )
+@pytest.mark.probes_storage
 def test_every_spelling_of_a_place_is_one_place(engine, tmp_path, monkeypatch, spelling):
     if engine["engine"] == "spark" and "%20" in spelling:
         pytest.skip("the other two show that Spark is given the resolved path")

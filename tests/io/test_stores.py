@@ -84,6 +84,7 @@ def test_spark_is_given_the_spelling_that_it_knows():
     assert filesystem("dbfs:/Volumes/main/a")[1] == "/Volumes/main/a"
 
 
+@pytest.mark.probes_storage
 def test_spark_writes_and_reads_a_bucket(spark, tmp_path, store):
     """Hadoop's view file system stands in for S3A, and a local folder for Arrow's client."""
     (tmp_path / "bucket" / "runs").mkdir(parents=True)
