@@ -17,7 +17,7 @@ import pytest
 import signedspark
 from tests.deployment.manual import blocks, commands
 from tests.deployment.standalone import Cluster, python_without_the_package
-from tests.deployment.tools import PATIENCE, QUICK_JVM, ROOT, wait_for
+from tests.deployment.tools import PATIENCE, QUICK_JVM, ROOT, copy_kernels, output, wait_for
 from tests.tables import by_pair
 
 PYSPARK = importlib.util.find_spec("pyspark")
@@ -50,6 +50,13 @@ def documented_arguments(places):
     words = shlex.split(line)[1:]
     assert places.keys() <= set(words)
     return [places.get(word, word) for word in words]
+
+
+def cache_of_archive(python, archive, environment):
+    """The folder in which the package keeps its compiled kernels when it runs from an archive."""
+    code = "from signedspark.graph import cache; print(cache.home_of(cache.__file__).parent)"
+    environment = environment | {"PYTHONPATH": str(archive)}
+    return Path(output(python, "-c", code, cwd=archive.parent, env=environment).strip())
 
 
 def executor_in_a_kernel(cluster):
@@ -94,7 +101,12 @@ def test_a_cluster_that_loses_an_executor_gives_the_local_result(wheel, tmp_path
     for name in ("conf", "jobs"):
         shutil.copytree(ROOT / name, tmp_path / name)
     (tmp_path / "dist").mkdir()
-    shutil.copy(wheel, tmp_path / "dist" / "signedspark.zip")
+    archive = shutil.copy(wheel, tmp_path / "dist" / "signedspark.zip")
+
+    # The executors compile the first kernels that they need, which leaves time to kill one.
+    cache = cache_of_archive(python, archive, environment)
+    copy_kernels(lambda subpackage: cache / subpackage, leave_out=("graph", "tables"))
+    assert not list(cache.glob("graph/*.nbc"))
 
     with Cluster(tmp_path, Path(PYSPARK.origin).parent, environment) as cluster:
         master = cluster.start_master()

@@ -10,7 +10,7 @@ import pytest
 
 import signedspark
 from tests.deployment.manual import TUTORIAL, follow
-from tests.deployment.tools import ROOT, UV, output
+from tests.deployment.tools import ROOT, UV, copy_kernels, output
 
 pytestmark = pytest.mark.deployment
 
@@ -61,7 +61,11 @@ def test_the_wheel_holds_the_whole_package_and_nothing_else(wheel):
 
 @pytest.fixture(scope="module")
 def installed(wheel, tmp_path_factory):
-    return install(wheel, tmp_path_factory.mktemp("environment"))
+    """With the checkout's compiled kernels. The installation from a git URL compiles its own."""
+    programs = install(wheel, tmp_path_factory.mktemp("environment"))
+    (package,) = programs.parent.glob("lib/python*/site-packages/signedspark")
+    copy_kernels(lambda subpackage: package / subpackage / "__pycache__")
+    return programs
 
 
 def test_the_wheel_runs_the_main_job_without_spark_or_java(installed, tmp_path, environment):

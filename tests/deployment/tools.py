@@ -6,6 +6,8 @@ import sysconfig
 import time
 from pathlib import Path
 
+from signedspark.graph.cache import PACKAGE, home_of
+
 ROOT = Path(__file__).resolve().parents[2]
 UV = shutil.which("uv", path=sysconfig.get_path("scripts"))
 """Much quicker than pip, which takes over wherever uv is absent or cannot reach the packages."""
@@ -22,6 +24,20 @@ def output(*command, **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def copy_kernels(cache_of, leave_out=()):
+    """Spare another copy of the package the kernels that the checkout has already compiled.
+
+    ``cache_of`` takes a subpackage's relative path, and gives the folder where that copy looks.
+    Subpackages of the names in ``leave_out`` are left for the copy to compile.
+    """
+    for module in PACKAGE.glob("*/**/__init__.py"):
+        subpackage = module.parent.relative_to(PACKAGE)
+        if subpackage.parts[0] not in leave_out:
+            for file in home_of(str(module)).glob("*.nb[ic]"):
+                cache_of(subpackage).mkdir(parents=True, exist_ok=True)
+                shutil.copy(file, cache_of(subpackage))
 
 
 def wait_for(find, what):
