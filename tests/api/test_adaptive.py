@@ -83,7 +83,6 @@ def test_options_that_would_not_act_are_refused(options, cause):
         signedspark.evaluate(FULL, **options)
 
 
-@pytest.mark.long
 def test_spark_simulates_alike_with_text_ids(spark):
     named = pa.table({end: [f"n{it}" for it in FULL[end].to_pylist()] for end in ("src", "dst")})
     named, options = (

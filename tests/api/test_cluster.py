@@ -51,6 +51,7 @@ def test_the_tables_bear_out_the_report(engine, clusters):
     assert found["largest"] == [sizes[cluster] for cluster in range(found["clusters"])]
 
 
+@pytest.mark.every_spark
 def test_a_spark_frame_gives_what_its_rows_give_locally(spark):
     frame = spark.createDataFrame(rows(FEUD), "src string, dst string, sign int")
     with signedspark.cluster(frame) as result:

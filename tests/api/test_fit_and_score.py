@@ -62,6 +62,7 @@ def test_the_order_of_the_rows_does_not_change_the_model(model):
     assert chances(signedspark.fit(shuffled), PAIRS) == chances(model, PAIRS)
 
 
+@pytest.mark.every_spark
 def test_every_row_and_column_is_kept_and_unseen_nodes_are_flagged(model, engine):
     own = {"Sign": [7] * 306, "a.b `c`": [None, "x"] * 153, "reverse": [[1.5]] * 306}
     pairs = pa.table(PAIRS.to_pydict() | own)
@@ -92,6 +93,7 @@ def test_a_reverse_label_sways_the_score(model):
     assert np.mean(np.sign(p_positive - 0.5) == reverse) > 0.95
 
 
+@pytest.mark.every_spark
 def test_integer_ids_match_their_plain_text(model, engine):
     odd = pa.table({"src": ["05"], "dst": ["x"], "row": [306]})
     scored = chances(model, pa.concat_tables([as_text(PAIRS), odd]), **engine)
@@ -218,6 +220,7 @@ def test_the_commands_fit_and_score_files(tmp_path, capsys):
     assert pq.read_table(f"{out}/predictions")["input_sign"].equals(EDGES["sign"])
 
 
+@pytest.mark.every_spark
 def test_spark_fits_the_same_model_on_its_driver(model, spark, tmp_path):
     fitted = signedspark.fit(EDGES, out=tmp_path / "model", spark=spark)
     assert fitted.report["model"]["fitted_on"] == "driver"
@@ -225,6 +228,7 @@ def test_spark_fits_the_same_model_on_its_driver(model, spark, tmp_path):
 
 
 @pytest.mark.parametrize("join", ["in the tasks", "from files", "in slices", "shuffled"])
+@pytest.mark.every_spark
 def test_spark_scores_a_hub_by_every_kind_of_join(model, spark, monkeypatch, join):
     limits = {
         "in the tasks": {},

@@ -9,6 +9,7 @@ from tests.tables import by_pair
 RECIPE = {"nodes": 100, "edges": 700, "degrees": "power-law", "seed": 4}
 
 
+@pytest.mark.every_spark
 def test_both_engines_write_the_same_rows_in_any_number_of_blocks(engine, tmp_path, monkeypatch):
     expected = by_pair(signedspark.generate(**RECIPE).edges)
     if engine["engine"] == "local":

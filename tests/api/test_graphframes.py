@@ -6,7 +6,10 @@ import pytest
 import signedspark
 from tests.tables import rows
 
-pytestmark = pytest.mark.filterwarnings("error:The graph has an attribute")
+pytestmark = [
+    pytest.mark.every_spark,
+    pytest.mark.filterwarnings("error:The graph has an attribute"),
+]
 
 
 @pytest.fixture

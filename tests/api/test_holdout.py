@@ -110,7 +110,7 @@ def test_bitcoin_otc_is_predicted_and_calibrated(data):
     assert metrics["calibration_error"] < 0.02
 
 
-@pytest.mark.long
+@pytest.mark.matrix
 def test_spark_fits_on_the_executors_past_the_limit(spark):
     # Four factions with text ids, and a hub that has an edge to every node.
     graph, sign = planted(500, 16_000, clusters=4)
@@ -126,8 +126,7 @@ def test_spark_fits_on_the_executors_past_the_limit(spark):
     assert result.predictions.count() == metrics["edges"]
 
 
-@pytest.mark.parametrize("labels_on_driver", [10**6, 0])
-@pytest.mark.long
+@pytest.mark.parametrize("labels_on_driver", [10**6, pytest.param(0, marks=pytest.mark.matrix)])
 def test_a_near_mirror_is_measured_without_its_twins(engine, labels_on_driver):
     if engine["engine"] == "local" and not labels_on_driver:
         pytest.skip("only Spark has executors")

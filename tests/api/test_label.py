@@ -271,6 +271,7 @@ def test_an_early_audit_that_fails_is_learned_from_and_resumed_past(tmp_path):
     )
 
 
+@pytest.mark.every_spark
 def test_spark_asks_what_the_local_engine_asks_and_resumes_it(spark, tmp_path):
     edges = PARTIAL.append_column("a note.", pa.array([f"{src}>{dst}" for src, dst in TRUTH]))
     options = {"budget": 60, "rounds": 3}

@@ -113,6 +113,7 @@ def test_a_plan_remembers_its_modes(votes, tmp_path, engine):
     assert {(it["src"], it["dst"]) for it in heaviest} <= asked
 
 
+@pytest.mark.every_spark
 def test_a_model_remembers_its_modes(votes, tmp_path, engine):
     signedspark.fit(votes, bipartite=True, out=tmp_path / "model")
     pairs = pa.table({"src": [7, 7, 8, 30, 99], "dst": [7, 8, 7, 30, 0], "id": list("abcde")})
@@ -159,6 +160,7 @@ def test_any_id_comes_back_as_it_was(votes, tmp_path, odd):
 
 
 @pytest.mark.parametrize("ids", [[0, -5, 10**18 - 1], ODD_INTEGERS, ODD_TEXTS])
+@pytest.mark.every_spark
 def test_spark_tags_as_arrow_does_and_shuffles_nothing(spark, capsys, ids):
     table = pa.table({"src": ids, "dst": ids[::-1], "id": ids})
     table = table.append_column("mode", pa.array((["src", "dst"] * len(ids))[: len(ids)]))

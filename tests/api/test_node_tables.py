@@ -59,6 +59,7 @@ def test_a_table_that_would_be_misread_is_refused(tmp_path, text, names, message
         read(write(tmp_path, text), names, bipartite="mode" in text)
 
 
+@pytest.mark.every_spark
 def test_executors_read_nodes_and_find_repeats(spark, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "SMALL_BYTES", 0)
     path = write(tmp_path, "id,x,y\na,1,red\nb,,2024-01-31\n")

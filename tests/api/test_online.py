@@ -154,6 +154,7 @@ def test_streaming_beats_the_majority_on_real_networks(data, name):
     assert metrics["mistakes"] <= 0.8 * metrics["majority_mistakes"]
 
 
+@pytest.mark.every_spark
 def test_a_dataframe_gives_dataframes_with_the_local_result(spark):
     table = messy_rows(1).set_column(3, "when", pa.array(np.random.default_rng(0).permutation(300)))
     frame = spark.createDataFrame(table.to_pandas()).repartition(3)

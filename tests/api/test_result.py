@@ -154,6 +154,7 @@ def test_scores_align_with_the_rows_of_a_pandas_frame():
     assert isinstance(signedspark.score(model, pa.table(pairs)).predictions, pa.Table)
 
 
+@pytest.mark.every_spark
 def test_pandas_comes_back_from_either_engine(engine):
     frame = as_frame(camps(name=str))
     with signedspark.evaluate(frame, decoder="circuit", **engine) as result:

@@ -43,6 +43,7 @@ def edges(schema, spark):
 @pytest.mark.parametrize(
     "call", ["frame.cache()", "frame.rdd", "frame._jdf", "spark.sparkContext", "spark.conf.set"]
 )
+@pytest.mark.every_spark
 def test_the_watch_on_the_session_catches_a_forbidden_call(spark, forbidden_calls, call):
     with pytest.raises(RuntimeError, match="serverless does not allow"):
         eval(call, {"__name__": "signedspark.stray", "spark": spark, "frame": spark.range(1)})
@@ -88,6 +89,7 @@ def test_scratch_must_be_named(serverless):
         signedspark.evaluate(serverless.range(1).selectExpr("id src", "id + 1 dst", "1 sign"))
 
 
+@pytest.mark.every_spark
 def test_tables_that_cannot_be_saved_are_refused_before_any_work(spark, schema, tmp_path):
     spark.range(3).write.saveAsTable(f"{schema}.run_predictions")
     absent = tmp_path / "absent.csv"  # the first step of the work would complain of this
@@ -108,6 +110,7 @@ def test_tables_that_cannot_be_saved_are_refused_before_any_work(spark, schema, 
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.every_spark
 def test_the_bundles_task_runs_and_returns(serverless, schema, edges, tmp_path, monkeypatch):
     serverless.range(1).write.saveAsTable(f"{schema}.run_predictions")  # as from an earlier run
     bundle = yaml.safe_load((ROOT / "conf" / "databricks.yml").read_text())

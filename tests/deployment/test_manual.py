@@ -62,6 +62,7 @@ def test_a_guide_runs(guide, after_the_tutorial, data, request):
 
 
 @pytest.mark.deployment
+@pytest.mark.matrix
 def test_the_spark_guide_runs(after_the_tutorial, data, environment):
     pytest.importorskip("pyspark", reason="spark-submit needs the extra `spark`")
     for folder in ("conf", "jobs"):
@@ -72,7 +73,6 @@ def test_the_spark_guide_runs(after_the_tutorial, data, environment):
     assert '"engine": "spark"' in Path("submitted/report.json").read_text()
 
 
-@pytest.mark.long
 def test_the_databricks_guide_runs(spark, schema, data, tmp_path):
     edges = signedspark.generate(nodes=30, edges=200).edges.to_pandas()
     spark.createDataFrame(edges).write.saveAsTable(f"{schema}.ratings")

@@ -184,6 +184,7 @@ def test_a_fresh_process_needs_only_the_folder_and_its_requirements(
     assert {path.suffix for path in files if "data" in path.parts} == {".json", ".parquet"}
 
 
+@pytest.mark.every_spark
 def test_spark_udf_gives_the_scores_of_score(mlflow, spark, saved, rich):
     rows = TEXT_PAIRS.astype(object).where(TEXT_PAIRS.notna(), None).to_numpy().tolist()
     pairs = spark.createDataFrame(rows, "src string, dst string, stars int, shop string, at long")

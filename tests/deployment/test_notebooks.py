@@ -68,7 +68,7 @@ def test_a_notebook_is_in_source_format_and_has_a_test(path):
     assert f"test_{path.stem}" in globals()
 
 
-@pytest.mark.long
+@pytest.mark.matrix
 def test_labelling(run, spark, tmp_path):
     names, shown = run("labelling.py", spark, folder=tmp_path, nodes=150)
     assert names.plan.report["plan"]["query_share"] <= 0.3

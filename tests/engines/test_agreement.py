@@ -48,11 +48,11 @@ def test_row_order_and_threads_do_not_matter_locally(ids, threads):
 @pytest.mark.parametrize(
     ("ids", "partitions", "options"),
     [
-        ("integers", 1, {}),
+        pytest.param("integers", 1, {}, marks=pytest.mark.matrix),
         ("text", 7, {"randomized": True, "seed": 5}),
-        ("text", 16, {"max_chunk_edges": 173, "rho": 2.5}),
+        pytest.param("text", 16, {"max_chunk_edges": 173, "rho": 2.5}, marks=pytest.mark.matrix),
         ("integers", 2, {"algorithm": "tree"}),
-        ("integers", 5, {"algorithm": "scccc", "rho": 9}),
+        pytest.param("integers", 5, {"algorithm": "scccc", "rho": 9}, marks=pytest.mark.matrix),
     ],
 )
 def test_spark_plans_as_the_local_engine_does(spark, monkeypatch, ids, partitions, options):
@@ -74,7 +74,10 @@ def test_spark_plans_as_the_local_engine_does(spark, monkeypatch, ids, partition
         spark.conf.set("spark.sql.shuffle.partitions", usual)
 
 
-@pytest.mark.parametrize(("ids", "algorithm"), [("text", "cccc"), ("integers", "scccc")])
+@pytest.mark.parametrize(
+    ("ids", "algorithm"),
+    [pytest.param("text", "cccc", marks=pytest.mark.matrix), ("integers", "scccc")],
+)
 def test_chunks_on_disk_are_planned_and_decoded_as_in_memory(spark, monkeypatch, ids, algorithm):
     monkeypatch.setattr(sizing, "SMALLEST_BLOCK", 2000)
     monkeypatch.setattr(sizing, "_WHOLE_EDGE_BYTES", 10**9)
@@ -103,6 +106,7 @@ def test_chunks_whose_nodes_do_not_fit_are_capped_with_a_warning(spark, monkeypa
         assert not kept & {"pairs", "degrees", "ranked"}
 
 
+@pytest.mark.matrix
 def test_spark_evaluates_a_real_network_as_the_local_engine_does(spark, data):
     path = data("WikiElec.txt")
     local = signedspark.evaluate(path, decoder="circuit")
@@ -111,6 +115,7 @@ def test_spark_evaluates_a_real_network_as_the_local_engine_does(spark, data):
         assert by_pair(result.predictions) == by_pair(local.predictions)
 
 
+@pytest.mark.probes_storage
 def test_scratch_data_goes_with_the_run_or_with_its_result(spark, tmp_path):
     table, scratch = edge_table(*planted(50, 150)), tmp_path / "scratch"
     options = {"spark": spark, "scratch": scratch}

@@ -56,6 +56,7 @@ def assert_same(found, expected):
     assert (found.report, found.warnings) == (expected.report, expected.warnings)
 
 
+@pytest.mark.every_spark
 def test_a_split_file_has_the_same_rows_and_line_numbers(on_spark, small_splits, tmp_path):
     body = [f"{i}  {i + 1}\t{(-1) ** i}.0" for i in range(20_000)]
     body[5], body[12_345], body[19_000], body[19_500] = "# note", "7 8 maybe", "007 7 1", "9"
@@ -112,6 +113,7 @@ def test_the_driver_refuses_more_than_its_limit(on_spark, tmp_path, monkeypatch)
         on_spark(write(tmp_path, FILES["edges.xlsx"], "edges.xlsx"))
 
 
+@pytest.mark.every_spark
 def test_an_archive_truncated_past_its_head_is_refused(on_spark, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "BLOCK_BYTES", 4096)
     content = gzip.compress("".join(f"{i},{i * i},-1\n" for i in range(20_000)).encode())
@@ -119,6 +121,7 @@ def test_an_archive_truncated_past_its_head_is_refused(on_spark, tmp_path, monke
         on_spark(write(tmp_path, content[:-5000], "edges.csv.gz"))
 
 
+@pytest.mark.every_spark
 def test_plain_parquet_stays_lazy_and_keeps_its_partitions(on_spark, tmp_path):
     table = pa.table({"src": [1, 2, 3], "dst": ["2", "3", "1"], "sign": [1, -1, -1]})
     pq.write_to_dataset(table, tmp_path, partition_cols=["sign"])
@@ -127,6 +130,7 @@ def test_plain_parquet_stays_lazy_and_keeps_its_partitions(on_spark, tmp_path):
     assert all(tmp_path.name in file for file in found.table.inputFiles())
 
 
+@pytest.mark.every_spark
 def test_parquet_that_needs_converting_names_its_bad_row(on_spark, tmp_path):
     ids = pa.array([1, 2**64 - 1, None], pa.uint64())
     table = pa.table({"src": ids, "dst": [2.0, 3.0, 4.0], "sign": ["+", "foe", "+"]})
@@ -152,6 +156,7 @@ def test_parquet_files_of_different_columns_lose_no_sign(on_spark, tmp_path):
         ("src string, dst string, sign boolean", [("Zoe\u0308", "1.0", True), ("b", "c", False)]),
     ],
 )
+@pytest.mark.every_spark
 def test_a_dataframe_reads_as_its_arrow_table_does(spark, on_spark, schema, values):
     frame = spark.createDataFrame(values, schema)
     found = on_spark(frame)
@@ -171,12 +176,14 @@ def test_a_dataframe_reads_as_its_arrow_table_does(spark, on_spark, schema, valu
         ("SELECT 1 src, 1 sign", "no dst column"),
     ],
 )
+@pytest.mark.every_spark
 def test_unusable_dataframes_are_refused(spark, on_spark, query, message):
     with pytest.raises(InputError, match=message):
         on_spark(spark.sql(query))
 
 
 @pytest.mark.parametrize("src", ["1", "1.0d"], ids=["as it is", "converted"])
+@pytest.mark.every_spark
 def test_a_dataframe_keeps_other_columns_of_any_type(spark, on_spark, src):
     frame = spark.sql(f"SELECT {src} src, 2 dst, array('x') `a.b`, date'2024-01-02' weight")
     found = on_spark(frame, signs="ignored", keep_columns=True)
@@ -185,6 +192,7 @@ def test_a_dataframe_keeps_other_columns_of_any_type(spark, on_spark, src):
     ]
 
 
+@pytest.mark.every_spark
 def test_catalog_tables_times_and_graphs_in_memory(spark, on_spark):
     spark.sql("SELECT 1 src, 2 dst, -1 sign, '10' at").createOrReplaceTempView("signed_edges")
     assert rows(on_spark("table:signed_edges", time="at").table) == [
@@ -220,6 +228,7 @@ def test_a_file_system_that_only_spark_knows(spark, on_spark, tmp_path):
         {"sign": "q", "against": "p", "negative": "<1"},
     ],
 )
+@pytest.mark.every_spark
 def test_comparisons_and_differences_agree_in_sql_and_in_lines(on_spark, tmp_path, options):
     signs = {"p": [5, 3, 0, 2, None, None, 4], "q": [1.5, 3, None, 7, 2, None, float("nan")]}
     table = pa.table({"src": range(7), "dst": range(1, 8), **signs})
@@ -245,6 +254,7 @@ def test_executors_have_the_same_doubts(on_spark, name):
     [((1, 1.0), (None, 1.0)), (("1", 1.0), ("x", 1.0)), ((1, 1.0), (1, 0.0))],
     ids=["no id", "no longer an integer", "signs of 0 and 1"],
 )
+@pytest.mark.every_spark
 def test_a_frame_that_changes_after_its_check_is_refused(spark, on_spark, tmp_path, before, after):
     """The frame takes each row from a file, which is rewritten between the passes."""
     path = tmp_path / "row.json"
@@ -267,6 +277,7 @@ def test_a_frame_that_changes_after_its_check_is_refused(spark, on_spark, tmp_pa
     assert str(plain_cause(failure.value)).startswith("the DataFrame changed between two passes")
 
 
+@pytest.mark.every_spark
 def test_executors_code_times_and_features_as_the_local_engine_does(spark, on_spark, tmp_path):
     csv.write_csv(TYPED, text := tmp_path / "e.csv")
     pq.write_table(TYPED, typed := tmp_path / "e.parquet")

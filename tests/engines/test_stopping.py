@@ -10,6 +10,7 @@ import pytest
 import signedspark
 
 
+@pytest.mark.every_spark
 def test_an_interrupt_stops_the_runs_tasks_and_no_others(spark, tmp_path, caplog):
     beats = {name: tmp_path / name for name in ("ours", "theirs")}
     release = tmp_path / "release"

@@ -51,6 +51,7 @@ def test_only_scratch_data_is_ever_discarded(workspace, tmp_path):
     assert workspace.read(output).count() == 3
 
 
+@pytest.mark.every_spark
 def test_a_large_csv_has_the_lines_of_a_small_one(spark, tmp_path, monkeypatch):
     moment = datetime.datetime(2024, 1, 31, 12, 0, 0, 123456, datetime.UTC)
     rows = [(n, n + 1, [n, None], moment, ' =a,"b"\n', None) for n in range(5)]
@@ -73,6 +74,7 @@ def test_a_large_csv_has_the_lines_of_a_small_one(spark, tmp_path, monkeypatch):
     assert "'=1+1" in header and "2024-01-31 12:00:00.123456Z" in small[0]
 
 
+@pytest.mark.every_spark
 def test_a_column_that_cannot_pass_is_refused_by_name(spark):
     columns = ("id src", "id dst", "array(id) fine", "named_struct('a', 1, 'a', 2) twice")
     with pytest.raises(InputError, match="column 'twice'"):
@@ -90,6 +92,7 @@ def test_databricks_is_spared_work_that_it_would_refuse(spark, tmp_path, monkeyp
         signedspark.inspect(EDGES, spark=spark, scratch="/Workspace/Users/a")
 
 
+@pytest.mark.every_spark
 def test_a_generated_file_is_also_saved_as_a_table(spark, tmp_path):
     signedspark.generate(
         nodes=30, edges=200, out=tmp_path / "g.csv", out_tables="made", spark=spark
@@ -100,6 +103,7 @@ def test_a_generated_file_is_also_saved_as_a_table(spark, tmp_path):
         spark.sql("DROP TABLE IF EXISTS made_edges")
 
 
+@pytest.mark.every_spark
 def test_a_second_call_finds_the_session_of_its_connect_server(spark):
     if not is_connect(spark):
         pytest.skip("set SIGNEDSPARK_TEST_SPARK=connect")

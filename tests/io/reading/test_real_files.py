@@ -31,10 +31,13 @@ CODED = {
     "yeast.signed-graph": {"positive": 0, "negative": 1},
     "EGFR.signed-graph": {"positive": 0, "negative": 1},
 }
+ON_SPARK_IN_CI = ("soc-sign-bitcoinalpha.csv.gz", "yeast.signed-graph", "Stranke94.mtx")
 
 
-@pytest.mark.parametrize("name", COUNTS)
-@pytest.mark.long
+@pytest.mark.parametrize(
+    "name",
+    [it if it in ON_SPARK_IN_CI else pytest.param(it, marks=pytest.mark.matrix) for it in COUNTS],
+)
 def test_published_counts(data, engine, name, monkeypatch):
     monkeypatch.setattr(limits, "SMALL_BYTES", 0)  # So that executors do the parsing.
     report = signedspark.inspect(data(name), **CODED.get(name, {}), **engine).report
