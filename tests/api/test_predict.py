@@ -10,10 +10,13 @@ from signedspark import InputError
 from signedspark.graph.planted import planted
 from tests.algorithms.active import paper
 from tests.graphs import edge_list
-from tests.tables import by_pair, edge_table, rows
+from tests.tables import by_pair, edge_table
 
 GRAPH, SIGN = planted(80, 900)
 TRUTH = dict(zip(edge_list(GRAPH), SIGN.tolist(), strict=True))
+# Its plan asks enough queries for the full model.
+LARGER = edge_table(*planted(150, 2400))
+LARGER_TRUTH = {pair: row["sign"] for pair, row in by_pair(LARGER).items()}
 STORED = Path(__file__).parent.parent / "stored"
 
 
@@ -22,6 +25,12 @@ def plan(tmp_path_factory):
     folder = tmp_path_factory.mktemp("select") / "plan"
     signedspark.select(edge_table(GRAPH), out=folder)
     return folder
+
+
+@pytest.fixture(scope="module")
+def spark_plan(spark):
+    with signedspark.select(LARGER.select(["src", "dst"]), spark=spark) as selected:
+        yield selected
 
 
 def queries_of(plan):
@@ -119,13 +128,39 @@ def test_a_plan_that_lost_rows_is_refused(damage):
         signedspark.predict(selected, labels_table(TRUTH), decoder="circuit")
 
 
-def test_a_frame_of_answers_is_matched_by_query_id_on_spark(spark):
-    selected = signedspark.select(edge_table(GRAPH), spark=spark)
-    given = [(row["query_id"], TRUTH[row["src"], row["dst"]]) for row in rows(selected.queries)]
+def test_a_frame_of_answers_is_matched_by_query_id_on_spark(spark, spark_plan):
+    asked = by_pair(spark_plan.queries)
+    given = [(row["query_id"], LARGER_TRUTH[pair]) for pair, row in asked.items()]
     answers = spark.createDataFrame(given, "query_id string, sign int")
-    predicted = by_pair(signedspark.predict(selected, answers, decoder="circuit").predictions)
-    evaluated = signedspark.evaluate(edge_table(GRAPH, SIGN), decoder="circuit").predictions
+    predicted = by_pair(signedspark.predict(spark_plan, answers, decoder="circuit").predictions)
+    evaluated = signedspark.evaluate(LARGER, decoder="circuit").predictions
     assert predicted == by_pair(evaluated.drop_columns("true_sign"))
+
+
+@pytest.mark.every_spark
+def test_a_model_fitted_on_the_executors_decodes_a_plan(spark_plan):
+    answers = {pair: LARGER_TRUTH[pair] for pair in by_pair(spark_plan.queries)}
+    on_driver = signedspark.predict(spark_plan, labels_table(answers))
+    on_executors = signedspark.predict(spark_plan, labels_table(answers), max_driver_labels=0)
+    for result, place in ((on_driver, "driver"), (on_executors, "executors")):
+        model = result.report["model"]
+        assert (model["fitted_on"], model["labels"]) == (place, len(answers))
+        assert model["combiner"] == "full"
+
+    expected, found = by_pair(on_driver.predictions), by_pair(on_executors.predictions)
+    assert found.keys() == expected.keys() == LARGER_TRUTH.keys() - answers.keys()
+    truth = np.array([LARGER_TRUTH[pair] for pair in found])
+
+    def column(table, name):
+        return np.array([table[pair][name] for pair in found])
+
+    # One sign in twenty is flipped, and no model can tell which.
+    assert np.mean(column(found, "sign") != truth) < 0.07
+    assert np.mean(column(found, "circuit_sign") != truth) > 0.07
+    # Both fits decode the same circuits. Their models are close, but not the same.
+    assert np.array_equal(column(found, "circuit_sign"), column(expected, "circuit_sign"))
+    assert np.mean(column(found, "sign") == column(expected, "sign")) > 0.99
+    assert np.mean(np.abs(column(found, "p_positive") - column(expected, "p_positive"))) < 0.03
 
 
 def test_a_stored_plan_of_format_1_still_opens(engine):
