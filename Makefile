@@ -3,9 +3,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 DEMO := build/demo
 
-.PHONY: demo test lint install dist clean
+.PHONY: demo test matrix lint install dist clean
 
 # spark-submit finds Spark through the first Python on the PATH.
 demo: export PATH := $(abspath $(BIN)):$(PATH)
@@ -19,6 +20,10 @@ demo: $(VENV)/.has-spark
 # For a part of the suite: make test ARGS="-m 'not spark and not deployment'"
 test: install
 	$(BIN)/python -m pytest $(ARGS)
+
+# Every test, and every Spark test again on Spark 3.5 and under Spark Connect, in fresh environments.
+matrix:
+	.ci/run --matrix
 
 lint: install
 	$(BIN)/ruff check .
@@ -44,5 +49,5 @@ $(VENV)/pyvenv.cfg:
 
 $(VENV)/.has-%: pyproject.toml | $(VENV)/pyvenv.cfg
 	@echo "Installing signedspark[$*] into $(VENV). Spark is a download of about 450 MB."
-	@$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	@$(INSTALL) --editable ".[$*]"
 	@touch "$@"
