@@ -10,32 +10,28 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "signedspark"
 LAYERS = [
-    {"errors", "version", "progress"},
+    {"errors", "version", "progress", "sizes", "wording"},
     {"graph"},
-    {"active", "scoring", "clustering", "batch", "sequential", "constructions"},
-    {"options", "tables"},
-    {"storage"},
-    {"reading"},
-    {"report"},
-    {"models"},
+    {"algorithms"},
+    {"tables"},
+    {"io"},
     {"engines"},
-    {"results"},
-    {"workflows"},
+    {"model"},
+    {"labelling"},
+    {"report"},
     {"api"},
-    {"compiling"},
-    {"cli", "mlflow"},
+    {"cli", "mlflow", "batch", "constructions"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 DOORS = {
-    "compiling.command": "Numba, which --help does without",
-    "compiling.second_core": "Numba, which --help does without",
+    "cli.compiling": "Numba, which --help does without",
     "engines.spark": "pyspark",
-    "storage.folders": "Arrow, which --help does without",
-    "results.as_pandas": "pandas",
-    "workflows.partitions": "SciPy",
-    "batch.rounding": "SciPy",
-    "batch.spectral": "SciPy",
-    "clustering.exact": "SciPy",
+    "io.folders": "Arrow, which --help does without",
+    "api.results.as_pandas": "pandas",
+    "model.fitting.batch_learners": "SciPy",
+    "algorithms.batch.rounding": "SciPy",
+    "algorithms.batch.spectral": "SciPy",
+    "algorithms.clustering.exact": "SciPy",
 }
 """The only modules of ours that a function may import, and the slow library behind each."""
 TELLS_THE_ENGINE = re.compile(
@@ -94,7 +90,12 @@ def test_nothing_above_the_engines_knows_which_one_runs(folder):
         assert not [module for module in imports(TREES[name]) if module.startswith(concrete)], name
         text = PATHS[name].read_text()
         assert not TELLS_THE_ENGINE.search(text), name
-        assert folder == "results" or not re.search(r"isinstance\([^()]*pa\.Table", text), name
+        assert ".results." in name or not re.search(r"isinstance\([^()]*pa\.Table", text), name
+
+
+def test_the_engines_know_nothing_of_the_model():
+    for name in modules_in("engines"):
+        assert not re.search(r"[Cc]lassifier|[Pp]redictor|signals", PATHS[name].read_text()), name
 
 
 def test_no_import_comes_back_to_itself():

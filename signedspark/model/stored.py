@@ -114,8 +114,8 @@ def _pooled(entries: dict[str, Any]) -> Predictor:
     )
     union = FeatureUnion(features, tuple(entries["features"]), tuple(entries["signals"]))
     programs = (kind for kind in registry.FEATURES if issubclass(kind, VertexProgram))
-    _check_names(union.signals, {name for program in programs for name in program.signals})
-    _check_names(union.columns, {name for feature in features for name in feature.columns})
+    _check_names(union.signals, [name for program in programs for name in program.signals])
+    _check_names(union.columns, FeatureUnion.of(features, []).columns)
     return PooledPredictor(union, _classifier(entries, len(union.columns)))
 
 
@@ -141,10 +141,11 @@ def _classifier(entries: dict[str, Any], columns: int) -> Classifier:
 
 
 def _check_names(names: Sequence[str], known: Collection[str]) -> None:
+    """This release may know more of them than the model lists."""
     if strange := [name for name in names if name not in known]:
         raise ValueError(f"it reads {strange[0]!r}, for which it may need a later release")
-    if len(set(names)) < len(names):
-        raise ValueError("it lists a feature twice")
+    if list(names) != [name for name in known if name in names]:
+        raise ValueError("its features are out of order")
 
 
 def _array(values: Any, *shape: int, dtype: type = np.float32) -> Array:

@@ -56,7 +56,9 @@ def test_the_report_counts_every_label_and_draws_the_rivals(simulated):
     planned = signedspark.evaluate(FULL, rho=cccc["rho"]).report
     assert cccc["mistakes"] == planned["metrics"]["mistakes"]
     page = (out / "report.html").read_text()
-    assert all(name in page for name in ("labels spent", "Random labels", "CCCC", "An audit of"))
+    assert all(
+        name in page for name in ("by number of labels", "Random labels", "CCCC", "An audit of")
+    )
 
 
 def test_a_budget_that_no_plan_reaches_points_to_the_rounds():
@@ -64,7 +66,7 @@ def test_a_budget_that_no_plan_reaches_points_to_the_rounds():
         signedspark.select(FULL, budget=0.05)
     result = signedspark.evaluate(FULL, algorithm="adaptive", budget=0.05, rounds=2)
     assert result.report["curves"]["cccc"] == []
-    assert "out of reach" in repr(result)
+    assert "not possible" in repr(result)
     assert sum("too few" in warning for warning in result.report["warnings"]) <= 1
 
 
@@ -103,5 +105,5 @@ def test_the_log_loss_and_the_pairs_with_an_unseen_end_are_reported(options):
     assert metrics["log_loss"] == pytest.approx(-np.log(right).mean())
     unseen = left[~(left["src_seen"] & left["dst_seen"])]
     assert metrics["unseen"]["mistakes"] == (unseen["sign"] != unseen["true_sign"]).sum()
-    assert ("with an unseen end" in repr(result)) == bool(options)  # a plan's forests reach all
-    assert "a constant's is" in summary(result)
+    assert ("with an unseen node" in repr(result)) == bool(options)  # a plan's forests reach all
+    assert "base rate alone" in summary(result)

@@ -54,7 +54,7 @@ def test_a_plan_is_audited_from_the_command_line(tmp_path, capsys):
     said = " ".join(capsys.readouterr().out.split())
     assert "Drew 100 of" in said
     assert "An audit of 100 drawn at random" in said
-    assert "by the audit" in (tmp_path / "out" / "report.html").read_text()
+    assert "estimated from the audit" in (tmp_path / "out" / "report.html").read_text()
     with pytest.raises(InputError, match="queries of `select`"):
         signedspark.predict(plan, labels[1], audit=labels[1])
 

@@ -6,7 +6,7 @@ import pytest
 
 import signedspark
 from signedspark import InputError
-from signedspark.model.fitting.training import Teacher
+from signedspark.model.fitting import training
 from tests.tables import rows
 
 
@@ -82,8 +82,10 @@ def test_a_split_by_time_is_a_fit_to_the_past_and_a_score_of_the_rest(forward):
 
 
 def test_no_later_label_or_time_reaches_an_earlier_example(monkeypatch):
-    found, examples = [], Teacher.examples
-    monkeypatch.setattr(Teacher, "examples", lambda *it: found.append(examples(*it)) or found[-1])
+    found, examples = [], training.make_examples
+    monkeypatch.setattr(
+        training, "make_examples", lambda *it: found.append(examples(*it)) or found[-1]
+    )
     edges = EDGES.assign(kind=(EDGES["dst"] % 40).map("k{}".format))
     is_late = edges["when"] > 600
     changed = edges.assign(
@@ -213,9 +215,8 @@ def test_dense_votes_are_read_by_factors():
 
 
 def test_spark_gives_the_same_scores_wherever_the_nodes_are(spark, monkeypatch):
-    monkeypatch.setattr(
-        "signedspark.model.propagation.labels.TRAINING_EXAMPLES", 250
-    )  # one fold, and a core
+    # One fold, and a core.
+    monkeypatch.setattr("signedspark.model.propagation.labels.TRAINING_EXAMPLES", 250)
     edges = EDGES.assign(kind=(EDGES["src"] % 4).map("k{}".format))
     edges["sign"] *= np.arange(len(edges)) % 2
     context = {"time": "when", "features": "kind", "node_table": NODES}
@@ -224,8 +225,8 @@ def test_spark_gives_the_same_scores_wherever_the_nodes_are(spark, monkeypatch):
     assert np.array_equal(chances(signedspark.predict(edges, **context)), expected)
 
     monkeypatch.setattr("signedspark.engines.spark.engine._DRIVER_NODE_BYTES", 0)
-    monkeypatch.setattr("signedspark.engines.spark.steps.scoring.CARRIED_BYTES", 0)
-    monkeypatch.setattr("signedspark.engines.spark.steps.scoring.MOST_ROOMS", 0)
+    monkeypatch.setattr("signedspark.engines.spark.joins.BROADCAST_BYTES", 0)
+    monkeypatch.setattr("signedspark.engines.spark.joins.MOST_ROOMS", 0)
     assert np.array_equal(chances(signedspark.predict(edges, **context)), expected)
 
 

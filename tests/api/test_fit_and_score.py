@@ -195,11 +195,11 @@ def test_only_a_whole_model_is_loaded(model, tmp_path):
         lambda entries: entries["axis_signs"].__setitem__(0, None),
     ],
 )
-def test_a_damaged_rule_never_reaches_a_kernel(model, damage):
+def test_a_damaged_predictor_never_reaches_a_kernel(model, damage):
     entries = json.loads((model / "model.json").read_text())
     damage(entries)
     with pytest.raises(InputError, match="damaged"):
-        parse_model(json.dumps(entries))
+        parse_model(json.dumps(entries), table=None)
 
 
 def test_scoring_does_not_need_lightgbm(model):
@@ -232,12 +232,12 @@ def test_spark_fits_the_same_model_on_its_driver(model, spark, tmp_path):
 def test_spark_scores_a_hub_by_every_kind_of_join(model, spark, monkeypatch, join):
     limits = {
         "in the tasks": {},
-        "from files": {"CARRIED_BYTES": 0},
-        "in slices": {"CARRIED_BYTES": 0, "WORKER_BYTES": 690 * 10**6},
-        "shuffled": {"CARRIED_BYTES": 0, "MOST_ROOMS": 0},
+        "from files": {"BROADCAST_BYTES": 0},
+        "in slices": {"BROADCAST_BYTES": 0, "WORKER_BYTES": 690 * 10**6},
+        "shuffled": {"BROADCAST_BYTES": 0, "MOST_ROOMS": 0},
     }
     for name, limit in limits[join].items():
-        monkeypatch.setattr(f"signedspark.engines.spark.steps.scoring.{name}", limit)
+        monkeypatch.setattr(f"signedspark.engines.spark.joins.{name}", limit)
     src, dst = np.random.default_rng(0).integers(0, 220, (2, 45_000))
     src[::3] = 7
     pairs = pa.table({"src": src, "dst": dst, "row": np.arange(45_000)})

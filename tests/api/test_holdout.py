@@ -144,4 +144,4 @@ def test_a_near_mirror_is_measured_without_its_twins(engine, labels_on_driver):
     assert metrics["without_reverse"]["mistakes"] == sum(r["sign"] != r["true_sign"] for r in rest)
     assert metrics["without_reverse"]["auc"] < 0.62 < 0.8 < metrics["auc"]
     assert "Nearly every edge is listed in both directions" in " ".join(result.report["warnings"])
-    assert "with no reverse in training" in repr(result)
+    assert "with no reverse edge in training" in repr(result)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -18,7 +19,7 @@ from signedspark.api.run import Run
 from signedspark.cli.entry import main
 from signedspark.engines.choice import frame_of
 from signedspark.io.sheets import suggested_pair
-from signedspark.tables.tagging import EdgeColumns
+from signedspark.tables.tagging import EdgeColumns, id_kind, tag_table, untag_table
 from tests.tables import rows, summary
 
 USERS, ITEMS, APART = 40, 25, 1000
@@ -120,7 +121,7 @@ def test_a_model_remembers_its_modes(votes, tmp_path, engine):
     scored = signedspark.score(tmp_path / "model", pairs, **engine)
     assert_alike(scored, signedspark.score(signedspark.fit(by_hand(votes)), by_hand(pairs)))
     assert scored.report["predictions"]["one_unseen"] == 2
-    assert "Two modes" in repr(scored)
+    assert "Bipartite" in repr(scored)
 
 
 def test_a_flag_may_not_contradict_a_plan_or_a_model(votes):
@@ -161,22 +162,23 @@ def test_any_id_comes_back_as_it_was(votes, tmp_path, odd):
 
 @pytest.mark.parametrize("ids", [[0, -5, 10**18 - 1], ODD_INTEGERS, ODD_TEXTS])
 @pytest.mark.every_spark
-def test_spark_tags_as_arrow_does_and_shuffles_nothing(spark, capsys, ids):
+def test_spark_tags_in_one_pass_and_shuffles_nothing(spark, capsys, ids):
     table = pa.table({"src": ids, "dst": ids[::-1], "id": ids})
     table = table.append_column("mode", pa.array((["src", "dst"] * len(ids))[: len(ids)]))
     here, there = frame_of(table), frame_of(spark.createDataFrame(table.to_pylist()))
-    kind = here.id_kind("src", "dst")
-    assert there.id_kind("src", "dst") == kind
-    tagged = [
-        it.tagged(EdgeColumns(), kind != "short").tagged(None, kind != "short")
-        for it in (here, there)
-    ]
+    kind = id_kind(here, ["src", "dst"])
+    assert id_kind(there, ["src", "dst"]) == kind
+
+    def both(step, frame, flag):
+        return frame.map(partial(step, EdgeColumns(), flag)).map(partial(step, None, flag))
+
+    tagged = [both(tag_table, it, kind != "short") for it in (here, there)]
     assert rows(tagged[1].table) == rows(tagged[0].table)
-    back = tagged[1].untagged(EdgeColumns(), kind != "text").untagged(None, kind != "text")
+    back = both(untag_table, tagged[1], kind != "text")
     assert rows(back.table) == rows(table)
     back.table.explain()
     plan = capsys.readouterr().out
-    assert "Project" in plan or "LocalTableScan" in plan
+    assert plan.count("MapInArrow") == 1  # for all four steps
     assert "Exchange" not in plan
 
 

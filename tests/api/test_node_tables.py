@@ -8,7 +8,7 @@ from signedspark.api.options.commands import FIT
 from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.io.reading import limits
-from signedspark.tables.attributes import FIRST_CATEGORY
+from signedspark.tables.context import FIRST_CATEGORY
 from tests.io.reading.helpers import write
 
 

@@ -12,7 +12,7 @@ from signedspark.api.options.commands import PREDICT
 from signedspark.api.run import Run
 from signedspark.engines.spark.steps import sizing
 from signedspark.graph.planted import planted
-from signedspark.model.fitting.within_graph import Pool
+from signedspark.model.fitting.transductive import TransductiveLearner
 from tests.tables import by_pair, edge_table, rows
 
 GRAPH, SIGN = planted(400, 3000, degrees="power-law")
@@ -50,7 +50,10 @@ def given_to_model(verb, *arguments, **options):
     def stop(self, pairs, *_, **__):
         raise ReachedError(context(pairs.collect()))
 
-    with mock.patch.object(Pool, "score", stop), pytest.raises(ReachedError) as reached:
+    with (
+        mock.patch.object(TransductiveLearner, "fit_predict", stop),
+        pytest.raises(ReachedError) as reached,
+    ):
         verb(*arguments, **options)
     return reached.value.args[0]
 

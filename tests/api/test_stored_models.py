@@ -12,7 +12,7 @@ import pytest
 from pyarrow import csv, parquet
 
 import signedspark
-from signedspark.model.model import SCORE_COLUMNS
+from signedspark.model.predictor import SCORES
 from signedspark.version import FORMAT_VERSION
 from tests.tables import by_pair, rows
 
@@ -23,7 +23,7 @@ MODELS = sorted(path.parent.name for path in STORED.glob("*/model.json"))
 @pytest.mark.parametrize("name", MODELS)
 def test_a_stored_model_keeps_its_scores(name):
     pinned = csv.read_csv(STORED / f"{name}-scores.csv")
-    pairs = pinned.select([it for it in pinned.column_names if it not in SCORE_COLUMNS])
+    pairs = pinned.select([it for it in pinned.column_names if it not in SCORES.names])
     scored = signedspark.score(STORED / name, pairs).predictions
     assert rows(scored) == [pytest.approx(row, abs=1e-9) for row in rows(pinned)]
 

@@ -91,7 +91,7 @@ def test_there_must_be_something_to_ask():
 
 def test_spark_breaks_ties_as_the_local_engine_does(spark, monkeypatch):
     # The nodes' stakes are joined to the pairs, as those of a large graph are.
-    monkeypatch.setattr("signedspark.engines.spark.steps.rounds.CARRIED_BYTES", 0)
+    monkeypatch.setattr("signedspark.engines.spark.joins.BROADCAST_BYTES", 0)
     # Labels in one corner leave most pairs with two unseen nodes, and so with one score.
     bare, labels = FULL.select(["src", "dst"]), FULL.slice(0, 30)
     expected = signedspark.suggest(bare, count=1500, labels=labels)

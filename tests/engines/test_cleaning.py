@@ -80,6 +80,7 @@ def test_local_cleaning_follows_the_rule(kind, directed):
 
 
 @pytest.mark.parametrize(("kind", "directed"), [("huge", True), ("text", False)])
+@pytest.mark.every_spark
 def test_spark_cleaning_follows_the_rule(workspace, kind, directed):
     from signedspark.engines.spark.engine import SparkEngine
 

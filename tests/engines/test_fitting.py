@@ -58,6 +58,7 @@ def holds(spark, workspace, monkeypatch):
     return holds
 
 
+@pytest.mark.every_spark
 def test_long_ids_or_many_nodes_keep_a_fit_off_the_driver(holds, monkeypatch):
     assert holds("id % 100", "id % 99")
     assert not holds("id % 100", "id % 99", limit=999)

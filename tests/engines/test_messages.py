@@ -55,6 +55,7 @@ def test_packed_batches_unpack_alone_or_together_to_the_rows_of_their_partition(
         assert found == [(channel, *it) for channel in channels for it in in_order]
 
 
+@pytest.mark.every_spark
 def test_arrays_arrive_whole_however_their_pieces_are_shuffled(engine):
     random = np.random.default_rng(0)
     arrays = {

@@ -4,7 +4,7 @@ import pytest
 
 from signedspark import InputError
 from signedspark.algorithms.active.settings import Settings
-from signedspark.engines.spark.steps.sizing import Allowance
+from signedspark.engines.spark.steps.sizing import TaskMemory
 from signedspark.graph.store import MEMORY
 from signedspark.sizes import task_bytes
 
@@ -20,25 +20,25 @@ def advised(message):
     [(SERVERLESS, 0, 2 * 10**6), (SERVERLESS, 36, 4 * 10**6), (3 * 10**9, 0, 2 * 10**7)],
 )
 def test_edges_alone_never_bring_a_cap(memory, id_bytes, nodes):
-    allowance = Allowance(memory, id_bytes)
+    memory_of_task = TaskMemory(memory, id_bytes)
     for settings in (Settings(), Settings(rho=50), Settings("scccc")):
-        assert allowance.afford(settings, nodes, 10**9) == (settings, [])
-    assert allowance.store(nodes, 4 * nodes).block < nodes
-    assert allowance.store(1000, 4000) is MEMORY
+        assert memory_of_task.fit_chunks(settings, nodes, 10**9) == (settings, [])
+    assert memory_of_task.store(nodes, 4 * nodes).block < nodes
+    assert memory_of_task.store(1000, 4000) is MEMORY
 
 
 @pytest.mark.parametrize("id_bytes", [0, 150])
 def test_the_memory_that_a_warning_names_avoids_the_cap(id_bytes):
     size = 5_123_456, 10**8
-    capped, (warning,) = Allowance(SERVERLESS, id_bytes).afford(Settings(), *size)
-    assert Allowance(SERVERLESS, id_bytes).afford(capped, *size) == (capped, [])
+    capped, (warning,) = TaskMemory(SERVERLESS, id_bytes).fit_chunks(Settings(), *size)
+    assert TaskMemory(SERVERLESS, id_bytes).fit_chunks(capped, *size) == (capped, [])
     assert capped.max_chunk_edges == (1_000_000 if id_bytes else 2_000_000)
-    assert Allowance(advised(warning), id_bytes).afford(Settings(), *size) == (Settings(), [])
+    assert TaskMemory(advised(warning), id_bytes).fit_chunks(Settings(), *size) == (Settings(), [])
 
 
 def test_a_given_cap_is_followed_whatever_the_memory():
     given = Settings(max_chunk_edges=20_000_000)
-    settings, (warning,) = Allowance(SERVERLESS).afford(given, 10**7, 10**8)
+    settings, (warning,) = TaskMemory(SERVERLESS).fit_chunks(given, 10**7, 10**8)
     assert (settings, advised(warning)) == (given, 1_500_000_000)
 
 
@@ -52,24 +52,27 @@ def test_a_given_cap_is_followed_whatever_the_memory():
 )
 def test_what_cannot_be_cut_is_refused_with_the_memory_that_it_needs(settings, nodes):
     with pytest.raises(InputError) as refusal:
-        Allowance(SERVERLESS).afford(settings, nodes, 10**8)
-    assert Allowance(advised(str(refusal.value))).afford(settings, nodes, 10**8) == (settings, [])
+        TaskMemory(SERVERLESS).fit_chunks(settings, nodes, 10**8)
+    assert TaskMemory(advised(str(refusal.value))).fit_chunks(settings, nodes, 10**8) == (
+        settings,
+        [],
+    )
 
 
 def test_a_stored_chunk_of_too_many_nodes_is_refused():
-    Allowance(SERVERLESS).check_stored(4_000_000)
+    TaskMemory(SERVERLESS).check_stored(4_000_000)
     with pytest.raises(InputError, match="--task-memory 910MB"):
-        Allowance(SERVERLESS).check_stored(4_000_001)
+        TaskMemory(SERVERLESS).check_stored(4_000_001)
 
 
 def test_shards_shrink_with_the_memory_and_with_longer_ids():
-    rows = [Allowance(*it).shard_rows() for it in [(10**9, 0), (SERVERLESS, 0), (SERVERLESS, 36)]]
+    rows = [TaskMemory(*it).shard_rows() for it in [(10**9, 0), (SERVERLESS, 0), (SERVERLESS, 36)]]
     assert rows[0] > rows[1] > 2 * rows[2]
 
 
 def test_carried_columns_shorten_blocks_and_shards_but_not_chunks():
-    bare, laden = Allowance(SERVERLESS), Allowance(SERVERLESS, carried=12)
-    assert laden.afford(Settings(), 10**7, 10**8) == bare.afford(Settings(), 10**7, 10**8)
+    bare, laden = TaskMemory(SERVERLESS), TaskMemory(SERVERLESS, carried=12)
+    assert laden.fit_chunks(Settings(), 10**7, 10**8) == bare.fit_chunks(Settings(), 10**7, 10**8)
     assert bare.store(10**5, 10**6) is MEMORY
     assert 4 * laden.store(10**5, 10**6).block == bare.on_disk(10**5, 10**6).block
     assert 4 * laden.shard_rows() == bare.shard_rows()

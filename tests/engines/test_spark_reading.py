@@ -36,7 +36,7 @@ def on_spark(spark, tmp_path_factory, monkeypatch):
         request = Request(
             ReadOptions(**options), signs, keep_columns, time, features=tuple(features)
         )
-        return read_edges(workspace, source, request)
+        return read_edges(workspace, source, request).held_as(lambda frame: frame.table)
 
     reader.uploads = 0
     workspace = CountingWorkspace(spark, str(tmp_path_factory.mktemp("scratch")))

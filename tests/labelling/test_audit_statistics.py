@@ -5,8 +5,8 @@ from math import comb
 import numpy as np
 import pytest
 
-from signedspark.algorithms.active.budget import Schedule
 from signedspark.labelling.audit_statistics import calibrate, mistake_bounds
+from signedspark.labelling.schedule import Schedule
 
 
 @pytest.mark.parametrize(("edges", "drawn"), [(60, 12), (25, 25), (300, 1)])

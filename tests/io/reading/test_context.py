@@ -13,7 +13,7 @@ from pyarrow import csv
 
 from signedspark.errors import InputError
 from signedspark.io.reading.values import read_attribute, read_times, rounding_errors
-from signedspark.tables.attributes import FIRST_CATEGORY
+from signedspark.tables.context import FIRST_CATEGORY
 from tests.io.reading.helpers import read, warns, write
 from tests.io.reading.samples import FEATURES, NOON, TYPED
 
