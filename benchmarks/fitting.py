@@ -159,7 +159,7 @@ def on_executors(
         "bytes": sum(it["Shuffle Bytes Written"] for it in written),
         "worker": workers.peak_mb() * 1e6,
         "disk": workers.disk_bytes,
-        "partitions": f"{layouts[0].edge_partitions} edge and {layouts[0].vertex_partitions} vertex",
+        "partitions": f"{layouts[0].edge_partitions} + {layouts[0].vertex_partitions}",
     }
 
 
