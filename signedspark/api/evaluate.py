@@ -24,10 +24,10 @@ from signedspark.api.settings import (
     check_decoding,
     check_learning,
     decoder_of,
+    fit_budget_and_memory,
     fit_settings,
     plan_settings,
     schedule_of,
-    settle,
     transductive_learner,
 )
 from signedspark.engines.plans import describe_plan
@@ -139,7 +139,7 @@ def evaluate(
         run.options.refuse(m.IN_ROUNDS, "applies only to --algorithm adaptive")
         asked = [plan_settings(run, value) for value in _listed(rho)]
         graph = graph_to_plan(run, edges, signed=True)
-        first, *rest = (settle(run, graph, settings, budget) for settings in asked)
+        first, *rest = (fit_budget_and_memory(run, graph, settings, budget) for settings in asked)
         trial = partial(_trial, run, graph, decoder_of(run))
         report, tables = trial(first, is_result=True, last=not rest)
         if rest:

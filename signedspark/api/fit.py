@@ -46,8 +46,8 @@ def fit(
 ) -> Result:
     """Fit a model to the edges whose sign is known, for :func:`score` to use.
 
-    The pooled model takes O((|V| + |E|) log |V|) time. With few labels, or labels of one sign, it
-    falls back to something simpler and warns.
+    The default, pooled model takes O((|V| + |E|) log |V|) time. With few labels, or labels of one
+    sign, it falls back to something simpler and warns.
 
     Args:
         edges: the signed graph, or a plan from :func:`select` whose answers are in ``labels``.
@@ -63,7 +63,7 @@ def fit(
         max_driver_labels: with more labels than this, Spark fits on the executors.
         time: the column of when each edge arose. The model is then trained to look forward.
         features: columns of the edges that the model may read; :func:`score` needs them too.
-        node_table: a table of ``id`` and attributes, which can speak for nodes without labels.
+        node_table: a table of ``id`` and attributes, used to score nodes that have no labels.
 
     Returns:
         The table ``nodes``, and ``labels`` if the model looks up reverse edges.

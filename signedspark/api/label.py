@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import pyarrow as pa
 
-from signedspark.api.inputs.graphs import clean_graph, of_graph, read_graph
+from signedspark.api.inputs.graphs import clean_graph, labelled_graph, read_graph
 from signedspark.api.inputs.labels import as_sources
 from signedspark.api.inputs.stored import is_plan
 from signedspark.api.options import methods as m
@@ -149,7 +149,7 @@ def _read(
         )
         shown["weight"] = column
     oracle = UsersOracle.of(run.engine, function, run.as_pandas, rows, shown)
-    return of_graph(run, graph, bare if has_blanks else None, sources), oracle
+    return labelled_graph(run, graph, bare if has_blanks else None, sources), oracle
 
 
 def _labels(log: QueryLog) -> Frame:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack, cast
 
-from signedspark.api.inputs.graphs import of_rows, read_graph
+from signedspark.api.inputs.graphs import labelled_rows, read_graph
 from signedspark.api.inputs.labels import as_sources, read_audit, read_labels
 from signedspark.api.inputs.stored import Plan, open_plan
 from signedspark.api.options import methods as m
@@ -99,7 +99,7 @@ def _is_meant_as_plan(source: object) -> bool:
 def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report, Frame]:
     run.options.refuse([m.DECODER], "circuit needs the circuits of a plan; make one with `select`")
     rows = read_graph(run, edges, "optional")
-    graph = of_rows(run, rows, sources)
+    graph = labelled_rows(run, rows, sources)
     graph.need_blanks("predict")
     if not graph.labels:
         raise InputError(
@@ -114,7 +114,7 @@ def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report,
         "graph": graph.counts,
         "decoder": "pooled",
         "model": model,
-        "labels": {"known": graph.labelled, "outside": graph.beyond},
+        "labels": {"known": graph.labelled, "outside": graph.outside_count},
     }
     scored = scored.select("src", "dst", "direction", "sign", "p_positive", *SEEN)
     scored = _audited(run, report, scored.of_size(graph.unlabelled), None)

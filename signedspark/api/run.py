@@ -113,7 +113,7 @@ class Run:
         return Source(data, Request(self.reading, signs, **request))
 
     def read(self, source: Source, *, on_driver: bool = False) -> Frame:
-        """Edges, whose ids are tagged if the graph has two modes."""
+        """Edges, whose ids are tagged with their set of nodes if the graph is bipartite."""
         engine = self.engine
         with stage("Reading"):
             rows = engine.read(source, on_driver=on_driver)

@@ -17,7 +17,7 @@ from signedspark.api.options.commands import SELECT
 from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
-from signedspark.api.settings import plan_settings, settle
+from signedspark.api.settings import fit_budget_and_memory, plan_settings
 from signedspark.api.sheets import sheet_file
 from signedspark.engines.plans import describe_plan, plan_id
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
@@ -73,7 +73,7 @@ def select(
         settings = plan_settings(run, rho)
         graph = graph_to_plan(run, edges, signed=False)
         nodes, names = (None, []) if node_table is None else read_node_table(run, node_table)
-        settings = settle(run, graph, settings, budget)
+        settings = fit_budget_and_memory(run, graph, settings, budget)
         planned, facts = graph.cover(CoverTask(settings, plan=True), last=True)
 
         report: Report = {**describe_plan(settings, budget, graph.counts, facts)}

@@ -121,7 +121,9 @@ def plan_settings(run: Run, rho: float | None) -> Settings:
     return run.options.fill(Settings, rho=rho, tree=tree, randomized=randomized, seed=run.seed)
 
 
-def settle(run: Run, graph: CleanGraph, settings: Settings, budget: float | None) -> Settings:
+def fit_budget_and_memory(
+    run: Run, graph: CleanGraph, settings: Settings, budget: float | None
+) -> Settings:
     """The settings with a rho that fits the budget, if any, and a cap if the tasks need one."""
     if budget is not None:
         with stage("Fitting the budget"):

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from signedspark.api.inputs.graphs import of_plan, of_rows, read_graph
+from signedspark.api.inputs.graphs import labelled_plan, labelled_rows, read_graph
 from signedspark.api.inputs.labels import as_sources
 from signedspark.api.inputs.stored import Plan, is_plan, open_plan
 from signedspark.api.options import methods as m
@@ -80,9 +80,9 @@ def suggest(
         sources = as_sources(labels)
         plan = open_plan(run, edges) if is_plan(edges) else None
         if plan is None:
-            graph = of_rows(run, read_graph(run, edges, "optional"), sources)
+            graph = labelled_rows(run, read_graph(run, edges, "optional"), sources)
         else:
-            graph = of_plan(run, plan, sources)
+            graph = labelled_plan(run, plan, sources)
         graph.need_blanks("suggest")
         if audit is None:
             chosen, report = _round(run, graph, plan)

@@ -30,7 +30,7 @@ or not at all. Writing one file stays local even if Spark is asked for, since it
 
 @dataclass(frozen=True)
 class EngineSettings:
-    """The options of these names."""
+    """The call's options that choose and configure the engine."""
 
     engine: str = "auto"
     spark: Any = None
@@ -43,7 +43,7 @@ class EngineSettings:
 def choose_engine(
     settings: EngineSettings, inputs: Sequence[object], workload: Workload, staging: str | None
 ) -> Engine:
-    """Start Spark if it is to run. Otherwise it is borrowed for a source that only it can read."""
+    """Start Spark if it is to run. If not, it starts later only for a source that needs it."""
     spark = partial(_start_spark, settings, inputs, staging)
     return (
         spark() if _wants_spark(settings, inputs, workload) else LocalEngine(spark, has_session())

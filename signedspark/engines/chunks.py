@@ -49,7 +49,7 @@ def sort_pairs(tables: Iterable[pa.Table], store: Store) -> Chunk:
     count, context = len(rows["src"]), context_of(rows)
     buckets = len(store.spans(count))
     # The edges of one ``src`` share a bucket, which a hub overfills by fewer than there are nodes.
-    # As both ends of a graph's edges, each ``src`` is counted twice.
+    # ``degrees`` gets ``src`` as both ends, so it counts each edge twice.
     twice = degrees(Graph(stored.nodes, rows["src"], rows["src"]), store)
     bucket = starts(twice // 2)[:-1] // min(store.block, count)
     del twice
@@ -90,7 +90,7 @@ def number_plan(tables: Iterable[pa.Table], store: Store) -> Chunk:
 
 
 def find_pivots(plan: Chunk, chunk: int, store: Store) -> Spillable:
-    """The edge that each row's pivot columns name, or NONE: a join, a bucket at a time."""
+    """Each row's pivot, the queried non-tree edge of its circuit, as a row number or NONE."""
     graph, role = plan.graph, plan.columns["role"]
     near, far = plan.columns["pivot_src"], plan.columns["pivot_dst"]
     buckets = len(store.spans(len(role)))

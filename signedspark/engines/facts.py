@@ -1,4 +1,4 @@
-"""The bounded summary that a task returns for its chunk."""
+"""A chunk's *facts*: the small JSON summary that its task sends to the driver."""
 
 from __future__ import annotations
 

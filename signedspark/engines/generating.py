@@ -1,4 +1,4 @@
-"""A planted graph as Arrow, one block at a time, on the driver or on the executors.
+"""A random graph as Arrow, one block at a time, on the driver or on the executors.
 
 Edges are made node by node, so they are then shuffled: any first part of the rows is a fair sample.
 """

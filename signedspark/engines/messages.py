@@ -65,7 +65,7 @@ class Messages(Protocol):
     """All the messages of some tasks. Like a DataFrame, they are computed anew for each use."""
 
     def only(self, *channels: Channel) -> Messages:
-        """The messages on these channels. Those of a checkpoint's others are not even read."""
+        """The messages on these channels. A checkpoint's other channels are not even read."""
 
     def union(self, other: Messages | Sequence[Message]) -> Messages:
         """These messages with those of other tasks, or with some from the driver."""

@@ -117,7 +117,7 @@ def plan_id(facts: Sequence[Facts]) -> str:
 def _guarantee(
     settings: Settings, plan: PlanSection, density: float, facts: Sequence[Facts]
 ) -> Guarantee:
-    """The load bounds hold for any rho. The ratio is promised only within the theorem's range."""
+    """The load bounds hold for any rho. The theorem's ratio needs CCCC and 3 < rho <= density."""
     in_range = settings.algorithm == "cccc" and 3 < settings.rho <= density
     bound = None
     if settings.algorithm != "tree":

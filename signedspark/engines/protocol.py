@@ -46,13 +46,13 @@ class CleanGraph(Protocol):
     counts: Counts
 
     def edges(self) -> Frame:
-        """``src``, ``dst``, ``sign``, ``direction`` and the carried columns."""
+        """``src``, ``dst``, ``sign``, ``direction`` and the columns of ``Cleaning.carry``."""
 
     def fit_to_memory(self, settings: Settings) -> tuple[Settings, list[str]]:
         """These settings, with a cap on chunks if a task could not hold one; and any warnings."""
 
     def cover(self, task: CoverTask, *, last: bool = False) -> Chunked:
-        """Cut the graph as the task's settings say, and run the task on each chunk.
+        """Cut the graph into chunks, and plan each one's queries: its circuit *cover*.
 
         After the ``last`` cover, neither the graph nor a frame of its edges may be used.
         """
@@ -96,7 +96,7 @@ class Engine(Protocol):
     """The bytes that one task may hold."""
 
     def running(self) -> AbstractContextManager[object]:
-        """Surrounds a run's work. When it is left, nothing of that work goes on."""
+        """A context for a run's work. Leaving it stops any job that still runs."""
 
     def close(self) -> None:
         """Remove the scratch data."""
@@ -144,7 +144,7 @@ class Engine(Protocol):
     def map_pairs(self, pairs: Frame, prepare: Prepare, added: pa.Schema, *tables: Frame) -> Frame:
         """Add columns to some pairs, with a step that looks them up in other tables.
 
-        Those are one of nodes, and perhaps one of edges. ``prepare`` makes the step from them. It
+        Those hold nodes, and optionally edges. ``prepare`` makes the step from them. It
         gets at least the ends of the pairs that its step will see, and their reverse edges.
         """
 
@@ -153,7 +153,7 @@ class Engine(Protocol):
     ) -> Messages:
         """Run a function on each partition of a frame. It sends messages on these channels."""
 
-    def gather(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
+    def collect_if_fits(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
         """The edges in memory if the driver can hold them, and otherwise where they are.
 
         ``fits`` judges the number of their nodes, and the bytes of their ids if those are text.

@@ -26,7 +26,7 @@ def variance_of(p_positive: Array) -> Array:
 
 
 def priority(p_positive: Array, draw: Array, *ends: tuple[Array, Array]) -> Array:
-    """The mistakes that each edge's label should spare. An end is a node's variance and labels.
+    """The mistakes that each edge's label should spare. An end is (variance, label count).
 
     >>> even, early, leaf = np.array([0.5]), np.array([0.0]), (np.array([0.25]), np.array([0]))
     >>> hub, known_hub = (np.array([100.0]), np.array([0])), (np.array([100.0]), np.array([98]))

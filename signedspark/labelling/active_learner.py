@@ -118,7 +118,9 @@ class ActiveLearner:
         drawn, edges = len(log.rounds[-1].pairs), scored.pairs.count()
         if len(checked) == edges:
             return _Audited(scored, checked)
-        return _Audited(scored, checked, estimate(checked, drawn, edges, schedule.risk, leave=True))
+        return _Audited(
+            scored, checked, estimate(checked, drawn, edges, schedule.risk, removed=True)
+        )
 
     def _conclude(self, schedule: Schedule, log: QueryLog, audited: _Audited) -> Predicted:
         (pairs, model, warnings), checked = audited.scored, audited.checked

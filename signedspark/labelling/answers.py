@@ -90,7 +90,7 @@ class _Ranges:
 
 
 def _faults(found: pa.Table) -> pa.Table:
-    """One row, with the first query of each fault or else a null."""
+    """One row: for each kind of bad answer, the first query that has it, or null."""
     torn = from_mask((to_numpy(found["least"]) < 0) & (to_numpy(found["most"]) > 0))
     faults = {"unknown": found["src"].is_null(), "contradicted": torn}
     return pa.table(

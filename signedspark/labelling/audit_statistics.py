@@ -12,9 +12,9 @@ from signedspark.graph.arrays import Array
 from signedspark.model.classifier.network import sigmoid
 
 CONFIDENCE = 0.95
-_DOUBT = 0.25
+_PRIOR_SD = 0.25
 """How far the logarithm of each of a calibration's numbers is expected to lie from 0."""
-_PIVOT = 2.0  # log-odds that the power leaves alone
+_FIXED_LOG_ODDS = 2.0  # log-odds that the power leaves alone
 
 
 def mistake_bounds(
@@ -56,7 +56,7 @@ class Calibration(NamedTuple):
         p_positive = np.clip(p_positive, 1e-13, 1 - 1e-13)
         distance = np.abs(np.log(p_positive / (1 - p_positive)) - centre)
         factor = np.where(p_positive >= self.threshold, self.above, -self.below)
-        return centre + factor * _PIVOT * (distance / _PIVOT) ** self.power
+        return centre + factor * _FIXED_LOG_ODDS * (distance / _FIXED_LOG_ODDS) ** self.power
 
 
 def calibrate(p_positive: Array, sign: Array, threshold: float) -> Calibration:
@@ -71,6 +71,6 @@ def calibrate(p_positive: Array, sign: Array, threshold: float) -> Calibration:
 
     def surprise(logarithms: Array) -> float:
         loss = np.logaddexp(0, -sign * stretch(logarithms).log_odds(p_positive)).sum()
-        return float(loss + logarithms @ logarithms / (2 * _DOUBT**2))
+        return float(loss + logarithms @ logarithms / (2 * _PRIOR_SD**2))
 
     return stretch(minimize(surprise, np.zeros(3), bounds=[(-3, 3)] * 3).x)

@@ -36,18 +36,23 @@ class Estimate(TypedDict):
 
 
 def estimate(
-    checked: pa.Table, drawn: int, edges: int, risk: float = 1 - CONFIDENCE, *, leave: bool = False
+    checked: pa.Table,
+    drawn: int,
+    edges: int,
+    risk: float = 1 - CONFIDENCE,
+    *,
+    removed: bool = False,
 ) -> Estimate:
     """The error of ``edges`` predictions, of which ``drawn`` were asked about.
 
-    ``checked`` has the ``sign`` and the ``label`` of those that got an answer. If they ``leave``
-    the predictions, the estimate is for the rest.
+    ``checked`` has the ``sign`` and the ``label`` of those that got an answer. If they are
+    ``removed`` from the predictions, the estimate is for the rest.
     """
     wrong = int(np.count_nonzero(to_numpy(checked["sign"]) != to_numpy(checked["label"])))
     unanswered = drawn - len(checked)
     bounds = mistake_bounds(edges, drawn, wrong, unanswered, risk)
-    left = edges - leave * len(checked)
-    low, high = ((mistakes - leave * wrong) / left for mistakes in bounds)
+    left = edges - removed * len(checked)
+    low, high = ((mistakes - removed * wrong) / left for mistakes in bounds)
     error = wrong / len(checked) if len(checked) else None
     return {
         "error": error,
@@ -62,7 +67,7 @@ def estimate(
 
 
 def calibration_of(checked: pa.Table, threshold: float) -> Calibration:
-    """Labels that were chosen are no fair sample, and mislead a model about how sure to be."""
+    """Calibrate on the audit, since actively chosen labels are a biased sample."""
     return calibrate(to_numpy(checked["p_positive"]), to_numpy(checked["label"]), threshold)
 
 

@@ -44,7 +44,7 @@ class Journal:
             self._held.close()
 
     def open(self, graph: dict[str, Any]) -> None:
-        """Begin a journal for the graph that these facts describe, or go on with its own."""
+        """Begin a journal for the graph that these facts describe, or resume its journal."""
         if self._folder.path is not None:
             with self._naming_failure():
                 self._held = self._folder.create(_LOCK)
@@ -77,13 +77,13 @@ class Journal:
         self._put(_questions_file(number), _as_parquet(questions))
 
     def make_room(self, questions: pa.Table) -> None:
-        """Take the space for their answers now, so that a full disk shows before they are paid."""
+        """Take the space for their answers now, so that a full disk shows before any is bought."""
         if self._folder.path is not None:
             with self._naming_failure():
                 self._write(_ROOM, bytes(2 * questions.nbytes + 32 * len(questions) + _SPARE_BYTES))
 
     def add_answers(self, number: int, answers: pa.Table) -> None:
-        """A batch goes by the ``question`` that it starts with, which no other batch answers."""
+        """Store a batch in a file named after its first ``question``, which is unique."""
         first = answers["question"][0].as_py()
         self._put(f"answers/{number:04}-{first:08}.parquet", _as_parquet(answers))
 

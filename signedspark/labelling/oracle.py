@@ -92,7 +92,7 @@ def _listed(reply: Any, count: int) -> list[Any]:
 
 
 def _sign_of(text: str) -> int:
-    """As in a file, but for 0: a classifier means negative by it, and a file unknown."""
+    """Read as in a file, but refuse 0: it could mean negative or unknown."""
     weight = weight_of(text, ReadOptions())
     if not np.isfinite(weight) or number_of(text) == 0:
         return PENDING

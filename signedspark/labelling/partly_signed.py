@@ -16,11 +16,11 @@ class PartlySigned(NamedTuple):
     counts: Counts  # of the graph as it was read
     labelled: int  # among the pairs
     outside: Frame | None = None  # labelled pairs that the graph does not hold
-    beyond: int = 0  # how many those are
+    outside_count: int = 0  # how many those are
 
     @property
     def labels(self) -> int:
-        return self.labelled + self.beyond
+        return self.labelled + self.outside_count
 
     @property
     def unlabelled(self) -> int:

@@ -34,7 +34,7 @@ Oracle = Callable[[pa.Table], Callable[[Array], Reply]]
 
 
 class Questions(NamedTuple):
-    """A round or an audit. A pair that was ``asked`` before, in vain, is not asked again."""
+    """A round or an audit. A pair already ``asked``, with no answer, is not asked again."""
 
     pairs: pa.Table  # src, dst, direction, asked; perhaps more
     is_audit: bool

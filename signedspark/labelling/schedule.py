@@ -10,7 +10,7 @@ from signedspark.labelling.audit_statistics import CONFIDENCE
 from signedspark.labelling.partly_signed import PartlySigned
 
 _MISTAKES_TO_SEE = 40
-"""An audit that would find this many at the target can show an error of 0.6 times the target."""
+"""The mistakes that an audit expects at the target: enough to pass if the error is 0.6 of it."""
 
 
 class Schedule(NamedTuple):
@@ -23,7 +23,7 @@ class Schedule(NamedTuple):
 
     @classmethod
     def of(cls, budget: int, rounds: int, audit: int | None, target: float | None) -> Schedule:
-        """An audit teaches nothing, so by default it takes a share that falls as the budget grows.
+        """An audit does not train the model, so its default share falls as the budget grows.
 
         >>> [Schedule.of(budget, 6, None, None).audit for budget in (9, 500, 10_000, 1_000_000)]
         [0, 50, 400, 4000]
@@ -42,7 +42,7 @@ class Schedule(NamedTuple):
 
     @property
     def risk(self) -> float:
-        """Of each audit's interval. With a target, one may precede each round, and one is last."""
+        """The chance that one audit's interval fails. With a target, ``rounds + 1`` share it."""
         return (1 - CONFIDENCE) / (1 if self.target is None else self.rounds + 1)
 
     def next_round(self, spent: int, done: int) -> int:

@@ -95,7 +95,7 @@ def _point(queries: int, tally: dict[str, Array]) -> dict[str, Any]:
 
 
 def _random_curve(learner: ActiveLearner, spent: list[int], seed: int) -> list[dict[str, Any]]:
-    """Each point costs a fit, so there are two: as many labels as the first round, and as all."""
+    """Random labelling at two sizes, as each costs a fit: the first round's, and the total."""
     pairs = learner.graph.pairs.select("src", "dst", label="true_sign")
     drawn = at_random(pairs, spent[-1], stream_key(seed, "random labels"))
     counts = sorted({spent[0], spent[-1]})

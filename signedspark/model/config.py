@@ -18,7 +18,7 @@ class FitConfig:
 
     # The user's names for the columns that the model reads besides signs:
     time: str | int | None = None
-    features: Sequence[str | int] = ()  # of the edges
+    features: Sequence[str | int] = ()  # attributes of the edges, from --features
     attributes: Sequence[str] = ()  # of the nodes
 
 

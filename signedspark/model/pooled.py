@@ -16,7 +16,7 @@ from signedspark.model.features.union import FeatureUnion, NodeFeatures
 from signedspark.model.node_table import Ends
 from signedspark.model.propagation.program import slices_of
 
-_PAIRS_AT_ONCE = 2000  # at a power of two, the features of a pair would share a set of the cache
+_PAIRS_AT_ONCE = 2000  # not a power of two, which would cause conflicts in the CPU's cache
 
 
 class PooledPredictor(NamedTuple):

@@ -2,7 +2,7 @@
 
 The file's keys are fixed by its format. A ``rule`` is a predictor, a ``combiner`` a classifier,
 ``facets`` are features, ``features`` are their columns, and ``signals`` are the entries of a node's
-main vector.
+main vector, which holds what the vertex programs computed.
 """
 
 from __future__ import annotations

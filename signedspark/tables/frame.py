@@ -93,7 +93,7 @@ class Frame(ABC):
 
     @abstractmethod
     def histogram(self, probability: str, *flags: str) -> dict[str, Array]:
-        """A column of probabilities and some flags. Spark bins the rows, and adds ``count``."""
+        """Probabilities and flags: every row in memory, but on Spark bins with a ``count``."""
 
     @abstractmethod
     def collect(self, too_large: str | None = None) -> pa.Table:

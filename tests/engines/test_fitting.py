@@ -53,7 +53,7 @@ def holds(spark, workspace, monkeypatch):
             SparkFrame(spark.range(1000).selectExpr(*columns)),
             FitConfig(max_driver_labels=limit),
         )
-        return driver.gather_labels(SparkEngine(workspace), labels, 1000, config).in_memory
+        return driver.collect_labels(SparkEngine(workspace), labels, 1000, config).in_memory
 
     return holds
 

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from signedspark.graph.arrays import NONE, Graph
 from signedspark.model.features import factors
 from signedspark.model.features import neighbour_lists as neighbours
-from signedspark.model.features.attributes import Attribute, Cases
+from signedspark.model.features.attributes import Attribute, AttributeValues
 from signedspark.model.features.factors import Factors
 from signedspark.model.features.feature import rough_log
 from signedspark.model.features.nearby import Nearby
@@ -176,7 +176,11 @@ def test_an_attribute_reads_numbers_categories_gaps_and_new_values():
     red, blue, new = FIRST_CATEGORY * np.array([1.1, 1.2, 1.3])
     seen = np.array([*[red] * 30, *[blue] * 10, *range(101), np.nan])
     sign = np.where(seen == blue, -1, 1)
-    attribute = Attribute("it", "a", False).scaled(seen).encoded(Cases(seen, seen, sign == 0, sign))
+    attribute = (
+        Attribute("it", "a", False)
+        .with_scales(seen)
+        .encoded(AttributeValues(seen, seen, sign == 0, sign))
+    )
     asked = np.array([red, blue, new, np.nan, -5, 50, 2.0**999])
     features = described(attribute, pa.table({}), np.zeros((7, 2), int), a=asked)
     assert features["edge_a_rank"].tolist() == [0, 0, 0, 0, -1, 0, 1]

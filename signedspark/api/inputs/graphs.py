@@ -22,7 +22,7 @@ from signedspark.io.reading.sources import has_direction
 from signedspark.labelling.answers import match
 from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.model.config import FitConfig
-from signedspark.model.fitting.driver_memory import gather_labels
+from signedspark.model.fitting.driver_memory import collect_labels
 from signedspark.progress import stage
 from signedspark.tables.context import carry_of, context_of
 from signedspark.tables.counts import Counts, refuse_empty
@@ -33,7 +33,7 @@ from signedspark.wording import counted
 def read_graph(
     run: Run, edges: object, signs: Signs = "required", *, keep_columns: bool = False
 ) -> Frame:
-    """Rows of ``src``, ``dst`` and ``weight``, with the context columns that the call names."""
+    """Rows of ``src``, ``dst`` and ``weight``, with any time and attributes: the *context*."""
     features = run.options[FEATURES] or ()
     features = features.split(",") if isinstance(features, str) else features
     features = (features,) if isinstance(features, int) else tuple(features)
@@ -61,14 +61,14 @@ def graph_to_plan(run: Run, edges: object, *, signed: bool) -> CleanGraph:
 
 
 def known_labels(run: Run, rows: Frame, directed: bool) -> tuple[Frame, Counts]:
-    """The pairs of known sign, where the learner is going to work on them."""
+    """The pairs of known sign, collected to the driver if the fit will run there."""
     graph = clean_graph(run, rows, Cleaning(known_only=True, directed=directed))
     learner = run.options[LEARNER]
     if learner != "pooled":
         refusal = f"--learner {learner} runs on the driver; use --learner pooled"
         return ArrowFrame(graph.edges().collect(refusal)), graph.counts
     config = FitConfig(max_driver_labels=run.options[MAX_DRIVER_LABELS])
-    return gather_labels(run.engine, graph.edges(), graph.counts["edges"], config), graph.counts
+    return collect_labels(run.engine, graph.edges(), graph.counts["edges"], config), graph.counts
 
 
 def keeps_direction(run: Run, edges: object) -> bool:
@@ -88,17 +88,17 @@ def warn_of_unused_time(run: Run) -> None:
         )
 
 
-def of_plan(run: Run, plan: Plan, sources: Sequence[object]) -> PartlySigned:
+def labelled_plan(run: Run, plan: Plan, sources: Sequence[object]) -> PartlySigned:
     """A plan's edges, labelled from these sources."""
     return _matched(run, plan.edges, plan.report["graph"], read_labels(run, sources, plan))
 
 
-def of_rows(run: Run, rows: Frame, sources: Sequence[object]) -> PartlySigned:
+def labelled_rows(run: Run, rows: Frame, sources: Sequence[object]) -> PartlySigned:
     """The graph of these rows, labelled by their own signs and from these sources."""
-    return of_graph(run, clean_graph(run, rows, Cleaning()), rows, sources)
+    return labelled_graph(run, clean_graph(run, rows, Cleaning()), rows, sources)
 
 
-def of_graph(
+def labelled_graph(
     run: Run, graph: CleanGraph, rows: Frame | None, sources: Sequence[object]
 ) -> PartlySigned:
     """The same once it is cleaned. Without its ``rows``, its own signs are left out."""
@@ -122,10 +122,10 @@ def _matched(run: Run, pairs: Frame, counts: Counts, labels: Frame) -> PartlySig
         )
     pairs = run.engine.checkpoint(matched.pairs.of_size(counts["edges"]))
     labelled = pairs.where("label", "!=", 0).count()
-    if beyond := matched.counts["edges"] - labelled:
+    if outside_count := matched.counts["edges"] - labelled:
         run.warn(
-            f"The graph does not hold {counted(beyond, 'labelled pair')}; the model learns from "
-            "such labels too. If that is a surprise, check that the ids are written alike."
+            f"The graph does not hold {counted(outside_count, 'labelled pair')}; the model learns "
+            "from such labels too. If that is a surprise, check that the ids are written alike."
         )
-    outside = matched._replace(pairs=pairs).outside(run.engine) if beyond else None
-    return PartlySigned(pairs, counts, labelled, outside, beyond)
+    outside = matched._replace(pairs=pairs).outside(run.engine) if outside_count else None
+    return PartlySigned(pairs, counts, labelled, outside, outside_count)

@@ -136,7 +136,7 @@ class LocalEngine:
     ) -> Messages:
         return LocalMessages.of([task([frame.collect()])])
 
-    def gather(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
+    def collect_if_fits(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
         return edges
 
     def checkpoint(self, frame: Frame) -> Frame:

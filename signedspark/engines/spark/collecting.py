@@ -17,7 +17,7 @@ _ROW_BYTES, _FLOAT_BYTES = 20, 8  # as collected: an edge besides its text, and 
 
 
 def can_collect(edges: SparkFrame, fits: Callable[[int, int], bool]) -> bool:
-    """See :meth:`signedspark.engines.protocol.Engine.gather`."""
+    """See :meth:`signedspark.engines.protocol.Engine.collect_if_fits`."""
     count, largest = edges.count(), _largest_result(edges.source)
     row_bytes = _ROW_BYTES + _FLOAT_BYTES * len(context_of(edges.columns))
 

@@ -185,7 +185,7 @@ class SparkEngine:
     ) -> Messages:
         return SparkMessages.sent_from(self.workspace, self._own(frame), task, *channels)
 
-    def gather(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
+    def collect_if_fits(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
         if not (isinstance(edges, SparkFrame) and can_collect(edges, fits)):
             return edges
         with stage("Collecting labels"):

@@ -37,7 +37,7 @@ BROADCAST_BYTES = 32 << 20
 MOST_ROOMS = 16
 """Tables this many times a task's free memory are joined, rather than scanned for each group."""
 _BROADCAST_ROWS = 2_000_000
-"""About 200 MB as a hash table, if the ids are integers. Spark alone broadcasts only 10 MB."""
+"""The limit of a broadcast join: about 200 MB with integer ids, where Spark's default is 10 MB."""
 _HELD_TIMES = 2.5  # a table's size while it is indexed for lookups, over its size at rest
 
 

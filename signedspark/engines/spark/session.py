@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _SETTINGS = {
     "spark.app.name": "signedspark",
     "spark.shuffle.file.buffer": "256k",
-    # Each round of a fit leaves shuffle files. Before Spark 4.1 only a collection frees them.
+    # Each round of a fit leaves shuffle files. Before Spark 4.1 only a JVM GC frees them.
     "spark.sql.classic.shuffleDependency.fileCleanup.enabled": "true",
     "spark.cleaner.periodicGC.interval": "1min",
 }

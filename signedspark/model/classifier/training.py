@@ -49,11 +49,11 @@ class Examples(NamedTuple):
 
     features: Array
     sign: Array
-    era: Array | None = None  # in a split by time: the share of the labels that came earlier
+    quantile: Array | None = None  # in a split by time: the share of the labels that came earlier
 
     def take(self, which: Array | slice) -> Examples:
-        era = None if self.era is None else self.era[which]
-        return Examples(self.features[which], self.sign[which], era)
+        quantile = None if self.quantile is None else self.quantile[which]
+        return Examples(self.features[which], self.sign[which], quantile)
 
 
 def train_classifier(
@@ -69,8 +69,8 @@ def train_classifier(
         return constant_classifier(stats, features.shape[1])
     if len(positive) < FEWEST_LABELS or min(positive.sum(), (~positive).sum()) < FEWEST_OF_A_SIGN:
         return _small_regression("few-labels", _PRIOR, examples, columns, stats, attributes)
-    if examples.era is not None:
-        return _forward_trees(features, positive, examples.era, config.seed)
+    if examples.quantile is not None:
+        return _forward_trees(features, positive, examples.quantile, config.seed)
     on_cycles = np.mean(features[:, columns.index("same_side")] != 0)
     if on_cycles < _LEAST_ON_CYCLES and not attributes:
         return _small_regression("few-cycles", _FOREST_PRIOR, examples, columns, stats, attributes)
@@ -116,13 +116,13 @@ def _network_and_trees(features: Array, positive: Array, quick: bool, seed: int)
     return Classifier("full", network, trees.result()).scaled(0.5, 0.5)
 
 
-def _forward_trees(features: Array, positive: Array, era: Array, seed: int) -> Classifier:
+def _forward_trees(features: Array, positive: Array, quantile: Array, seed: int) -> Classifier:
     """For the future: the mean of a few boosted forests, which split only for a large gain.
 
     Signs come in bursts, so examples say far less than their number suggests. A network learns the
     bursts, and carries trends on past their end.
     """
-    weight, caution = 0.5 ** ((1 - era) / _HALF_LIFE), min(1.0, len(era) / 20_000)
+    weight, caution = 0.5 ** ((1 - quantile) / _HALF_LIFE), min(1.0, len(quantile) / 20_000)
     boosting = Boosting(
         num_iterations=50,
         feature_fraction=0.6,
@@ -139,16 +139,16 @@ def _forward_trees(features: Array, positive: Array, era: Array, seed: int) -> C
     with ThreadPoolExecutor(2) as pool:
         trees = Trees(*map(np.concatenate, zip(*pool.map(forest, range(_FORESTS)), strict=True)))
     classifier = Classifier("forward", linear(np.zeros(features.shape[1]), 0), trees)
-    return classifier.scaled(0, _shrinkage(positive, era) / _FORESTS)
+    return classifier.scaled(0, _shrinkage(positive, quantile) / _FORESTS)
 
 
-def _shrinkage(positive: Array, era: Array) -> float:
+def _shrinkage(positive: Array, quantile: Array) -> float:
     """The factor by which to shrink log-odds, if the base rate keeps drifting as it has.
 
     A logistic curve, blurred by normal noise of variance v, is nearly one that is flatter by a
     factor of ``sqrt(1 + pi * v / 8)``.
     """
-    period = np.unique((era * _PERIODS).astype(int), return_inverse=True)[1]
+    period = np.unique((quantile * _PERIODS).astype(int), return_inverse=True)[1]
     wins, losses = (np.bincount(period, side) + 1 for side in (positive, ~positive))
     sampling = 1 / wins + 1 / losses
     jumps = np.diff(np.log(wins / losses)) ** 2 - sampling[1:] - sampling[:-1]

@@ -28,7 +28,7 @@ _LARGEST = 1e150  # so that a difference is finite
 _OTHER, _MISSING = 0, 1
 
 
-class Cases(NamedTuple):
+class AttributeValues(NamedTuple):
     """An attribute's values at both ends of some examples. An edge's own value stands for both."""
 
     giver: Array
@@ -51,7 +51,7 @@ _none = partial(np.empty, 0)
 
 @dataclass(frozen=True)
 class Attribute(Feature):
-    """It learns from the training examples: :meth:`scaled` first, and then :meth:`encoded`."""
+    """It learns from the training examples: :meth:`with_scales` first, and then :meth:`encoded`."""
 
     title: str  # the user's name for it
     column: str
@@ -99,7 +99,7 @@ class Attribute(Feature):
     def fit(self, data: TrainingData) -> list[Frame]:
         return [data.node_table] if self.of_nodes and data.node_table is not None else []
 
-    def scaled(self, seen: Array) -> Attribute:
+    def with_scales(self, seen: Array) -> Attribute:
         """With the quantiles and the common values among those of some distinct nodes or edges."""
         numbers = np.sort(seen[seen < FIRST_CATEGORY].clip(-_LARGEST, _LARGEST))
         places = np.linspace(0, len(numbers) - 1, _KNOTS * bool(len(numbers))).astype(np.intp)
@@ -115,17 +115,17 @@ class Attribute(Feature):
         ]
         return replace(self, kinds=kinds, knots=knots, values=common)
 
-    def encoded(self, cases: Cases) -> Attribute:
+    def encoded(self, examples: AttributeValues) -> Attribute:
         """With the shares of positive signs among these examples."""
-        if not (len(cases.sign) and "rate" in self.kinds):
+        if not (len(examples.sign) and "rate" in self.kinds):
             return self
-        giver, receiver = self._coded(cases.giver), self._coded(cases.receiver)
-        turned = cases.both_ways & self.of_nodes
+        giver, receiver = self._coded(examples.giver), self._coded(examples.receiver)
+        turned = examples.both_ways & self.of_nodes
         one, other = (
             np.append(a.code, b.code[turned]) for a, b in ((giver, receiver), (receiver, giver))
         )
         keys = self._keys(one, other)[: 3 if self.of_nodes else 1]
-        positive = np.append(cases.sign, cases.sign[turned]) > 0
+        positive = np.append(examples.sign, examples.sign[turned]) > 0
         rate = (positive.sum() + 1) / (len(positive) + 2)
         cells, cell, count = np.unique(
             np.concatenate(keys), return_inverse=True, return_counts=True

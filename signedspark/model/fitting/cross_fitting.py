@@ -49,16 +49,16 @@ def cross_fit(data: TrainingData) -> Fitted:
         return train_model(data, features, propagation, folds)
 
 
-def propagate(data: TrainingData, features: Sequence[object], parts: int) -> Propagation:
+def propagate(data: TrainingData, features: Sequence[object], k: int) -> Propagation:
     """Run the vertex programs among some features, on the driver if the labels are there.
 
-    ``parts`` is the k of k-fold cross fitting, or 0 to run on all the labels only.
+    ``k`` is that of k-fold cross fitting, or 0 to run on all the labels only.
     """
     programs = [it for it in features if isinstance(it, VertexProgram)]
     labels, seed = data.labels.select(*_LABEL_COLUMNS), data.config.seed
     if labels.in_memory:
-        return propagate_in_memory(labels.collect(), programs, parts, seed)
-    return propagate_partitioned(data.engine, labels, programs, parts, seed)
+        return propagate_in_memory(labels.collect(), programs, k, seed)
+    return propagate_partitioned(data.engine, labels, programs, k, seed)
 
 
 def those_that_ran(features: Sequence[Feature], propagation: Propagation) -> list[Feature]:
@@ -119,7 +119,7 @@ def _without(data: TrainingData, fold: Fold) -> TrainingData:
 
 
 def _without_labels(data: TrainingData) -> Fitted:
-    """A model that gives every pair a half."""
+    """A model that gives every pair p = 0.5, for a first round of labelling. It is never stored."""
     nodes = pa.schema({"id": data.labels.type_of("src"), SIGNALS: pa.binary()}).empty_table()
     union, stats = FeatureUnion.of([Reputation()], [Reputation()]), GraphStats(0, 0, 0)
     classifier = constant_classifier(stats, len(union.columns))

@@ -12,7 +12,7 @@ from signedspark.tables.frame import Frame
 # The peak of the driver's Python; benchmarks/fitting.py checks them.
 LABEL_BYTES, NODE_BYTES, COPIES_OF_AN_ID = 60, 440, 3
 BYTES_FOR_A_LABEL = 260
-"""What each label of the limit allows: at the default, most of conf/cluster.conf's overhead."""
+"""Driver bytes for each label of the limit: by default, most of conf/cluster.conf's overhead."""
 
 # What context adds. A fit with times copies the labels at each cut, and decays each node's counts.
 _TIMED_LABEL_BYTES, _TIMED_NODE_BYTES, _FEATURE_BYTES = 80, 770, 24
@@ -26,7 +26,7 @@ def peak_bytes(labels: int, nodes: int, text: int, context: Sequence[str] = ()) 
     return a_label * labels + a_node * nodes + COPIES_OF_AN_ID * text
 
 
-def gather_labels(engine: Engine, labels: Frame, count: int, config: FitConfig) -> Frame:
+def collect_labels(engine: Engine, labels: Frame, count: int, config: FitConfig) -> Frame:
     """These ``count`` labels on the driver if it can fit them, and otherwise where they are.
 
     The limit counts ordinary labels. Many nodes, long ids, times or attributes lower it.
@@ -36,6 +36,6 @@ def gather_labels(engine: Engine, labels: Frame, count: int, config: FitConfig) 
         return labels
     room = BYTES_FOR_A_LABEL * max(most, FitConfig.max_driver_labels)
     context = context_of(labels.columns)
-    return engine.gather(
+    return engine.collect_if_fits(
         labels, lambda nodes, text: peak_bytes(count, nodes, text, context) <= room
     )

@@ -10,7 +10,7 @@ import pyarrow as pa
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.hashing import stream_key
 from signedspark.model.classifier.training import Examples
-from signedspark.model.features.attributes import Attribute, Cases
+from signedspark.model.features.attributes import Attribute, AttributeValues
 from signedspark.model.features.feature import Feature
 from signedspark.model.features.union import FeatureUnion
 from signedspark.model.node_table import NodeTable
@@ -43,15 +43,15 @@ def make_examples(
             versions.append(_with_node_dropout(fold, kept, random))
         for it in versions:
             matrix = union.transform(union.prepare(it.nodes), it.pairs, it.context)
-            parts.append(Examples(matrix, it.sign, it.era))
+            parts.append(Examples(matrix, it.sign, it.quantile))
             unseen += _count_unseen(it)
-    matrices, signs, eras = zip(*parts, strict=True)
-    era = None if eras[0] is None else np.concatenate(eras)
-    examples = Examples(np.concatenate(matrices), np.concatenate(signs), era)
+    matrices, signs, quantiles = zip(*parts, strict=True)
+    quantile = None if quantiles[0] is None else np.concatenate(quantiles)
+    examples = Examples(np.concatenate(matrices), np.concatenate(signs), quantile)
     return examples, round(unseen / max(1, len(examples.sign)), 4)
 
 
-def scaled(features: Sequence[Feature], folds: Sequence[Fold]) -> list[Feature]:
+def with_scales(features: Sequence[Feature], folds: Sequence[Fold]) -> list[Feature]:
     """Give each attribute the scale of its values at the examples, or at their distinct nodes."""
     if not any(isinstance(it, Attribute) for it in features):
         return list(features)
@@ -63,39 +63,43 @@ def scaled(features: Sequence[Feature], folds: Sequence[Fold]) -> list[Feature]:
             return to_numpy(nodes[attribute.column], null=np.nan)[first]
         return np.concatenate([fold.context[attribute.column] for fold in folds])
 
-    return [it.scaled(seen(it)) if isinstance(it, Attribute) else it for it in features]
+    return [it.with_scales(seen(it)) if isinstance(it, Attribute) else it for it in features]
 
 
 def target_encoded(features: Sequence[Feature], folds: Sequence[Fold]) -> list[Feature]:
     """Give each attribute the share of positive signs of each of its values in these folds."""
 
     def encoded(attribute: Attribute) -> Attribute:
-        columns = zip(*(_cases(fold, attribute) for fold in folds), strict=True)
-        return attribute.encoded(Cases(*map(np.concatenate, columns)))
+        columns = zip(*(_values_at(fold, attribute) for fold in folds), strict=True)
+        return attribute.encoded(AttributeValues(*map(np.concatenate, columns)))
 
     return [encoded(it) if folds and isinstance(it, Attribute) else it for it in features]
 
 
 def _with_others(folds: Sequence[Fold]) -> Iterator[tuple[Fold, list[Fold]]]:
     """Each fold, and the examples that may encode it: never its own, nor any later in time."""
-    if folds[0].era is None and len(folds) < _FEWEST_PARTS:
+    if folds[0].quantile is None and len(folds) < _FEWEST_PARTS:
         parts = [slice(first, None, _FEWEST_PARTS) for first in range(_FEWEST_PARTS)]
         folds = [fold.take(part) for fold in folds for part in parts]
     for fold in folds:
         others = [it for it in folds if it is not fold]
-        if fold.era is not None:
-            others = [it.take(it.era < fold.era.min()) for it in others if it.era is not None]
+        if fold.quantile is not None:
+            others = [
+                it.take(it.quantile < fold.quantile.min())
+                for it in others
+                if it.quantile is not None
+            ]
         yield fold, others
 
 
-def _cases(fold: Fold, attribute: Attribute) -> Cases:
+def _values_at(fold: Fold, attribute: Attribute) -> AttributeValues:
     src, dst, direction, _ = fold.pairs
     if not attribute.of_nodes:
         value = fold.context[attribute.column]
-        return Cases(value, value, direction == 0, fold.sign)
+        return AttributeValues(value, value, direction == 0, fold.sign)
     value = NodeTable(fold.nodes).numbers(attribute.column)
     giver, receiver = np.where(direction < 0, (dst, src), (src, dst))
-    return Cases(value[giver], value[receiver], direction == 0, fold.sign)
+    return AttributeValues(value[giver], value[receiver], direction == 0, fold.sign)
 
 
 def _count_unseen(fold: Fold) -> int:

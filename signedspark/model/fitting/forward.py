@@ -22,7 +22,7 @@ from signedspark.model.fitting.cross_fitting import (
     rows_of,
     those_that_ran,
 )
-from signedspark.model.fitting.driver_memory import gather_labels
+from signedspark.model.fitting.driver_memory import collect_labels
 from signedspark.model.fitting.training import node_tables, train_model
 from signedspark.model.model import Fitted
 from signedspark.model.node_table import Ends
@@ -52,7 +52,7 @@ def fit_forward(data: TrainingData) -> Fitted:
     data, folds = replace(data, forward=True), []
     with stage("Fitting", total=len(windows) + 1) as advance:
         features = features_for(data)
-        propagation = propagate(data, features, parts=0)
+        propagation = propagate(data, features, k=0)
         features = those_that_ran(features, propagation)
         for cut, end in windows:
             folds.append(_fold(data, features, cut, end, TRAINING_EXAMPLES / len(windows)))
@@ -78,10 +78,10 @@ def _windows(times: Array, labels: int) -> list[tuple[float, float]]:
 
 
 def _fold(data: TrainingData, features: list[Feature], cut: float, end: float, most: float) -> Fold:
-    """About the ``most`` labels between two times, with features of the labels before the first."""
+    """Up to about ``most`` labels from ``cut`` to ``end``, with features from before ``cut``."""
     earlier = data.labels.where(TIME, "<", cut)
-    past = replace(data, labels=gather_labels(data.engine, earlier, earlier.count(), data.config))
-    vectors, programs = propagate(past, features, parts=0).finish()
+    past = replace(data, labels=collect_labels(data.engine, earlier, earlier.count(), data.config))
+    vectors, programs = propagate(past, features, k=0).finish()
 
     times = data.times
     in_window = np.count_nonzero((times >= cut) & (times < end)) / len(times) * data.labels.count()
@@ -96,5 +96,5 @@ def _fold(data: TrainingData, features: list[Feature], cut: float, end: float, m
 
     nodes = rows_of([vectors, *node_tables(past, features)], id_table(ids))
     context = context_arrays(drawn)
-    era = np.searchsorted(times, context[TIME]) / len(times)
-    return Fold(pairs, sign, nodes, programs, context, era)
+    quantile = np.searchsorted(times, context[TIME]) / len(times)
+    return Fold(pairs, sign, nodes, programs, context, quantile)

@@ -21,7 +21,7 @@ from signedspark.model.config import FitConfig
 from signedspark.model.features.attributes import Attribute
 from signedspark.model.features.feature import Feature, TrainingData
 from signedspark.model.features.union import FeatureUnion
-from signedspark.model.fitting.examples import make_examples, scaled, target_encoded
+from signedspark.model.fitting.examples import make_examples, target_encoded, with_scales
 from signedspark.model.model import Fitted, Model, ModelSection
 from signedspark.model.pooled import PooledPredictor
 from signedspark.model.propagation.held_out import Fold, Propagation
@@ -29,14 +29,14 @@ from signedspark.model.propagation.labels import GraphStats
 from signedspark.tables.frame import Frame
 
 _LEAST_IMPORTANCE = 0.001
-"""An optional feature is dropped if the examples' log loss rises by less than this without it."""
+"""An optional feature is dropped if the log loss rises by less than this share without it."""
 
 
 def train_model(
     data: TrainingData, features: list[Feature], propagation: Propagation, folds: list[Fold]
 ) -> Fitted:
     """The classifier trains on a thread while the vertex programs run on all the labels."""
-    features = scaled(features, folds)
+    features = with_scales(features, folds)
     with ThreadPoolExecutor(1) as thread:
         training = thread.submit(_train, data, features, propagation, folds)
         nodes, programs = propagation.finish()

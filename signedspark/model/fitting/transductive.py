@@ -12,7 +12,7 @@ from signedspark.engines.protocol import Engine
 from signedspark.model.config import FitConfig
 from signedspark.model.features.feature import KnownGraph, TrainingData
 from signedspark.model.fitting.cross_fitting import cross_fit
-from signedspark.model.fitting.driver_memory import gather_labels
+from signedspark.model.fitting.driver_memory import collect_labels
 from signedspark.model.model import ModelSection
 from signedspark.tables.context import TIME, beside_own, context_of
 from signedspark.tables.frame import Frame
@@ -46,7 +46,7 @@ class TransductiveLearner:
         engine, context, edge = self.engine, context_of(pairs.columns), ("src", "dst", "direction")
         parts = [pairs.where("label", "!=", 0).select(*edge, *context, sign="label")]
         parts += [] if outside is None else [outside.select(*edge, sign="label")]
-        labels = gather_labels(engine, engine.union(parts), count, self.config)
+        labels = collect_labels(engine, engine.union(parts), count, self.config)
         if self._graph is None:
             self._graph = KnownGraph(engine, pairs.select(*edge, *[TIME] * (TIME in context)))
         config = replace(self.config, quick=quick)

@@ -24,7 +24,9 @@ class Fold(NamedTuple):
     nodes: pa.Table  # id, the main vectors, and whichever other columns the features read
     programs: Programs  # as they were fitted without this fold
     context: dict[str, Array]  # the labels' own times and attributes
-    era: Array | None = None  # in a split by time: the share of all labels that came before each
+    quantile: Array | None = (
+        None  # in a split by time: the share of all labels that came before each
+    )
 
     @classmethod
     def of(
@@ -37,9 +39,9 @@ class Fold(NamedTuple):
     def take(self, which: Array | slice) -> Fold:
         """Only these labels."""
         context = {name: column[which] for name, column in self.context.items()}
-        era = None if self.era is None else self.era[which]
+        quantile = None if self.quantile is None else self.quantile[which]
         return self._replace(
-            pairs=self.pairs.take(which), sign=self.sign[which], context=context, era=era
+            pairs=self.pairs.take(which), sign=self.sign[which], context=context, quantile=quantile
         )
 
     def ends(self) -> pa.Table:

@@ -37,7 +37,7 @@ class GraphStats(NamedTuple):
     nodes: int
     labels: int
     positive: int
-    parts: int = FOLDS  # the k of k-fold cross fitting, or 0 for no folds
+    k: int = FOLDS  # of k-fold cross fitting, or 0 for no folds
 
     @property
     def base_rate(self) -> float:
@@ -65,17 +65,17 @@ class GraphStats(NamedTuple):
     @property
     def fold_share(self) -> float:
         """The share of the labels in each fold."""
-        return min(1 / max(1, self.parts), self.sample / self.labels)
+        return min(1 / max(1, self.k), self.sample / self.labels)
 
     @property
     def sample(self) -> int:
-        """About the most labels in all the folds together. A quick fit has fewer parts."""
-        return TRAINING_EXAMPLES * self.parts**2 // FOLDS**2
+        """About the most labels in all the folds together. A quick fit has a smaller k."""
+        return TRAINING_EXAMPLES * self.k**2 // FOLDS**2
 
     @property
     def folds(self) -> int:
         """How many folds fill the classifier's sample: ten for a small graph, one for a large."""
-        return min(self.parts, math.ceil(self.parts * self.sample / self.labels))
+        return min(self.k, math.ceil(self.k * self.sample / self.labels))
 
 
 class View(NamedTuple):

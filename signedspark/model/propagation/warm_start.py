@@ -52,7 +52,7 @@ def fit_core(programs: Programs, labels: Labels, stats: GraphStats, key: int) ->
     if len(ends) <= stats.mean_degree * len(numbers):
         return None
     labels = labels._replace(graph=Graph(len(numbers), *np.split(ends.astype(np.int32), 2)))
-    own = GraphStats(len(numbers), len(labels.sign), int((labels.sign > 0).sum()), stats.parts)
+    own = GraphStats(len(numbers), len(labels.sign), int((labels.sign > 0).sum()), stats.k)
     nodes = with_forest(NodeInfo(label_degrees(labels)), adjacency(labels.graph), labels.sign)
     # Each component of the core chooses its sides apart, so only the largest hub's is kept.
     kept, rounds, rows = nodes.component == 1, rounds_of(own, own.rounds), {}

@@ -62,7 +62,7 @@ def naming_spark_damage(source: str) -> Iterator[None]:
 
 
 def list_with_spark(session: SparkSession, uri: str) -> tuple[Listing, list[File]]:
-    """A URI's files, each fetched whole if it is opened; and the same, holding only their heads."""
+    """A URI's files, twice: as whole files that are fetched on opening, and as first lines."""
     pattern = spark_path(uri)
     root = re.sub(r"/[^/]*[*?\[{].*", "", pattern)
     if root == pattern and _exists(session, f"{root}/_delta_log"):

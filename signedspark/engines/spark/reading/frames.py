@@ -156,8 +156,8 @@ class _Reader:
         yield pa.table({"note": [pieces.Note("", tally, None).as_json()]})
 
     def _edges(self, checked: Tally, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
-        """Each pass computes the frame anew, so each holds its rows to what the check found."""
-        # With a second code among 0, 1 and 2, the check would have asked which one is negative.
+        """Each pass computes the frame anew, so refuse rows that the check did not allow."""
+        # A new sign value among 0, 1 and 2 would make it unclear which one means negative.
         any_code = OTHER_CODE in checked.codes or self.request.options.maps_signs
         for table, _, tally in self._convert(tables):
             new_code = not any_code and tally.codes - checked.codes - {OTHER_CODE}

@@ -41,7 +41,7 @@ class Note(NamedTuple):
 
 
 def schema(coded: Sequence[str], kept: Sequence[DataType]) -> StructType:
-    """The shared table's columns, given the coded ones and the types of those passed through."""
+    """The shared table's columns, given the context columns and the types of the user's others."""
     kept = [*(DoubleType() for _ in coded), *kept]
     own = [StructField(name, kinds[0]) for name, kinds in _OWN_COLUMNS.items()]
     return StructType(own + [StructField(f"kept_{i}", kind) for i, kind in enumerate(kept)])

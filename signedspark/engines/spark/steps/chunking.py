@@ -40,7 +40,7 @@ _SIZES = Channel("sizes", pa.schema({"range": pa.int32(), "edges": pa.int64()}))
 
 
 def ranked_channel(shards: Shards) -> Channel:
-    """Pairs with their ``range``, and the degree of their owner, negated if that is ``dst``."""
+    """Pairs with their ``range``, and their lower-degree end's degree, negated for ``dst``."""
     signs = {"sign": pa.int8(), "direction": pa.int8()}
     context = {name: shards.carried[name] for name in context_of(shards.carried)}
     return shards.edge_channel("ranked", **signs, **context, degree=pa.int32(), range=pa.int32())
@@ -65,15 +65,15 @@ class DegreeOrder:
 
 @dataclass(frozen=True)
 class Cutter:
-    """The executors' two steps from ranges to chunks. Each task gets ``sharing`` chunks."""
+    """The executors' two steps from ranges to chunks. Each task gets ``per_task`` chunks."""
 
     shards: Shards
     first_rank: Array  # of each range, and then the number of edges
     chunk_edges: int
-    sharing: int
+    per_task: int
 
     def dispatch(self, messages: Iterable[Message]) -> Iterator[Message]:
-        channel, task_edges = ranked_channel(self.shards), self.chunk_edges * self.sharing
+        channel, task_edges = ranked_channel(self.shards), self.chunk_edges * self.per_task
         first_task = (self.first_rank[:-1] // task_edges).astype(np.int32)
         last_task = (self.first_rank[1:] - 1) // task_edges
         for rows in in_groups(tables_of(messages), self.shards.rows, SORTED_BYTES):
@@ -114,7 +114,7 @@ class Cutter:
 
         chunks = assign_chunks(pairs.graph, self.chunk_edges, degree, first_rank)
         for chunk, edges in rows_by_key(chunks).items():
-            if chunk // self.sharing == task:
+            if chunk // self.per_task == task:
                 yield chunk, pairs.take(edges).as_table()
 
 

@@ -46,13 +46,13 @@ Pieces: TypeAlias = Iterator[tuple[int, pa.Table]]
 
 @dataclass(frozen=True)
 class _Runner:
-    """A task's step, from its messages to the results of its ``sharing`` chunks."""
+    """A task's step, from its messages to the results of its ``per_task`` chunks."""
 
     pieces: Callable[[Iterable[Message]], Pieces]
     work: Callable[[Iterable[pa.Table], int, Store], Results]
     outcome: Channel
     store: Store
-    sharing: int
+    per_task: int
 
     def run(self, edges: SparkMessages, tasks: int) -> Chunked:
         stored = edges.shuffle(tasks).map(self, self.outcome).checkpoint()
@@ -61,7 +61,7 @@ class _Runner:
 
     def __call__(self, messages: Iterable[Message]) -> Sent:
         pieces = self.pieces(messages)
-        if self.sharing > 1:
+        if self.per_task > 1:
             pieces = iter(sorted(pieces, key=itemgetter(0)))
         for chunk, own in itertools.groupby(pieces, itemgetter(0)):
             for result in self.work(map(itemgetter(1), own), chunk, self.store):
@@ -79,10 +79,10 @@ def cover_chunks(
 ) -> Chunked:
     """Run a task on each chunk of the degree order."""
     chunks = math.ceil(cleaned.counts["edges"] / chunk_edges)
-    sharing, tasks = _share(workspace, cleaned.memory, chunks, chunk_edges)
-    cutter = Cutter(cleaned.shards, order.first_rank, chunk_edges, sharing)
+    per_task, tasks = _share(workspace, cleaned.memory, chunks, chunk_edges)
+    cutter = Cutter(cleaned.shards, order.first_rank, chunk_edges, per_task)
     edges = order.pairs.map(cutter.dispatch, ranked_channel(cleaned.shards))
-    runner = _planner(cleaned, task, cutter.pieces, chunk_edges, sharing)
+    runner = _planner(cleaned, task, cutter.pieces, chunk_edges, per_task)
     return runner.run(edges, tasks)
 
 
@@ -97,12 +97,14 @@ def decode_chunks(workspace: Workspace, plan: SparkFrame, chunks: Sequence[Facts
         # A plan does not say how long its ids are, and finding out would repeat a join.
         memory = replace(memory, id_bytes=_LONG_ID_BYTES)
         store = memory.on_disk(nodes, edges)
-    sharing, tasks = _share(workspace, memory, len(chunks), edges)
+    per_task, tasks = _share(workspace, memory, len(chunks), edges)
 
     labelled = _channel("labelled", (*PLAN_COLUMNS, "label", *context), id_type)
     outcome = _channel("outcome", (*DECODED_COLUMNS, *context), id_type)
-    rows = SparkMessages.sent_from(workspace, plan, partial(_dispatch, labelled, sharing), labelled)
-    runner = _Runner(_by_stored_chunk, stream_decoded, outcome, store, sharing)
+    rows = SparkMessages.sent_from(
+        workspace, plan, partial(_dispatch, labelled, per_task), labelled
+    )
+    runner = _Runner(_by_stored_chunk, stream_decoded, outcome, store, per_task)
     return runner.run(rows, tasks)
 
 
@@ -111,11 +113,11 @@ def _planner(
     task: CoverTask,
     pieces: Callable[[Iterable[Message]], Pieces],
     edges: int,
-    sharing: int,
+    per_task: int,
 ) -> _Runner:
     outcome = _channel("outcome", task.columns(cleaned.shards.carried), cleaned.shards.id_type)
     store = cleaned.memory.store(min(cleaned.counts["nodes"], 2 * edges), edges)
-    return _Runner(pieces, partial(_cover, task), outcome, store, sharing)
+    return _Runner(pieces, partial(_cover, task), outcome, store, per_task)
 
 
 def _channel(name: str, columns: Sequence[str], id_type: pa.DataType) -> Channel:
@@ -127,8 +129,8 @@ def _share(
 ) -> tuple[int, int]:
     """The chunks in a task, and the number of tasks."""
     most = min(_SMALL_TASK_EDGES, memory.shard_rows())
-    sharing = max(1, min(most // chunk_edges, chunks // workspace.parallelism))
-    return sharing, math.ceil(chunks / sharing)
+    per_task = max(1, min(most // chunk_edges, chunks // workspace.parallelism))
+    return per_task, math.ceil(chunks / per_task)
 
 
 # The rest runs on executors.
@@ -149,6 +151,6 @@ def _cover(task: CoverTask, tables: Iterable[pa.Table], chunk: int, store: Store
     return task.stream(pairs, chunk, store)
 
 
-def _dispatch(channel: Channel, sharing: int, tables: Iterable[pa.Table]) -> Iterator[Message]:
+def _dispatch(channel: Channel, per_task: int, tables: Iterable[pa.Table]) -> Iterator[Message]:
     for rows in in_groups(tables, size=SORTED_BYTES):
-        yield Message(channel, rows, to_numpy(rows["chunk"]) // sharing)
+        yield Message(channel, rows, to_numpy(rows["chunk"]) // per_task)

@@ -11,7 +11,7 @@ from signedspark.graph.spill import SpilledArray
 from signedspark.graph.store import MEMORY, Store
 
 WORKER_BYTES = 500_000_000
-"""Python, its libraries, the compiler, a batch of Spark's and the smallest block."""
+"""What any task needs: Python, libraries, Numba, a batch from Spark and the smallest block."""
 NODE_BYTES = 100
 SMALLEST_BLOCK = 1 << 19
 _GROWING_NODE_BYTES = 60  # while a tree is grown in memory, before the forest's arrays exist

@@ -51,10 +51,10 @@ _Task: TypeAlias = Callable[[int, Inbox], Iterable[Message]]
 
 
 def propagate_partitioned(
-    engine: Engine, labels: Frame, programs: Programs, parts: int, seed: int
+    engine: Engine, labels: Frame, programs: Programs, k: int, seed: int
 ) -> Propagation:
     """From ``src``, ``dst``, ``sign`` and ``direction``, wherever they are."""
-    job, by_edge = _edge_partitions(engine, labels, programs, parts, seed)
+    job, by_edge = _edge_partitions(engine, labels, programs, k, seed)
     arrived = by_edge.only(ENDS).shuffle(job.layout.vertex_partitions)
     by_vertex = _run(arrived, vertices.build, ROUTING, IDS, NUMBERS, REPORT).checkpoint()
     reports = _reports(by_vertex)
@@ -79,10 +79,10 @@ def propagate_partitioned(
 
 
 def _edge_partitions(
-    engine: Engine, labels: Frame, programs: Programs, parts: int, seed: int
+    engine: Engine, labels: Frame, programs: Programs, k: int, seed: int
 ) -> tuple[Job, Messages]:
     """Measure the cells, cut the large ones, and bring each partition's labels together."""
-    stats, extra = GraphStats(0, labels.count(), 0, parts), sum(it.extra_bytes for it in programs)
+    stats, extra = GraphStats(0, labels.count(), 0, k), sum(it.extra_bytes for it in programs)
     grid = CellGrid.of(stats.labels, copies_of(stats), engine.task_memory, extra)
     channel = Channel("rows", pa.schema({name: labels.type_of(name) for name in labels.columns}))
     cells = engine.send(labels, partial(edges.to_cells, grid, channel), channel).checkpoint()
