@@ -101,7 +101,8 @@ class Scatter:
                 source = np.zeros(span.stop - span.start, np.intp)
                 source[buckets.arrays[0][filled]] = np.arange(1, filled.stop - filled.start + 1)
                 for array, blank in zip(self._arrays, self._blanks, strict=True):
-                    array[span] = _prepend(blank, array[filled]).take(source, axis=0)
+                    blank_row = np.full((1, *array.shape[1:]), blank, array.dtype)
+                    array[span] = np.concatenate([blank_row, array[filled]]).take(source, axis=0)
         return self._arrays
 
 
@@ -166,10 +167,6 @@ def _copy_rows(source: NDArray[Any], index: NDArray[Any], blank: int, taken: NDA
     for row in range(len(index)):
         value = source[np.uint64(max(index[row], 0))]  # read in any case, to spare a branch
         taken[row] = value if index[row] >= 0 else blank
-
-
-def _prepend(blank: int, rows: NDArray[Any]) -> NDArray[Any]:
-    return np.concatenate([np.full((1, *rows.shape[1:]), blank, rows.dtype), rows])
 
 
 def group(bucket: NDArray[Any], buckets: int, dtype: Any) -> tuple[NDArray[Any], NDArray[Any]]:

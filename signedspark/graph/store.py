@@ -15,10 +15,6 @@ Spillable: TypeAlias = NDArray[Any]
 or assign, and nothing else. A slice may be a copy. Up to one block, it is a NumPy array."""
 
 
-def _in_memory(shape: tuple[int, ...], dtype: DTypeLike) -> Spillable:
-    return np.empty(shape, dtype)
-
-
 @dataclass(frozen=True)
 class Store:
     """Allocates spillable arrays: in memory up to ``block`` rows, and with ``spill`` beyond that.
@@ -28,11 +24,11 @@ class Store:
     """
 
     block: int = sys.maxsize
-    spill: Callable[[tuple[int, ...], DTypeLike], Any] = _in_memory
+    spill: Callable[[tuple[int, ...], DTypeLike], Any] = np.empty
 
     def empty(self, rows: int, dtype: DTypeLike = np.int32, width: int | None = None) -> Spillable:
         """A new spillable array, whose rows are single values or have ``width`` of them."""
-        make = _in_memory if rows <= self.block else self.spill
+        make = np.empty if rows <= self.block else self.spill
         return make((rows,) if width is None else (rows, width), dtype)
 
     def spans(self, last: int, first: int = 0) -> list[slice]:

@@ -53,9 +53,9 @@ def staged(out: str, *, overwrite: bool, recipe: dict[str, object]) -> Iterator[
         if place.is_file() and not target.is_dir():
             move_file(place, target)
             return
-        for path in list(place.iterdir()) if place.is_dir() else ():
-            move_file(path, staging.new / path.name)
         if place.is_dir():
+            for path in list(place.iterdir()):
+                move_file(path, staging.new / path.name)
             place.rmdir()
         files = [path.name for path in staging.new.iterdir()]
         (staging.new / RECIPE).write_text(json.dumps(recipe | {"files": files}, indent=2))

@@ -15,9 +15,6 @@ from signedspark.graph.arrays import Array, Graph
 
 HELD_OUT_SHARE = 0.1
 
-_Learned = tuple[Array, int, dict[str, Any]]
-"""The clusters, a lower bound on the training edges' index, and the learner's own facts."""
-
 
 def fit_partition(
     learner: str,
@@ -42,15 +39,22 @@ def fit_partition(
     check_learner(learner, clusters, time_limit)
     two_sided = clusters == 2 or learner == "spectral"
     if learner == "lp":
-        cluster, lower_bound, facts = _by_rounding(graph, sign, time_limit, seed)
+        from signedspark.algorithms.batch.rounding import grow_regions, relax
+
+        length, lower_bound, converged = relax(graph, sign, time_limit, seed)
+        cluster = grow_regions(graph, sign, length)
+        facts = {"lp_value": float(length.sum()), "converged": converged}
     elif learner == "spectral":
-        cluster, lower_bound, facts = _by_eigenvector(graph, sign, seed)
+        from signedspark.algorithms.batch.spectral import spectral_sides
+
+        cluster, lower_bound, eigenvalue, converged = spectral_sides(graph, sign, seed)
+        facts = {"least_eigenvalue": eigenvalue, "converged": converged}
     else:
         solution = solve(graph, sign, two_sided=two_sided, time_limit=time_limit, seed=seed)
         cluster, lower_bound, facts = solution.cluster, int(solution.lower_bound), {}
 
     cluster = tidy(graph, sign, cluster, two_sided)
-    report = {"learner": learner, "index": "Delta_2" if two_sided else "Delta"}
+    report: dict[str, Any] = {"learner": learner, "index": "Delta_2" if two_sided else "Delta"}
     report |= describe(cluster, cost(graph, sign, cluster), lower_bound) | facts
     default_sign = 1 if 2 * np.count_nonzero(sign > 0) >= len(sign) else -1
     return Partition(cluster, connected_components(graph), default_sign, two_sided, report)
@@ -91,18 +95,3 @@ def held_out_risk(
         "high": high,
         "confidence": CONFIDENCE,
     }
-
-
-def _by_rounding(graph: Graph, sign: Array, time_limit: float | None, seed: int) -> _Learned:
-    from signedspark.algorithms.batch.rounding import grow_regions, relax
-
-    length, lower_bound, converged = relax(graph, sign, time_limit, seed)
-    facts = {"lp_value": float(length.sum()), "converged": converged}
-    return grow_regions(graph, sign, length), lower_bound, facts
-
-
-def _by_eigenvector(graph: Graph, sign: Array, seed: int) -> _Learned:
-    from signedspark.algorithms.batch.spectral import spectral_sides
-
-    side, lower_bound, eigenvalue, converged = spectral_sides(graph, sign, seed)
-    return side, lower_bound, {"least_eigenvalue": eigenvalue, "converged": converged}

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from signedspark.algorithms.clustering.clock import Deadline
-from signedspark.algorithms.clustering.problem import Problem
 from signedspark.algorithms.clustering.program import CycleProgram
 from signedspark.algorithms.clustering.solver import solve
+from signedspark.algorithms.clustering.units import Problem
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, Graph, degrees
 

@@ -97,7 +97,8 @@ def certifies(graph: Graph, weight: Array, cycles: Cycles, two_sided: bool = Fal
     leaves, reaches = walk(graph, cycles)
     negatives = np.bincount(cycles.cycle[weight[cycles.edge] < 0], minlength=cycles.total)
     closed = np.array_equal(leaves, reaches[_step_before(cycles)])
-    simple = _distinct(cycles.cycle * np.int64(graph.nodes) + leaves)
+    visits = np.sort(cycles.cycle * np.int64(graph.nodes) + leaves)
+    simple = bool(np.all(np.diff(visits)))
     bad = bool(np.all((negatives % 2 if two_sided else negatives) == 1))
     fits = bool(np.all(cycles.load(len(weight)) <= np.abs(weight)))
     return closed and simple and bad and fits
@@ -107,7 +108,3 @@ def _step_before(cycles: Cycles) -> Array:
     before = np.arange(len(cycles.edge)) - 1
     before[cycles.start[:-1]] = cycles.start[1:] - 1
     return before
-
-
-def _distinct(values: Array) -> bool:
-    return bool(np.all(np.diff(np.sort(values))))

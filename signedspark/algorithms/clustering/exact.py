@@ -15,8 +15,8 @@ from signedspark.algorithms.clustering.balance import check_balance
 from signedspark.algorithms.clustering.clock import Deadline
 from signedspark.algorithms.clustering.cycles import Cycles
 from signedspark.algorithms.clustering.partitions import components, cost, pieces, violations
-from signedspark.algorithms.clustering.problem import Problem
 from signedspark.algorithms.clustering.program import CycleProgram
+from signedspark.algorithms.clustering.units import Problem
 from signedspark.graph.arrays import NONE, Array, Graph
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from signedspark.algorithms.clustering.settings import TOLERANCE
-from signedspark.graph.arrays import NONE, Array, Graph
+from signedspark.graph.arrays import NONE, Array, Graph, ranks
 from signedspark.graph.jit import inline, kernel
 
 LISTED_CLUSTERS = 20
@@ -41,9 +41,7 @@ def by_falling_size(cluster: Array) -> Array:
     _, first, index, size = np.unique(
         cluster, return_index=True, return_inverse=True, return_counts=True
     )
-    rank = np.empty(len(size), np.int32)
-    rank[np.lexsort((first, -size))] = np.arange(len(size))
-    return rank[index]
+    return ranks(np.lexsort((first, -size)))[index]
 
 
 @kernel

@@ -20,9 +20,8 @@ from signedspark.algorithms.clustering.clock import Deadline
 from signedspark.algorithms.clustering.cycles import Cycles
 from signedspark.algorithms.clustering.packing import Packing
 from signedspark.algorithms.clustering.partitions import cost, violations
-from signedspark.algorithms.clustering.problem import Problem
 from signedspark.algorithms.clustering.separation import short_cycles
-from signedspark.algorithms.clustering.units import quantiles
+from signedspark.algorithms.clustering.units import Problem, quantiles
 from signedspark.graph.arrays import Array
 
 DISCOUNT = 0.05

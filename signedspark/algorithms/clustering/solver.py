@@ -14,10 +14,9 @@ from signedspark.algorithms.clustering.clock import Deadline, Step
 from signedspark.algorithms.clustering.cycles import Cycles, certifies
 from signedspark.algorithms.clustering.packing import Packing
 from signedspark.algorithms.clustering.partitions import cost, tidy
-from signedspark.algorithms.clustering.problem import Problem
 from signedspark.algorithms.clustering.search import Search
 from signedspark.algorithms.clustering.settings import MAX_EXACT_EDGES
-from signedspark.algorithms.clustering.units import Units, cap, in_units
+from signedspark.algorithms.clustering.units import Problem, Units, cap, in_units
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array, Graph
 

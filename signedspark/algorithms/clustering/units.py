@@ -46,6 +46,15 @@ class Units(NamedTuple):
         return cost - bound < self.resolution(cost)
 
 
+class Problem(NamedTuple):
+    """Find Delta, or Delta_2, where each edge has a signed whole number of ``units``."""
+
+    graph: Graph
+    weight: Array
+    two_sided: bool = False
+    units: Units = Units()
+
+
 def in_units(weight: Array) -> tuple[Array, Units]:
     """Finite weights as int64. One that is under 1e-15 of the others may become 0.
 

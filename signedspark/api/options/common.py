@@ -49,7 +49,6 @@ WRITING: tuple[Option[Any], ...] = (OVERWRITE, FORMAT, OUT_TABLES)
 ENGINE = Option(
     "engine", "auto", "auto uses no Spark for files up to 1 GiB", choices=("auto", "local", "spark")
 )
-SPARK = Option[Any]("spark", None, "the SparkSession to run on")
 MASTER = Option[str | None]("master", None, "Spark's master URL, to run on a cluster", "URL")
 SCRATCH = Option[Location | None]("scratch", None, "temporary folder (default: with --out)", "DIR")
 SEED = Option("seed", 0, "the random seed", "N", int, partial(check_count, least=0, most=2**32 - 1))

@@ -8,7 +8,7 @@ import lzma
 import re
 import tarfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO, Any
@@ -53,13 +53,18 @@ def read_start(file: File, size: int) -> bytes:
 
 def read_whole(file: File, kind: str) -> bytes:
     """All the uncompressed bytes of a format that cannot be streamed."""
-    blocks, size = [], 0
     with open_plain(file) as stream:
-        while block := stream.read(limits.BLOCK_BYTES):
-            size += len(block)
-            check_document_size(file.name, max(size, file.size), kind)
-            blocks.append(block)
-    return b"".join(blocks)
+        return join_blocks(file, kind, iter(partial(stream.read, limits.BLOCK_BYTES), b""))
+
+
+def join_blocks(file: File, kind: str, blocks: Iterable[bytes]) -> bytes:
+    """A file's blocks in one, refused as soon as they are too large to parse in memory."""
+    held, size = [], 0
+    for block in blocks:
+        size += len(block)
+        check_document_size(file.name, max(size, file.size), kind)
+        held.append(block)
+    return b"".join(held)
 
 
 def check_document_size(name: str, size: int, kind: str) -> None:

@@ -1,4 +1,4 @@
-"""Panels about predictions: how many were wrong, which ones, and how sure they were."""
+"""Panels about predictions: how many were wrong, how sure they were, and what they rest on."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from signedspark.report.html.charts import (
     Series,
     axis,
     bars,
+    clipped,
     ending_at,
     percent,
     plot,
@@ -17,6 +18,8 @@ from signedspark.report.html.charts import (
 )
 from signedspark.report.sections import Line, Report
 from signedspark.report.summary import PREDICTORS, capitalized
+
+_SHOWN_GROUPS = 12
 
 
 def accuracy_panels(report: Report) -> Iterator[Panel]:
@@ -161,3 +164,14 @@ def _predicted_signs(made: Line) -> Panel:
     ]
     caption = "For the edges that had no label. Their true signs are unknown, so none is scored."
     return Panel("bars", "Predicted signs", caption, bars(rows), wide=True)
+
+
+def model_panels(report: Report) -> Iterator[Panel]:
+    if groups := report.get("model", {}).get("leans_on", [])[:_SHOWN_GROUPS]:
+        losses = [(line.get("title", line["signal"]), line["loss"]) for line in groups]
+        rows = [(clipped(title, 200), loss, f"+{loss:.1%}", "chosen") for title, loss in losses]
+        caption = (
+            "How much the training log loss rises when one feature group is replaced by its mean. "
+            "Groups overlap, so a model retrained without one would lose less."
+        )
+        yield Panel("bars", "What the model relies on", caption, bars(rows))

@@ -6,13 +6,11 @@ import functools
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from signedspark.report.html.accuracy import accuracy_panels
+from signedspark.report.html.accuracy import accuracy_panels, model_panels
 from signedspark.report.html.charts import Panel, clipped
 from signedspark.report.html.clusters import cluster_panels
 from signedspark.report.html.drawing import Drawing, drawing_panels
-from signedspark.report.html.models import model_panels
-from signedspark.report.html.plans import plan_panels
-from signedspark.report.html.rounds import round_panels
+from signedspark.report.html.plans import plan_panels, round_panels
 from signedspark.report.sections import Report
 from signedspark.report.summary import summarize
 

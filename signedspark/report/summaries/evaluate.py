@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from signedspark.report.sections import Report
-from signedspark.report.summaries import holdout
+from signedspark.report.sections import Line, Report
 from signedspark.report.summaries.fit import model_section
 from signedspark.report.summaries.label import audit_sentences, rounds_section, spending
 from signedspark.report.summaries.select import guarantee_section, plan_section
@@ -20,17 +19,26 @@ from signedspark.wording import counted
 
 CURVES = {"adaptive": "Adaptive", "random": "Random labels", "cccc": "CCCC", "majority": "Majority"}
 _NOTHING_LEFT = "Every edge had to be labelled, so there was nothing to predict."
+_FIGURES = {
+    "error": "Error",
+    "auc": "AUC",
+    "macro_f1": "Macro-F1",
+    "mcc": "MCC",
+    "calibration_error": "Calibration error",
+    "log_loss": "Log loss",
+}
+_PARTS = {"unseen": "with an unseen node", "without_reverse": "with no reverse edge in training"}
 
 
 def summarize(report: Report) -> Summary:
     if "split" in report:
-        return holdout.summarize(report)
+        return _held_out(report)
     if "curves" in report:
         return _in_rounds(report)
     graph, details = graph_section(report), [plan_section(report), guarantee_section(report)]
     if not report["plan"]["test_edges"]:
         return Summary(_NOTHING_LEFT, [graph], details)
-    results = [_mistakes(report), *holdout.part_sections(report["metrics"])]
+    results = [_mistakes(report), *_part_sections(report["metrics"])]
     if "sweep" in report:
         results.append(_sweep(report))
     if report["decoder"] == "circuit":
@@ -59,7 +67,7 @@ def _in_rounds(report: Report) -> Summary:
         if name in ("random", "cccc")
     ]
     others = Section("Mistakes with other ways to choose the labels", rivals)
-    results = [_mistakes(report), *holdout.part_sections(metrics), others, graph_section(report)]
+    results = [_mistakes(report), *_part_sections(metrics), others, graph_section(report)]
     return Summary(headline + audit_sentences(report), results, details)
 
 
@@ -94,7 +102,7 @@ def _mistakes(report: Report) -> Section:
     ]
     facts.insert(1, ("  its scores", ", ".join(scores)))
     if "log_loss" in metrics:
-        facts.insert(2, ("  its log loss", holdout.figures(metrics, "log_loss")[0][1]))
+        facts.insert(2, ("  its log loss", _figure(metrics, "log_loss")))
     return Section(f"Mistakes on {counted(tests, 'test edge')}", facts)
 
 
@@ -108,3 +116,60 @@ def _sweep(report: Report) -> Section:
         for line in report["sweep"]
     ]
     return Section("Mistakes by number of labels", facts)
+
+
+def _held_out(report: Report) -> Summary:
+    """A learner's accuracy on edges that were held out, at random or by time."""
+    split, metrics = report["split"], report["metrics"]
+    which, each = ("the earliest ", "seeds") if split.get("by_time") else ("", "splits")
+    average = f", on average over {split['repeats']} {each}" if split["repeats"] > 1 else ""
+    headline = (
+        f"Trained on {which}{split['train_share'] * 100:g}% of the edges, the "
+        f"{PREDICTORS[split['learner']]} got {metrics['error']:.1%} of the rest wrong{average}. "
+        f"Always answering {majority(metrics)} got "
+        f"{metrics['majority_mistakes'] / metrics['edges']:.1%} wrong."
+    )
+    if metrics["log_loss"] > metrics["constant_log_loss"]:
+        headline += " Its probabilities were worse than always giving the base rate."
+    if share := metrics.get("reverse_share"):
+        headline += f" For {share:.1%} of the test edges, the reverse edge was in the training set."
+    sections = [_accuracy(report), *_part_sections(metrics), graph_section(report)]
+    return Summary(headline, sections, [model_section(report)])
+
+
+def _part_sections(metrics: Line) -> list[Section]:
+    """A section on the harder test edges, such as those with an unseen node, if there are any."""
+    parts = [key for key in _PARTS if metrics.get(key, {}).get("edges")]
+    facts = [
+        (f"{max(1, round(metrics[key]['edges'])):,} {_PARTS[key]}", _in_brief(metrics[key]))
+        for key in parts
+        if key == "unseen" or metrics["reverse_share"]
+    ]
+    return [Section("Among those edges", facts)] if facts else []
+
+
+def _figure(metrics: Line, key: str) -> str:
+    """A metric, with any standard deviation and the baseline log loss."""
+    mean, spread = metrics[key], metrics.get("spread", {}).get(key)
+    text = "undefined" if mean is None else f"{mean:.4f}"
+    text += "" if spread is None else f" (sd {spread:.4f})"
+    if key == "log_loss" and mean is not None:
+        text += f"; base rate alone: {metrics['constant_log_loss']:.4f}"
+    return text
+
+
+def _in_brief(metrics: Line) -> str:
+    auc = "" if metrics["auc"] is None else f"AUC {metrics['auc']:.3f}, "
+    return (
+        f"error {metrics['error']:.1%}, {auc}log loss {metrics['log_loss']:.3f} "
+        f"(base rate alone: {metrics['constant_log_loss']:.3f})"
+    )
+
+
+def _accuracy(report: Report) -> Section:
+    metrics = report["metrics"]
+    facts = [(label, _figure(metrics, key)) for key, label in _FIGURES.items()]
+    if bound := report.get("risk_bound"):
+        limit = f"error at most {bound['error']:.1%}, at {bound['confidence']:.0%} confidence"
+        facts.append(("Bound from training", limit))
+    return Section(f"Accuracy on {counted(round(metrics['edges']), 'test edge')}", facts)

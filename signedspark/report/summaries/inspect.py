@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from signedspark.io.reading.options import SEPARATORS
 from signedspark.report.sections import Report
 from signedspark.report.summary import Section, Summary, graph_section
 from signedspark.wording import counted
@@ -30,8 +29,6 @@ def summarize(report: Report) -> Summary:
 
 
 def _in_words(key: str, value: Any) -> str:
-    if key in ("sep", "separator"):
-        return next((name for name, sign in SEPARATORS.items() if sign == value), value)
     if isinstance(value, Mapping):
         return ", ".join(f"{role} = {'none' if it is None else it}" for role, it in value.items())
     if key == "time_candidate":

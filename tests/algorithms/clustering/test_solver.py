@@ -8,9 +8,9 @@ from signedspark.algorithms.clustering.clock import Deadline
 from signedspark.algorithms.clustering.cycles import Cycles
 from signedspark.algorithms.clustering.exact import close_gap
 from signedspark.algorithms.clustering.packing import Packing
-from signedspark.algorithms.clustering.problem import Problem
 from signedspark.algorithms.clustering.separation import short_cycles
 from signedspark.algorithms.clustering.solver import solve
+from signedspark.algorithms.clustering.units import Problem
 from signedspark.constructions import clique
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Graph

@@ -8,10 +8,9 @@ from signedspark.algorithms.clustering.exact import close_gap
 from signedspark.algorithms.clustering.levels import finest_level
 from signedspark.algorithms.clustering.moves import anneal
 from signedspark.algorithms.clustering.packing import Packing
-from signedspark.algorithms.clustering.problem import Problem
 from signedspark.algorithms.clustering.search import Search
 from signedspark.algorithms.clustering.solver import solve
-from signedspark.algorithms.clustering.units import in_units
+from signedspark.algorithms.clustering.units import Problem, in_units
 from signedspark.constructions import clique
 from tests.algorithms.clustering.oracles import (
     SIZES,

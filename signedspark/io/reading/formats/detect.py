@@ -12,12 +12,7 @@ from signedspark.errors import InputError
 from signedspark.io.reading import limits
 from signedspark.io.reading.batches import Piece
 from signedspark.io.reading.columns import NoQueryIdsError
-from signedspark.io.reading.compression import (
-    check_document_size,
-    compression_of,
-    read_start,
-    read_whole,
-)
+from signedspark.io.reading.compression import compression_of, join_blocks, read_start, read_whole
 from signedspark.io.reading.formats import (
     jsonl,
     market,
@@ -35,7 +30,7 @@ from signedspark.io.reading.formats.workbook import sheet_as_csv
 from signedspark.io.reading.listing import File
 from signedspark.io.reading.options import ReadOptions, Request
 from signedspark.io.reading.sample import SAMPLE_ROWS
-from signedspark.io.reading.text import dialect
+from signedspark.io.reading.text import dialect, tokenizer
 from signedspark.io.reading.text.dialect import Layout
 from signedspark.io.reading.text.encoding import Text, decode_utf8, marked_encoding
 
@@ -99,8 +94,11 @@ def sniff_lines(file: File, block: bytes, request: Request) -> Layout | None:
         return jsonl.sniff(file.name, block, request)
 
     def count_rows(separator: str) -> int | None:
+        """The number of lines that are neither blank nor plain comments."""
+        if not file.whole:
+            return None
         blocks = Text(file, request.options.encoding).blocks()
-        return text.count_records(blocks, separator) if file.whole else None
+        return sum(len(tokenizer.split(block, separator).line) for block in blocks)
 
     return dialect.sniff(file.name, block, request, count_rows)
 
@@ -203,7 +201,7 @@ def _open_document(
 ) -> Reader | None:
     # XML declares its own encoding, which its parser applies.
     is_xml = format in ("graphml", "gexf")
-    content = read_whole(file, format) if is_xml else _join(file, format, blocks)
+    content = read_whole(file, format) if is_xml else join_blocks(file, format, blocks)
     document = _parse_document(file.name, format, content, request.options)
     if not len(document.table):
         return None
@@ -223,11 +221,3 @@ def _parse_document(source: str, format: str, content: bytes, options: ReadOptio
         relations = (pajek.parse if format == "pajek" else ucinet.parse)(source, whole)
         return as_document(source, relations, options)
     return Document((jsonl.parse_document if format == "json" else paragraphs.parse)(source, whole))
-
-
-def _join(file: File, format: str, blocks: Iterable[bytes]) -> bytes:
-    content = bytearray()
-    for block in blocks:
-        content += block
-        check_document_size(file.name, max(len(content), file.size), format)
-    return bytes(content)

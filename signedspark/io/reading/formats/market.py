@@ -26,7 +26,8 @@ def market_layout(source: str, block: bytes, request: Request) -> Layout:
     lines = first_lines(block)
     at = next((i for i, line in enumerate(lines) if line.strip()[:1] not in (b"", b"%")), None)
     size = [] if at is None else lines[at].split()
-    if banner is None or at is None or len(size) != 3 or not all(map(_is_count, size)):
+    are_counts = all(field.isdigit() and len(field) <= 18 for field in size)
+    if banner is None or at is None or len(size) != 3 or not are_counts:
         raise InputError(f"{source}: the Matrix Market size line is missing or damaged")
     field = banner[2].lower()
     if field == b"complex":
@@ -62,7 +63,3 @@ def parse_dense_market(source: str, text: bytes, bipartite: bool | None) -> Docu
     dst = column[edge] + 1 + count * (count != width and bipartite is False)
     table = pa.table({"src": row[edge] + 1, "dst": dst, "weight": values[edge]})
     return Document(table, {"two_mode": count != width})
-
-
-def _is_count(text: bytes) -> bool:
-    return text.isdigit() and len(text) <= 18

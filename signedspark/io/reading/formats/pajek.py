@@ -79,7 +79,8 @@ class _Network:
     def read_edges(self, source: str, section: _Section) -> None:
         key, name = _HEADING.findall(section.heading)[0]
         if section.kind == "matrix":
-            self._read_matrix(source, section, self._relation(key or self._next_key(), name))
+            filled = sum(bool(relation.edges) for relation in self.relations.values())
+            self._read_matrix(source, section, self._relation(key or str(filled + 1), name))
             return
         relation = self._relation(key or name or "1", name)
         for number, line in section.lines:
@@ -96,9 +97,6 @@ class _Network:
         relation = self.relations.setdefault(key, Relation(key, self.labels, first_mode))
         relation.name = name or relation.name
         return relation
-
-    def _next_key(self) -> str:
-        return str(sum(bool(relation.edges) for relation in self.relations.values()) + 1)
 
     def _vertex(self, token: str) -> int:
         if token.isdecimal() and (1 <= int(token) <= self.count or int(token) in self.labels):

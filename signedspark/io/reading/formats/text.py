@@ -12,7 +12,7 @@ from signedspark.io.reading.batches import Piece, moved_down
 from signedspark.io.reading.formats import jsonl
 from signedspark.io.reading.options import Request
 from signedspark.io.reading.sample import after_lines
-from signedspark.io.reading.text import delimited, tokenizer
+from signedspark.io.reading.text import delimited
 from signedspark.io.reading.text.dialect import Layout
 
 _MOST_THREADS = 8  # One thread reads and decompresses; it cannot feed more.
@@ -33,11 +33,6 @@ def stream_pieces(blocks: Iterator[bytes], layout: Layout, request: Request) -> 
     for piece in _in_threads(blocks, layout, request):
         yield piece._replace(bad_rows=moved_down(piece.bad_rows, lines))
         lines += piece.tally.lines
-
-
-def count_records(blocks: Iterable[bytes], separator: str) -> int:
-    """The number of lines that are neither blank nor plain comments."""
-    return sum(len(tokenizer.split(block, separator).line) for block in blocks)
 
 
 def _in_threads(blocks: Iterable[bytes], layout: Layout, request: Request) -> Iterator[Piece]:
