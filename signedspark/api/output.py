@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
-from typing import cast
 
 from signedspark.api.options.common import FORMAT, OUT, OUT_TABLES, OVERWRITE
 from signedspark.api.options.option import Arguments, Command
@@ -18,7 +17,6 @@ from signedspark.report.html.drawing import Drawing
 from signedspark.report.sections import Report
 from signedspark.tables.frame import Frame
 from signedspark.tables.modes import Modes
-from signedspark.tables.pairs import Pairs
 
 
 class Output:
@@ -78,8 +76,8 @@ class Output:
         """Add the files and the page, and put the folder in place."""
         if self._folder is not None:
             if drawing is not None:
-                pairs = cast(Pairs, drawing[0])
-                drawing = (pairs._replace(ids=self._modes.names(pairs.ids)), *drawing[1:])
+                pairs, cluster = drawing
+                drawing = pairs._replace(ids=self._modes.names(pairs.ids)), cluster
             for name, text in {**files, "report.html": render(report, drawing)}.items():
                 self._folder.write_text(name, text)
             self._folder.commit(report)

@@ -61,29 +61,16 @@ def fit_partition(
 
 
 def held_out_risk(
-    learner: str,
-    graph: Graph,
-    sign: Array,
-    *,
-    clusters: int | None = None,
-    time_limit: float | None = None,
-    seed: int = 0,
+    learner: str, graph: Graph, sign: Array, *, seed: int = 0, **settings: Any
 ) -> dict[str, Any]:
     """Learn from a random nine tenths of the edges, and measure the error on the rest.
 
     The interval is for that smaller model, on edges drawn as these were. With no edge to hold
-    out, ``error`` is None and the interval is 0 to 1.
+    out, ``error`` is None and the interval is 0 to 1. The settings are :func:`fit_partition`'s.
     """
     order = np.random.default_rng(seed).permutation(len(sign))
     test, train = map(np.sort, np.split(order, [int(HELD_OUT_SHARE * len(sign))]))
-    partition = fit_partition(
-        learner,
-        graph.subgraph(train),
-        sign[train],
-        clusters=clusters,
-        time_limit=time_limit,
-        seed=seed,
-    )
+    partition = fit_partition(learner, graph.subgraph(train), sign[train], seed=seed, **settings)
     predicted = predict_signs(partition, graph.src[test], graph.dst[test])
     mistakes = int(np.count_nonzero(predicted != sign[test]))
     low, high = error_interval(mistakes, len(test))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from signedspark.report.summaries.cluster import weight_text
 from signedspark.wording import counted
 
 if TYPE_CHECKING:
-    from signedspark.graph.arrays import Array, Graph
+    from signedspark.graph.arrays import Array
+    from signedspark.tables.pairs import Pairs
 
 MAX_NODES, MAX_EDGES = 120, 1500
 """A larger graph would be a hairball, and is not drawn."""
@@ -21,20 +22,7 @@ LISTED_VIOLATIONS = 12
 _RADIUS, _COLOURS, _LABEL_LETTERS = 200, 7, 14
 
 
-class Drawable(Protocol):
-    """A signed graph with the user's ids."""
-
-    @property
-    def ids(self) -> Any: ...
-    @property
-    def graph(self) -> Graph: ...
-    @property
-    def sign(self) -> Array: ...
-    @property
-    def carried(self) -> Any: ...  # None, or a table with each edge's ``weight``
-
-
-Drawing = tuple[Drawable, "Array"]
+Drawing = tuple["Pairs", "Array"]
 """A graph, and the cluster of each of its nodes."""
 
 
@@ -63,7 +51,7 @@ class Ring(NamedTuple):
     faintness: float  # the opacity of the edges that agree with the clusters
 
 
-def drawing_panels(pairs: Drawable, cluster: Array) -> Iterator[Panel]:
+def drawing_panels(pairs: Pairs, cluster: Array) -> Iterator[Panel]:
     """The clusters with their violating edges, and a list of those, if the graph is small."""
     graph = pairs.graph
     if graph.nodes > MAX_NODES or len(graph.src) > MAX_EDGES:
@@ -79,7 +67,7 @@ def drawing_panels(pairs: Drawable, cluster: Array) -> Iterator[Panel]:
         yield _violations(pairs, names, np.flatnonzero(violates))
 
 
-def _ring(pairs: Drawable, cluster: Array, names: list[str], violates: Array) -> Ring:
+def _ring(pairs: Pairs, cluster: Array, names: list[str], violates: Array) -> Ring:
     groups = [np.flatnonzero(cluster == number) for number in np.unique(cluster)]
     groups.sort(key=len, reverse=True)
     step = 2 * math.pi / (len(names) + 0.8 * len(groups))  # with a gap after each cluster
@@ -121,7 +109,7 @@ def _curve(one: float, other: float) -> str:
     return f"M{_point(one)}C{_point(one, bend)} {_point(other, bend)} {_point(other)}"
 
 
-def _violations(pairs: Drawable, names: list[str], edges: Array) -> Panel:
+def _violations(pairs: Pairs, names: list[str], edges: Array) -> Panel:
     columns: tuple[str, ...] = ("src", "dst", "Sign")
     if pairs.carried is not None:
         columns += ("Weight",)
@@ -141,7 +129,7 @@ def _violations(pairs: Drawable, names: list[str], edges: Array) -> Panel:
     return Panel("grid", "Violating edges", caption, Grid(columns, rows, 3, footnote))
 
 
-def _weight(pairs: Drawable, edge: int) -> list[str]:
+def _weight(pairs: Pairs, edge: int) -> list[str]:
     """The size of the edge's weight, if it has one."""
     return (
         [] if pairs.carried is None else [weight_text(abs(pairs.carried["weight"][edge].as_py()))]
