@@ -5,9 +5,7 @@ import os
 import pytest
 
 from signedspark import sizes
-from signedspark.api.options.commands import INSPECT
-from signedspark.api.options.option import Arguments
-from signedspark.engines.choice import choose_engine
+from signedspark.engines.choice import EngineSettings, choose_engine
 from signedspark.engines.spark import session
 from signedspark.io.reading import edges, limits
 
@@ -25,5 +23,5 @@ def test_choosing_an_engine_lists_a_local_input_once(tmp_path, monkeypatch):
     (path := tmp_path / "edges.csv").write_text("1,2,1\n")
     listed, list_files = [], edges.list_files
     monkeypatch.setattr(edges, "list_files", lambda it: listed.append(it) or list_files(it))
-    assert choose_engine(Arguments(INSPECT, {}), [path], "as its files", None).name == "local"
+    assert choose_engine(EngineSettings(), [path], "as its files", None).name == "local"
     assert listed == [path]

@@ -9,9 +9,7 @@ import pytest
 
 import signedspark
 from signedspark import InputError
-from signedspark.api.options.commands import INSPECT
-from signedspark.api.options.option import Arguments
-from signedspark.engines.choice import choose_engine
+from signedspark.engines.choice import EngineSettings, choose_engine
 from signedspark.engines.protocol import Cleaning
 from signedspark.tables import ids
 from signedspark.tables.frame import ArrowFrame
@@ -111,7 +109,7 @@ def test_only_plainly_written_integers_match_integer_ids():
 
 
 def test_a_pair_carries_columns_by_their_rules(engine, tmp_path):
-    options = Arguments(INSPECT, engine | {"scratch": tmp_path})
+    options = EngineSettings(**engine, scratch=tmp_path)
     random, size = np.random.default_rng(0), 400
     columns = {end: random.integers(0, 12, size) for end in ("src", "dst")}
     columns |= {"weight": random.choice([-2.0, 1.0], size), "time": random.integers(0, 99, size)}

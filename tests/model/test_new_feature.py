@@ -68,7 +68,6 @@ def test_no_example_sees_its_own_fold(where, request, monkeypatch):
         pytest.importorskip("pyspark.cloudpickle").register_pickle_by_value(toy_feature)
         options = {"spark": request.getfixturevalue("spark"), "max_driver_labels": 0}
         monkeypatch.setattr(GraphStats, "rounds", 2)
-        monkeypatch.setattr("signedspark.model.propagation.labels.TRAINING_EXAMPLES", 300)
     monkeypatch.setattr(training, "make_examples", lambda *it: seen.extend(it[1]) or make(*it))
     assert signedspark.fit(EDGES, **options).report["model"]["fitted_on"] == where
     for fold in seen:

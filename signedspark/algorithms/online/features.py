@@ -62,7 +62,7 @@ class Reputations(NamedTuple):
     overall: Array  # the same record for the whole stream
 
 
-class Sides(NamedTuple):
+class SideBeliefs(NamedTuple):
     """Belief propagation for two sides, with messages clipped in place of the exact formula."""
 
     belief: Array  # each node's log-odds of the first side: the sum of its messages
@@ -122,7 +122,7 @@ def _novelty(record: Array, node: int) -> float:
 
 
 @kernel
-def side_features(stream: Stream, state: Sides, first: int, features: Array) -> None:
+def side_features(stream: Stream, state: SideBeliefs, first: int, features: Array) -> None:
     """Whether the two ends seem to be in the same one of two sides."""
     belief, message, cursor = state.belief, state.message, state.cursor[0]
     for row in range(len(features)):

@@ -53,7 +53,7 @@ class Streaming:
             residual=np.empty(edges, np.float32),
         )
         self._reputations = features.Reputations(np.zeros((nodes, 2, 4), np.float32), np.zeros(4))
-        self._sides = features.Sides(
+        self._sides = features.SideBeliefs(
             np.zeros(nodes, np.float32), np.zeros((edges, 2), np.float32), np.zeros(1, np.int64)
         )
         self._factions = features.Factions(

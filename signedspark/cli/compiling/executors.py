@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.algorithms.active.settings import Settings
+from signedspark.engines.choice import EngineSettings, choose_engine
 from signedspark.engines.chunks import sort_pairs
-from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.tasks import CoverTask, stream_decoded
 from signedspark.graph.hashing import node_draws, pair_buckets
 from signedspark.graph.spill import SpilledArray
@@ -43,7 +43,8 @@ def rehearse_executors(edges: pa.Table) -> None:
         list(stream_decoded(map(_as_received, plan), 0, store))
 
     programs: Programs = [Reputation(), Sides(), Embedding(), Factors()]
-    propagate_partitioned(LocalEngine(), ArrowFrame(received), programs, 1, 0).finish()
+    engine = choose_engine(EngineSettings("local"), [], "on the driver", None)
+    propagate_partitioned(engine, ArrowFrame(received), programs, 1, 0).finish()
     labels, stats = Labels(*cleaned[1:4]), GraphStats(len(name), len(received), 0)
     Reach().gather(labels, (np.zeros(len(name), np.bool_),), (), Round(stats, 0, False))
 

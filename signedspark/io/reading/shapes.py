@@ -22,7 +22,7 @@ _TOP_RATING = 10
 _NONE, _LIKELY, _MIRRORED = range(3)
 
 
-class Shape(NamedTuple):
+class MatrixShape(NamedTuple):
     """The width of a matrix, and its row and column labels."""
 
     width: int  # In cells.
@@ -32,7 +32,7 @@ class Shape(NamedTuple):
     aligned: bool = False  # Whether the cells show that row i and column i are one node.
 
 
-def find_shape(rows: Grid, width: int, request: Request, *, whole: bool) -> Shape | None:
+def find_shape(rows: Grid, width: int, request: Request, *, whole: bool) -> MatrixShape | None:
     """The shape of a matrix, from the first rows of a table; None for a list of edges.
 
     >>> rows = [["a", "0", "1", "-1"], ["b", "1", "0", "0"], ["c", "-1", "0", "0"]]
@@ -54,13 +54,13 @@ def find_shape(rows: Grid, width: int, request: Request, *, whole: bool) -> Shap
         if fits and labelled and len(names) in (0, count) and options.header in (None, header):
             evidence = _evidence([row[has_heads:] for row in body], count, options)
             if evidence >= (_MIRRORED if _names_roles(names) else _LIKELY):
-                found.append((evidence, Shape(count, names, has_heads)))
+                found.append((evidence, MatrixShape(count, names, has_heads)))
         if options.bipartite and options.header in (None, header) and labelled:
             margins = [*names, *(row[0] for row in body if has_heads)]
             in_words = not (any(map(is_number, margins)) or _names_roles(names))
             cells = [row[has_heads:] for row in body]
             if in_words and len(names) in (0, count) and _is_oblong(cells, count, options):
-                found.append((_NONE, Shape(count, names, has_heads)))
+                found.append((_NONE, MatrixShape(count, names, has_heads)))
     return max(found, key=lambda each: each[0])[1] if found else None
 
 
@@ -75,7 +75,7 @@ def respelled(name: str) -> str:
     return re.sub(r"[^\w.]", ".", name) + "." * bool(reserved)
 
 
-def _named_twice(rows: Grid, width: int, options: ReadOptions, whole: bool) -> Shape | None:
+def _named_twice(rows: Grid, width: int, options: ReadOptions, whole: bool) -> MatrixShape | None:
     has_corner = len(rows[0]) >= width
     corner, names = rows[0][0] * has_corner, tuple(rows[0][has_corner:])
     names = names if names[-1] else names[:-1]
@@ -87,7 +87,7 @@ def _named_twice(rows: Grid, width: int, options: ReadOptions, whole: bool) -> S
     if 2 * sum(is_sign(cell, options) for cell in cells) <= len(cells):
         return None
     evidence = _evidence(body, len(names), options)
-    shape = Shape(len(names), names, True, corner, evidence == _MIRRORED)
+    shape = MatrixShape(len(names), names, True, corner, evidence == _MIRRORED)
     numbered = all(map(str.isdecimal, names))
     # pandas numbers the rows and columns of an edge list that has no names, too.
     indexed = not corner and names[:3] == ("0", "1", "2") and len(names) < _COMPARED

@@ -21,7 +21,7 @@ from signedspark.io.reading.numerals import counts_from
 from signedspark.io.reading.options import ReadOptions, Request
 from signedspark.io.reading.rules import sign_rule
 from signedspark.io.reading.sample import SAMPLE_ROWS, after_lines
-from signedspark.io.reading.shapes import Shape, find_shape, respelled
+from signedspark.io.reading.shapes import MatrixShape, find_shape, respelled
 from signedspark.io.reading.signs import read_signs
 from signedspark.io.reading.text import delimited, tokenizer
 from signedspark.io.reading.text.dialect import Layout
@@ -46,7 +46,7 @@ def read_text_matrix(
     reread: Callable[[], Iterator[bytes]],
     blocks: Iterator[bytes],
     layout: Layout,
-    shape: Shape,
+    shape: MatrixShape,
     request: Request,
 ) -> tuple[Layout, Iterator[Piece]]:
     """A first pass names the rows, since the columns' ids depend on all of them."""
@@ -93,7 +93,7 @@ def read_table_matrix(source: str, format: str, table: pa.Table, request: Reques
 
 
 def _name_nodes(
-    source: str, shape: Shape, heads: list[str], request: Request, *, in_file: bool
+    source: str, shape: MatrixShape, heads: list[str], request: Request, *, in_file: bool
 ) -> Nodes:
     """``heads`` is the first field of every row."""
     names, square = list(shape.names), len(heads) == shape.width

@@ -13,7 +13,7 @@ from signedspark.io.reading.likeness import is_integer
 from signedspark.io.reading.numerals import is_number
 from signedspark.io.reading.options import SEPARATORS, Request
 from signedspark.io.reading.sample import Row, Sample, take_sample, unmarked, usual_width
-from signedspark.io.reading.shapes import Shape, find_shape
+from signedspark.io.reading.shapes import MatrixShape, find_shape
 from signedspark.io.reading.text.header import Preamble, find_preamble
 from signedspark.io.spreadsheet import is_escaped, unescape_text
 
@@ -35,7 +35,7 @@ class Layout(NamedTuple):
     titles: tuple[Row, ...] = ()
     warnings: tuple[str, ...] = ()
     promised_rows: int | None = None
-    shape: Shape | None = None  # Of a matrix.
+    shape: MatrixShape | None = None  # Of a matrix.
 
     def describe(self) -> dict[str, Any]:
         """The layout, for the report."""
