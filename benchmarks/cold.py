@@ -20,10 +20,6 @@ from benchmarks.harness import DATA, ROOT, Scorecard, released_code, run_parts
 EVALUATE = ("evaluate", str(DATA / "WikiElec.txt"))
 REPEATS = 2
 ONE_CORE = "import os; os.cpu_count = lambda: 1"
-NUMBAS_COMPILER = """
-from numba.core.compiler import Compiler
-from signedspark.graph import pipeline
-pipeline.KernelCompiler = pipeline.HelperCompiler = Compiler"""
 NUMBAS_CACHE = """
 from numba.core.caching import FunctionCache
 from signedspark.graph import cache
@@ -100,7 +96,6 @@ def hooks(card: Scorecard, work: str) -> None:
 
     for name, run, used, unused in (
         ("A second core, first command", cold, "", ONE_CORE),
-        ("The compiler's pipeline, first call", cold, ONE_CORE, ONE_CORE + NUMBAS_COMPILER),
         ("The cache, a zip's second job", zipped, "", NUMBAS_CACHE),
         ("LightGBM's C interface, later commands", warm, "", "import lightgbm"),
     ):

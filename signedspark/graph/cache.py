@@ -21,10 +21,13 @@ from numba.core import caching, config
 from numba.core.codegen import get_host_cpu_features
 from numba.misc.appdirs import user_cache_dir
 
+from signedspark.progress import announce
+
 SETTINGS: Any = config
 """Numba's, which it reads from the environment."""
 
 PACKAGE = Path(__file__).parent.parent
+COMPILING = "Compiling kernels on their first use, which takes some seconds."
 
 _X86_64_V3 = {"+avx", "+avx2", "+bmi", "+bmi2", "+f16c", "+fma", "+lzcnt", "+movbe", "+xsave"}
 
@@ -111,6 +114,7 @@ class KernelCache(caching.FunctionCache):
                         return self._impl.rebuild(context, stored)
                 except Exception:  # Unpickling a truncated file can raise almost anything.
                     _forget(index)
+        announce(COMPILING)
         return None
 
     def save_overload(self, *arguments: Any) -> None:

@@ -13,7 +13,6 @@ import numba
 from numba.extending import register_jitable
 
 from signedspark.graph.cache import KernelCache
-from signedspark.graph.pipeline import HelperCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +31,7 @@ def in_place(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)(function)
     if hasattr(compiled, "enable_caching"):  # not under NUMBA_DISABLE_JIT
         compiled._cache = KernelCache(function)
@@ -41,8 +40,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def helper(function: Function) -> Function:
     """A step that allocates nothing. It is translated once, and LLVM inlines it at every call."""
-    options = {"forceinline": True, "no_cfunc_wrapper": True, "pipeline_class": HelperCompiler}
-    return register_jitable(_nrt=False, **options)(function)
+    return register_jitable(_nrt=False, forceinline=True, no_cfunc_wrapper=True)(function)
 
 
 def inline(function: Function) -> Function:

@@ -13,7 +13,7 @@ from signedspark.api.options.commands import COMMANDS
 from signedspark.api.options.common import Options
 from signedspark.cli import main
 from signedspark.cli.parser import build_parser
-from signedspark.graph.pipeline import COMPILING
+from signedspark.graph.cache import COMPILING
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from llvmlite.binding import get_host_cpu_name
 from numba.core.codegen import get_host_cpu_features
 
 import signedspark
-from signedspark.graph.pipeline import COMPILING
+from signedspark.graph.cache import COMPILING
 
 LIST_KERNELS = """
 import sys

@@ -7,8 +7,7 @@ import sys
 
 import pytest
 
-from signedspark.graph.cache import PACKAGE, portable_cpus
-from signedspark.graph.pipeline import COMPILING
+from signedspark.graph.cache import COMPILING, PACKAGE, portable_cpus
 
 PROGRAM = """
 import sys
