@@ -95,7 +95,7 @@ def test_no_later_label_or_time_reaches_an_earlier_example(monkeypatch):
     for table in (edges, changed):
         signedspark.fit(table, time="when", features="kind")
     (honest, _), (other, _) = found
-    is_early = honest.era < np.mean(~is_late)
+    is_early = honest.quantile < np.mean(~is_late)
     assert is_early.sum() > 1000
     assert np.array_equal(honest.features[is_early], other.features[is_early])
     assert not np.array_equal(honest.features, other.features)
