@@ -38,12 +38,13 @@ def array_channel(name: str) -> Channel:
 def send_arrays(channel: Channel, sender: int, partition: int, arrays: Arrays) -> Iterator[Message]:
     """A sender may call this once for each channel and partition."""
 
-    def pieces() -> Iterator[tuple[int, str, int, memoryview]]:
+    def pieces() -> Iterator[tuple[int, str, int, bytes]]:
+        """As copies, because Arrow never releases a memoryview that it is given."""
         for position, (name, array) in enumerate(arrays.items()):
             about = json.dumps([position, name, array.dtype.str, array.shape])
-            raw = array.ravel().view(np.uint8).data
+            raw = array.ravel().view(np.uint8)
             for offset in range(0, max(len(raw), 1), _PIECE_BYTES):
-                yield sender, about, offset, raw[offset : offset + _PIECE_BYTES]
+                yield sender, about, offset, raw[offset : offset + _PIECE_BYTES].tobytes()
 
     rest = pieces()
     while rows := list(itertools.islice(rest, _PIECES_A_MESSAGE)):
