@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from signedspark.api.score import score
     from signedspark.api.select import select
     from signedspark.api.suggest import suggest
+    from signedspark.api.update import update
 
 __all__ = [
     "InputError",
@@ -47,6 +48,7 @@ __all__ = [
     "score",
     "select",
     "suggest",
+    "update",
 ]
 
 

@@ -1,4 +1,4 @@
-"""The one error that bad input or arguments raise, and checks that raise it."""
+"""The error that bad input or arguments raise, and checks that raise it."""
 
 from __future__ import annotations
 
@@ -9,6 +9,10 @@ from collections.abc import Collection
 
 class InputError(ValueError):
     """Input or arguments that cannot be used. The message names the cause and the remedy."""
+
+
+class NoRowsError(InputError):
+    """A source has no rows, which some verbs can accept."""
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

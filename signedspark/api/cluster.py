@@ -74,6 +74,7 @@ def cluster(
         rows = run.read(run.source(edges), on_driver=True).collect()
         pairs, counts = weighed_pairs(rows) if weighted else pairs_on_driver(rows)
         del rows
+        run.record_conflicts(ArrowFrame(pairs.conflicts))
         weight = weights(pairs)
         if weighted and np.all(np.abs(weight) == 1):
             run.warn(

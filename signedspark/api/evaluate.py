@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
 from signedspark.algorithms.active.settings import Settings
+from signedspark.api.holdout import measure_on_splits, measure_stored
 from signedspark.api.inputs.graphs import (
     graph_to_plan,
-    keeps_direction,
-    known_labels,
-    read_graph,
-    warn_of_unused_time,
 )
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import EVALUATE
@@ -22,10 +18,8 @@ from signedspark.api.results.result import Result
 from signedspark.api.run import Run
 from signedspark.api.settings import (
     check_decoding,
-    check_learning,
     decoder_of,
     fit_budget_and_memory,
-    fit_settings,
     plan_settings,
     schedule_of,
     transductive_learner,
@@ -34,27 +28,14 @@ from signedspark.engines.plans import describe_plan
 from signedspark.engines.protocol import CleanGraph
 from signedspark.engines.tasks import PLAN_COLUMNS, CoverTask
 from signedspark.errors import InputError
-from signedspark.graph.hashing import stream_key
 from signedspark.io import Location
 from signedspark.labelling.simulation import simulate
-from signedspark.model.config import PartitionConfig
 from signedspark.model.decoding import predict_unlabelled
-from signedspark.model.features.feature import TrainingData
-from signedspark.model.fitting.fit import fit_pooled
 from signedspark.model.fitting.transductive import TransductiveLearner
 from signedspark.model.metrics import SEEN, measure_scores, scores_of
 from signedspark.model.mistakes import count_mistakes
-from signedspark.model.model import Fitted
-from signedspark.model.validation import (
-    SplitSection,
-    averaged,
-    measure_on,
-    mirror_warnings,
-    train_test_split,
-)
 from signedspark.progress import stage
 from signedspark.report.sections import Line
-from signedspark.tables.context import TIME
 from signedspark.tables.frame import Frame
 
 
@@ -85,6 +66,10 @@ def evaluate(
     time: str | int | None = None,
     features: str | Sequence[str | int] | None = None,
     node_table: Any = None,
+    duplicates: str | None = None,
+    directed: bool = m.DIRECTED.default,
+    refresh: str | float | None = None,
+    model: Any = None,
     **options: Unpack[Options],
 ) -> Result:
     """Hide the signs, :func:`select`, reveal the queries, :func:`predict`, and count mistakes.
@@ -100,27 +85,42 @@ def evaluate(
         train_share: instead of selecting, train ``learner`` on this share of the edges, drawn at
             random ``repeats`` times. ``undirected``, ``clusters`` and ``time_limit`` are then as
             in :func:`fit`.
-        time: the column of when each edge arose. With ``train_share``, the earliest edges train.
+        time: the column of when each edge arose. With ``train_share``, the earliest rows train.
         features: columns of the edges that the pooled model may read.
         node_table: ``id`` and attributes of the nodes, for the pooled model.
+        duplicates: with ``time``, what several rows of one pair are: ``events`` (the default with
+            ``train_share``), the ``latest`` alone, or their ``sum`` (the default otherwise).
+        directed: for ``adaptive``, treat A to B and B to A as two edges.
+        refresh: a backtest, in which the model is updated once in each period: ``"1d"``, ``"12h"``,
+            or a number in the units of the times. With 0 it is updated at every new time.
+        model: the folder or the result of :func:`fit` or :func:`update`. It is measured on all of
+            ``edges``, and nothing is fitted.
 
     Returns:
-        The table ``predictions``, with ``true_sign``.
+        The table ``predictions``, with ``true_sign``; and from a backtest, ``periods``.
 
     >>> import signedspark
     >>> balanced = signedspark.generate(nodes=100, edges=1000, noise=0).edges
     >>> evaluate(balanced, decoder="circuit").report["metrics"]["mistakes"]
     0
     """
-    with Run(EVALUATE, locals(), [edges]) as run:
+    with Run(EVALUATE, locals(), [edges] if model is None else [edges, model]) as run:
+        planning = (m.RHOS, *m.PLANNING, m.KEEP_PLAN, *m.IN_ROUNDS, m.DECODER, m.DIRECTED)
+        if model is not None:
+            fitting = (m.TRAIN_SHARE, m.REPEATS, *m.LEARNING, m.THRESHOLD, m.FEATURES)
+            run.options.refuse((*planning, *fitting), "does not apply to a stored --model")
+            return run.finish(*measure_stored(run, edges, model))
         if train_share is not None:
-            planning = (m.RHOS, *m.PLANNING, m.KEEP_PLAN, *m.IN_ROUNDS, m.DECODER)
             run.options.refuse(planning, "does not apply with --train-share")
-            report, predictions = _on_splits(run, edges, train_share)
-            return run.finish(report, {"predictions": predictions})
+            return run.finish(*measure_on_splits(run, edges, train_share))
 
         check_decoding(run)
-        run.options.refuse((m.REPEATS, *m.LEARNING), "applies only with --train-share")
+        run.options.refuse((m.REPEATS, m.REFRESH, *m.LEARNING), "applies only with --train-share")
+        if duplicates == "events":
+            raise InputError(
+                "a plan or a round needs one sign for each pair; use --duplicates latest or sum, "
+                "or measure the events with --train-share"
+            )
         if algorithm == "adaptive":
             run.options.refuse(
                 (m.RHOS, *m.COVERING, m.KEEP_PLAN, m.DECODER),
@@ -131,12 +131,12 @@ def evaluate(
             graph, learning = graph_to_plan(run, edges, signed=True), transductive_learner(run)
             schedule = partial(schedule_of, run, budget)
             keep = partial(run.output.keep, "predictions")
-            predictions, report, warnings = simulate(learning, graph, schedule, keep)
+            predictions, report, warnings = simulate(learning, graph, schedule, keep, directed)
             report["plan"]["budget"] = float(budget)
             run.warn(*warnings)
             return run.finish(report, {"predictions": predictions})
 
-        run.options.refuse(m.IN_ROUNDS, "applies only to --algorithm adaptive")
+        run.options.refuse((*m.IN_ROUNDS, m.DIRECTED), "applies only to --algorithm adaptive")
         asked = [plan_settings(run, value) for value in _listed(rho)]
         graph = graph_to_plan(run, edges, signed=True)
         first, *rest = (fit_budget_and_memory(run, graph, settings, budget) for settings in asked)
@@ -179,53 +179,6 @@ def _trial(
     if keep_plan:
         tables["plan"] = decoded.select(*PLAN_COLUMNS).of_size(graph.counts["edges"])
     return report, tables
-
-
-def _on_splits(run: Run, edges: object, share: float) -> tuple[dict[str, Any], Frame]:
-    """Fit to a random or the earliest share of the signed edges and score the rest, repeatedly.
-
-    The learner sees nothing of a test edge, not even that it exists. For one seed, every learner
-    gets the same splits. ``metrics`` holds the means; all else describes the first split. There is
-    only one split by time, so its repeats differ in the fit's own seed.
-    """
-    check_learning(run, [m.FEATURES, m.NODE_TABLE])
-    rows = read_graph(run, edges)
-    directed, by_time = keeps_direction(run, edges), TIME in rows.columns
-    labels, counts = known_labels(run, rows, directed)
-    config, node_table = fit_settings(run)
-    warn_of_unused_time(run)
-    if directed and not run.modes.two:
-        run.warn(*mirror_warnings(run.engine, labels))
-
-    def fit(train: Frame, test: Frame, repeat: int) -> tuple[Fitted, dict[str, Any]]:
-        if run.options[m.LEARNER] == "pooled":
-            seeded = replace(config, seed=run.seed + by_time * repeat)
-            return fit_pooled(TrainingData(run.engine, seeded, train, node_table), directed), {}
-        from signedspark.model.fitting.batch_learners import fit_with_bound
-
-        return fit_with_bound(run.options.fill(PartitionConfig, seed=run.seed), train, test)
-
-    splits = []
-    with stage("Evaluating", total=run.options[m.REPEATS]) as advance:
-        for repeat in range(run.options[m.REPEATS]):
-            train, test = train_test_split(labels, share, stream_key(run.seed, "split", repeat))
-            fitted, sections = fit(train, test, repeat)
-            run.warn(*fitted.warnings)
-            metrics, scored = measure_on(run.engine, fitted, train, test, directed)
-            if repeat == 0:
-                report, predictions = {"model": fitted.report, **sections}, scored
-            splits.append(metrics)
-            advance()
-    metrics, runs = averaged(splits)
-    split: SplitSection = {
-        "learner": run.options[m.LEARNER],
-        "train_share": float(share),
-        "repeats": len(runs),
-        "directed": directed,
-        "by_time": by_time,
-        "runs": runs,
-    }
-    return {"graph": counts, "split": split, **report, "metrics": metrics}, predictions
 
 
 def _sweep_line(report: dict[str, Any]) -> Line:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Unpack
 
+from signedspark.api.inputs.events import as_asked, duplicates_of
 from signedspark.api.inputs.graphs import (
     keeps_direction,
     known_labels,
@@ -19,12 +20,14 @@ from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
 from signedspark.api.settings import check_learning, fit_settings
+from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.model.config import PartitionConfig
 from signedspark.model.features.feature import TrainingData
 from signedspark.model.fitting.fit import fit_pooled
+from signedspark.model.fitting.forward import fit_on_events
 from signedspark.model.stored import MODEL_FILE, model_text
-from signedspark.tables.context import context_of
+from signedspark.tables.context import TIME, context_of
 from signedspark.tables.frame import Frame
 
 
@@ -42,6 +45,7 @@ def fit(
     time: str | int | None = None,
     features: str | Sequence[str | int] | None = None,
     node_table: Any = None,
+    duplicates: str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Fit a model to the edges whose sign is known, for :func:`score` to use.
@@ -61,12 +65,16 @@ def fit(
         clusters: 2 limits ``clustering`` to two sides.
         time_limit: seconds for ``clustering`` or ``lp``; half go to measuring the risk.
         max_driver_labels: with more labels than this, Spark fits on the executors.
-        time: the column of when each edge arose. The model is then trained to look forward.
+        time: the column of when each edge arose. Each row is then an event, the model is trained to
+            predict later events from earlier ones, and :func:`update` can keep it current.
         features: columns of the edges that the model may read; :func:`score` needs them too.
         node_table: a table of ``id`` and attributes, used to score nodes that have no labels.
+        duplicates: with ``time``, keep a pair's rows as ``events``, or only the ``latest``, or
+            their ``sum``.
 
     Returns:
-        The table ``nodes``, and ``labels`` if the model looks up reverse edges.
+        The table ``nodes``; ``labels`` if the model looks up reverse edges; and with ``time``,
+        ``pairs``, which holds each pair's history.
 
     >>> import signedspark
     >>> network = signedspark.generate(nodes=100, edges=1000)
@@ -79,24 +87,42 @@ def fit(
         plan = open_plan(run, edges) if is_plan(edges) else None
         rows = _signed_rows(run, edges, sources) if plan is None else _answers(run, plan, sources)
         directed = learner == "pooled" and keeps_direction(run, edges)
-        known, counts = known_labels(run, rows, directed)
         sections: dict[str, Any] = {}
-        if learner == "pooled":
+        if TIME in rows.columns and learner == "pooled":
+            merging = _merging(run, has_answers=plan is not None or bool(sources))
+            events, counts = as_asked(run, rows, directed, merging)
+            config, node_table = fit_settings(run, plan)
+            fitted = fit_on_events(run.engine, config, events, node_table, directed)
+            fitted.report["duplicates"] = merging
+        elif learner == "pooled":
+            known, counts = known_labels(run, rows, directed)
             warn_of_unused_time(run)
             config, node_table = fit_settings(run, plan)
             fitted = fit_pooled(TrainingData(run.engine, config, known, node_table), directed)
         else:
             from signedspark.model.fitting.batch_learners import fit_with_risk
 
+            known, counts = known_labels(run, rows, directed)
             fitted, sections = fit_with_risk(
                 run.options.fill(PartitionConfig, seed=run.seed), known
             )
         model, summary, warnings = fitted
         run.warn(*warnings)
         report = {"graph": counts, "model": summary | {"directed": directed}, **sections}
-        if "attributes" not in summary:  # those may add nodes that have no label
+        if not summary.keys() & {"attributes", "time"}:  # those may change the nodes
             model = model._replace(nodes=model.nodes.of_size(counts["nodes"]))
         return run.finish(report, model.tables, {MODEL_FILE: model_text(model)})
+
+
+def _merging(run: Run, has_answers: bool) -> str:
+    """An answer has no time of its own, and gets that of its pair's rows by being merged."""
+    merging = duplicates_of(run, "sum" if has_answers else "events")
+    if has_answers and merging == "events":
+        raise InputError(
+            "--duplicates events needs a time for each label, and --labels have none; use "
+            "--duplicates latest or sum, or add the labels to the edges with their times"
+        )
+    return merging
 
 
 def _signed_rows(run: Run, edges: object, sources: list[object]) -> Frame:

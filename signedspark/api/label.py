@@ -51,6 +51,8 @@ def label(
     time: str | int | None = None,
     features: str | Sequence[str | int] | None = None,
     node_table: Any = None,
+    duplicates: str | None = None,
+    directed: bool = m.DIRECTED.default,
     **options: Unpack[Options],
 ) -> Result:
     """Ask ``oracle`` about the edges that teach the most, in rounds, and predict the others.
@@ -77,6 +79,8 @@ def label(
         time: the column of when each edge arose.
         features: columns of the edges that the pooled model may read.
         node_table: ``id`` and attributes of the nodes, for the pooled model.
+        duplicates: with ``time``, sign a pair by its ``latest`` row, or by default their ``sum``.
+        directed: treat A to B and B to A as two edges, each with its own sign.
 
     Returns:
         The table ``labels``, with the ``sign``, ``round`` and ``audit`` of each question, and
@@ -99,7 +103,8 @@ def label(
         journal = None if out is None else stack.enter_context(Journal(out))
         if journal is not None:
             facts = {key: graph.counts[key] for key in ("nodes", "edges")}
-            journal.open(facts | {"labelled": graph.labelled, "bipartite": run.modes.two})
+            facts |= {"labelled": graph.labelled, "bipartite": run.modes.two}
+            journal.open(facts | ({"directed": True} if directed else {}))
         log = QueryLog(run.modes, asking, batch_size, journal)
         log.check(learner.graph.pairs, schedule.budget)
 

@@ -9,6 +9,8 @@ import pyarrow as pa
 
 from signedspark.algorithms.online.learners import Record, run_learner
 from signedspark.algorithms.online.protocol import running_majority
+from signedspark.api.inputs.events import duplicates_of
+from signedspark.api.inputs.graphs import check_duplicates
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import ONLINE
 from signedspark.api.options.common import Options
@@ -19,7 +21,7 @@ from signedspark.graph.arrays import Array
 from signedspark.io import Location
 from signedspark.model.metrics import measure
 from signedspark.progress import stage
-from signedspark.tables.arrivals import arrivals
+from signedspark.tables.arrivals import event_stream, pair_stream
 from signedspark.tables.buffers import from_numpy
 from signedspark.tables.frame import ArrowFrame
 from signedspark.tables.ids import decode
@@ -38,6 +40,7 @@ def online(
     order: str | None = None,
     time: str | int | None = None,
     delta: int | None = None,
+    duplicates: str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Show a learner the pairs of known sign one by one: it predicts, and is then told the sign.
@@ -47,7 +50,10 @@ def online(
     it is told the graph's true Delta, as in the paper's bound.
 
     ``order`` is ``file``, ``shuffled`` or ``time``. It is ``time`` if ``time`` names a column, and
-    otherwise ``file``. A pair with several rows comes once, at the first that has a sign.
+    otherwise ``file``. Without ``time``, a pair comes once, at its first signed row. With it, each
+    row is an event, and those of one time are all predicted before any is learned. ``duplicates``
+    can instead bring a pair once, at its last row, with the sign of the ``latest`` or the ``sum``.
+    The paper's learners meet each pair only once, so for them ``sum`` is the default.
 
     The result has the tables ``predictions`` and ``curve`` (mistakes so far), each with a row for
     each ``step``. The learner runs on the driver.
@@ -60,10 +66,14 @@ def online(
         order = _check_arguments(learner, order, time, delta)
         source = run.source(edges, time=time, exact_order=time is not None)
         rows = run.read(source, on_driver=True).collect()
-        pairs, counts = pairs_on_driver(rows)
+        if (merging := _merging(run, learner, time)) == "events":
+            (ids, graph, truth, starts), counts = event_stream(rows)
+        else:
+            pairs, counts = pairs_on_driver(rows, latest=merging == "latest")
+            run.record_conflicts(ArrowFrame(pairs.conflicts))
+            ids, graph, truth, starts = pair_stream(rows, pairs, order, run.seed)
         with stage("Predicting and learning"):
-            graph, truth = arrivals(rows, pairs, order, run.seed)
-            outcome = run_learner(learner, graph, truth, delta=delta, seed=run.seed)
+            outcome = run_learner(learner, graph, truth, starts, delta=delta, seed=run.seed)
         if order == "file" and _comes_in_runs(truth):
             run.warn(
                 "equal signs come in long runs, as in a file sorted by sign or by node, which "
@@ -74,12 +84,12 @@ def online(
         curve = {
             "step": np.arange(1, len(truth) + 1),
             "mistakes": np.cumsum(outcome.sign != truth),
-            "majority_mistakes": np.cumsum(running_majority(truth) != truth),
+            "majority_mistakes": np.cumsum(running_majority(truth, starts) != truth),
         }
         predictions = {
             "step": from_numpy(curve["step"]),
-            "src": decode(pairs.ids, graph.src),
-            "dst": decode(pairs.ids, graph.dst),
+            "src": decode(ids, graph.src),
+            "dst": decode(ids, graph.dst),
             "sign": from_numpy(outcome.sign),
             "true_sign": from_numpy(truth),
         }
@@ -107,6 +117,17 @@ def _check_arguments(learner: str, order: str | None, time: object, delta: int |
     if order != "time" and time is not None:
         raise InputError(f"--time and --order {order} ask for different orders; give only one")
     return order
+
+
+def _merging(run: Run, learner: str, time: object) -> str:
+    check_duplicates(run)
+    merging = duplicates_of(run, "events" if time is not None and learner == "streaming" else "sum")
+    if merging == "events" and learner != "streaming":
+        raise InputError(
+            f"--learner {learner} meets each pair only once; use --duplicates latest or sum, or "
+            "--learner streaming"
+        )
+    return merging
 
 
 def _measure(truth: Array, outcome: Record) -> dict[str, Any]:

@@ -65,9 +65,8 @@ class Output:
             return tables
         tables = {name: self._write(self._folder, name, frame) for name, frame in tables.items()}
         for name, frame in tables.items():
-            if (
-                self._options[FORMAT] == "csv" or name == "bad_rows"
-            ) and f"{name}.csv" not in files:
+            as_csv = self._options[FORMAT] == "csv" or name in ("bad_rows", "conflicts")
+            if as_csv and f"{name}.csv" not in files:
                 with stage(f"Writing {name}.csv"):
                     self._engine().write(frame, self._folder, name, "csv")
         return tables

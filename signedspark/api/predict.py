@@ -45,6 +45,8 @@ def predict(
     time: str | int | None = None,
     features: str | Sequence[str | int] | None = None,
     node_table: Any = None,
+    duplicates: str | None = None,
+    directed: bool = m.DIRECTED.default,
     **options: Unpack[Options],
 ) -> Result:
     """Predict every edge without a label, of a plan or of a partly signed graph.
@@ -63,11 +65,13 @@ def predict(
         time: a graph's column of when each edge arose. A plan has the one given to ``select``.
         features: a graph's columns that the pooled model may read; a plan likewise has its own.
         node_table: ``id`` and attributes of the nodes, for the pooled model.
+        duplicates: with ``time``, sign a pair by its ``latest`` row, or by default their ``sum``.
+        directed: treat A to B and B to A as two edges, each with its own sign.
 
     Returns:
         The table ``predictions``. From a plan it has ``circuit_sign``, which is null for an
         unanswered query and for an edge whose circuit runs through one. From a graph, an edge
-        points the way that its rows did.
+        points the way that its rows did, and ``conflict`` marks one whose signs cancelled out.
 
     >>> import pyarrow as pa, signedspark
     >>> plan = signedspark.select(pa.table({"src": [1, 1, 2], "dst": [2, 3, 3]}))
@@ -107,6 +111,11 @@ def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report,
             "`suggest` or `select` choose edges to label"
         )
     _warn_of_merged_blanks(run, rows, graph.counts)
+    if cancelled := graph.counts["cancelled"]:
+        run.warn(
+            f"The signs of {counted(cancelled, 'pair')} cancel out. Such a pair is predicted like "
+            "a blank one and marked in the column `conflict`; see --directed and --duplicates."
+        )
     learner = transductive_learner(run)
     scored, model, warnings = learner.fit_predict(graph.pairs, graph.outside, graph.labels)
     run.warn(*warnings)
@@ -117,7 +126,8 @@ def _from_graph(run: Run, edges: object, sources: list[object]) -> tuple[Report,
         "labels": {"known": graph.labelled, "outside": graph.outside_count},
     }
     scored = scored.select("src", "dst", "direction", "sign", "p_positive", *SEEN)
-    scored = _audited(run, report, scored.of_size(graph.unlabelled), None)
+    scored = graph.mark_conflicts(run.engine, scored.of_size(graph.unlabelled))
+    scored = _audited(run, report, scored, None)
     return report, scored.map(as_given)
 
 
@@ -125,7 +135,8 @@ def _audited(run: Run, report: Report, predictions: Frame, plan: Plan | None) ->
     """With ``--audit``, the report gains its ``estimate``."""
     if (audit := run.options[m.AUDIT_FILE]) is not None:
         answers, threshold = read_audit(run, audit, plan), report["model"]["threshold"]
-        predictions, report["estimate"] = apply_audit(run.engine, predictions, *answers, threshold)
+        settings = threshold, run.options[m.DIRECTED]
+        predictions, report["estimate"] = apply_audit(run.engine, predictions, *answers, *settings)
     return predictions
 
 
@@ -133,11 +144,12 @@ def _warn_of_merged_blanks(run: Run, rows: Frame, counts: Counts) -> None:
     if not (counts["merged"] and counts["positive"] + counts["negative"]):
         return
     blanks, pairs = rows.where("weight", "==", 0).count(), counts["unknown"] - counts["cancelled"]
+    both_ways = " Both directions are one pair here; to keep them apart, pass --directed."
+    remedy = "" if run.options[m.DIRECTED] or run.modes.two else both_ways
     if blanks > pairs:
         run.warn(
             f"The {counted(blanks, 'row')} without a sign leave {counted(pairs, 'pair')} to "
-            "predict: both directions of a pair are one edge here, which any signed row settles. "
-            "To predict each direction apart, use `fit` and `score`."
+            f"predict, since a signed row settles every other row of its pair.{remedy}"
         )
 
 

@@ -12,7 +12,7 @@ from typing import Any, Self
 import pyarrow as pa
 
 from signedspark.api.options.common import BIPARTITE, OUT, SEED, Options
-from signedspark.api.options.methods import NODE_TABLE
+from signedspark.api.options.methods import DIRECTED, NODE_TABLE
 from signedspark.api.options.option import Arguments, Command
 from signedspark.api.output import Output
 from signedspark.api.results.origins import origin_of
@@ -65,7 +65,7 @@ class Run:
         self._cleanup, self._scratch = ExitStack(), ExitStack()
         self._warnings: list[str] = []
         self.input: Line = {}  # how the first source was understood
-        self._bad_rows: list[Frame] = []
+        self._listed: dict[str, list[Frame]] = {"bad_rows": [], "conflicts": []}
 
     def __enter__(self) -> Self:
         with self._cleanup as cleanup:
@@ -136,8 +136,13 @@ class Run:
         """Note how a source was understood, with its warnings and its skipped rows."""
         self.input = self.input or rows.report
         self.warn(*rows.warnings)
-        self._bad_rows += [] if rows.bad_rows is None else [rows.bad_rows]
+        self._listed["bad_rows"] += [] if rows.bad_rows is None else [rows.bad_rows]
         return rows.table
+
+    def record_conflicts(self, conflicts: Frame) -> None:
+        """Note the pairs whose rows of both signs were merged, for the table ``conflicts``."""
+        if conflicts.count():
+            self._listed["conflicts"].append(self.engine.checkpoint(conflicts))
 
     def finish(
         self,
@@ -149,8 +154,10 @@ class Run:
         """Complete the report, write what was asked for, and return it all."""
         tables, files = dict(tables or {}), dict(files or {})
         own = self.modes.report(sections)
-        if self._bad_rows:
-            tables["bad_rows"] = self.output.keep("bad_rows", self.engine.union(self._bad_rows))
+        for name, parts in self._listed.items():
+            if parts:
+                tables[name] = self.output.keep(name, self.engine.union(parts))
+        if "bad_rows" in tables:
             own["graph"] = own.get("graph", {}) | {"bad_rows": tables["bad_rows"].count()}
         tables = self.output.write_tables(tables, files)
         report: Any = {
@@ -159,6 +166,7 @@ class Run:
             "command": self._command.name,
             "engine": self.engine.name,
             **({"input": self.input} if self.input else {}),
+            **({"directed": True} if self.options[DIRECTED] else {}),
             **own,
             "tables": list(tables),
             "warnings": self._warnings,

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
-from signedspark.api.inputs.node_tables import read_node_table
-from signedspark.api.inputs.stored import load_model
+from signedspark.api.inputs.stored import load_model, with_attributes
+from signedspark.api.options import methods as m
 from signedspark.api.options.commands import SCORE
 from signedspark.api.options.common import Options
-from signedspark.api.options.methods import NODE_TABLE
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.reading.sources import is_from
-from signedspark.model.model import ModelSection
+from signedspark.model.model import Model, ModelSection
 from signedspark.model.predictor import SCORES
 from signedspark.tables.clashes import clashes
 from signedspark.tables.context import TIME, beside_own, feature_columns
@@ -23,6 +22,7 @@ from signedspark.wording import counted
 
 _USUAL_UNSEEN = 0.05  # the share of pairs with an unseen end that any model may meet
 _FEW_PAIRS = 10
+_STALE = 0.05  # of the time that a model's training events span
 
 
 def score(
@@ -31,6 +31,7 @@ def score(
     *,
     out: Location | None = None,
     node_table: Any = None,
+    time: str | int | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Give every row of ``pairs`` a sign and a probability, in constant time a row.
@@ -43,6 +44,8 @@ def score(
         model: the folder or the result of :func:`fit`, from either engine.
         pairs: any table with two columns of ids, and the model's ``features`` if it has any.
         node_table: attributes of nodes, which add to or replace those that the model holds.
+        time: the pairs' column of times, if it is not named as it was for :func:`fit`. A model of
+            events ages its history to each pair's time, and is more cautious without one.
 
     Returns:
         The table ``predictions``: every row and column of ``pairs``, then ``sign``,
@@ -59,21 +62,24 @@ def score(
     with Run(SCORE, locals(), [model, pairs]) as run:
         fitted, summary = load_model(run, model)
         features = tuple(summary.get("features", ()))
-        source = run.source(
-            pairs, "ignored", keep_columns=True, time=summary.get("time"), features=features
-        )
+        if "time" not in summary:
+            run.options.refuse([m.TIME], "has no effect, since the model was fitted without it")
+        column = summary.get("time") if time is None else time
+        source = run.source(pairs, "ignored", keep_columns=True, time=column, features=features)
         # Scores are assigned back to a pandas frame by its rows' order, which Spark would lose.
         rows = run.read(source, on_driver=is_from(pairs, "pandas"))
         coded = [beside_own(it) for it in feature_columns(len(features))]
         if run.input["columns"].get("time") is not None:
             coded.append(beside_own(TIME))
-            _check_times(run, rows, summary)
+            _check_times(run, rows, fitted, summary)
+        elif time is not None:
+            raise InputError(f"--time names the column {time!r}, which the pairs do not have")
         run.output.check_columns(rows.columns)
         renamed = clashes(rows.columns, SCORES.names)
         for name, kept in renamed.items():
             run.warn(f"The pairs have a column {name!r} of their own; it is kept as {kept!r}.")
         if node_table is not None:
-            fitted = fitted._replace(nodes=_with_attributes(run, fitted.nodes, summary))
+            fitted = with_attributes(run, fitted, summary)
         scored = fitted.predict_proba(run.engine, rows.rename(renamed)).without(*coded)
         predictions = run.output.keep("predictions", scored)
         counts = _count(predictions)
@@ -81,23 +87,24 @@ def score(
         return run.finish({"model": summary, "predictions": counts}, {"predictions": predictions})
 
 
-def _with_attributes(run: Run, nodes: Frame, summary: ModelSection) -> Frame:
-    if "attributes" not in summary:
-        raise InputError(
-            "--node-table was given, but the model has not learned from attributes of nodes; "
-            "leave it out, or run `fit` with it"
-        )
-    table, _ = read_node_table(run, run.options[NODE_TABLE], summary["attributes"])
-    return run.engine.join_nodes([nodes, table])
-
-
-def _check_times(run: Run, rows: Frame, summary: ModelSection) -> None:
-    if "trained_until" in summary and (
-        earlier := rows.where(beside_own(TIME), "<", summary["trained_until"]).count()
-    ):
+def _check_times(run: Run, rows: Frame, model: Model, summary: ModelSection) -> None:
+    """Warn of pairs that are earlier than what the model has seen, or much later."""
+    if (newest := summary.get("updated_until", summary.get("trained_until"))) is None:
+        return
+    times = rows.select(beside_own(TIME))
+    if earlier := times.where(beside_own(TIME), "<", newest).count():
         run.warn(
             f"The model's last label is later than {counted(earlier, 'pair')}, whose scores are "
             "thus no forecast. To fill in signs within a period, use `predict --time`."
+        )
+    history = model.predictor.history
+    if history and (
+        stale := times.where(beside_own(TIME), ">=", newest + _STALE * history.span).count()
+    ):
+        run.warn(
+            f"The model is stale for {counted(stale, 'pair')}: they come after its newest event by "
+            f"more than {_STALE:.0%} of the time that it was trained on. Their scores are less "
+            "sure than they could be; add the events since then with `update`."
         )
 
 

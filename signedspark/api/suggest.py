@@ -42,6 +42,8 @@ def suggest(
     time: str | int | None = None,
     features: str | Sequence[str | int] | None = None,
     node_table: Any = None,
+    duplicates: str | None = None,
+    directed: bool = m.DIRECTED.default,
     **options: Unpack[Options],
 ) -> Result:
     """The ``count`` unlabelled edges whose labels would spare the most mistakes, best first.
@@ -59,6 +61,8 @@ def suggest(
         time: a graph's column of when each edge arose. A plan has the one given to ``select``.
         features: a graph's columns that the pooled model may read; a plan likewise has its own.
         node_table: ``id`` and attributes of the nodes, for the pooled model.
+        duplicates: with ``time``, sign a pair by its ``latest`` row, or by default their ``sum``.
+        directed: treat A to B and B to A as two edges, each with its own sign.
 
     Returns:
         The table ``queries``, with each edge's ``rank`` and, unless it is an audit,
@@ -76,7 +80,10 @@ def suggest(
                 "measures the error; an audit comes after the last round"
             )
         if audit is not None:
-            run.options.refuse(m.CONTEXT, "has no say in --audit, which is drawn uniformly")
+            run.options.refuse(
+                (m.FEATURES, m.NODE_TABLE) if duplicates else m.CONTEXT,
+                "has no say in --audit, which is drawn uniformly",
+            )
         sources = as_sources(labels)
         plan = open_plan(run, edges) if is_plan(edges) else None
         if plan is None:

@@ -28,6 +28,7 @@ class Cleaning:
 
     known_only: bool = False  # drop the pairs whose sign is unknown
     directed: bool = False
+    latest: bool = False  # a pair has the sign of its latest row, and not of their sum
     assume_clean: bool = False  # insist that there is nothing to merge
     carry: Carry = ()
     nodes: Literal["degrees", "counted", "ignored"] = "counted"  # only planning needs degrees
@@ -44,6 +45,9 @@ class CleanGraph(Protocol):
     """A simple graph, ready to be cut into chunks of any size."""
 
     counts: Counts
+
+    def conflicts(self) -> Frame:
+        """The pairs that had rows of both signs. See :class:`signedspark.tables.pairs.Pairs`."""
 
     def edges(self) -> Frame:
         """``src``, ``dst``, ``sign``, ``direction`` and the columns of ``Cleaning.carry``."""
@@ -75,7 +79,9 @@ class Catalog(Protocol):
 class NodeAggregation(Protocol):
     """A group-by on nodes in two phases, so that no task needs all the edges of a hub.
 
-    Both must take an empty table too, and neither may depend on the order of the rows.
+    Its key is ``id``, or else ``src`` and ``dst``. One whose rows are wide may say in ``carried``
+    how many more columns of floats they weigh. Both phases must take an empty table too,
+    and neither may depend on the order of the rows.
     """
 
     def partial(self, edges: pa.Table) -> pa.Table:
@@ -145,7 +151,7 @@ class Engine(Protocol):
         """Add columns to some pairs, with a step that looks them up in other tables.
 
         Those hold nodes, and optionally edges. ``prepare`` makes the step from them. It
-        gets at least the ends of the pairs that its step will see, and their reverse edges.
+        gets at least the ends of the pairs that its step will see, and the edges between them.
         """
 
     def send(

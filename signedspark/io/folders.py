@@ -35,7 +35,7 @@ from signedspark.io.stores import StoreStaging, cannot_replace, is_taken
 from signedspark.version import FORMAT_VERSION
 
 _KEPT = "kept"
-PRODUCTS = {"select": "a plan", "fit": "a model"}
+PRODUCTS = {"select": "a plan", "fit": "a model", "update": "a model"}
 
 
 class OutputFolder:
@@ -170,6 +170,11 @@ def stamp(out: Location) -> tuple[object, ...]:
     return ()
 
 
+def is_product_of(found: object, command: str) -> bool:
+    """Whether the command ``found`` writes what this one does, as ``update`` does for ``fit``."""
+    return PRODUCTS.get(str(found), found) == PRODUCTS.get(command, command)
+
+
 def open_folder(path: Location, command: str) -> dict[str, Any]:
     """The report of a folder that ``command`` wrote, after checking that it is whole."""
     folder = Folder(path)
@@ -193,7 +198,7 @@ def open_folder(path: Location, command: str) -> dict[str, Any]:
             f"{folder.name} has the newer format_version {version}, and this release reads up to "
             f"{FORMAT_VERSION}; upgrade signedspark"
         )
-    if report.get("command") != command:
+    if not is_product_of(report.get("command"), command):
         raise InputError(
             f"{folder.name} was written by `{report.get('command')}`, so it is not {product}; "
             f"give the folder that `{command}` wrote"

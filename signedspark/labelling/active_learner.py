@@ -131,7 +131,10 @@ class ActiveLearner:
             rest = self._engine.join(pairs, answers, ["src", "dst"])
             pairs = rest.where("label", "==", 0).of_size(pairs.count() - len(checked))
         columns = dict.fromkeys(["src", "dst", "sign", "p_positive", *self._others, *SEEN])
-        predictions = pairs.select(*columns).map(partial(_finished, calibration))
+        predictions = pairs.select(*columns)
+        if "true_sign" not in columns:
+            predictions = self.graph.mark_conflicts(self._engine, predictions)
+        predictions = predictions.map(partial(_finished, calibration))
         sections: dict[str, Any] = {
             "graph": self.graph.counts,
             "plan": _describe(schedule, log, self.graph, audited.estimate),

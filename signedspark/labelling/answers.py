@@ -28,6 +28,7 @@ class Matched(NamedTuple):
     labels: Frame  # src, dst, direction, label: the cleaned labels, among those pairs or not
     counts: Counts  # from cleaning the labels
     unusable: int  # rows with an id that no node could have
+    conflicts: Frame  # the pairs that had rows of both signs
 
     def outside(self, engine: Engine) -> Frame:
         """The labels that are not among the pairs."""
@@ -60,15 +61,16 @@ def answered_pairs(engine: Engine, queries: Frame, answers: Frame, plan: PlanSec
     return found.select("src", "dst", weight="least")
 
 
-def match(engine: Engine, pairs: Frame, rows: Frame) -> Matched:
+def match(engine: Engine, pairs: Frame, rows: Frame, directed: bool = False) -> Matched:
     """Clean rows of ``src``, ``dst``, ``weight`` into labels, and join those to the pairs."""
     usable = rows.select("src", "dst", "weight")
     if rows.type_of("src") != pairs.type_of("src"):
         usable = usable.flat_map(partial(_with_ids_as, pairs.type_of("src")))
-    graph = engine.clean(usable, Cleaning(known_only=True, nodes="ignored"))
+    graph = engine.clean(usable, Cleaning(known_only=True, directed=directed, nodes="ignored"))
     labels = graph.edges().rename({"sign": "label"})
     labelled = engine.join(pairs, labels.without("direction"), ["src", "dst"], fill=True)
-    return Matched(labelled, labels, graph.counts, rows.count() - graph.counts["rows"])
+    unusable = rows.count() - graph.counts["rows"]
+    return Matched(labelled, labels, graph.counts, unusable, graph.conflicts())
 
 
 def _with_query_ids(prefix: str, asked_before: Sequence[int], planned: pa.Table) -> pa.Table:

@@ -79,11 +79,11 @@ def calibrated(calibration: Calibration, predictions: pa.Table) -> pa.Table:
 
 
 def apply_audit(
-    engine: Engine, predictions: Frame, rows: Frame, blank: int, threshold: float
+    engine: Engine, predictions: Frame, rows: Frame, blank: int, threshold: float, directed: bool
 ) -> tuple[Frame, Estimate]:
     """The predictions, calibrated on an audit's answered ``rows``, and their error."""
     predictions = engine.checkpoint(predictions)
-    matched = match(engine, predictions.select("src", "dst", "sign", "p_positive"), rows)
+    matched = match(engine, predictions.select("src", "dst", "sign", "p_positive"), rows, directed)
     checked = matched.pairs.where("label", "!=", 0).collect()
     if strays := matched.counts["edges"] - len(checked) + matched.unusable:
         raise InputError(

@@ -37,10 +37,12 @@ def simulate(
     graph: CleanGraph,
     schedule_of: Callable[[PartlySigned], Schedule],
     keep: Callable[[Frame], Frame],
+    directed: bool,
 ) -> Predicted:
     """Run the rounds, and add ``metrics`` and the ``curves`` of it and of other ways to choose.
 
-    ``keep`` stores the final predictions, which are read several times.
+    ``keep`` stores the final predictions, which are read several times. CCCC has no curve on a
+    ``directed`` graph.
     """
     pairs = graph.edges()
     pairs = pairs.select(
@@ -64,11 +66,11 @@ def simulate(
         scores = scores_of(predictions, *SEEN)
     with stage("Comparing"):
         random = _random_curve(active, [spent for spent, _ in tallies], seed)
-        cccc = _cccc_curve(learner, graph, log.drawn)
+        cccc = {} if directed else {"cccc": _cccc_curve(learner, graph, log.drawn)}
     report["curves"] = {
         "adaptive": [_point(*it) for it in tallies],
         "random": random,
-        "cccc": cccc,
+        **cccc,
         "majority": [
             _point(spent, tally | {"sign": np.array(majority)}) for spent, tally in tallies
         ],

@@ -38,7 +38,8 @@ def save_model(model: Any, path: Location, **options: Any) -> None:
     Its ``predict`` takes the columns ``src``, ``dst`` and the model's ``features``, in any type
     that :func:`signedspark.score` reads. It returns the columns that ``score`` adds, row for
     row. They have the input's index, except before MLflow 3.17, which numbers the rows afresh. A
-    pair's time changes no score, so it is no input.
+    model of events also takes each pair's time, if it is given, under the name that it had for
+    ``fit``, or as ``time`` if that was a position.
 
     The package's source goes with the model, so a server needs only the libraries in
     ``requirements.txt``. Each process that serves the model holds all of it in memory.
@@ -82,11 +83,11 @@ def _as_pyfunc(model: object, options: dict[str, Any]) -> Iterator[dict[str, Any
         given["pip_requirements"] = _requirements(given.pop("extra_pip_requirements", []))
     with tempfile.TemporaryDirectory(prefix="signedspark-") as scratch:
         data, code = Path(scratch, "model"), Path(scratch, "signedspark")
-        summary = _write_model(model, data)
+        summary, time = _write_model(model, data)
         _copy_source(resources.files("signedspark"), code)
         if "signature" not in given:
             given = {
-                "signature": _signature(summary),
+                "signature": _signature(summary, time),
                 "input_example": serving.example(summary),
             } | given
         yield given | {
@@ -96,7 +97,7 @@ def _as_pyfunc(model: object, options: dict[str, Any]) -> Iterator[dict[str, Any
         }
 
 
-def _write_model(source: object, target: Path) -> ModelSection:
+def _write_model(source: object, target: Path) -> tuple[ModelSection, str | None]:
     """A folder that ``score`` opens too. Nothing else that lies beside a model is published."""
     with serving.local_run(source) as run, OutputFolder(target) as folder:
         model, summary = load_model(run, source)
@@ -105,7 +106,7 @@ def _write_model(source: object, target: Path) -> ModelSection:
         folder.write_text(MODEL_FILE, model_text(model))
         about = {"version": __version__, "command": "fit", "tables": list(model.tables)}
         folder.commit(about | run.modes.report({"model": summary}))
-    return summary
+    return summary, serving.time_name(model, summary)
 
 
 def _copy_source(source: Traversable, target: Path) -> None:
@@ -118,7 +119,7 @@ def _copy_source(source: Traversable, target: Path) -> None:
             _copy_source(entry, target / entry.name)
 
 
-def _signature(summary: ModelSection) -> ModelSignature:
+def _signature(summary: ModelSection, time: str | None) -> ModelSignature:
     """The inputs are of any type, because MLflow's own casts are not those of ``score``.
 
     It would read the id "007" as 7 in a request for ``long``, and refuse 64-bit integers as
@@ -130,8 +131,11 @@ def _signature(summary: ModelSection) -> ModelSignature:
             f"the model has a feature named {name!r}, which is also an end of the pairs that "
             "MLflow takes; rename that column, and run `fit` again"
         )
+    inputs = [ColSpec(AnyType(), name) for name in (*serving.ENDS, *features)]
+    if time is not None and time not in features:
+        inputs.append(ColSpec(AnyType(), time, required=False))
     return ModelSignature(
-        Schema([ColSpec(AnyType(), name) for name in (*serving.ENDS, *features)]),
+        Schema([*inputs]),
         Schema([ColSpec(_TYPES[kind], name) for name, kind in serving.OUTPUTS.items()]),
     )
 

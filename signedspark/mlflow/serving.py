@@ -18,11 +18,11 @@ from signedspark.graph.arrays import Array
 from signedspark.io.folders import stamp
 from signedspark.io.reading.values import read_attribute
 from signedspark.model.features.attributes import Attribute
-from signedspark.model.model import ModelSection
+from signedspark.model.model import Model, ModelSection
 from signedspark.model.pooled import PooledPredictor
 from signedspark.model.predictor import SCORES, Predictor, Scorer
 from signedspark.tables.buffers import to_numpy, with_nulls
-from signedspark.tables.context import beside_own
+from signedspark.tables.context import TIME, beside_own
 
 ENDS = ("src", "dst")
 OUTPUTS = dict(zip(SCORES.names, ("int32", "float64", "bool", "bool"), strict=True))
@@ -39,7 +39,7 @@ class ServedModel:
             tables = [table.collect() for table in model.tables.values()]
         self._scorer = Scorer(model.predictor, model.directed, *tables)
         self._two_modes = run.modes.two
-        self._features = feature_names(summary)
+        self._features, self._time = feature_names(summary), time_name(model, summary)
         self._common = _common_values(model.predictor)
         # The kernels compile now, so that a server's first request does not wait for them.
         self.predict(example(summary))
@@ -54,12 +54,19 @@ class ServedModel:
             plain = pairs.reset_index(drop=True)
             try:
                 rows = run.read(
-                    run.source(plain, "ignored", keep_columns=True, features=self._features)
+                    run.source(
+                        plain,
+                        "ignored",
+                        keep_columns=True,
+                        features=self._features,
+                        time=self._time,
+                    )
                 )
             except InputError as error:  # Every row needs an answer, so none can be skipped.
                 raise InputError(str(error).partition(". To carry on without")[0]) from None
         table = rows.collect()
         coded = {name: _unwidened(table[name], known) for name, known in self._common.items()}
+        coded |= {it: table[it] for it in [beside_own(TIME)] if it in table.column_names}
         scored = self._scorer.score(pa.table({end: table[end] for end in ENDS} | coded))
         return scored.select(SCORES.names).to_pandas().astype(OUTPUTS).set_axis(pairs.index)
 
@@ -70,9 +77,19 @@ def local_run(source: object, **options: Any) -> Run:
 
 
 def feature_names(summary: ModelSection) -> tuple[str, ...]:
-    """A model that was fitted to a table without a header knows its features by position."""
-    features = summary.get("features", ())
-    return tuple(it if isinstance(it, str) else f"column_{it}" for it in features)
+    return tuple(map(_column_name, summary.get("features", ())))
+
+
+def time_name(model: Model, summary: ModelSection) -> str | None:
+    """The pairs' optional column of times, if the model reads one."""
+    if model.predictor.history is None:
+        return None
+    return summary["time"] if isinstance(summary["time"], str) else TIME
+
+
+def _column_name(column: str | int) -> str:
+    """A model that was fitted to a table without a header knows its columns by position."""
+    return column if isinstance(column, str) else f"column_{column}"
 
 
 def example(summary: ModelSection) -> pd.DataFrame:
@@ -86,7 +103,11 @@ def _common_values(predictor: Predictor) -> dict[str, Array]:
     known = {
         it.column: it.values for it in features if isinstance(it, Attribute) and it.pair_columns
     }
-    return {beside_own(name): known.get(name, np.empty(0)) for name in predictor.pair_columns}
+    return {
+        beside_own(name): known.get(name, np.empty(0))
+        for name in predictor.pair_columns
+        if name != TIME
+    }
 
 
 def _unwidened(coded: pa.ChunkedArray, known: Array) -> pa.Array:

@@ -7,7 +7,7 @@ features, or columns to a feature, without changing the scores of any stored mod
 from __future__ import annotations
 
 IMPLICIT_FEATURES = ("reputation", "sides", "direction", "embedding")
-"""Every model of formats 1 and 2 has these, and ``model.json`` does not list them."""
+"""Every model of formats 1 to 3 has these, and ``model.json`` does not list them."""
 
 _KINDS = ("given_positive", "given_negative", "received_positive", "received_negative")
 _OF_AN_END = (
@@ -24,6 +24,3 @@ LEADING_COLUMNS = (
     *(f"{matrix}_{name}" for matrix in ("factions", "friends") for name in _OF_A_MATRIX),
 )
 """The columns of those features, in the order in which a classifier reads them before any other."""
-
-STORED_AS_TRAITS = ("recency",)
-"""Format 2 lists such a feature under the name ``traits``, with its own name as the ``column``."""

@@ -13,10 +13,11 @@ from signedspark.graph.arrays import Array
 from signedspark.tables.frame import Frame
 
 CALIBRATION_BINS = 10
+TOP_K = (10, 100, 1000, 10_000)
 SEEN = ("src_seen", "dst_seen")
 FIGURES = (
     *("edges", "mistakes", "error", "auc", "macro_f1", "mcc"),
-    *("calibration_error", "log_loss", "constant_log_loss"),
+    *("calibration_error", "log_loss", "constant_log_loss", "average_precision"),
 )
 _SCORES = ("true_sign", "sign", "p_positive", "count")
 _ALL = np.array([np.inf])
@@ -54,9 +55,9 @@ def measure(
             for side in (is_positive, ~is_positive)
         )
         metrics["auc"] = _ranking_auc(positives, negatives)
-        metrics |= _calibration(positives, negatives)
-        loss = positives.total(_log_loss(positives.chance)) + negatives.total(
-            _log_loss(1 - negatives.chance)
+        metrics |= _calibration(positives, negatives) | _finding_negatives(positives, negatives)
+        loss = positives.total(log_loss(positives.chance)) + negatives.total(
+            log_loss(1 - negatives.chance)
         )
         metrics["log_loss"] = loss / sum(confusion.values())
     return metrics
@@ -98,7 +99,8 @@ def measure_part(
     return {key: metrics.get(key) for key in FIGURES}
 
 
-def _log_loss(chance: Array) -> Array:
+def log_loss(chance: Array) -> Array:
+    """The loss of each probability that was given to the true sign."""
     return -np.log(np.maximum(chance, 1e-15))
 
 
@@ -164,6 +166,21 @@ def _ranking_auc(positives: _Ranked, negatives: _Ranked) -> float | None:
     pairs = float(positives.below(_ALL)[0]) * float(negatives.below(_ALL)[0])
     under = sum(positives.total(negatives.below(positives.chance, side)) for side in _SIDES)
     return under / 2 / pairs if pairs else None
+
+
+def _finding_negatives(positives: _Ranked, negatives: _Ranked) -> dict[str, Any]:
+    """How well the lowest probabilities find the negative edges. A tie at the k-th is shared."""
+    total = float(negatives.below(_ALL)[0])
+    if not total:
+        return {"average_precision": None, "top_k": []}
+    found = negatives.below(negatives.chance, "right")
+    precision = found / (found + positives.below(negatives.chance, "right"))
+    cuts = np.union1d(positives.chance[: TOP_K[-1]], negatives.chance[: TOP_K[-1]])
+    found = np.append(0, negatives.below(cuts, "right"))
+    listed = found + np.append(0, positives.below(cuts, "right"))
+    hits = {k: float(np.interp(k, listed, found)) for k in TOP_K if k <= listed[-1]}
+    top_k = [{"k": k, "precision": hit / k, "recall": hit / total} for k, hit in hits.items()]
+    return {"average_precision": negatives.total(precision) / total, "top_k": top_k}
 
 
 def _calibration(positives: _Ranked, negatives: _Ranked) -> dict[str, Any]:

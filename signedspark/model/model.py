@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict, cast
 
 import pyarrow as pa
 
 from signedspark.engines.protocol import Engine
+from signedspark.model.events.history import HistoryTables
+from signedspark.model.events.log import EventLog
+from signedspark.model.pooled import PooledPredictor
 from signedspark.model.predictor import SCORES, Predictor, Scorer
 from signedspark.progress import stage
 from signedspark.tables.frame import Frame, Step
@@ -20,12 +23,13 @@ class Model(NamedTuple):
     predictor: Predictor
     nodes: Frame  # id, then the columns that the predictor reads
     directed: bool = False
-    labels: Frame | None = None  # src, dst, sign; kept only if the predictor reads reverse edges
+    edges: Frame | None = None  # the labels, if it reads reverse edges; or the pairs' histories
 
     @property
     def tables(self) -> dict[str, Frame]:
         """Those that are stored, by name."""
-        return {"nodes": self.nodes} | ({} if self.labels is None else {"labels": self.labels})
+        name = "pairs" if self.predictor.history else "labels"
+        return {"nodes": self.nodes} | ({} if self.edges is None else {name: self.edges})
 
     def predict_proba(self, engine: Engine, pairs: Frame, direction: str | None = None) -> Frame:
         """Add ``sign``, ``p_positive``, ``src_seen`` and ``dst_seen``, where the pairs are.
@@ -43,6 +47,16 @@ class Model(NamedTuple):
         """Add the numbers from which :meth:`predict_proba` predicts."""
         added = pa.schema(dict.fromkeys(self.predictor.columns, pa.float32()))
         return self._map(engine, pairs, partial(Scorer.features, direction=direction), added)
+
+    def update(self, engine: Engine, events: EventLog) -> Model:
+        """The model with these events added to its history. Its classifier stays as it is."""
+        predictor, history = cast(PooledPredictor, self.predictor), self.predictor.history
+        assert history is not None
+        state = None if self.edges is None else HistoryTables(self.nodes, self.edges)
+        later, (nodes, pairs) = history.update(engine, state, events)
+        features = tuple(later if it is history else it for it in predictor.union.features)
+        predictor = predictor._replace(union=predictor.union._replace(features=features))
+        return Model(predictor, engine.join_nodes([self.nodes, nodes]), self.directed, pairs)
 
     def _map(
         self, engine: Engine, pairs: Frame, method: Callable[..., pa.Table], added: pa.Schema
@@ -68,6 +82,9 @@ class ModelSection(TypedDict, total=False):
     leans_on: list[dict[str, Any]]
     time: str | int
     trained_until: float
+    duplicates: str
+    events: int
+    updated_until: float
     features: list[str | int]
     attributes: list[str]
 

@@ -118,11 +118,11 @@ class NodeTable:
         place = {name: entry for entry, name in enumerate(self.signal_names)}
         return Vectors(self.all_signals.bits, np.array([place.get(it, NONE) for it in names]))
 
-    def lists(self, name: str) -> Lists:
-        """A column of :func:`pack_lists`, whose entries are 64-bit integers."""
+    def lists(self, name: str, multiple: int = 1) -> Lists:
+        """A column of :func:`pack_lists`, each of some ``multiple`` of 64-bit entries."""
         parts = [text_buffers(chunk) for chunk in chunks_of(self._column(name))]
         sizes = np.concatenate([*(np.diff(start) for start, _ in parts), [0]])
-        if (sizes % 8).any():
+        if (sizes % (8 * multiple)).any():
             raise InputError(_DAMAGED)
         data = np.concatenate([np.empty(0, np.uint8), *(data for _, data in parts)])
         end = np.cumsum(sizes // 8)

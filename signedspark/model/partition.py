@@ -29,6 +29,10 @@ class PartitionPredictor(NamedTuple):
         return False
 
     @property
+    def history(self) -> None:
+        return None
+
+    @property
     def columns(self) -> Sequence[str]:
         return ["case"]
 

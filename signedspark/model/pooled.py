@@ -12,6 +12,7 @@ from signedspark.graph.arrays import Array
 from signedspark.model.classifier.classifier import Classifier
 from signedspark.model.features.direction import REVERSE_COLUMNS
 from signedspark.model.features.feature import Context
+from signedspark.model.features.history import History
 from signedspark.model.features.union import FeatureUnion, NodeFeatures
 from signedspark.model.node_table import Ends
 from signedspark.model.propagation.program import slices_of
@@ -29,6 +30,10 @@ class PooledPredictor(NamedTuple):
     def reads_reverse(self) -> bool:
         reverse = [at for at, name in enumerate(self.columns) if name in REVERSE_COLUMNS]
         return self.classifier.reads(reverse)
+
+    @property
+    def history(self) -> History | None:
+        return next((it for it in self.union.features if isinstance(it, History)), None)
 
     @property
     def columns(self) -> Sequence[str]:

@@ -10,11 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.graph.arrays import Array, pair_keys, sign_at
+from signedspark.model.events.history import HISTORY, StoredHistories
 from signedspark.model.features.feature import Context
+from signedspark.model.features.history import History
 from signedspark.model.node_table import Ends
 from signedspark.model.propagation.program import slices_of
 from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.context import beside_own
+from signedspark.tables.context import TIME, beside_own
 from signedspark.tables.ids import lookup
 
 SCORES = pa.schema(
@@ -31,6 +33,10 @@ class Predictor(Protocol):
     @property
     def reads_reverse(self) -> bool:
         """Whether the label of the reverse edge can change a score."""
+
+    @property
+    def history(self) -> History | None:
+        """Its feature of earlier events, if it follows a log."""
 
     @property
     def columns(self) -> Sequence[str]:
@@ -54,11 +60,13 @@ class Scorer:
     """A predictor with its tables in memory, indexed by id."""
 
     def __init__(
-        self, predictor: Predictor, directed: bool, nodes: pa.Table, labels: pa.Table | None = None
+        self, predictor: Predictor, directed: bool, nodes: pa.Table, edges: pa.Table | None = None
     ) -> None:
         self._predictor, self._directed, self._ids = predictor, directed, nodes["id"]
         self._nodes = predictor.prepare(nodes)
-        self._seen = np.append(to_numpy(nodes[1].is_valid().cast(pa.int8())), np.int8(0))
+        self._histories = StoredHistories(nodes, edges) if predictor.history else None
+        labels, marker = (None, nodes[HISTORY]) if predictor.history else (edges, nodes[1])
+        self._seen = np.append(to_numpy(marker.is_valid().cast(pa.int8())), np.int8(0))
         self._label_keys, self._label_signs = np.empty(0, np.int64), np.empty(0, np.int8)
         if labels is not None:
             keys = pair_keys(lookup(self._ids, labels["src"]), lookup(self._ids, labels["dst"]))
@@ -101,6 +109,8 @@ class Scorer:
         ends = np.split(lookup(self._ids, pa.chunked_array(src.chunks + dst.chunks, src.type)), 2)
         ways = np.full(len(src), self._directed, np.int8)
         ways = ways if direction is None else to_numpy(pairs[direction])
+        if beside_own(TIME) not in pairs.column_names:
+            pairs = pairs.append_column(beside_own(TIME), pa.nulls(len(src), pa.float64()))
         context = {
             it: to_numpy(pairs[beside_own(it)], np.nan) for it in self._predictor.pair_columns
         }
@@ -108,6 +118,9 @@ class Scorer:
         def batch(some: slice) -> tuple[Ends, Context]:
             one, other = ends[0][some], ends[1][some]
             reverse = sign_at(self._label_keys, self._label_signs, pair_keys(other, one))
-            return Ends(one, other, ways[some], reverse), {n: it[some] for n, it in context.items()}
+            own = {name: column[some] for name, column in context.items()}
+            if self._histories is not None:
+                own[HISTORY] = self._histories.of(one, other)
+            return Ends(one, other, ways[some], reverse), own
 
         return ends, batch

@@ -23,7 +23,8 @@ from signedspark.model.features import registry
 from signedspark.model.features.embedding import Embedding
 from signedspark.model.features.feature import Feature
 from signedspark.model.features.union import FeatureUnion
-from signedspark.model.formats import IMPLICIT_FEATURES, STORED_AS_TRAITS
+from signedspark.model.formats import IMPLICIT_FEATURES
+from signedspark.model.legacy.recency import Recency
 from signedspark.model.model import Model
 from signedspark.model.partition import PartitionPredictor
 from signedspark.model.pooled import PooledPredictor
@@ -33,6 +34,7 @@ from signedspark.tables.frame import Frame
 from signedspark.version import FORMAT_VERSION
 
 MODEL_FILE = "model.json"
+_RECENCY = {"facet": "traits", "settings": {"column": "recency"}}
 
 
 def model_text(model: Model) -> str:
@@ -40,7 +42,7 @@ def model_text(model: Model) -> str:
     entries: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "directed": model.directed,
-        "reads_reverse": model.labels is not None,
+        "reads_reverse": "labels" in model.tables,
     }
     if isinstance(model.predictor, PartitionPredictor):
         entries |= {"rule": "partition", **model.predictor._asdict()}
@@ -64,8 +66,8 @@ def parse_model(text: str, table: Callable[[str], Frame]) -> Model:
             f"the model's {MODEL_FILE} is damaged or was edited ({error}); copy the folder again, "
             "or rerun `fit`"
         ) from None
-    labels = table("labels") if has_labels else None
-    return Model(predictor, table("nodes"), directed, labels)
+    edges = table("labels") if has_labels else table("pairs") if predictor.history else None
+    return Model(predictor, table("nodes"), directed, edges)
 
 
 def _pooled_entries(predictor: PooledPredictor) -> dict[str, Any]:
@@ -85,16 +87,16 @@ def _pooled_entries(predictor: PooledPredictor) -> dict[str, Any]:
 
 
 def _entry_of(feature: Feature) -> dict[str, Any]:
-    if feature.name in STORED_AS_TRAITS:
-        return {"facet": "traits", "settings": {"column": feature.name}}
+    if isinstance(feature, Recency):
+        return _RECENCY
     settings = {"name" if key == "title" else key: it for key, it in asdict(feature).items()}
     return {"facet": feature.name, "settings": settings}
 
 
 def _feature_of(facet: str, settings: dict[str, Any]) -> Feature:
     """Undo :func:`_entry_of`."""
-    if facet == "traits":
-        facet, settings = settings["column"], {}
+    if {"facet": facet, "settings": settings} == _RECENCY:
+        return Recency()
     kinds = {kind.name: kind for kind in registry.FEATURES}
     _check_names([facet], kinds)
     return kinds[facet](**{"title" if key == "name" else key: it for key, it in settings.items()})

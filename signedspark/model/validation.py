@@ -7,12 +7,16 @@ from collections.abc import Sequence
 from typing import Any, TypedDict
 
 import numpy as np
+import pyarrow as pa
 
 from signedspark.engines.protocol import Engine
 from signedspark.errors import InputError
+from signedspark.model.events.backtest import backtest
+from signedspark.model.events.log import EventLog
 from signedspark.model.metrics import FIGURES, SEEN, measure_part, measure_scores, scores_of
-from signedspark.model.model import Fitted
-from signedspark.tables.context import TIME, beside_own
+from signedspark.model.model import Model, ModelSection
+from signedspark.tables.buffers import from_numpy, to_numpy
+from signedspark.tables.context import TIME, beside_own, context_of
 from signedspark.tables.frame import Frame
 
 MIRRORED = 0.9
@@ -32,9 +36,9 @@ class SplitSection(TypedDict):
     runs: list[dict[str, Any]]
 
 
-def train_test_split(labels: Frame, share: float, key: int) -> tuple[Frame, Frame]:
-    """The earliest share of labels that have times, or else a random share; and the rest."""
-    train, test = _earliest(labels, share) if TIME in labels.columns else labels.split(share, key)
+def random_split(labels: Frame, share: float, key: int) -> tuple[Frame, Frame]:
+    """A random share of the labels, and the rest."""
+    train, test = labels.split(share, key)
     if not (train.count() and test.count()):
         raise InputError(
             f"--train-share {share:g} leaves no edge to {'test' if train.count() else 'train'} on; "
@@ -43,28 +47,59 @@ def train_test_split(labels: Frame, share: float, key: int) -> tuple[Frame, Fram
     return train, test
 
 
-def measure_on(
-    engine: Engine, fitted: Fitted, train: Frame, test: Frame, directed: bool
-) -> tuple[dict[str, Any], Frame]:
-    """The metrics of a model on the test edges, and its predictions of them."""
-    context = {beside_own(name): name for name in fitted.model.predictor.pair_columns}
-    asked = test.select("src", "dst", true_sign="sign", **context)
-    asked = _with_reverse(engine, asked, train) if directed else asked
-    scored = engine.checkpoint(fitted.model.predict_proba(engine, asked))
+def split_by_time(events: EventLog, share: float) -> tuple[Frame, Frame]:
+    """The earliest events and the rest, as near the share as it can be without parting a tie."""
+    times = events.times
+    cuts = np.flatnonzero(np.diff(times)) + 1
+    if not len(cuts):
+        raise InputError("every edge has the same time, so none is later; leave out --time")
+    cut = times[cuts[np.argmin(np.abs(cuts - share * len(times)))]]
+    return events.frame.where(TIME, "<", cut), events.frame.where(TIME, ">=", cut)
 
+
+def predict_held_out(
+    engine: Engine, model: Model, test: Frame, period: float | None = None
+) -> Frame:
+    """Score labels or events, adding ``true_sign``. With a ``period``, as a backtest does."""
+    test = test.map(_with_true_sign)
+    if period is not None and model.predictor.history:
+        return backtest(engine, model, test, period)
+    context = {beside_own(name): name for name in context_of(test.columns)}
+    return model.predict_proba(engine, test.select(*test.columns, **context))
+
+
+def measure_on(
+    engine: Engine, scored: Frame, model: ModelSection, train: Frame | None = None
+) -> tuple[dict[str, Any], Frame]:
+    """The metrics of some held-out predictions, and their table for the user.
+
+    ``train`` holds the directed pairs that the model learned from, if it is to be told how much a
+    known reverse edge helps.
+    """
+    columns = [
+        "src",
+        "dst",
+        *[TIME] * (TIME in scored.columns),
+        "sign",
+        "p_positive",
+        "true_sign",
+        *SEEN,
+    ]
+    scored, directed = scored.select(*columns), train is not None
+    scored = engine.checkpoint(scored if train is None else _with_reverse(engine, scored, train))
     scores = scores_of(scored, *SEEN, *["reverse"] * directed)
-    trained_on = fitted.report["labels"], fitted.report["positive"]
+    trained_on = model["labels"], model["positive"]
     metrics = measure_scores(scores, *trained_on)
     if directed:
         metrics["without_reverse"] = measure_part(scores, scores["reverse"] == 0, *trained_on)
         metrics["reverse_share"] = 1 - metrics["without_reverse"]["edges"] / metrics["edges"]
-    majority = 1 if fitted.report["positive"] >= fitted.report["negative"] else -1
+    majority = 1 if model["positive"] >= model["negative"] else -1
     missed = (
         ("true_negative", "false_positive") if majority > 0 else ("true_positive", "false_negative")
     )
     metrics["majority_mistakes"] = sum(metrics["confusion"][cell] for cell in missed)
     metrics["majority_sign"] = majority
-    return metrics, scored.select("src", "dst", "sign", "p_positive", "true_sign", *SEEN)
+    return metrics, scored.select(*columns)
 
 
 def averaged(splits: list[dict[str, Any]]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
@@ -87,16 +122,6 @@ def mirror_warnings(engine: Engine, labels: Frame) -> list[str]:
     ]
 
 
-def _earliest(labels: Frame, share: float) -> tuple[Frame, Frame]:
-    """Edges of one time stay together, on the side that leaves the share nearest."""
-    times = labels.sample(TIME)
-    cuts = np.flatnonzero(np.diff(times)) + 1
-    if not len(cuts):
-        raise InputError("every edge has the same time, so none is later; leave out --time")
-    cut = times[cuts[np.argmin(np.abs(cuts - share * len(times)))]]
-    return labels.where(TIME, "<", cut), labels.where(TIME, ">=", cut)
-
-
 def _with_reverse(engine: Engine, pairs: Frame, labels: Frame) -> Frame:
     """Add ``reverse``: the sign of the label that runs the other way, or else 0."""
     turned = labels.select(src="dst", dst="src", reverse="sign")
@@ -111,3 +136,11 @@ def _mean_and_spread(runs: Sequence[dict[str, Any]]) -> dict[str, Any]:
         key: statistics.stdev(some) if len(some) > 1 else None for key, some in values.items()
     }
     return means | {"spread": spread}
+
+
+def _with_true_sign(test: pa.Table) -> pa.Table:
+    if "sign" in test.column_names:
+        return test.drop_columns(["sign", "direction"]).append_column("true_sign", test["sign"])
+    return test.append_column(
+        "true_sign", from_numpy(np.sign(to_numpy(test["weight"])).astype(np.int8))
+    )

@@ -27,6 +27,7 @@ class Report(TypedDict, total=False):
     seconds: float
     stages: dict[str, float]
     bipartite: bool
+    directed: bool
     modes: Line
     input: Line
     graph: Counts
@@ -50,4 +51,6 @@ class Report(TypedDict, total=False):
     risk: Line
     risk_bound: Line
     online: Line
+    backtest: Line
+    update: Line
     recipe: Line

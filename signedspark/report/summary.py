@@ -85,6 +85,7 @@ def graph_section(report: Report) -> Section:
         f"{counted(graph[key], noun)} {fate}"
         for key, noun, fate in (
             ("merged", "row", "merged"),
+            ("conflicts", "pair", "with both signs, listed in `conflicts`"),
             ("cancelled", "pair", "cancelled out"),
             ("self_loops", "self-loop", "dropped"),
             ("bad_rows", "bad row", "skipped"),

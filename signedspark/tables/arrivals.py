@@ -1,6 +1,8 @@
-"""Turn cleaned pairs back into a stream: when each one came, and which way round."""
+"""Rows as a stream for an online learner: each as an event, or each pair once."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,21 +12,42 @@ from signedspark.graph.arrays import NONE, Array, Graph
 from signedspark.graph.hashing import stream_key
 from signedspark.graph.jit import kernel
 from signedspark.graph.memory import AHEAD, prefetch
-from signedspark.tables.buffers import to_numpy
+from signedspark.tables.buffers import from_mask, to_numpy
 from signedspark.tables.context import TIME, TIME_REST
-from signedspark.tables.ids import encode, lookup
+from signedspark.tables.counts import Counts, event_counts, refuse_empty
+from signedspark.tables.ids import encode, lookup, take_rows
 from signedspark.tables.pairs import Pairs
 
 
-def arrivals(rows: pa.Table, pairs: Pairs, order: str, seed: int) -> tuple[Graph, Array]:
+class EdgeStream(NamedTuple):
+    """Edges in the order in which they come."""
+
+    ids: pa.Array
+    graph: Graph
+    sign: Array
+    starts: Array | None = None  # with times: for each edge, the first edge of its time
+
+
+def event_stream(rows: pa.Table) -> tuple[EdgeStream, Counts]:
+    """The signed rows that are no self-loops, in order of time, and their counts."""
+    rows = _in_time(rows)
+    _, src, dst = encode(rows["src"], rows["dst"])
+    events = rows.filter(from_mask((src != dst) & (to_numpy(rows["weight"]) != 0)))
+    ids, *ends = encode(events["src"], events["dst"])
+    sign = np.sign(to_numpy(events["weight"])).astype(np.int8)
+    counts = event_counts(len(rows), int(np.count_nonzero(src == dst)), sign) | {"nodes": len(ids)}
+    refuse_empty(counts)
+    return EdgeStream(ids, Graph(len(ids), *ends), sign, _starts(events)), counts
+
+
+def pair_stream(rows: pa.Table, pairs: Pairs, order: str, seed: int) -> EdgeStream:
     """The pairs and their signs, in the order ``file``, ``time`` or ``shuffled``.
 
-    A pair comes with the first of its rows that has a sign, and in that row's direction. Rows of
-    equal time keep the order of the file.
+    A pair comes with its first signed row, and in that row's direction. In order of time it comes
+    with its last, since only then is its sign settled. Rows of one time keep the file's order.
     """
     if order == "time":
-        by_time = pc.sort_indices(rows, [(TIME, "ascending"), (TIME_REST, "ascending")])
-        rows = rows.select(["src", "dst", "weight"]).take(by_time)
+        rows = _in_time(rows)[::-1]
     ids, src, dst = encode(rows["src"], rows["dst"])
     node = lookup(pairs.ids, ids)
     ends = Graph(pairs.graph.nodes, node.take(src), node.take(dst))
@@ -32,7 +55,20 @@ def arrivals(rows: pa.Table, pairs: Pairs, order: str, seed: int) -> tuple[Graph
     first, sequence = _first_rows(ends, to_numpy(rows["weight"]) != 0, start, pairs.graph.dst)
     if order == "shuffled":
         sequence = np.random.default_rng(stream_key(seed, "order")).permutation(len(first))
-    return ends.subgraph(first.take(sequence)), pairs.sign.take(sequence)
+    sequence = sequence[::-1] if order == "time" else sequence
+    starts = _starts(take_rows(rows, first.take(sequence))) if order == "time" else None
+    return EdgeStream(
+        pairs.ids, ends.subgraph(first.take(sequence)), pairs.sign.take(sequence), starts
+    )
+
+
+def _in_time(rows: pa.Table) -> pa.Table:
+    return rows.take(pc.sort_indices(rows, [(TIME, "ascending"), (TIME_REST, "ascending")]))
+
+
+def _starts(rows: pa.Table) -> Array:
+    whole, rest = (np.diff(to_numpy(rows[it]), prepend=np.nan) != 0 for it in (TIME, TIME_REST))
+    return np.maximum.accumulate(np.arange(len(rows)) * (whole | rest))
 
 
 @kernel

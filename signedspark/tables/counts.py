@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NotRequired, TypedDict, cast
 
 from signedspark.errors import InputError
+from signedspark.graph.arrays import Array
 
 
 class Counts(TypedDict):
@@ -18,6 +19,7 @@ class Counts(TypedDict):
     negative: int
     unknown: int
     cancelled: int
+    conflicts: int  # pairs that had rows of both signs, whether or not those cancelled
     self_loops: int
     merged: int
     bad_rows: NotRequired[int]
@@ -65,3 +67,13 @@ def check_rows(expected: int | None, found: int, account: str = "Spark gave") ->
             f"{account} {found:,} rows of {expected:,}; --out and --scratch must be on storage "
             "that the driver and the executors share, and an input must not change during a run"
         )
+
+
+def event_counts(rows: int, self_loops: int, sign: Array) -> Counts:
+    """The counts of rows that are not merged, from the signs of those that are events."""
+    positive, unknown = int((sign > 0).sum()), rows - self_loops - len(sign)
+    signs = {"positive": positive, "negative": len(sign) - positive, "unknown": unknown}
+    own = {"rows": rows, "edges": len(sign), "self_loops": self_loops, **signs}
+    return cast(
+        Counts, {name: own.get(name, 0) for name in Counts.__annotations__ if name != "bad_rows"}
+    )

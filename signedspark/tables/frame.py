@@ -13,8 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.graph.arrays import Array
-from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.ids import take_rows
+from signedspark.graph.hashing import GOLDEN, edge_draws
+from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
+from signedspark.tables.context import TIME
+from signedspark.tables.ids import hashes, take_rows
 from signedspark.tables.joins import find_few
 from signedspark.tables.pairs import in_order
 from signedspark.tables.turning import replaced
@@ -76,10 +78,6 @@ class Frame(ABC):
         """A random share of these cleaned pairs, and the rest. ``key`` seeds the draw."""
 
     @abstractmethod
-    def sample(self, name: str) -> Array:
-        """A column of these pairs, sorted: all of it, or from Spark a uniform, bounded sample."""
-
-    @abstractmethod
     def lookup(self, keys: pa.Table) -> pa.Table:
         """For each row of ``keys`` (an id, or a pair), the row that matches it, or else nulls."""
 
@@ -115,6 +113,12 @@ class Frame(ABC):
     def zeroed(self, name: str) -> Frame:
         """The same frame with 0 throughout a numeric column."""
         return self.map(partial(_zeroed, name))
+
+    def sample(self, most: int, key: int = 0) -> pa.Table:
+        """All these edges, or about the ``most`` of them: the same ones on either engine."""
+        if self.count() <= most:
+            return self.collect()
+        return self.flat_map(partial(_drawn, most / self.count(), key)).collect()
 
     def has_text(self, name: str) -> bool:
         """Whether a column of ids holds text rather than integers."""
@@ -153,9 +157,6 @@ class ArrowFrame(Frame):
         drawn = np.random.default_rng(key).permutation(len(order)) < round(share * len(order))
         some, rest = (take_rows(self.table, order[side]) for side in (drawn, ~drawn))
         return ArrowFrame(some), ArrowFrame(rest)
-
-    def sample(self, name: str) -> Array:
-        return np.sort(to_numpy(self.table[name].drop_null()))
 
     def lookup(self, keys: pa.Table) -> pa.Table:
         return take_rows(self.table, find_few(self.table, keys))
@@ -201,6 +202,23 @@ def highest(table: pa.Table, name: str, count: int) -> pa.Table:
     return take_rows(table, np.flatnonzero(values >= np.partition(values, -count)[-count]))
 
 
+def row_draws(edges: pa.Table, key: int) -> Array:
+    """A draw from [0, 1) for each edge, which only the key, its ends and its time decide."""
+    other = hashes(edges["dst"])
+    if TIME in edges.column_names:
+        other += to_numpy(edges[TIME]).view(np.uint64) * GOLDEN
+    return edge_draws(hashes(edges["src"]), other, key)
+
+
+def _drawn(share: float, key: int, edges: pa.Table) -> pa.Table:
+    return edges.filter(from_mask(row_draws(edges, key) < share))
+
+
 def _zeroed(name: str, table: pa.Table) -> pa.Table:
     zeros = from_numpy(np.zeros(len(table), np.int8)).cast(table[name].type)
     return replaced(table, {name: zeros})
+
+
+def sorted_times(edges: Frame) -> Array:
+    """The times of all these edges, or of a sample of a million."""
+    return np.sort(to_numpy(edges.select("src", "dst", TIME).sample(1_000_000)[TIME].drop_null()))

@@ -12,7 +12,8 @@ from signedspark.errors import InputError
 from signedspark.graph.arrays import MAX_EDGES, NONE, Array, Graph, pair_keys
 from signedspark.graph.jit import in_place
 from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
-from signedspark.tables.context import FIRST_CATEGORY, Carry
+from signedspark.tables.by_node import ranges_by_node
+from signedspark.tables.context import FIRST_CATEGORY, TIME, Carry
 from signedspark.tables.counts import CANCELLING_SHARE, Counts, refuse_empty
 from signedspark.tables.ids import compact, decode, encode, lookup, take_rows
 
@@ -31,6 +32,7 @@ class Pairs(NamedTuple):
     sign: Array  # int8; 0 is unknown
     direction: Array  # int8; +1 if all rows ran src to dst, -1 if all ran back, 0 if both
     carried: pa.Table | None = None  # further columns, with a row for each pair
+    conflicts: pa.Table | None = None  # from cleaning: the pairs that had rows of both signs
 
     def take(self, edges: Array) -> Pairs:
         """Only these edges (a mask, or rising indices), and only the nodes that they touch."""
@@ -38,7 +40,7 @@ class Pairs(NamedTuple):
         used, src, dst = compact([[graph.src], [graph.dst]], 0, graph.nodes)
         ids = self.ids.take(from_numpy(used))
         signs = self.sign[edges], self.direction[edges]
-        carried = self.carried and take_rows(self.carried, _as_rows(edges))
+        carried = self.carried and take_rows(self.carried, _as_indices(edges))
         return Pairs(ids, Graph(len(used), src, dst), *signs, carried)
 
     def as_table(self) -> pa.Table:
@@ -50,22 +52,40 @@ class Pairs(NamedTuple):
         return pa.table(ends | signs | others)
 
 
+def conflicts_schema(id_type: pa.DataType) -> pa.Schema:
+    """A pair with rows of both signs: how many it had of each, and the sum of their weights."""
+    counts = dict.fromkeys(("positive_rows", "negative_rows"), pa.int64())
+    return pa.schema({"src": id_type, "dst": id_type, **counts, "total": pa.float64()})
+
+
 def clean(
-    rows: pa.Table, known_only: bool = False, directed: bool = False, carry: Carry = ()
+    rows: pa.Table,
+    known_only: bool = False,
+    directed: bool = False,
+    carry: Carry = (),
+    latest: bool = False,
 ) -> tuple[Pairs, Counts]:
     """Drop self-loops, and give each pair the sign of the sum of its rows' weights.
+
+    With ``latest``, only the signed rows of a pair's latest time count.
 
     >>> rows = pa.table({"src": [1, 2, 2, 3], "dst": [2, 1, 3, 3], "weight": [1.0, -3.0, 1.0, 1.0]})
     >>> pairs, counts = clean(rows)
     >>> pairs.sign.tolist(), counts["merged"], counts["self_loops"]
     ([-1, 1], 1, 1)
     """
+    if latest:
+        summed, of_all = clean(rows, directed=directed)
+        pairs, counts = clean(_latest_rows(rows, directed), known_only, directed, carry)
+        for name in ("rows", "self_loops", "merged", "conflicts"):
+            counts[name] = of_all[name]
+        return pairs._replace(conflicts=summed.conflicts), counts
     _refuse_too_many(len(rows))
     ids, src, dst = encode(rows["src"], rows["dst"])
     weights = (to_numpy(piece) for piece in rows["weight"].chunks)
     sign = np.concatenate([np.empty(0, np.int8), *(np.sign(w).astype(np.int8) for w in weights)])
     pairs = _merge(ids, Graph(len(ids), src, dst), sign, np.ones(len(src), np.int8), directed)
-    cancelled = _settle_contested(pairs, src, dst, rows["weight"], directed)
+    conflicts = _settle_contested(pairs, src, dst, rows["weight"], directed)
     self_loops = int(np.count_nonzero(src == dst))
     del src, dst, sign
 
@@ -84,11 +104,12 @@ def clean(
         positive=positive,
         negative=negative,
         unknown=len(proper) - positive - negative,
-        cancelled=cancelled,
+        cancelled=int(np.count_nonzero(to_numpy(conflicts["total"]) == 0)),
+        conflicts=len(conflicts),
         self_loops=self_loops,
         merged=len(rows) - self_loops - len(proper),
     )
-    return pairs, counts
+    return pairs._replace(conflicts=conflicts), counts
 
 
 def from_table(table: pa.Table, encoded: tuple[pa.Array, Array, Array] | None = None) -> Pairs:
@@ -106,7 +127,7 @@ def in_order(table: pa.Table) -> tuple[Pairs, Array]:
     return Pairs(ids, Graph(len(ids), src[order], dst[order]), sign, direction), order
 
 
-def _as_rows(edges: Array) -> Array:
+def _as_indices(edges: Array) -> Array:
     return np.flatnonzero(edges) if edges.dtype == np.bool_ else edges
 
 
@@ -128,11 +149,12 @@ def _merge(ids: pa.Array, rows: Graph, sign: Array, direction: Array, directed: 
 
 def _settle_contested(
     pairs: Pairs, src: Array, dst: Array, weights: pa.ChunkedArray, directed: bool
-) -> int:
-    """Add up the weights of the pairs that have rows of both signs; count those that cancel."""
+) -> pa.Table:
+    """Add up the weights of the pairs that have rows of both signs, and list those pairs."""
     contested = np.flatnonzero(pairs.sign == _CONTESTED)
+    schema = conflicts_schema(pa.int64() if pa.types.is_integer(pairs.ids.type) else pa.string())
     if len(contested) == 0:
-        return 0
+        return pa.Table.from_batches([], schema)
     graph = pairs.graph.subgraph(contested)
     touched = np.zeros(graph.nodes, np.bool_)
     touched[graph.src] = touched[graph.dst] = True
@@ -145,9 +167,23 @@ def _settle_contested(
     pair = np.minimum(np.searchsorted(keys, row_keys), len(keys) - 1)
     weight = np.where(keys[pair] == row_keys, weight, 0)
     total, mass = np.bincount(pair, weight), np.bincount(pair, np.abs(weight))
-    cancels = np.abs(total) <= CANCELLING_SHARE * mass
-    pairs.sign[contested] = np.where(cancels, 0, np.sign(total))
-    return int(np.count_nonzero(cancels & (graph.src != graph.dst)))
+    total[np.abs(total) <= CANCELLING_SHARE * mass] = 0
+    pairs.sign[contested] = np.sign(total)
+    figures = [
+        *(np.bincount(pair[side], minlength=len(keys)) for side in (weight > 0, weight < 0)),
+        total,
+    ]
+    columns = [*(decode(pairs.ids, end) for end in graph[1:]), *map(from_numpy, figures)]
+    return pa.table(columns, schema=schema).filter(from_mask(graph.src != graph.dst))
+
+
+def _latest_rows(rows: pa.Table, directed: bool) -> pa.Table:
+    """Without the signed rows that a later one follows. A row without a time is the latest."""
+    _, src, dst = encode(rows["src"], rows["dst"])
+    keys, pair = encode(from_numpy(pair_keys(src, dst, directed)))
+    time = np.where(to_numpy(rows["weight"]) != 0, to_numpy(rows[TIME], np.inf), np.nan)
+    latest = to_numpy(ranges_by_node(keys, (pair, time))["most"])
+    return rows.filter(from_mask(~(time < latest[pair])))
 
 
 def _merge_carried(rows: pa.Table, pairs: Pairs, carry: Carry, directed: bool) -> pa.Table:
@@ -208,8 +244,16 @@ def _fold(packed: Array, src: Array, dst: Array, sign: Array, direction: Array) 
     return pairs
 
 
-def pairs_on_driver(rows: pa.Table, carry: Carry = ()) -> tuple[Pairs, Counts]:
+def pairs_on_driver(
+    rows: pa.Table, carry: Carry = (), latest: bool = False
+) -> tuple[Pairs, Counts]:
     """The pairs of known sign, for the learners that run on the driver alone."""
-    pairs, counts = clean(rows, known_only=True, carry=carry)
+    pairs, counts = clean(rows, known_only=True, carry=carry, latest=latest)
     refuse_empty(counts)
     return pairs, counts
+
+
+def as_rows(pairs: pa.Table) -> pa.Table:
+    """Cleaned pairs as rows again, with their ``sign`` as their ``weight``."""
+    rest = pairs.drop_columns(["sign", "direction"])
+    return rest.add_column(2, "weight", pairs["sign"].cast(pa.float64()))

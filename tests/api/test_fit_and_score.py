@@ -49,7 +49,7 @@ def as_text(table):
 def test_a_model_is_parquet_and_json(model):
     files = {path.suffix for path in model.rglob("*") if path.is_file()}
     assert files == {".parquet", ".json", ".html"}
-    assert json.loads((model / "model.json").read_text())["format_version"] == 2
+    assert json.loads((model / "model.json").read_text())["format_version"] == 3
     assert pq.read_table(model / "nodes")["id"].to_pylist() == list(range(200))
 
 

@@ -41,11 +41,15 @@ def stream(result):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_pair_comes_once_with_its_first_signed_row(seed):
+def test_a_pair_comes_at_its_first_signed_row_or_with_times_at_each(seed):
     table = messy_rows(seed)
     assert stream(signedspark.online(table)) == literal_stream(rows(table))
     by_time = sorted(rows(table), key=lambda row: row["when"])
-    assert stream(signedspark.online(table, time="when")) == literal_stream(by_time)
+    signed = [it for it in by_time if it["sign"] and it["src"] != it["dst"]]
+    events = [(it["src"], it["dst"], np.sign(it["sign"])) for it in signed]
+    assert stream(signedspark.online(table, time="when")) == events
+    summed = signedspark.online(table, time="when", duplicates="sum")
+    assert stream(summed) == literal_stream(by_time[::-1])[::-1]
 
 
 def test_shuffling_keeps_the_edges_and_follows_the_seed():

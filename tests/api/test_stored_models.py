@@ -14,6 +14,7 @@ from pyarrow import csv, parquet
 import signedspark
 from signedspark.model.predictor import SCORES
 from signedspark.version import FORMAT_VERSION
+from tests.logs import moody_log
 from tests.tables import by_pair, rows
 
 STORED = Path(__file__).parent.parent / "stored"
@@ -41,9 +42,30 @@ def test_a_stored_plan_of_format_2_keeps_its_modes_and_its_context():
 
 def test_every_format_has_a_stored_plan_and_a_stored_model():
     reports = [json.loads(path.read_text()) for path in STORED.glob("*/report.json")]
-    assert {(it["command"], it["format_version"]) for it in reports} == {
-        (command, version + 1) for command in ("select", "fit") for version in range(FORMAT_VERSION)
+    assert {("plan" in it, it["format_version"]) for it in reports} == {
+        (is_plan, version + 1) for is_plan in (True, False) for version in range(FORMAT_VERSION)
     }
+
+
+def test_a_stored_plan_of_format_3_decodes_its_balanced_graph():
+    edges = signedspark.generate(nodes=20, edges=120, noise=0).edges
+    queries, truth = by_pair(parquet.read_table(STORED / "plan-v3/queries")), by_pair(edges)
+    sign = {frozenset(pair): row["sign"] for pair, row in truth.items()}
+    answers = pa.Table.from_pylist(
+        [{"src": a, "dst": b, "sign": sign[frozenset((a, b))]} for a, b in queries]
+    )
+    found = by_pair(signedspark.predict(STORED / "plan-v3", answers, decoder="circuit").predictions)
+    assert len(found) == len(edges) - len(queries) > 0
+    assert all(row["sign"] == sign[frozenset(pair)] for pair, row in found.items())
+
+
+def test_a_stored_model_of_events_takes_new_ones_and_knows_its_own():
+    log = moody_log(1100, 20, 100)
+    with pytest.raises(signedspark.InputError, match="already holds"):
+        signedspark.update(STORED / "events-model-3", log[900:1000])
+    assert signedspark.update(STORED / "events-model-3", log[1000:]).report["model"][
+        "events"
+    ] == len(log)
 
 
 def test_the_stored_models_hold_every_feature_of_format_2():

@@ -13,6 +13,7 @@ import pytest
 import signedspark
 from signedspark import InputError
 from tests.deployment.tools import ROOT, output
+from tests.logs import moody_log
 
 pd = pytest.importorskip("pandas", reason="MLflow models need the extra `mlflow`")
 
@@ -125,6 +126,15 @@ def test_a_narrow_float_keeps_its_value_and_so_does_one_that_was_widened(load, k
     edges = EDGES[["src", "dst", "sign"]].assign(share=tenths.astype(kind))
     model = signedspark.fit(edges, features="share")
     assert_scores(load(model).predict(edges), model, edges)
+
+
+def test_an_updated_model_of_events_takes_a_time_if_there_is_one(load):
+    log = moody_log(1000)
+    model = signedspark.update(signedspark.fit(log[:800], time="day"), log[800:])
+    served, timed = load(model), log[-50:][["src", "dst"]].assign(day=230)
+    for pairs in (timed, timed.drop(columns="day")):
+        assert_scores(served.predict(pairs), model, pairs)
+    assert not served.predict(timed).equals(served.predict(timed.assign(day=200)))
 
 
 def test_a_feature_without_a_name_goes_by_its_position(load):

@@ -44,11 +44,12 @@ def by_the_rule(rows, directed):
         if src != dst:
             pair = (src, dst) if directed or src < dst else (dst, src)
             groups[pair].append((Fraction(weight), 1 if pair == (src, dst) else -1))
-    pairs, cancelled = {}, 0
+    pairs, cancelled, conflicts = {}, 0, 0
     for pair, group in groups.items():
         weights, ways = zip(*group, strict=True)
         pairs[pair] = ((sum(weights) > 0) - (sum(weights) < 0), sum(set(ways)))
         cancelled += any(weights) and not sum(weights)
+        conflicts += min(weights) < 0 < max(weights)
     signs, loops = [sign for sign, _ in pairs.values()], sum(src == dst for src, dst, _ in rows)
     return pairs, {
         "rows": len(rows),
@@ -58,6 +59,7 @@ def by_the_rule(rows, directed):
         "negative": signs.count(-1),
         "unknown": signs.count(0),
         "cancelled": cancelled,
+        "conflicts": conflicts,
         "self_loops": loops,
         "merged": len(rows) - loops - len(pairs),
     }

@@ -16,7 +16,6 @@ from signedspark.model.features.factors import Factors
 from signedspark.model.features.feature import rough_log
 from signedspark.model.features.nearby import Nearby
 from signedspark.model.features.neighbour_lists import NeighbourLists
-from signedspark.model.features.recency import DECAY_TIMES, DecayedCounts, Recency
 from signedspark.model.features.shape import Degrees, Shape
 from signedspark.model.features.times import Clock, Lifetimes
 from signedspark.model.features.triangles import Triangles
@@ -76,22 +75,6 @@ def test_shape_counts_each_nodes_edges_by_their_way(labels):
 def test_a_nodes_lifetime_ends_with_its_last_edge(labels):
     nodes, own = aggregated(Lifetimes(), labels), at_each_node(labels)
     assert nodes["last_time"].to_pylist() == [max(it[2] for it in own[v]) for v in range(NODES)]
-
-
-def test_recent_labels_count_for_more(labels):
-    nodes, own = aggregated(DecayedCounts(CLOCK, 0.7), labels), at_each_node(labels)
-    features = described(Recency(), nodes)
-    for scale, decay_time in enumerate(DECAY_TIMES):
-        expected = [
-            sum(
-                np.exp((time - 1500) / 500 / decay_time)
-                for _, sign, time, gave, _ in own[node]
-                if gave and sign < 0
-            )
-            for node in PAIRS[:, 0]
-        ]
-        found = np.expm1(features[f"giver_recent_{scale}_given_negative"])
-        assert found == pytest.approx(expected, rel=0.005, abs=1e-5)
 
 
 def test_triangles_are_counted_by_their_two_signs(labels):

@@ -28,11 +28,20 @@ class Record(NamedTuple):
 
 
 def run_learner(
-    learner: str, graph: Graph, sign: Array, *, delta: int | None = None, seed: int = 0
+    learner: str,
+    graph: Graph,
+    sign: Array,
+    starts: Array | None = None,
+    *,
+    delta: int | None = None,
+    seed: int = 0,
 ) -> Record:
-    """Show the edges in order. Halving is told ``delta``, or else the labelling's true Delta."""
+    """Show the edges in order. Halving is told ``delta``, or else the labelling's true Delta.
+
+    ``starts`` is as in :meth:`Streaming.play`. The paper's learners take edges one by one.
+    """
     if learner == "streaming":
-        p_positive = Streaming(graph, seed).play(sign)
+        p_positive = Streaming(graph, seed).play(sign, starts)
         return Record(np.where(p_positive >= 0.5, np.int8(1), np.int8(-1)), p_positive, {})
 
     check_size(len(sign))

@@ -28,11 +28,12 @@ def play(learner: Learner, sign: Array) -> Array:
     return predicted
 
 
-def running_majority(sign: Array) -> Array:
+def running_majority(sign: Array, starts: Array | None = None) -> Array:
     """Predict the commoner of the signs so far, and +1 in a tie.
 
     >>> running_majority(np.int8([-1, -1, 1, 1, 1])).tolist()
     [1, -1, -1, -1, 1]
     """
     lead = np.cumsum(sign, dtype=np.int32) - sign
+    lead = lead if starts is None else lead[starts]
     return np.where(lead >= 0, np.int8(1), np.int8(-1))

@@ -70,10 +70,25 @@ class Streaming:
         self._process(slice(edge, edge + 1), np.full(1, sign, np.int8))
         self._steps += 1
 
-    def play(self, sign: Array) -> Array:
-        """Process all edges in order. Returns each one's probability of +1 before its sign."""
-        p_positive = self._process(slice(None), sign)
-        self._steps += len(sign)
+    def play(self, sign: Array, starts: Array | None = None) -> Array:
+        """Process all edges in order. Returns each one's probability of +1 before its sign.
+
+        Edges may come together: ``starts`` then has for each the first edge of its group, and a
+        whole group is predicted before any of it is learned.
+        """
+        if starts is None:
+            p_positive = self._process(slice(None), sign)
+            self._steps += len(sign)
+            return p_positive
+        first, size = np.unique(starts, return_counts=True)
+        together = dict(zip(first[size > 1].tolist(), size[size > 1].tolist(), strict=True))
+        cuts = sorted({0, len(sign), *together, *map(sum, together.items())})
+        p_positive = np.empty(len(sign))
+        for some in map(slice, cuts, cuts[1:]):
+            before = self._process(some, 0 * sign[some]) if some.start in together else None
+            in_turn = self._process(some, sign[some])
+            p_positive[some] = in_turn if before is None else before
+            self._steps += len(in_turn)
         return p_positive
 
     def _process(self, edges: slice, sign: Array) -> Array:

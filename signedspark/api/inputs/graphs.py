@@ -9,6 +9,8 @@ from signedspark.api.inputs.labels import read_labels
 from signedspark.api.inputs.stored import Plan, is_plan
 from signedspark.api.options.methods import (
     ASSUME_CLEAN,
+    DIRECTED,
+    DUPLICATES,
     FEATURES,
     LEARNER,
     MAX_DRIVER_LABELS,
@@ -27,13 +29,20 @@ from signedspark.progress import stage
 from signedspark.tables.context import carry_of, context_of
 from signedspark.tables.counts import Counts, refuse_empty
 from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.pairs import as_rows
 from signedspark.wording import counted
+
+
+def check_duplicates(run: Run) -> None:
+    if run.options[TIME] is None:
+        run.options.refuse([DUPLICATES], "needs the order of a pair's rows; name it with --time")
 
 
 def read_graph(
     run: Run, edges: object, signs: Signs = "required", *, keep_columns: bool = False
 ) -> Frame:
     """Rows of ``src``, ``dst`` and ``weight``, with any time and attributes: the *context*."""
+    check_duplicates(run)
     features = run.options[FEATURES] or ()
     features = features.split(",") if isinstance(features, str) else features
     features = (features,) if isinstance(features, int) else tuple(features)
@@ -46,10 +55,13 @@ def read_graph(
 
 def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:
     """The pairs of these rows, of which there must be some, with the rows' context columns."""
-    cleaning = replace(cleaning, carry=(*cleaning.carry, *carry_of(rows.columns)))
+    carry, latest = carry_of(rows.columns), run.options[DUPLICATES] == "latest"
+    directed = cleaning.directed or run.options[DIRECTED]
+    cleaning = replace(cleaning, directed=directed, latest=latest, carry=carry)
     with stage("Cleaning"):
         graph = run.engine.clean(rows, cleaning)
     refuse_empty(graph.counts)
+    run.record_conflicts(graph.conflicts())
     return graph
 
 
@@ -105,16 +117,19 @@ def labelled_graph(
     counts, pairs = graph.counts, graph.edges().rename({"sign": "label"})
     if sources:
         # Matching labels to the pairs, rather than merging the rows, leaves direction as it was.
+        if rows is not None and run.options[DUPLICATES] == "latest":
+            rows = graph.edges().map(as_rows)
         own = [] if rows is None else [rows.select("src", "dst", "weight")]
         return _matched(run, pairs, counts, run.engine.union([*own, read_labels(run, sources)]))
     if rows is None:
         return PartlySigned(pairs.zeroed("label"), counts, 0)
-    return PartlySigned(pairs, counts, counts["positive"] + counts["negative"])
+    known = counts["positive"] + counts["negative"]
+    return PartlySigned(pairs, counts, known, conflicts=graph.conflicts())
 
 
 def _matched(run: Run, pairs: Frame, counts: Counts, labels: Frame) -> PartlySigned:
     bare = pairs.select("src", "dst", "direction", *context_of(pairs.columns))
-    matched = match(run.engine, bare, labels)
+    matched = match(run.engine, bare, labels, run.options[DIRECTED])
     if matched.unusable:
         run.warn(
             f"Skipped {counted(matched.unusable, 'label row')} with an id that is text; the "
@@ -128,4 +143,4 @@ def _matched(run: Run, pairs: Frame, counts: Counts, labels: Frame) -> PartlySig
             "from such labels too. If that is a surprise, check that the ids are written alike."
         )
     outside = matched._replace(pairs=pairs).outside(run.engine) if outside_count else None
-    return PartlySigned(pairs, counts, labelled, outside, outside_count)
+    return PartlySigned(pairs, counts, labelled, outside, outside_count, matched.conflicts)

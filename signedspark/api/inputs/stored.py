@@ -6,14 +6,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, cast
 
-from signedspark.api.options.methods import FEATURES, TIME
+from signedspark.api.inputs.node_tables import read_node_table
+from signedspark.api.options.methods import DIRECTED, FEATURES, MERGING, NODE_TABLE, TIME
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
 from signedspark.engines.choice import frame_of
 from signedspark.engines.messages import Facts
 from signedspark.errors import InputError
-from signedspark.io.folders import PRODUCTS, open_folder, read_text, written_by
+from signedspark.io.folders import PRODUCTS, is_product_of, open_folder, read_text, written_by
 from signedspark.io.locations import is_location
+from signedspark.model.features.history import History
 from signedspark.model.model import Model, ModelSection
 from signedspark.model.stored import MODEL_FILE, parse_model
 from signedspark.report.sections import Report
@@ -82,7 +84,7 @@ def _find(run: Run, source: object, command: str) -> _Stored:
             report, lambda name: run.engine.open(source, name), partial(read_text, source)
         )
     found = source.report["command"] if isinstance(source, Result) else type(source).__name__
-    if not isinstance(source, Result) or found != command:
+    if not isinstance(source, Result) or not is_product_of(found, command):
         raise InputError(
             f"{PRODUCTS[command]} is the folder or the result of `{command}`; got {found}"
         )
@@ -96,5 +98,33 @@ def _find(run: Run, source: object, command: str) -> _Stored:
 def open_plan(run: Run, source: object) -> Plan:
     """A plan carries its edges' times and features, so a call cannot name others."""
     reason = "does not apply to a plan, which keeps the columns that `select` read; pass it there"
-    run.options.refuse((TIME, FEATURES), reason)
+    run.options.refuse((TIME, FEATURES, MERGING), reason)
+    run.options.refuse([DIRECTED], "does not apply to a plan, whose circuits have no direction")
     return load_plan(run, source)
+
+
+def history_of(model: Model, summary: ModelSection, purpose: str) -> History:
+    """A model's history of events. ``purpose`` says what needs it, for the error."""
+    history, merging = model.predictor.history, summary.get("duplicates", "events")
+    if history is not None and merging == "events":
+        return history
+    if history is not None:
+        cause = f"was fitted with --duplicates {merging}, so its pairs cannot take more rows"
+    elif "duplicates" in summary:
+        cause = "was fitted to events that nearly all had one time"
+    elif "time" in summary:
+        cause = "has format 1 or 2, which keeps no history of events"
+    else:
+        cause = "was fitted without --time, so it keeps no history of events"
+    raise InputError(f"the model {cause}; refit to {purpose}, with `fit --time COLUMN`")
+
+
+def with_attributes(run: Run, model: Model, summary: ModelSection) -> Model:
+    """The model with the attributes of ``--node-table`` added to its own."""
+    if "attributes" not in summary:
+        raise InputError(
+            "--node-table was given, but the model has not learned from attributes of nodes; "
+            "leave it out, or run `fit` with it"
+        )
+    table, _ = read_node_table(run, run.options[NODE_TABLE], summary["attributes"])
+    return model._replace(nodes=run.engine.join_nodes([model.nodes, table]))

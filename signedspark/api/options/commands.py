@@ -10,6 +10,7 @@ from signedspark.api.options.common import OUT, READING, RUNNING, WRITING
 from signedspark.api.options.option import Command, Option
 
 _NEEDED_OUT = replace(OUT, required=True)
+_OTHER_TIME = replace(m.TIME, help="the column of times, if it is not named as it was for `fit`")
 _GRAPH = {"edges": "the signed graph: a table with a row for each edge"}
 
 
@@ -35,7 +36,7 @@ PREDICT = Command(
         _NEEDED_OUT,
         labels=(m.LABELS, m.AUDIT_FILE),
         decoder=m.DECODING,
-        context=m.CONTEXT,
+        context=(*m.CONTEXT, m.MERGING, m.DIRECTED),
     ),
     ("predictions",),
     example="partly-signed.csv --out filled --format csv",
@@ -55,15 +56,15 @@ EVALUATE = Command(
             m.ASSUME_CLEAN,
             m.KEEP_PLAN,
         ),
-        rounds=m.IN_ROUNDS,
+        rounds=(*m.IN_ROUNDS, m.DIRECTED),
         decoder=m.DECODING,
-        split=(m.TRAIN_SHARE, m.REPEATS, *m.LEARNING),
-        context=m.CONTEXT,
+        split=(m.TRAIN_SHARE, m.REPEATS, m.REFRESH, m.MODEL, *m.LEARNING),
+        context=(*m.CONTEXT, m.DUPLICATES),
     ),
     ("predictions",),
-    ("plan",),
+    ("plan", "periods"),
     example="ratings.csv --train-share 0.8 --out result",
-    common=("out", "train_share", "time", "algorithm", "budget", "overwrite"),
+    common=("out", "train_share", "time", "refresh", "algorithm", "budget", "overwrite"),
 )
 SUGGEST = Command(
     "suggest",
@@ -72,7 +73,7 @@ SUGGEST = Command(
     _groups(
         _NEEDED_OUT,
         labels=(m.COUNT, m.AUDIT_DRAW, m.LABELS, m.MAX_DRIVER_LABELS),
-        context=m.CONTEXT,
+        context=(*m.CONTEXT, m.MERGING, m.DIRECTED),
     ),
     ("queries",),
     example="graph.csv --labels round1 --count 500 --out round2",
@@ -86,7 +87,7 @@ LABEL = Command(
         OUT,
         rounds=(*m.IN_ROUNDS, m.BATCH_SIZE),
         labels=(m.LABELS, m.THRESHOLD, m.MAX_DRIVER_LABELS),
-        context=m.CONTEXT,
+        context=(*m.CONTEXT, m.MERGING, m.DIRECTED),
     ),
     ("labels", "predictions"),
 )
@@ -98,21 +99,33 @@ FIT = Command(
         _NEEDED_OUT,
         model=(*m.LEARNING, m.THRESHOLD),
         labels=(m.LABELS, m.MAX_DRIVER_LABELS),
-        context=m.CONTEXT,
+        context=(*m.CONTEXT, m.DUPLICATES),
     ),
     ("nodes",),
-    ("labels",),
+    ("labels", "pairs"),
     example="history.csv --time date --out model",
     common=("out", "time", "features", "node_table", "bipartite", "overwrite"),
 )
 SCORE = Command(
     "score",
     "predict a sign and a probability for each pair of nodes in a table, with a saved model",
-    {"model": "the folder that `fit` wrote", "pairs": "node pairs; other columns are kept"},
-    _groups(_NEEDED_OUT, context=(m.NODE_TABLE,)),
+    {
+        "model": "the folder that `fit` or `update` wrote",
+        "pairs": "node pairs; other columns are kept",
+    },
+    _groups(_NEEDED_OUT, context=(_OTHER_TIME, m.NODE_TABLE)),
     ("predictions",),
     example="model pairs.csv --out scores",
     common=("out", "node_table", "format", "overwrite"),
+)
+UPDATE = Command(
+    "update",
+    "add new events to a model's history, without fitting it again",
+    {"model": "the folder that `fit --time` or `update` wrote", "events": "the new signed rows"},
+    _groups(_NEEDED_OUT, context=(_OTHER_TIME, m.NODE_TABLE)),
+    ("nodes", "pairs"),
+    example="model today.csv --out model-tomorrow",
+    common=("out", "time", "node_table", "overwrite"),
 )
 CLUSTER = Command(
     "cluster",
@@ -127,7 +140,7 @@ ONLINE = Command(
     "online",
     "predict each edge's sign and then learn it, one edge at a time",
     _GRAPH,
-    _groups(OUT, stream=(m.ONLINE_LEARNER, m.ORDER, m.TIME, m.DELTA)),
+    _groups(OUT, stream=(m.ONLINE_LEARNER, m.ORDER, m.TIME, m.DUPLICATES, m.DELTA)),
     ("predictions", "curve"),
     example="ratings.csv --time date",
     common=("time", "order", "out"),
@@ -155,5 +168,5 @@ GENERATE = Command(
     common=("nodes", "edges", "out"),
 )
 
-_ALL = (PREDICT, EVALUATE, FIT, SCORE, SUGGEST, SELECT, CLUSTER, ONLINE, INSPECT, GENERATE)
+_ALL = (PREDICT, EVALUATE, FIT, SCORE, UPDATE, SUGGEST, SELECT, CLUSTER, ONLINE, INSPECT, GENERATE)
 COMMANDS = {command.name: command for command in _ALL}

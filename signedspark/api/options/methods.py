@@ -101,7 +101,29 @@ FEATURES = Option[Any](
     action="extend",
 )
 NODE_TABLE = Option[Any]("node_table", None, "a table of node ids and node features", "FILE")
+DUPLICATES = Option[str | None](
+    "duplicates",
+    None,
+    "with --time, what several rows of one pair are: each an event (the default), the latest "
+    "alone, or their sum",
+    choices=("events", "latest", "sum"),
+)
+MERGING = replace(
+    DUPLICATES,
+    help="with --time, which sign a pair with several rows has: that of the latest, or of their "
+    "sum (the default)",
+    choices=("latest", "sum"),
+)
 CONTEXT = (TIME, FEATURES, NODE_TABLE)
+DIRECTED = Option("directed", False, "treat A to B and B to A as two edges")
+REFRESH = Option[str | float | None](
+    "refresh",
+    None,
+    "backtest: update the model once in each period, such as 1d, 12h or a number in the time "
+    "column's units; 0 updates it at every new time",
+    "PERIOD",
+)
+MODEL = Option[Any]("model", None, "measure this stored model on the edges, and fit none", "DIR")
 
 TRAIN_SHARE = Option[float | None](
     "train_share", None, "train on this share of the edges", "SHARE", float, check_share

@@ -71,9 +71,9 @@ def _predicted_columns(report: Mapping[str, Any], predictions: Frame) -> list[st
 
 def _has_direction(report: Mapping[str, Any]) -> bool:
     """Whether (a, b) and (b, a) are predicted apart."""
-    if report.get("bipartite"):
+    if report.get("bipartite") or report.get("directed"):
         return True
-    if report["command"] == "score":
+    if "directed" in report.get("model", {}):
         return report["model"]["directed"]
     return report.get("split", {}).get("directed", False)
 

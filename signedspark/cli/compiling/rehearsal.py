@@ -49,6 +49,8 @@ def _plan_and_learn(edges: pa.Table, work: Path) -> None:
         signedspark.evaluate(source, keep_plan=True, **options)
         signedspark.fit(source, out=work / "model", overwrite=True, **options)
         signedspark.score(work / "model", source, **_LOCAL)
+    signedspark.update(work / "model", timed[:99], **_LOCAL)
+    signedspark.evaluate(source, model=work / "model", refresh=99, **_LOCAL)
 
 
 def _search(edges: pa.Table) -> None:

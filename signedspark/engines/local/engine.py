@@ -50,6 +50,9 @@ class LocalGraph:
     pairs: Pairs
     counts: Counts
 
+    def conflicts(self) -> Frame:
+        return ArrowFrame(self.pairs.conflicts)
+
     def edges(self) -> Frame:
         return ArrowFrame(self.pairs.as_table())
 
@@ -101,15 +104,14 @@ class LocalEngine:
     def union(self, parts: Sequence[Frame]) -> Frame:
         schema = parts[0].collect().schema
         tables = [_with_columns_of(part.collect(), schema) for part in parts]
-        if "src" in schema.names and len({table["src"].type for table in tables}) > 1:
-            ends = ("src", "dst")
+        ends = [name for name in ("id", "src", "dst") if name in schema.names]
+        if ends and len({table[ends[0]].type for table in tables}) > 1:
             schema = pa.schema(f.with_type(pa.string()) if f.name in ends else f for f in schema)
         return ArrowFrame(pa.concat_tables(table.cast(schema) for table in tables))
 
     def clean(self, rows: Frame, cleaning: Cleaning) -> LocalGraph:
-        pairs, counts = clean(
-            rows.collect(), cleaning.known_only, cleaning.directed, cleaning.carry
-        )
+        rule = cleaning.known_only, cleaning.directed, cleaning.carry, cleaning.latest
+        pairs, counts = clean(rows.collect(), *rule)
         if cleaning.assume_clean:
             refuse_repeats(counts["merged"])
         return LocalGraph(pairs, counts)

@@ -60,6 +60,9 @@ class SparkGraph:
     counts: Counts
     order: DegreeOrder | None = None
 
+    def conflicts(self) -> Frame:
+        return self.cleaned.conflicts.of_size(self.counts["conflicts"])
+
     def edges(self) -> Frame:
         return self.cleaned.pairs.rows(self.cleaned.shards.pairs).of_size(self.counts["edges"])
 
@@ -140,8 +143,9 @@ class SparkEngine:
             return parts[0]
         own, names = [self._own(part) for part in parts], parts[0].columns
         tables = [part.select(*(it for it in names if it in part.columns)).table for part in own]
-        if len({dict(table.dtypes).get("src") for table in tables}) > 1:
-            as_text = {end: F.col(end).cast("string") for end in ("src", "dst")}
+        ends = [name for name in ("id", "src", "dst") if name in names]
+        if ends and len({dict(table.dtypes).get(ends[0]) for table in tables}) > 1:
+            as_text = {end: F.col(end).cast("string") for end in ends}
             tables = [table.withColumns(as_text) for table in tables]
         known = [part.rows for part in own if part.rows is not None]
         stacked: DataFrame = reduce(lambda one, other: one.unionByName(other, True), tables)
@@ -183,7 +187,9 @@ class SparkEngine:
     def send(
         self, frame: Frame, task: Callable[[Iterable[pa.Table]], Sent], *channels: Channel
     ) -> Messages:
-        return SparkMessages.sent_from(self.workspace, self._own(frame), task, *channels)
+        if not isinstance(frame, SparkFrame):
+            return _DRIVER.send(frame, task, *channels)
+        return SparkMessages.sent_from(self.workspace, frame, task, *channels)
 
     def collect_if_fits(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
         if not (isinstance(edges, SparkFrame) and can_collect(edges, fits)):

@@ -42,7 +42,6 @@ PartitionStep: TypeAlias = Callable[[Iterable[pa.Table]], Iterable[pa.Table]]
 
 HISTOGRAM_BINS = 10_000
 """Probabilities are counted in this many bins of equal width for the AUC and the calibration."""
-_SAMPLED_ROWS = 1_000_000
 _STREAM_ROWS = 50_000
 _ROWS_TO_SPARK = 100_000
 _COMPARE = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, ">=": operator.ge}
@@ -133,11 +132,6 @@ class SparkFrame(Frame):
         """Each pair is drawn with chance ``share``."""
         drawn = _uniform(key) < float(share)
         return SparkFrame(self.table.where(drawn)), SparkFrame(self.table.where(~drawn))
-
-    def sample(self, name: str) -> Array:
-        pairs = self.select("src", "dst", name).table
-        drawn = pairs.where(_uniform(0) < _SAMPLED_ROWS / max(1, self.count()))
-        return ArrowFrame(collect(drawn.select(name))).sample(name)
 
     def lookup(self, keys: pa.Table) -> pa.Table:
         # The keys travel as a few large rows, which Spark takes much faster than many small ones.

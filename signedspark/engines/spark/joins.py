@@ -132,13 +132,13 @@ class _Lookups:
                 read_folder(it) if isinstance(it, str) else from_bytes(it) for it in self.tables
             ]
         ids, src, dst = encode(pairs["src"], pairs["dst"])
-        reverses = from_numpy(pair_keys(dst, src))
+        wanted = from_numpy(pair_keys(src, dst, directed=False))
 
-        def among_reverses(rows: pa.Table) -> Array:
-            keys = pair_keys(lookup(ids, rows["src"]), lookup(ids, rows["dst"]))
-            return lookup(reverses, from_numpy(keys))
+        def among_pairs(rows: pa.Table) -> Array:
+            keys = pair_keys(lookup(ids, rows["src"]), lookup(ids, rows["dst"]), directed=False)
+            return lookup(wanted, from_numpy(keys))
 
-        finders = (lambda rows: lookup(ids, rows["id"]), among_reverses)
+        finders = (lambda rows: lookup(ids, rows["id"]), among_pairs)
         return list(map(self._scan, self.tables, finders))
 
     def _scan(self, folder: object, find: Callable[[pa.Table], Array]) -> pa.Table:
@@ -162,11 +162,15 @@ def _if_readable(folder: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.
 
 
 def _joined(pairs: SparkFrame, tables: Sequence[SparkFrame]) -> SparkFrame:
-    """The pairs, then the row of the reverse edge if there are edges, then the row of each end."""
+    """The pairs, the row of each end, and if there are edges, the pair's and its reverse's."""
     joined = numbered(pairs.table)
     src, dst = (joined.columns[pairs.columns.index(end)] for end in ("src", "dst"))
-    wanted = [(edges, "reverse", {"src": dst, "dst": src}) for edges in tables[1:]]
-    wanted += [(tables[0], "src", {"id": src}), (tables[0], "dst", {"id": dst})]
+    wanted = [(tables[0], "src", {"id": src}), (tables[0], "dst", {"id": dst})]
+    for edges in tables[1:]:
+        wanted += [
+            (edges, "own", {"src": src, "dst": dst}),
+            (edges, "reverse", {"src": dst, "dst": src}),
+        ]
     for table, prefix, keys in wanted:
         more = table.table.toDF(*(f"{prefix}_{name}" for name in table.columns))
         same = (same_id(joined, own, more, f"{prefix}_{key}") for key, own in keys.items())
@@ -180,9 +184,6 @@ def _run_joined(
     """Take each batch of :func:`_joined` apart again, into pairs and the tables that they need."""
     for joined in tables:
         rest = iter(joined.columns)
-        pairs, *edges, src, dst = (
-            pa.table([next(rest) for _ in own], own)
-            for own in (names, *columns[1:], columns[0], columns[0])
-        )
-        found = (it.filter(it[0].is_valid()) for it in (pa.concat_tables([src, dst]), *edges))
-        yield prepare(*found)(pairs)
+        pairs = pa.table([next(rest) for _ in names], names)
+        twice = ([pa.table([next(rest) for _ in own], own) for _ in range(2)] for own in columns)
+        yield prepare(*(it.filter(it[0].is_valid()) for it in map(pa.concat_tables, twice)))(pairs)

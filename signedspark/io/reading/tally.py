@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from signedspark.errors import InputError
+from signedspark.errors import InputError, NoRowsError
 from signedspark.io.reading.options import Request
 from signedspark.io.reading.signs import OTHER_CODE
 
@@ -86,7 +86,8 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
         bad = f": all {tally.bad_rows:,} rows are bad (run without --skip-bad-rows to see why)"
         needs = "; it needs rows of " + ("query_id and sign" if request.answers else "src and dst")
         what, needs = ("nodes", "") if request.nodes else ("edges", needs)
-        raise InputError(f"{source} has no {what}{bad if tally.bad_rows else needs}")
+        error, why = (InputError, bad) if tally.bad_rows else (NoRowsError, needs)
+        raise error(f"{source} has no {what}{why}")
     if len(tally.time_forms) > 1:
         raise InputError(
             f"{source}: some times are numbers and others are dates, so they have no certain "
@@ -154,6 +155,7 @@ def summarize(
         "two_mode": any(file.get("two_mode") for file in files) if chosen is None else chosen,
         "uncovered_signs": tally.uncovered,
         "weights_vary": len(tally.sizes) > 1,
+        "times_are_dates": "dates" in tally.time_forms,
     }
     return report | {
         **{key: value for key, value in noted.items() if value},

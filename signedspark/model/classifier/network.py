@@ -50,19 +50,22 @@ def train_network(
     random: np.random.Generator,
     steps: int = 2000,
     correlated: int = 0,
+    size: float | None = None,
 ) -> Network:
     """A fixed number of Adam steps, so that the time does not grow with the sample.
 
-    The first ``correlated`` features get noise, so that the network relies on no single one.
+    The first ``correlated`` features get noise, so that the network relies on no single one. If
+    the rows are not independent, ``size`` is their effective number.
     """
     mean, spread = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64)
     # A feature that never varied gets no weight, and one that rarely did gets a modest one.
     scale = np.where(spread > 1e-6, 1 / np.maximum(spread, 0.05), 0)
     rows = np.ascontiguousarray((features - mean.astype(np.float32)) * scale.astype(np.float32))
 
-    noise = np.float32(_NOISE * np.sqrt(12 * min(1, _FEW_ROWS / len(rows)))) * (scale > 0)
+    size = size or len(rows)
+    noise = np.float32(_NOISE * np.sqrt(12 * min(1, _FEW_ROWS / size))) * (scale > 0)
     noise[correlated:] = 0
-    penalty = _PENALTY * min(2, max(1, _FEW_ROWS / 3 / len(rows))) / len(rows)
+    penalty = _PENALTY * min(2, max(1, _FEW_ROWS / 3 / size)) / size
     network = _untrained(rows.shape[1], float(positive.mean()), random)
     means, squares = ([np.zeros_like(part) for part in network] for _ in range(2))
     for step in range(steps):

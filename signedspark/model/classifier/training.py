@@ -33,6 +33,13 @@ _PRIOR = {
     "factions_leading_cosine": 0.5,
     "factions_cosine": 0.0,
     "friends_cosine": 0.0,
+    # Of a log, what happened last and lately tends to happen again.
+    "pair_last_sign": 1.0,
+    "reverse_last_sign": 0.5,
+    "pair_rate_ever": 0.5,
+    "src_gave_rate_3": 0.25,
+    "dst_got_rate_2": 0.25,
+    "dst_got_rate_3": 0.25,
 }
 # The prior if the labels are nearly a forest. Hiding an edge of a forest disconnects its ends, so
 # such examples cannot show what sides are worth. They get just enough weight to settle close calls.
@@ -40,8 +47,7 @@ _FOREST_PRIOR = {"reputation": 0.5, "same_side": 0.5}
 _LEAST_ON_CYCLES = 0.05
 
 _MANY_EXAMPLES = 50_000  # with fewer, trees take shorter steps
-_FORESTS, _PERIODS = 4, 10
-_HALF_LIFE = 0.15  # of an example's weight, as a share of the labels
+_FEW_EVENTS = 5000  # up to here, the repeats of an event count for nothing
 
 
 class Examples(NamedTuple):
@@ -70,7 +76,9 @@ def train_classifier(
     if len(positive) < FEWEST_LABELS or min(positive.sum(), (~positive).sum()) < FEWEST_OF_A_SIGN:
         return _small_regression("few-labels", _PRIOR, examples, columns, stats, attributes)
     if examples.quantile is not None:
-        return _forward_trees(features, positive, examples.quantile, config.seed)
+        of_pairs = np.array(["giver" not in it and "receiver" not in it for it in columns])
+        of_pairs[len(columns) - attributes :] = True
+        return _forward(examples, examples.quantile, of_pairs, stats.labels, config.seed)
     on_cycles = np.mean(features[:, columns.index("same_side")] != 0)
     if on_cycles < _LEAST_ON_CYCLES and not attributes:
         return _small_regression("few-cycles", _FOREST_PRIOR, examples, columns, stats, attributes)
@@ -95,6 +103,7 @@ def _small_regression(
     attributes: int,
 ) -> Classifier:
     weights = np.zeros(examples.features.shape[1])
+    prior = {name: mean for name, mean in prior.items() if name in columns}
     used = [*map(columns.index, prior), *range(len(weights) - attributes, len(weights))]
     expected = np.array([*prior.values(), *np.zeros(attributes), stats.base_log_odds])
     fitted = train_logistic(examples.features[:, used], examples.sign > 0, expected)
@@ -116,40 +125,36 @@ def _network_and_trees(features: Array, positive: Array, quick: bool, seed: int)
     return Classifier("full", network, trees.result()).scaled(0.5, 0.5)
 
 
-def _forward_trees(features: Array, positive: Array, quantile: Array, seed: int) -> Classifier:
-    """For the future: the mean of a few boosted forests, which split only for a large gain.
+def _forward(
+    examples: Examples, quantile: Array, of_pairs: Array, events: int, seed: int
+) -> Classifier:
+    """For the future: the mean log-odds of a network, and of a flexible and a cautious forest.
 
-    Signs come in bursts, so examples say far less than their number suggests. A network learns the
-    bursts, and carries trends on past their end.
+    Signs come in bursts, so examples say less than their number suggests. And a node's features in
+    the graph barely change from one of its events to the next, so they let a learner memorise it.
+    Only the cautious forest reads those; the others keep to the columns ``of_pairs``.
     """
-    weight, caution = 0.5 ** ((1 - quantile) / _HALF_LIFE), min(1.0, len(quantile) / 20_000)
-    boosting = Boosting(
-        num_iterations=50,
-        feature_fraction=0.6,
-        bagging_fraction=1.0,
-        min_data_in_leaf=max(20, int(200 * caution)),
-        min_gain_to_split=max(3.0, 40 * caution),
-        lambda_l2=10.0,
-    )
+    features, positive, age = examples.features, examples.sign > 0, 1 - quantile
+    columns, distinct = np.flatnonzero(of_pairs), min(events, len(age))
+    own, repeats = features[:, columns], len(age) / distinct
+    gain = repeats * float(np.clip(_MANY_EXAMPLES / distinct, 3, 15))  # chance alone gains about 10
+    both = Boosting(min_data_in_leaf=int(25 * repeats), lambda_l2=20)
+    flexible = both._replace(num_iterations=120, feature_fraction=0.15, min_gain_to_split=gain)
+    cautious = both._replace(num_iterations=50, min_gain_to_split=20 * repeats)
 
-    def forest(number: int) -> Trees:
-        key = stream_key(seed, "trees", number)
-        return train_trees(features, positive, boosting, key, weight / weight.mean())
+    def forest(matrix: Array, boosting: Boosting, half_life: float) -> Trees:
+        """Older examples weigh less. The ``half_life`` is a share of the events."""
+        weight, key = 0.5 ** (age / half_life), stream_key(seed, "trees", boosting.num_iterations)
+        return train_trees(matrix, positive, boosting, key, weight / weight.mean())
 
-    with ThreadPoolExecutor(2) as pool:
-        trees = Trees(*map(np.concatenate, zip(*pool.map(forest, range(_FORESTS)), strict=True)))
-    classifier = Classifier("forward", linear(np.zeros(features.shape[1]), 0), trees)
-    return classifier.scaled(0, _shrinkage(positive, quantile) / _FORESTS)
-
-
-def _shrinkage(positive: Array, quantile: Array) -> float:
-    """The factor by which to shrink log-odds, if the base rate keeps drifting as it has.
-
-    A logistic curve, blurred by normal noise of variance v, is nearly one that is flatter by a
-    factor of ``sqrt(1 + pi * v / 8)``.
-    """
-    period = np.unique((quantile * _PERIODS).astype(int), return_inverse=True)[1]
-    wins, losses = (np.bincount(period, side) + 1 for side in (positive, ~positive))
-    sampling = 1 / wins + 1 / losses
-    jumps = np.diff(np.log(wins / losses)) ** 2 - sampling[1:] - sampling[:-1]
-    return 1 / math.sqrt(1 + math.pi / 8 * max(0.0, jumps.sum() / max(1, len(jumps))))
+    with ThreadPoolExecutor(1) as beside:
+        training = beside.submit(forest, own, flexible, half_life=0.5)
+        random = np.random.default_rng(stream_key(seed, "network"))
+        size = min(len(age), distinct * max(1, distinct / _FEW_EVENTS))
+        network = train_network(own, positive, random, correlated=len(columns), size=size)
+        second, first = forest(features, cautious, half_life=0.15), training.result()
+    first = first._replace(feature=columns[first.feature].astype(first.feature.dtype))
+    weights = np.zeros((len(of_pairs), len(network.bias)), np.float32)
+    weights[columns] = network.weights
+    trees = Trees(*map(np.concatenate, zip(first, second, strict=True)))
+    return Classifier("forward", network._replace(weights=weights), trees).scaled(0.5, 0.25)

@@ -15,11 +15,11 @@ from signedspark.graph.arrays import Array
 from signedspark.model.config import FitConfig
 from signedspark.model.node_table import Ends, NodeTable, Vectors
 from signedspark.model.propagation.labels import GraphStats
-from signedspark.tables.context import TIME
-from signedspark.tables.frame import Frame
+from signedspark.tables.frame import Frame, sorted_times
 
 Context: TypeAlias = Mapping[str, Array]
-"""The pairs' own time and attributes, by column, with NaN for what is missing."""
+"""The pairs' own time and attributes, by column, with NaN for what is missing; and their
+histories, if the model follows a log."""
 
 
 class Group(NamedTuple):
@@ -38,7 +38,6 @@ class TrainingData:
     labels: Frame  # src, dst, sign, direction, and any time and attributes
     node_table: Frame | None = None  # id, and the user's attributes
     graph: KnownGraph | None = None  # if the pairs to score are the unlabelled edges of a graph
-    forward: bool = False  # whether the model is trained to predict later labels from earlier ones
     _aggregated: dict[NodeAggregation, Frame] = field(default_factory=dict, init=False)
 
     @property
@@ -55,8 +54,8 @@ class TrainingData:
 
     @cached_property
     def times(self) -> Array:
-        """The labels' times, rising; from Spark, a sample of them."""
-        return self.labels.sample(TIME)
+        """The labels' times, rising; if they are many, a sample of them."""
+        return sorted_times(self.labels)
 
     def by_node(self, aggregation: NodeAggregation) -> Frame:
         """Aggregate the labels. Features that ask for an equal aggregation share the result."""
@@ -87,7 +86,8 @@ class Feature(ABC):
 
     :meth:`fit` computes columns for the nodes, which the model keeps, and :meth:`transform` turns
     the rows of a pair's two ends into the classifier's input. A feature that needs several rounds
-    over the graph is also a :class:`VertexProgram`, and then needs no :meth:`fit`.
+    over the graph is also a :class:`VertexProgram`, and then needs no :meth:`fit`. The one that
+    can follow a log, ``History``, has ``update`` in its place.
     """
 
     name: ClassVar[str]

@@ -1,6 +1,6 @@
 """Nearby labels: those of a pair's ends that are close to it in time, before it or after.
 
-This is for filling in the signs of a known graph. A model for the future has ``recency.py``.
+This is for filling in the signs of a known graph. A model for the future has ``history.py``.
 """
 
 from __future__ import annotations

@@ -7,8 +7,8 @@ from signedspark.model.features.direction import Direction
 from signedspark.model.features.embedding import Embedding
 from signedspark.model.features.factors import Factors
 from signedspark.model.features.feature import Feature, TrainingData
+from signedspark.model.features.history import History
 from signedspark.model.features.nearby import Nearby
-from signedspark.model.features.recency import Recency
 from signedspark.model.features.reputation import Reputation
 from signedspark.model.features.shape import Shape
 from signedspark.model.features.sides import Sides
@@ -21,9 +21,9 @@ FEATURES: list[type[Feature]] = [
     Embedding,
     Shape,
     Nearby,
-    Recency,
     Triangles,
     Factors,
+    History,
     Attribute,
 ]
 

@@ -32,7 +32,7 @@ _KINDS = ("given_positive", "given_negative", "received_positive", "received_neg
 _TRAITS = ("generosity", "standing", "activity")
 _PARAMETERS = Group("reputation", "each node's reputation")
 _COUNTS = Group("counts", "how many of each sign it gave and got")
-_NEIGHBOUR_MEANS = Group("company", "who its neighbours are")
+_NEIGHBOUR_MEANS = Group("company", "who each node's neighbours are")
 _OF_A_NODE = {
     **dict.fromkeys(_TRAITS[:2], _PARAMETERS),
     **dict.fromkeys(("given_rate", "received_rate", *_KINDS), _COUNTS),

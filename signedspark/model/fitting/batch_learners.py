@@ -17,7 +17,7 @@ from signedspark.progress import stage
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.frame import Frame
 from signedspark.tables.ids import encode, lookup
-from signedspark.tables.pairs import in_order, pairs_on_driver
+from signedspark.tables.pairs import as_rows, in_order, pairs_on_driver
 
 
 def fit_with_risk(config: PartitionConfig, labels: Frame) -> tuple[Fitted, dict[str, Any]]:
@@ -37,8 +37,7 @@ def fit_with_bound(
 ) -> tuple[Fitted, dict[str, Any]]:
     """A partition of the training edges, their directions merged, and its bound on the test."""
     train, ends = training.collect(), test.select("src", "dst").collect()
-    rows = train.select(["src", "dst"]).append_column("weight", train["sign"].cast("float64"))
-    merged, _ = pairs_on_driver(rows)
+    merged, _ = pairs_on_driver(as_rows(train))
     partition = fit_partition(graph=merged.graph, sign=merged.sign, **asdict(config))
 
     # The bound wants all nodes in one numbering; those without a label are components alone.

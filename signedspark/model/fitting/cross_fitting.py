@@ -15,9 +15,12 @@ import pyarrow as pa
 
 from signedspark.graph.arrays import Array
 from signedspark.model.classifier.training import constant_classifier
+from signedspark.model.features.direction import Direction
+from signedspark.model.features.embedding import Embedding
 from signedspark.model.features.feature import Feature, TrainingData
 from signedspark.model.features.registry import features_for
 from signedspark.model.features.reputation import Reputation
+from signedspark.model.features.sides import Sides
 from signedspark.model.features.union import FeatureUnion
 from signedspark.model.fitting.training import describe, fallback_warnings, node_tables, train_model
 from signedspark.model.model import Fitted, Model
@@ -56,6 +59,11 @@ def propagate(data: TrainingData, features: Sequence[object], k: int) -> Propaga
     """
     programs = [it for it in features if isinstance(it, VertexProgram)]
     labels, seed = data.labels.select(*_LABEL_COLUMNS), data.config.seed
+    if not labels.count():
+        nodes = ArrowFrame(
+            pa.schema({"id": labels.type_of("src"), SIGNALS: pa.binary()}).empty_table()
+        )
+        return Propagation(GraphStats(0, 0, 0), programs, [], lambda: (nodes, programs), "driver")
     if labels.in_memory:
         return propagate_in_memory(labels.collect(), programs, k, seed)
     return propagate_partitioned(data.engine, labels, programs, k, seed)
@@ -119,11 +127,14 @@ def _without(data: TrainingData, fold: Fold) -> TrainingData:
 
 
 def _without_labels(data: TrainingData) -> Fitted:
-    """A model that gives every pair p = 0.5, for a first round of labelling. It is never stored."""
-    nodes = pa.schema({"id": data.labels.type_of("src"), SIGNALS: pa.binary()}).empty_table()
-    union, stats = FeatureUnion.of([Reputation()], [Reputation()]), GraphStats(0, 0, 0)
+    """A model that gives every pair p = 0.5."""
+    features = [Reputation(), Sides(), Direction(), Embedding()]
+    propagation = propagate(data, features, 0)
+    (nodes, programs), stats = propagation.finish(), propagation.stats
+    union = FeatureUnion.of(features, programs)
     classifier = constant_classifier(stats, len(union.columns))
-    model = Model(PooledPredictor(union, classifier), ArrowFrame(nodes))
-    return Fitted(
-        model, describe(classifier, stats, data.config), fallback_warnings(classifier, stats)
+    report, warnings = (
+        describe(classifier, stats, data.config),
+        fallback_warnings(classifier, stats),
     )
+    return Fitted(Model(PooledPredictor(union, classifier), nodes), report, warnings)

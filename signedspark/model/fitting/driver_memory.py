@@ -14,7 +14,7 @@ LABEL_BYTES, NODE_BYTES, COPIES_OF_AN_ID = 60, 440, 3
 BYTES_FOR_A_LABEL = 260
 """Driver bytes for each label of the limit: by default, most of conf/cluster.conf's overhead."""
 
-# What context adds. A fit with times copies the labels at each cut, and decays each node's counts.
+# What context adds. With times, a fit within a known graph lists each node's labels in order.
 _TIMED_LABEL_BYTES, _TIMED_NODE_BYTES, _FEATURE_BYTES = 80, 770, 24
 
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.hashing import stream_key
 from signedspark.model.classifier.training import Examples
+from signedspark.model.events.history import HISTORY, seen_ends, without_ends
 from signedspark.model.features.attributes import Attribute, AttributeValues
 from signedspark.model.features.feature import Feature
 from signedspark.model.features.union import FeatureUnion
@@ -104,6 +105,8 @@ def _values_at(fold: Fold, attribute: Attribute) -> AttributeValues:
 
 def _count_unseen(fold: Fold) -> int:
     """How many of the examples have an end that had no other label."""
+    if HISTORY in fold.context:
+        return int(np.count_nonzero(~np.logical_and(*seen_ends(fold.context[HISTORY]))))
     vectors = NodeTable(fold.nodes, signal_names(fold.programs)).all_signals
     is_seen = np.count_nonzero(vectors.bits, axis=1) > 0
     return int(np.count_nonzero(~(is_seen[fold.pairs.src] & is_seen[fold.pairs.dst])))
@@ -115,5 +118,8 @@ def _with_node_dropout(fold: Fold, kept: list[str], random: np.random.Generator)
     is_new = random.random(len(nodes)) < _DROPPED_NODES
     blanked = take_rows(nodes, np.where(is_new, NONE, np.arange(len(nodes))))
     columns = {it: (nodes if it in kept else blanked)[it] for it in nodes.column_names}
-    reverse = some.pairs.reverse * ~(is_new[some.pairs.src] | is_new[some.pairs.dst])
-    return some._replace(pairs=some.pairs._replace(reverse=reverse), nodes=pa.table(columns))
+    new_src, new_dst, context = is_new[some.pairs.src], is_new[some.pairs.dst], dict(some.context)
+    if HISTORY in context:
+        context[HISTORY] = without_ends(context[HISTORY], new_src, new_dst)
+    pairs = some.pairs._replace(reverse=some.pairs.reverse * ~(new_src | new_dst))
+    return some._replace(pairs=pairs, nodes=pa.table(columns), context=context)

@@ -54,6 +54,9 @@ class TransductiveLearner:
 
         for_scoring = {name: beside_own(name) for name in context}
         unlabelled = pairs.where("label", "==", 0).rename(for_scoring)
-        scored = fitted.model.predict_proba(engine, unlabelled, "direction")
+        model = fitted.model
+        if model.predictor.reads_reverse:  # only a directed graph has reverse edges
+            model = model._replace(edges=labels.select("src", "dst", "sign"))
+        scored = model.predict_proba(engine, unlabelled, "direction")
         scored = scored.rename({renamed: name for name, renamed in for_scoring.items()})
         return Scored(scored, fitted.report, fitted.warnings)

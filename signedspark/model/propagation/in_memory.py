@@ -53,7 +53,7 @@ _LastRounds: TypeAlias = Callable[[VertexProgram], Progress]
 
 def propagate_in_memory(table: pa.Table, programs: Programs, k: int, seed: int) -> Propagation:
     """From ``src``, ``dst``, ``sign`` and ``direction``, in O((nodes + labels) log nodes) time."""
-    ids, graph, sign, direction, _ = in_order(table)[0]
+    ids, graph, sign, direction, *_ = in_order(table)[0]
     stats = GraphStats(graph.nodes, len(sign), int(np.count_nonzero(sign > 0)), k)
     programs = [program for program in programs if program.suits(stats)]
     fold = draw_folds(graph, stats, stream_key(seed, "folds"))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 
 from signedspark.report.html.charts import (
+    Axis,
     Panel,
     Series,
     axis,
@@ -36,6 +38,8 @@ def accuracy_panels(report: Report) -> Iterator[Panel]:
         yield _noting(_confusion(metrics["confusion"]), first)
     if "online" in report:
         yield _mistake_curve(report)
+    if "backtest" in report:
+        yield _noting(_by_period(report["backtest"]), first)
     if any(line["test_edges"] for line in report.get("sweep", ())):
         yield _sweep(report)
     if metrics.get("calibration"):
@@ -48,7 +52,10 @@ def _noting(panel: Panel, note: str) -> Panel:
 
 def _rules(report: Report) -> list[tuple[str, str, str]]:
     """The chosen rule and its baselines: a name, the key of its mistakes, and a style."""
-    chosen = report.get("decoder") or (report.get("online") or report["split"])["learner"]
+    chosen = (
+        report.get("decoder")
+        or (report.get("online") or report.get("split") or report["model"])["learner"]
+    )
     rules = [(capitalized(PREDICTORS[chosen]), "mistakes", "chosen")]
     metrics = report["metrics"]
     if chosen != "circuit" and "circuit_mistakes" in metrics:
@@ -139,6 +146,43 @@ def _sweep(report: Report) -> Panel:
     caption = "Each point is one value of rho, scored on the edges that it left unlabelled."
     figure = plot(x, axis("Error", worst, percent), series)
     return Panel("plot", "Mistakes by number of labels", caption, figure)
+
+
+def _by_period(backtest: Line) -> Panel:
+    curve, ticks = backtest["curve"], backtest["ticks_a_second"]
+
+    def named(time: float) -> str:
+        if ticks is None:
+            return f"{time:.10g}"
+        moment = datetime(1970, 1, 1) + timedelta(seconds=time / ticks)
+        return f"{moment:%Y-%m-%d}" if end - start > 4 * 86_400 * ticks else f"{moment:%m-%d %H:%M}"
+
+    start, end = curve[0]["time"], max(curve[-1]["time"], curve[0]["time"] + (ticks or 1))
+    lines = (
+        ("Pooled model", "log_loss", "chosen"),
+        ("Base rate alone", "constant_log_loss", "base"),
+    )
+    series = [
+        Series(
+            name,
+            style,
+            [(point["time"], point[key]) for point in curve],
+            [
+                f"From {named(it['time'])}: {it['events']:,} events, log loss {it[key]:.3f}"
+                for it in curve
+            ],
+        )
+        for name, key, style in lines
+    ]
+    marks = [(100 * at / 3, named(start + (end - start) * at / 3)) for at in range(4)]
+    worst = max(loss for line in series for _, loss in line.points)
+    axes = Axis("Start of the period", marks, start, end), axis("Log loss", worst, "{:g}".format)
+    caption = "Each period is scored from the events before it. Lower is better."
+    if len(curve) < backtest["periods"]:
+        caption += (
+            f" The {backtest['periods']:,} periods are pooled into points of about equal size."
+        )
+    return Panel("plot", "Log loss by period", caption, plot(*axes, series), wide=True)
 
 
 def _mistake_curve(report: Report) -> Panel:

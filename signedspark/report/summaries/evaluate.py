@@ -26,12 +26,13 @@ _FIGURES = {
     "mcc": "MCC",
     "calibration_error": "Calibration error",
     "log_loss": "Log loss",
+    "average_precision": "Average precision",
 }
 _PARTS = {"unseen": "with an unseen node", "without_reverse": "with no reverse edge in training"}
 
 
 def summarize(report: Report) -> Summary:
-    if "split" in report:
+    if "plan" not in report:
         return _held_out(report)
     if "curves" in report:
         return _in_rounds(report)
@@ -119,13 +120,21 @@ def _sweep(report: Report) -> Section:
 
 
 def _held_out(report: Report) -> Summary:
-    """A learner's accuracy on edges that were held out, at random or by time."""
-    split, metrics = report["split"], report["metrics"]
-    which, each = ("the earliest ", "seeds") if split.get("by_time") else ("", "splits")
-    average = f", on average over {split['repeats']} {each}" if split["repeats"] > 1 else ""
+    """A learner's accuracy on edges that were held out, or that came after a stored model."""
+    metrics, learner = report["metrics"], PREDICTORS[report["model"]["learner"]]
+    refreshed = ""
+    if backtest := report.get("backtest"):
+        how_often = f"every {backtest['refresh']}" if backtest["period"] else "at every new time"
+        refreshed = f" and updated {how_often}" + " time units" * how_often[-1].isdigit()
+    if split := report.get("split"):
+        which, each = ("the earliest ", "seeds") if split.get("by_time") else ("", "splits")
+        trained = f"Trained on {which}{split['train_share'] * 100:g}% of the edges"
+        tested = "the rest wrong"
+        tested += f", on average over {split['repeats']} {each}" if split["repeats"] > 1 else ""
+    else:
+        trained, tested = "As stored", f"{counted(metrics['edges'], 'edge')} wrong"
     headline = (
-        f"Trained on {which}{split['train_share'] * 100:g}% of the edges, the "
-        f"{PREDICTORS[split['learner']]} got {metrics['error']:.1%} of the rest wrong{average}. "
+        f"{trained}{refreshed}, the {learner} got {metrics['error']:.1%} of {tested}. "
         f"Always answering {majority(metrics)} got "
         f"{metrics['majority_mistakes'] / metrics['edges']:.1%} wrong."
     )
@@ -133,8 +142,25 @@ def _held_out(report: Report) -> Summary:
         headline += " Its probabilities were worse than always giving the base rate."
     if share := metrics.get("reverse_share"):
         headline += f" For {share:.1%} of the test edges, the reverse edge was in the training set."
-    sections = [_accuracy(report), *_part_sections(metrics), graph_section(report)]
+    sections = [
+        _accuracy(report),
+        *_top_sections(metrics),
+        *_part_sections(metrics),
+        graph_section(report),
+    ]
     return Summary(headline, sections, [model_section(report)])
+
+
+def _top_sections(metrics: Line) -> list[Section]:
+    """A section on the edges that were scored lowest, if there are enough of them."""
+    facts = [
+        (
+            f"Top {it['k']:,}",
+            f"{it['precision']:.0%} are negative, which is {it['recall']:.1%} of all negatives",
+        )
+        for it in metrics["top_k"][:3]
+    ]
+    return [Section("Among the edges likeliest to be negative", facts)] if facts else []
 
 
 def _part_sections(metrics: Line) -> list[Section]:

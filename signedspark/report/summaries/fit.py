@@ -8,7 +8,7 @@ from signedspark.wording import counted
 
 _CLASSIFIERS = {
     "full": "boosted trees and a small neural network",
-    "forward": "boosted trees, trained to predict later edges from earlier ones",
+    "forward": "trained to predict later edges from earlier ones",
     "few-labels": "logistic regression (few labels)",
     "few-cycles": "logistic regression (few cycles among the labels)",
     "constant": "a constant (the labels lack one of the signs)",
@@ -44,6 +44,8 @@ def model_section(report: Report) -> Section:
         facts.append(("Threshold", f"{model['threshold']:.3g} ({model['threshold_goal']})"))
     if "time" in model:
         facts.append(("Time column", str(model["time"])))
+    if model.get("events", model["labels"]) > model["labels"]:
+        facts.append(("Events since the fit", f"{model['events'] - model['labels']:,}"))
     if groups := model.get("leans_on", [])[:_SHOWN_GROUPS]:
         facts.append(("Relies most on", "; ".join(it.get("title", it["signal"]) for it in groups)))
     if model["fitted_on"] == "executors":

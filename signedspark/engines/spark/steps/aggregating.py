@@ -25,7 +25,8 @@ def aggregate_by_node(
     """See :meth:`signedspark.engines.protocol.Engine.aggregate_by_node`."""
     blank = aggregation.partial(edges.empty())
     channel = Channel("partials", blank.schema)
-    rows = TaskMemory(workspace.task_memory, id_bytes_of(edges)).shard_rows()
+    carried = getattr(aggregation, "carried", 0)
+    rows = TaskMemory(workspace.task_memory, id_bytes_of(edges), carried).shard_rows()
     partitions = shard_count(workspace, edges.count(), rows)
     send = partial(_send_partials, aggregation, channel, rows, partitions)
     partials = SparkMessages.sent_from(workspace, edges, send, channel).shuffle(partitions)
@@ -44,8 +45,8 @@ def _send_partials(
 ) -> Iterator[Message]:
     for edges in in_groups(tables, rows, SORTED_BYTES):
         partials = aggregation.partial(edges)
-        hashed = hashes(partials["id"])
-        yield Message(channel, partials, pair_buckets(hashed, hashed, partitions))
+        keys = [hashes(partials[it]) for it in ("id", "src", "dst") if it in channel.schema.names]
+        yield Message(channel, partials, pair_buckets(keys[0], keys[-1], partitions))
 
 
 def _merge(

@@ -29,6 +29,7 @@ from signedspark.tables import ids, pairs
 from signedspark.tables.buffers import from_numpy, text_buffers, to_numpy
 from signedspark.tables.counts import Counts, add_up, refuse_repeats
 from signedspark.tables.frame import Frame
+from signedspark.tables.pairs import conflicts_schema
 from signedspark.tables.streams import in_groups
 
 SHARD_ROWS = 2_000_000
@@ -72,6 +73,10 @@ class Shards:
     def total_degrees(self) -> Channel:
         return Channel("total_degrees", pa.schema({"id": self.id_type, "degree": pa.int32()}))
 
+    @property
+    def conflicts(self) -> Channel:
+        return Channel("conflicts", conflicts_schema(self.id_type))
+
     def edge_channel(self, name: str, **columns: pa.DataType) -> Channel:
         schema = pa.schema({"src": self.id_type, "dst": self.id_type, **columns})
         return Channel(name, schema, tuple(self.carried))
@@ -106,9 +111,10 @@ class Shards:
 
     def _clean(self, rows: pa.Table, shard: int) -> Sent:
         rule = self.cleaning
-        cleaned, counts = pairs.clean(rows, rule.known_only, rule.directed, rule.carry)
+        cleaned, counts = pairs.clean(rows, rule.known_only, rule.directed, rule.carry, rule.latest)
         yield dict(counts)
         yield Message(self.pairs, cleaned.as_table(), shard)
+        yield Message(self.conflicts, cleaned.conflicts, shard)
         if rule.nodes == "ignored":
             return
         partials = {
@@ -127,6 +133,7 @@ class Cleaned(NamedTuple):
 
     shards: Shards
     pairs: SparkMessages
+    conflicts: SparkFrame
     degrees: SparkMessages | None  # None if nodes were ignored
     counts: Counts
     splitters: list[tuple[int, int | str]]  # (degree, id) of a bounded sample of nodes, in order
@@ -143,18 +150,21 @@ def clean(workspace: Workspace, rows: SparkFrame, cleaning: Cleaning) -> Cleaned
     shards = _plan_shards(workspace, rows, cleaning)
     rows = SparkFrame.of(rows.select(*shards.raw.schema.names), workspace)
     send = partial(SparkMessages.sent_from, workspace, rows)
-    results = (shards.pairs, shards.partial_degrees)
+    results = (shards.pairs, shards.conflicts, shards.partial_degrees)
     if cleaning.assume_clean:
         merged = send(shards.take_as_clean, *results)
     else:
         merged = send(shards.scatter, shards.raw).shuffle(shards.count).map(shards.merge, *results)
     merged = merged.checkpoint()
-    counts, stored = add_up(merged.facts()), merged.only(shards.pairs)
+    counts, stored = (
+        add_up(merged.facts()),
+        (merged.only(shards.pairs), merged.rows(shards.conflicts)),
+    )
     if cleaning.assume_clean:
         refuse_repeats(counts["merged"])
     memory = TaskMemory(workspace.task_memory, carried=len(cleaning.carry))
     if cleaning.nodes == "ignored":
-        return Cleaned(shards, stored, None, counts, [], memory)
+        return Cleaned(shards, *stored, None, counts, [], memory)
 
     wanted = min(max(counts["edges"] // _EDGES_PER_SPLITTER, _FEWEST_SPLITTERS), _MOST_SPLITTERS)
     shards = replace(shards, splitter_rate=wanted / max(1, 2 * counts["edges"]))
@@ -165,13 +175,13 @@ def clean(workspace: Workspace, rows: SparkFrame, cleaning: Cleaning) -> Cleaned
     # Python orders text by code point, which is the order of its UTF-8 bytes, as in Arrow.
     splitters = sorted((degree, name) for it in facts for degree, name in it["splitters"])
     memory = replace(memory, id_bytes=sum(it["id_bytes"] for it in facts) / max(1, counts["nodes"]))
-    return Cleaned(shards, stored, totals.only(shards.total_degrees), counts, splitters, memory)
+    return Cleaned(shards, *stored, totals.only(shards.total_degrees), counts, splitters, memory)
 
 
 def id_bytes_of(edges: Frame) -> float:
     """The mean length of the ends' ids, where that could matter to a task; else 0."""
-    ends = [name for name in ("src", "dst") if name in edges.columns]
-    if not edges.has_text("src") or edges.count() <= _FEW_ROWS:
+    ends = [name for name in ("id", "src", "dst") if name in edges.columns]
+    if not edges.has_text(ends[0]) or edges.count() <= _FEW_ROWS:
         return 0.0
     sizes = edges.select(*ends).flat_map(_text_bytes).collect()
     return float(to_numpy(sizes[0]).sum()) / len(ends) / edges.count()

@@ -1,0 +1,1 @@
+"""Features that only stored models of earlier formats have. Fitting never imports them."""
