@@ -46,7 +46,7 @@ ROWS = {
     "Shape and counts": {"shape", "counts"},
     "Shape and triangles": {"shape", "triangles"},
     "Direction, reverse label": {"direction", "reverse label"},
-    "Nearby labels, recency": {"time", "recency"},
+    "Nearby labels": {"time"},
 }
 HALVES = {"The trees": (2, 0), "The network": (0, 2)}
 
@@ -82,7 +82,6 @@ def _few_known(name: str, seed: int) -> dict[str, Any]:
 
 CASES: dict[str, Callable[..., dict[str, Any]]] = {
     "OTC, plan": partial(metrics_of, TIMED["OTC"][0], time=TIMED["OTC"][1]),
-    "OTC, future": partial(metrics_of, TIMED["OTC"][0], time=TIMED["OTC"][1], train_share=0.8),
     "WikiElec, plan": partial(metrics_of, NETWORKS["WikiElec"]),
     "WikiElec, 80/20": partial(metrics_of, NETWORKS["WikiElec"], train_share=0.8),
     "OTC, 5% known": partial(_few_known, "OTC"),

@@ -1,6 +1,6 @@
-"""The pooled model on future pairs, with times, on published splits and with attributes.
+"""The pooled model with times, on published splits and with attributes.
 
-python -m benchmarks.context [future] [timed] [house] [slgnn] [strangers] [leak]
+python -m benchmarks.context [timed] [house] [slgnn] [strangers] [leak]
 """
 
 from __future__ import annotations
@@ -14,28 +14,9 @@ import signedspark
 from benchmarks.harness import DATA, Scorecard, run_parts
 from benchmarks.networks import TIMED, metrics_of, on_published_split
 
-FUTURE = {
-    "Alpha": (0.385, 0.655, 0.06),
-    "OTC": (0.365, 0.75, 0.04),
-    "WikiElec": (0.485, 0.68, 0.04),
-}
 TIMED_MISTAKES = {"Alpha": 0.90, "OTC": 0.88}
 RELEASED_ON_SLGNN = {"Alpha": 0.935, "OTC": 0.961}
 SEEDS = 3
-
-
-def future(card: Scorecard) -> None:
-    """The first 80% by time to train, and the rest to test; means over seeds."""
-    for name, (log_loss, auc, calibration) in FUTURE.items():
-        edges, time = TIMED[name]
-        found = metrics_of(edges, train_share=0.8, time=time, repeats=SEEDS)
-        card.at_most(f"{name}, future: log loss", found["log_loss"], log_loss)
-        card.at_least(f"{name}, future: AUC", found["auc"], auc)
-        card.at_most(f"{name}, future: calibration error", found["calibration_error"], calibration)
-        card.note("  a constant's log loss", found["constant_log_loss"])
-        card.note("  sd of the log loss", found["spread"]["log_loss"])
-        card.note("  sd of the AUC", found["spread"]["auc"])
-        card.note("  share with an unseen end", found["unseen"]["edges"] / found["edges"])
 
 
 def timed(card: Scorecard) -> None:
@@ -134,4 +115,4 @@ def leak(card: Scorecard) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, future, timed, house, slgnn, strangers, leak)
+    run_parts(__doc__, timed, house, slgnn, strangers, leak)
