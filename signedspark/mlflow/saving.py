@@ -37,9 +37,10 @@ def save_model(model: Any, path: Location, **options: Any) -> None:
 
     Its ``predict`` takes the columns ``src``, ``dst`` and the model's ``features``, in any type
     that :func:`signedspark.score` reads. It returns the columns that ``score`` adds, row for
-    row. They have the input's index, except before MLflow 3.17, which numbers the rows afresh. A
-    model of events also takes each pair's time, if it is given, under the name that it had for
-    ``fit``, or as ``time`` if that was a position.
+    row. They have the input's index, except before MLflow 3.17, which numbers the rows afresh.
+
+    A model of events scores as of its newest event. With the option ``with_time=True`` it takes
+    each pair's time too: under its name in ``fit``, or as ``time`` if that was a position.
 
     The package's source goes with the model, so a server needs only the libraries in
     ``requirements.txt``. Each process that serves the model holds all of it in memory.
@@ -84,11 +85,18 @@ def _as_pyfunc(model: object, options: dict[str, Any]) -> Iterator[dict[str, Any
     with tempfile.TemporaryDirectory(prefix="signedspark-") as scratch:
         data, code = Path(scratch, "model"), Path(scratch, "signedspark")
         summary, time = _write_model(model, data)
+        # Not an optional input, since `spark_udf` then insists that its columns be named.
+        with_time = given.pop("with_time", False)
+        if with_time and time is None:
+            raise InputError("with_time needs a model of events; run `fit` with a time")
+        timed = (
+            {time: 0.0} if time and with_time and time not in serving.feature_names(summary) else {}
+        )
         _copy_source(resources.files("signedspark"), code)
         if "signature" not in given:
             given = {
-                "signature": _signature(summary, time),
-                "input_example": serving.example(summary),
+                "signature": _signature(summary, *timed),
+                "input_example": serving.example(summary).assign(**timed),
             } | given
         yield given | {
             "loader_module": serving.__name__,
@@ -119,7 +127,7 @@ def _copy_source(source: Traversable, target: Path) -> None:
             _copy_source(entry, target / entry.name)
 
 
-def _signature(summary: ModelSection, time: str | None) -> ModelSignature:
+def _signature(summary: ModelSection, *times: str) -> ModelSignature:
     """The inputs are of any type, because MLflow's own casts are not those of ``score``.
 
     It would read the id "007" as 7 in a request for ``long``, and refuse 64-bit integers as
@@ -131,11 +139,8 @@ def _signature(summary: ModelSection, time: str | None) -> ModelSignature:
             f"the model has a feature named {name!r}, which is also an end of the pairs that "
             "MLflow takes; rename that column, and run `fit` again"
         )
-    inputs = [ColSpec(AnyType(), name) for name in (*serving.ENDS, *features)]
-    if time is not None and time not in features:
-        inputs.append(ColSpec(AnyType(), time, required=False))
     return ModelSignature(
-        Schema([*inputs]),
+        Schema([ColSpec(AnyType(), name) for name in (*serving.ENDS, *features, *times)]),
         Schema([ColSpec(_TYPES[kind], name) for name, kind in serving.OUTPUTS.items()]),
     )
 

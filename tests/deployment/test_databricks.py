@@ -12,6 +12,7 @@ import signedspark
 from signedspark import InputError
 from signedspark.api.options.commands import COMMANDS, LABEL
 from tests.deployment.tools import ROOT
+from tests.logs import moody_log
 from tests.tables import by_pair
 
 NETWORK = {"nodes": 40, "edges": 400, "noise": 0}
@@ -69,6 +70,8 @@ def test_every_verb_runs_from_tables_to_tables(serverless, schema, tmp_path):
     run("label", edges, lambda asked: asked.sign, budget=20, rounds=1, audit=0)
     run("evaluate", edges, decoder="circuit")
     run("score", run("fit", edges, undirected=True), edges)
+    log = moody_log(200)
+    run("update", signedspark.fit(log[:150], time="day"), serverless.createDataFrame(log[150:]))
     for verb in ("cluster", "online", "inspect"):
         run(verb, edges)
     assert set(results) == {name for name in signedspark.__all__ if re.fullmatch("[a-z]+", name)}

@@ -44,7 +44,7 @@ def padded(node):
 
 
 EDGES = ratings(1500, 60, 0)
-PAIRS = ratings(200, 80, 1).drop(columns="sign").replace({"shop": {"c": "unheard of"}})
+PAIRS = ratings(200, 80, 1).drop(columns=["sign", "when"]).replace({"shop": {"c": "unheard of"}})
 TEXT_PAIRS = with_ids(PAIRS, padded)
 
 
@@ -128,12 +128,11 @@ def test_a_narrow_float_keeps_its_value_and_so_does_one_that_was_widened(load, k
     assert_scores(load(model).predict(edges), model, edges)
 
 
-def test_an_updated_model_of_events_takes_a_time_if_there_is_one(load):
+def test_an_updated_model_of_events_takes_times_on_request(load):
     log = moody_log(1000)
     model = signedspark.update(signedspark.fit(log[:800], time="day"), log[800:])
-    served, timed = load(model), log[-50:][["src", "dst"]].assign(day=230)
-    for pairs in (timed, timed.drop(columns="day")):
-        assert_scores(served.predict(pairs), model, pairs)
+    served, timed = load(model, with_time=True), log[-50:][["src", "dst"]].assign(day=230)
+    assert_scores(served.predict(timed), model, timed)
     assert not served.predict(timed).equals(served.predict(timed.assign(day=200)))
 
 
@@ -196,7 +195,8 @@ def test_a_fresh_process_needs_only_the_folder_and_its_requirements(
 
 @pytest.mark.every_spark
 def test_spark_udf_gives_the_scores_of_score(mlflow, spark, saved, rich):
-    rows = TEXT_PAIRS.astype(object).where(TEXT_PAIRS.notna(), None).to_numpy().tolist()
+    numbered = TEXT_PAIRS.assign(at=range(len(TEXT_PAIRS)))
+    rows = numbered.astype(object).where(numbered.notna(), None).to_numpy().tolist()
     pairs = spark.createDataFrame(rows, "src string, dst string, stars int, shop string, at long")
     # Workers outlive the test. This has them import the checkout, whose kernels are compiled.
     with signedspark.score(saved / "data" / "model", pairs) as result:
