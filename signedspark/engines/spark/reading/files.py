@@ -17,6 +17,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.engines.spark.failures import lacks_connector
+from signedspark.engines.spark.reading.pieces import WERE_DATES
 from signedspark.errors import InputError
 from signedspark.io.commits import UNFINISHED, write_of
 from signedspark.io.damage import damaged, naming_damage
@@ -146,7 +147,8 @@ def _as_seconds(name: str) -> Column:
     """Seconds and nanoseconds apart, to round as the local reader's ``typed_seconds`` does."""
     ticks = _quoted(name)
     rest = f"pmod({ticks}, 1000000000)"
-    return F.expr(f"CAST(({ticks} - {rest}) DIV 1000000000 AS DOUBLE) + {rest} / 1e9D")
+    seconds = F.expr(f"CAST(({ticks} - {rest}) DIV 1000000000 AS DOUBLE) + {rest} / 1e9D")
+    return seconds.alias(name, metadata={WERE_DATES: True})
 
 
 def _schema_of(file: File) -> pa.Schema:

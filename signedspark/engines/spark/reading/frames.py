@@ -69,7 +69,11 @@ def read_frame(
         table, tally, bad_rows = reader.into_scratch(workspace, placed)
     warnings = [*columns.warnings, *judge(source, tally, request)]
     warnings += pieces.compare_cases(source, table.select("src", "dst").table, tally)
-    report = summarize(source, [describe(source, format, columns)], tally, request)
+    form = describe(source, format, columns)
+    time = form["positions"].get("time")
+    if time and pieces.WERE_DATES in frame.schema[time - 1].metadata:
+        tally = tally._replace(time_forms=frozenset({"dates"}))
+    report = summarize(source, [form], tally, request)
     return Rows(table, report, warnings, bad_rows)
 
 

@@ -28,6 +28,9 @@ _OWN_COLUMNS: dict[str, tuple[DataType, pa.DataType]] = {
     "weight": (DoubleType(), pa.float64()),
 }
 
+WERE_DATES = "signedspark_were_dates"
+"""In the metadata of a column of seconds that a file holds as timestamps."""
+
 
 class Note(NamedTuple):
     """What one part of the input held."""
