@@ -125,7 +125,10 @@ def parquet_frame(
         if fine and not keep_types:
             plain = pa.schema(it.with_type(pa.int64()) if it.name in fine else it for it in schema)
             reader = reader.schema(from_arrow_schema(plain, prefer_timestamp_ntz=True))
-            frame = reader.parquet(*names).withColumns({name: _as_seconds(name) for name in fine})
+            frame = reader.parquet(*names)
+            frame = frame.select(
+                [_as_seconds(it) if it in fine else F.col(_quoted(it)) for it in frame.columns]
+            )
         else:
             frame = reader.parquet(*names)
         _ = frame.schema  # Spark Connect opens the files only now.
