@@ -29,14 +29,15 @@ from signedspark.api.options import methods as m
 from signedspark.api.run import Run
 from signedspark.api.settings import check_learning, fit_settings
 from signedspark.engines.protocol import Cleaning
+from signedspark.errors import InputError
 from signedspark.graph.hashing import stream_key
 from signedspark.model.config import PartitionConfig
 from signedspark.model.events.backtest import by_period, pooled_periods
 from signedspark.model.features.feature import TrainingData
 from signedspark.model.fitting.fit import fit_pooled
 from signedspark.model.fitting.forward import fit_on_events
-from signedspark.model.model import Fitted, ModelSection
-from signedspark.model.propagation.labels import GraphStats
+from signedspark.model.model import Fitted, ModelSection, newest_time
+from signedspark.model.propagation.labels import base_rate_of
 from signedspark.model.validation import (
     SplitSection,
     averaged,
@@ -76,6 +77,11 @@ def measure_on_splits(run: Run, edges: object, share: float) -> Measured:
         for repeat in range(run.options[m.REPEATS]):
             fitted, sections, train, test = splits.fit(repeat)
             run.warn(*fitted.warnings)
+            if splits.period is not None and fitted.model.predictor.history is None:
+                raise InputError(
+                    "nearly all the training events have one time, so the model cannot be updated; "
+                    "leave out --refresh, or raise --train-share"
+                )
             scored = predict_held_out(run.engine, fitted.model, test, splits.period)
             metrics, scored = measure_on(
                 run.engine, scored, fitted.report, train if splits.directed else None
@@ -113,7 +119,7 @@ def measure_stored(run: Run, edges: object, source: object) -> Measured:
     else:
         events, counts = as_asked(run, rows, model.directed, _duplicates(run))
         test, period = events.frame, period_of(run, events)
-        newest = summary.get("updated_until", summary.get("trained_until", -math.inf))
+        newest = newest_time(summary)
         if seen := test.where(TIME, "<", np.nextafter(newest, math.inf)).count():
             run.warn(
                 f"{counted(seen, 'event')} are no later than the model's newest, so it may hold "
@@ -201,7 +207,7 @@ def _with_periods(run: Run, scored: Frame, model: ModelSection, period: float | 
     sections: dict[str, Any] = {"model": model}
     tables = {"predictions": scored}
     if period is not None:
-        base_rate = GraphStats(0, model["labels"], model["positive"]).base_rate
+        base_rate = base_rate_of(model["labels"], model["positive"])
         periods = by_period(scored.collect(), period, base_rate)
         tables["periods"] = ArrowFrame(periods)
         sections["backtest"] = {

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from functools import partial
 from typing import Any, Unpack
+
+import numpy as np
+import pyarrow as pa
 
 from signedspark.api.inputs.stored import load_model, with_attributes
 from signedspark.api.options import methods as m
@@ -13,8 +18,9 @@ from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.reading.sources import is_from
-from signedspark.model.model import Model, ModelSection
+from signedspark.model.model import Model, ModelSection, newest_time
 from signedspark.model.predictor import SCORES
+from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.clashes import clashes
 from signedspark.tables.context import TIME, beside_own, feature_columns
 from signedspark.tables.frame import Frame
@@ -89,23 +95,30 @@ def score(
 
 def _check_times(run: Run, rows: Frame, model: Model, summary: ModelSection) -> None:
     """Warn of pairs that are earlier than what the model has seen, or much later."""
-    if (newest := summary.get("updated_until", summary.get("trained_until"))) is None:
+    if (newest := newest_time(summary)) == -math.inf:
         return
+    history = model.predictor.history
+    stale_from = newest + _STALE * history.span if history else math.inf
     times = rows.select(beside_own(TIME))
-    if earlier := times.where(beside_own(TIME), "<", newest).count():
+    tally = times.map(partial(_placed, newest, stale_from)).tally("place")
+    earlier, stale = (int(tally["count"][tally["place"] == it].sum()) for it in (-1, 1))
+    if earlier:
         run.warn(
             f"The model's last label is later than {counted(earlier, 'pair')}, whose scores are "
             "thus no forecast. To fill in signs within a period, use `predict --time`."
         )
-    history = model.predictor.history
-    if history and (
-        stale := times.where(beside_own(TIME), ">=", newest + _STALE * history.span).count()
-    ):
+    if stale:
         run.warn(
             f"The model is stale for {counted(stale, 'pair')}: they come after its newest event by "
             f"more than {_STALE:.0%} of the time that it was trained on. Their scores are less "
             "sure than they could be; add the events since then with `update`."
         )
+
+
+def _placed(first: float, last: float, times: pa.Table) -> pa.Table:
+    """-1 for a time before the ``first``, 1 from the ``last`` on, and otherwise 0."""
+    time = to_numpy(times[0], np.nan)
+    return pa.table({"place": from_numpy((time >= last).astype(np.int8) - (time < first))})
 
 
 def _unseen_warnings(counts: dict[str, int], summary: ModelSection) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from signedspark.graph.arrays import Array
+from signedspark.model.propagation.labels import base_rate_of
 from signedspark.tables.frame import Frame
 
 CALIBRATION_BINS = 10
@@ -76,7 +77,7 @@ def measure_scores(scores: Mapping[str, Array], labels: int, positive: int) -> d
     """
     metrics = measure(**{key: scores[key] for key in _SCORES if key in scores})
     if edges := metrics["edges"]:
-        rate, cells = (positive + 1) / (labels + 2), metrics["confusion"]
+        rate, cells = base_rate_of(labels, positive), metrics["confusion"]
         share = (cells["true_positive"] + cells["false_negative"]) / edges
         metrics["constant_log_loss"] = -share * math.log(rate) - (1 - share) * math.log(1 - rate)
     if SEEN[0] in scores:

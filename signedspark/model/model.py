@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, TypedDict, cast
@@ -87,6 +88,11 @@ class ModelSection(TypedDict, total=False):
     updated_until: float
     features: list[str | int]
     attributes: list[str]
+
+
+def newest_time(summary: ModelSection) -> float:
+    """The time of the newest event that a model holds, or minus infinity if it has no times."""
+    return summary.get("updated_until", summary.get("trained_until", -math.inf))
 
 
 class Fitted(NamedTuple):

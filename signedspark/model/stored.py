@@ -16,7 +16,7 @@ import numpy as np
 
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
-from signedspark.model.classifier.classifier import Classifier
+from signedspark.model.classifier.classifier import Classifier, WhenStale
 from signedspark.model.classifier.network import Network
 from signedspark.model.classifier.trees import SPLITS, Trees
 from signedspark.model.features import registry
@@ -81,9 +81,13 @@ def _pooled_entries(predictor: PooledPredictor) -> dict[str, Any]:
         "facets": [_entry_of(it) for it in union.features if it.name not in IMPLICIT_FEATURES],
         "features": union.columns,
         "axis_signs": embedding.axis_signs,
-        "network": classifier.network._asdict(),
-        "trees": classifier.trees._asdict(),
+        **_learners(classifier.network, classifier.trees),
+        **({} if classifier.stale is None else {"stale": _learners(*classifier.stale)}),
     }
+
+
+def _learners(network: Network, trees: Trees) -> dict[str, Any]:
+    return {"network": network._asdict(), "trees": trees._asdict()}
 
 
 def _entry_of(feature: Feature) -> dict[str, Any]:
@@ -122,13 +126,18 @@ def _pooled(entries: dict[str, Any]) -> Predictor:
 
 
 def _classifier(entries: dict[str, Any], columns: int) -> Classifier:
+    stale = WhenStale(*_learners_of(entries["stale"], columns)) if "stale" in entries else None
+    network, trees = _learners_of(entries, columns)
+    return Classifier(entries["combiner"], network, trees, float(entries["threshold"]), stale)
+
+
+def _learners_of(entries: dict[str, Any], columns: int) -> tuple[Network, Trees]:
     network, trees = entries["network"], entries["trees"]
     units, count = len(network["bias"]), len(trees["leaf"])
     feature = _array(trees["feature"], count, SPLITS)
     if not units or not np.isin(feature, np.arange(columns)).all():
         raise ValueError("it refers to a unit or a feature that does not exist")
-    return Classifier(
-        entries["combiner"],
+    return (
         Network(
             _array(network["weights"], columns, units),
             *(_array(network[part], units) for part in ("bias", "output")),
@@ -138,7 +147,6 @@ def _classifier(entries: dict[str, Any], columns: int) -> Classifier:
             _array(trees["cut"], count, SPLITS),
             _array(trees["leaf"], count, SPLITS + 1),
         ),
-        float(entries["threshold"]),
     )
 
 

@@ -62,7 +62,7 @@ def predict_held_out(
 ) -> Frame:
     """Score labels or events, adding ``true_sign``. With a ``period``, as a backtest does."""
     test = test.map(_with_true_sign)
-    if period is not None and model.predictor.history:
+    if period is not None:
         return backtest(engine, model, test, period)
     context = {beside_own(name): name for name in context_of(test.columns)}
     return model.predict_proba(engine, test.select(*test.columns, **context))

@@ -11,6 +11,13 @@ from signedspark.model.classifier.network import Network, network_log_odds, sigm
 from signedspark.model.classifier.trees import Trees, trees_log_odds
 
 
+class WhenStale(NamedTuple):
+    """The trees that take over as the history of a model of events grows old."""
+
+    share: Network  # their weight in the log-odds, before it is clipped to [0, 1]
+    trees: Trees
+
+
 class Classifier(NamedTuple):
     """It adds up the log-odds of a network and of some trees. Either may be trivial."""
 
@@ -18,15 +25,22 @@ class Classifier(NamedTuple):
     network: Network
     trees: Trees
     threshold: float = 0.5
+    stale: WhenStale | None = None
 
     def reads(self, columns: list[int]) -> bool:
         """Whether any of these columns can change a prediction. One that never varied cannot."""
-        return bool(
-            self.network.weights[columns].any() or np.isin(self.trees.feature, columns).any()
+        return any(
+            network.weights[columns].any() or np.isin(trees.feature, columns).any()
+            for network, trees in filter(None, [(self.network, self.trees), self.stale])
         )
 
     def log_odds(self, features: Array) -> Array:
-        return network_log_odds(self.network, features) + trees_log_odds(self.trees, features)
+        log_odds = network_log_odds(self.network, features) + trees_log_odds(self.trees, features)
+        if self.stale is not None:
+            share = network_log_odds(self.stale.share, features).clip(0, 1)
+            if share.any():
+                log_odds += share * (trees_log_odds(self.stale.trees, features) - log_odds)
+        return log_odds
 
     def predict_proba(self, features: Array) -> Array:
         """The probability that each row is positive."""
@@ -38,18 +52,24 @@ class Classifier(NamedTuple):
 
     def scaled(self, network: float, trees: float) -> Classifier:
         """With the log-odds of the network and of the trees multiplied by these factors."""
-        leaf = self.trees.leaf * np.float32(trees)
         output = self.network.output * np.float32(network)
         return self._replace(
-            network=self.network._replace(output=output), trees=self.trees._replace(leaf=leaf)
+            network=self.network._replace(output=output), trees=self.trees.scaled(trees)
         )
 
     def restricted(self, kept: Array, values: Array) -> Classifier:
         """The classifier of only the columns in a mask, with the others fixed at these values."""
-        (weights, bias, output), (feature, cut, leaf) = self.network, self.trees
-        bias = (bias + values[~kept].astype(np.float64) @ weights[~kept]).astype(np.float32)
-        largest, stays = np.finfo(np.float32).max, kept[feature]
-        cut = np.where(stays, cut, np.where(values[feature] > cut, -largest, largest))
-        feature = (stays * (np.cumsum(kept) - 1)[feature]).astype(feature.dtype)
-        trees = Trees(feature, cut.astype(np.float32), leaf)
-        return self._replace(network=Network(weights[kept], bias, output), trees=trees)
+        network, trees = _restricted(self.network, self.trees, kept, values)
+        stale = None if self.stale is None else WhenStale(*_restricted(*self.stale, kept, values))
+        return self._replace(network=network, trees=trees, stale=stale)
+
+
+def _restricted(
+    network: Network, trees: Trees, kept: Array, values: Array
+) -> tuple[Network, Trees]:
+    (weights, bias, output), (feature, cut, leaf) = network, trees
+    bias = (bias + values[~kept].astype(np.float64) @ weights[~kept]).astype(np.float32)
+    largest, stays = np.finfo(np.float32).max, kept[feature]
+    cut = np.where(stays, cut, np.where(values[feature] > cut, -largest, largest))
+    feature = (stays * (np.cumsum(kept) - 1)[feature]).astype(feature.dtype)
+    return Network(weights[kept], bias, output), Trees(feature, cut.astype(np.float32), leaf)

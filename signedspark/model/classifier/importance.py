@@ -6,7 +6,7 @@ import numpy as np
 
 from signedspark.graph.arrays import Array
 from signedspark.model.classifier.classifier import Classifier
-from signedspark.model.classifier.training import Examples
+from signedspark.model.classifier.examples import Examples
 from signedspark.model.features.feature import Group
 
 _MOST_EXAMPLES = 20_000

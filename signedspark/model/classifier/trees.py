@@ -52,6 +52,9 @@ class Trees(NamedTuple):
     cut: Array
     leaf: Array
 
+    def scaled(self, factor: float) -> Trees:
+        return self._replace(leaf=self.leaf * np.float32(factor))
+
 
 def blank_trees(count: int) -> Trees:
     """Trees that add nothing."""

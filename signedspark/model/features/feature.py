@@ -14,7 +14,7 @@ from signedspark.engines.protocol import Engine, NodeAggregation
 from signedspark.graph.arrays import Array
 from signedspark.model.config import FitConfig
 from signedspark.model.node_table import Ends, NodeTable, Vectors
-from signedspark.model.propagation.labels import GraphStats
+from signedspark.model.propagation.labels import GraphStats, base_rate_of
 from signedspark.tables.frame import Frame, sorted_times
 
 Context: TypeAlias = Mapping[str, Array]
@@ -50,7 +50,7 @@ class TrainingData:
         """The share of positive labels, which is never quite 0 or 1."""
         tally = self.labels.tally("sign")
         positive = int(tally["count"][tally["sign"] > 0].sum())
-        return GraphStats(0, self.labels.count(), positive).base_rate
+        return base_rate_of(self.labels.count(), positive)
 
     @cached_property
     def times(self) -> Array:

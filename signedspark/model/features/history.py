@@ -40,7 +40,7 @@ from signedspark.model.events.log import EventLog
 from signedspark.model.features.feature import Context, Feature, Group, TrainingData
 from signedspark.model.features.times import Clock
 from signedspark.model.node_table import Ends, NodeTable
-from signedspark.model.propagation.labels import GraphStats
+from signedspark.model.propagation.labels import base_rate_of
 from signedspark.tables.context import TIME
 
 SHARES_OF_THE_SPAN = (3e-4, 3e-3, 3e-2, 0.2)
@@ -92,7 +92,7 @@ class History(Feature):
     @classmethod
     def for_log(cls, events: EventLog, directed: bool) -> History:
         span, counts = Clock.of(events.times).span, events.counts
-        base_rate = GraphStats(0, counts["edges"], counts["positive"]).base_rate
+        base_rate = base_rate_of(counts["edges"], counts["positive"])
         return cls(span, tuple(span * it for it in SHARES_OF_THE_SPAN), base_rate, directed)
 
     @property

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from signedspark.graph.arrays import NONE, Array
 from signedspark.graph.hashing import stream_key
-from signedspark.model.classifier.training import Examples
+from signedspark.model.classifier.examples import Examples
 from signedspark.model.events.history import HISTORY, seen_ends, without_ends
 from signedspark.model.features.attributes import Attribute, AttributeValues
 from signedspark.model.features.feature import Feature

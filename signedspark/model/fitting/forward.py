@@ -18,7 +18,7 @@ from signedspark.engines.grouping import rows_by_key
 from signedspark.engines.protocol import Cleaning, Engine
 from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import stream_key
-from signedspark.model.classifier.training import FEWEST_LABELS
+from signedspark.model.classifier.examples import FEWEST_LABELS
 from signedspark.model.config import FitConfig
 from signedspark.model.events.as_of import histories_as_of
 from signedspark.model.events.history import HISTORY
@@ -52,8 +52,8 @@ _RECENT_CUTS = 3  # an example's cut is one of the latest so many before it
 _LEAST_LATER = 0.2
 """The share of the events that must have an earlier one, or there is too little to learn from."""
 _EXAMPLES, _MOST_REPEATS = 150_000, 6  # each event of a short log is an example at several delays
-_LEAST_DELAY = 1e-4  # of the log's span; delays are log-uniform from here to all of it
-_WITHOUT_DELAY, _NEVER_UPDATED, _WITHOUT_TIME = 0.15, 0.15, 0.1  # shares of the examples
+_DELAYS = (1e-4, 3e-2)  # log-uniform between these shares of the log's span
+_WITHOUT_DELAY, _NEVER_UPDATED, _WITHOUT_TIME = 0.2, 0.3, 0.07  # shares of the examples
 
 
 def fit_on_events(
@@ -133,7 +133,7 @@ def _draw_examples(
     context, count = context_arrays(drawn), len(drawn)
     time = context[TIME]
     cut = np.searchsorted(cuts, time, "right") - 1 - random.integers(0, _RECENT_CUTS, count)
-    delay = history.span * np.exp(random.uniform(np.log(_LEAST_DELAY), 0, count))
+    delay = history.span * np.exp(random.uniform(*np.log(_DELAYS), count))
     use = random.random(count)
     delay[use < _WITHOUT_DELAY], delay[use > 1 - _NEVER_UPDATED] = 0, np.inf
     as_of = np.maximum(time - delay, cuts[cut.clip(0)])

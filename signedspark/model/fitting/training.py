@@ -9,14 +9,10 @@ from typing import cast
 import numpy as np
 
 from signedspark.model.classifier.classifier import Classifier
+from signedspark.model.classifier.examples import FEWEST_LABELS, FEWEST_OF_A_SIGN, Examples
 from signedspark.model.classifier.importance import importances, leaks_sign
 from signedspark.model.classifier.thresholds import best_threshold
-from signedspark.model.classifier.training import (
-    FEWEST_LABELS,
-    FEWEST_OF_A_SIGN,
-    Examples,
-    train_classifier,
-)
+from signedspark.model.classifier.training import train_classifier
 from signedspark.model.config import FitConfig
 from signedspark.model.features.attributes import Attribute
 from signedspark.model.features.feature import Feature, TrainingData

@@ -31,6 +31,11 @@ class Labels(NamedTuple):
         return Labels(self.graph.subgraph(which), *(column[which] for column in self[1:]))
 
 
+def base_rate_of(labels: int, positive: int) -> float:
+    """The share of positive labels, by Laplace's rule so that it is never 0 or 1."""
+    return (positive + 1) / (labels + 2)
+
+
 class GraphStats(NamedTuple):
     """The size of the whole labelled graph, which is all that one partition needs to know of it."""
 
@@ -41,8 +46,7 @@ class GraphStats(NamedTuple):
 
     @property
     def base_rate(self) -> float:
-        """The share of positive labels, by Laplace's rule so that it is never 0 or 1."""
-        return (self.positive + 1) / (self.labels + 2)
+        return base_rate_of(self.labels, self.positive)
 
     @property
     def base_log_odds(self) -> float:
