@@ -29,7 +29,6 @@ from benchmarks.shapes import SHAPES, shuffled
 from benchmarks.workers import Workers
 from signedspark.algorithms.active.cover import ROLES
 from signedspark.engines.chunks import ID_COLUMNS
-from signedspark.engines.spark.messages import SparkMessages
 from signedspark.engines.spark.session import get_session, stop_started_session
 from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted

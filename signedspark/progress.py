@@ -11,10 +11,12 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from signedspark.wording import counted
+
 QUIET_SECONDS = 2.0
 """A stage that ends sooner shows nothing."""
-LOG_SECONDS = 30.0
-"""The pause between lines when standard error is a log rather than a terminal."""
+LOG_SECONDS = 300.0
+"""In a log, a stage has one line when it ends, and before that only one in so many seconds."""
 
 
 class TaskCount(NamedTuple):
@@ -30,6 +32,7 @@ class Timesheet:
 
     seconds: dict[str, float] = field(default_factory=dict)
     tasks: Callable[[], TaskCount | None] | None = None
+    is_shown: bool = True
 
 
 @dataclass
@@ -38,6 +41,7 @@ class _Stage:
     total: int | None
     done: int = 0
     inner: _Stage | None = None
+    count: str | None = None  # of what it has dealt with, such as "3 chunks"
 
     def advance(self, steps: int = 1) -> None:
         self.done += steps
@@ -51,19 +55,22 @@ class _Stage:
 
 _timesheet: ContextVar[Timesheet | None] = ContextVar("timesheet", default=None)
 _current: ContextVar[_Stage | None] = ContextVar("stage", default=None)
-_running: set[int] = set()  # the runs of every thread
+_running: set[int] = set()  # the runs of every thread that show their progress
 _announced: set[str] = set()
 
 
 @contextmanager
-def timing() -> Iterator[Timesheet]:
-    """Time the stages that run inside this block."""
-    token = _timesheet.set(sheet := Timesheet())
-    _running.add(id(sheet))
+def timing(is_shown: bool | None = None) -> Iterator[Timesheet]:
+    """Time the stages inside this block. By default they show on a terminal or in a notebook."""
+    if is_shown is None:
+        is_shown = _on_terminal() or "ipykernel" in sys.modules
+    token = _timesheet.set(sheet := Timesheet(is_shown=is_shown))
+    if is_shown:
+        _running.add(id(sheet))
     try:
         yield sheet
     finally:
-        _running.remove(id(sheet))
+        _running.discard(id(sheet))
         _timesheet.reset(token)
 
 
@@ -76,7 +83,7 @@ def announce(news: str) -> None:
     """Print a message once per process, from any thread. Silent on Spark's workers."""
     if _running and news not in _announced:
         _announced.add(news)
-        _print(f"\r{news}\x1b[K\n" if sys.stderr.isatty() else f"{news}\n")
+        _print(f"\r{news}\x1b[K\n" if _on_terminal() else f"{news}\n")
 
 
 @contextmanager
@@ -97,17 +104,23 @@ def stage(name: str, total: int | None = None) -> Iterator[Callable[..., None]]:
     finally:
         _current.reset(token)
         if outer is not None:
-            outer.inner = None
+            outer.inner, outer.count = None, outer.count or own.count
+
+
+def report_count(number: int | None, noun: str) -> None:
+    """Say how much the current stage has dealt with, for its last line."""
+    if (current := _current.get()) is not None and number is not None:
+        current.count = counted(number, noun)
 
 
 @contextmanager
 def _displayed(shown: _Stage, sheet: Timesheet) -> Iterator[None]:
     """A thread keeps the clock ticking while the caller waits in a kernel or on Spark."""
-    began, ended, on_terminal = time.monotonic(), threading.Event(), sys.stderr.isatty()
+    began, ended, on_terminal = time.monotonic(), threading.Event(), _on_terminal()
 
     def tick() -> None:
-        pause = QUIET_SECONDS
-        while not ended.wait(pause):
+        pause = QUIET_SECONDS if on_terminal else LOG_SECONDS
+        while sheet.is_shown and not ended.wait(pause):
             tasks = sheet.tasks() if sheet.tasks else None
             remote = f", Spark's tasks {_share(*tasks)}" if tasks else ""
             line = f"{shown.in_words()}{remote}, {_clock(time.monotonic() - began)} so far"
@@ -121,11 +134,15 @@ def _displayed(shown: _Stage, sheet: Timesheet) -> Iterator[None]:
         ended.set()
         ticking.join()
         seconds = time.monotonic() - began
-        if on_terminal and seconds >= QUIET_SECONDS:
+        if sheet.is_shown and on_terminal and seconds >= QUIET_SECONDS:
             _print("\r\x1b[K")
     sheet.seconds[shown.name] = round(sheet.seconds.get(shown.name, 0) + seconds, 3)
-    if not on_terminal and seconds >= QUIET_SECONDS:
-        _print(f"{shown.name} 100%, done in {_clock(seconds)}\n")
+    if sheet.is_shown and seconds >= QUIET_SECONDS:
+        _print(f"{shown.name}: {shown.count or 'done'} in {_clock(seconds)}\n")
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def _share(done: int, total: int) -> str:

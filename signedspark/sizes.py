@@ -9,8 +9,8 @@ from pathlib import Path
 
 from signedspark.errors import InputError
 
-ON_A_CLUSTER = 6 * 10**9
-"""Two such workers and the JVM's own needs fill the overhead in conf/cluster.conf."""
+ON_ONE_MACHINE = 6 * 10**9
+"""The most that a worker is given unasked, where it shares the machine with the driver."""
 ON_SERVERLESS = 900 * 10**6
 """Databricks kills a serverless worker at 1 GB."""
 LEAST = 700 * 10**6

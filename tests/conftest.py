@@ -1,8 +1,9 @@
 """Fixtures for the engines and the real networks.
 
 Spark is real, local and adaptive. SIGNEDSPARK_TEST_SPARK=connect runs the same tests through a
-Spark Connect server, and SIGNEDSPARK_TEST_PARTITIONS sets the partitions of a shuffle. Every test
-that takes the session also checks that the package keeps to what Databricks serverless allows.
+Spark Connect server, and SIGNEDSPARK_TEST_PARTITIONS sets the partitions of a shuffle. With
+SIGNEDSPARK_TEST_DIRECT_IO=no, rows go through the JVM as if tasks could not reach storage. Every
+test that takes the session also checks that the package keeps to what Databricks serverless allows.
 """
 
 import os
@@ -20,6 +21,7 @@ from tests.serverless import watch, watch_steps
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SIGNEDSPARK_DATA", ROOT.parent / "shared" / "data"))
+DIRECT_IO = os.environ.get("SIGNEDSPARK_TEST_DIRECT_IO") != "no"
 
 
 def pytest_collection_modifyitems(items):
@@ -92,16 +94,17 @@ def probes_storage_once(request, probe_answers):
         yield
         return
     request.getfixturevalue("spark")  # skips the test if there is no pyspark
-    from signedspark.engines.spark.workspace import Workspace
+    from signedspark.engines.spark import probing
 
-    probe = Workspace.check_shared
+    probe = probing.probe
 
-    def first_answer(workspace, folder):
+    def first_answer(session, folder):
         if not probe_answers:
-            probe_answers.append(probe(workspace, folder))
+            found = probe(session, folder)
+            probe_answers.append(found if DIRECT_IO else found._replace(failure="told not to"))
         return probe_answers[0]
 
-    with mock.patch.object(Workspace, "check_shared", first_answer):
+    with mock.patch.object(probing, "probe", first_answer):
         yield
 
 

@@ -34,7 +34,7 @@ from signedspark.model.decoding import predict_unlabelled
 from signedspark.model.fitting.transductive import TransductiveLearner
 from signedspark.model.metrics import SEEN, measure_scores, scores_of
 from signedspark.model.mistakes import count_mistakes
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.report.sections import Line
 from signedspark.tables.frame import Frame
 
@@ -169,6 +169,7 @@ def _trial(
     report = {**describe_plan(settings, run.options[m.BUDGET], graph.counts, facts), **sections}
     lead = sum(chunk["positive_labels"] - chunk["negative_labels"] for chunk in facts)
     with stage("Counting mistakes"):
+        report_count(predictions.count(), "prediction")
         tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
         majority, measured = 1 if lead >= 0 else -1, None
         if model := report.get("model"):

@@ -11,7 +11,7 @@ from signedspark.api.options.option import Arguments, Command
 from signedspark.engines.protocol import Catalog, Engine
 from signedspark.io.folders import OutputFolder
 from signedspark.io.locations import inside
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.report.html import render
 from signedspark.report.html.drawing import Drawing
 from signedspark.report.sections import Report
@@ -97,4 +97,6 @@ class Output:
             return frame
         self._written.add(name)
         with stage(f"Writing {name}"):
-            return self._engine().write(frame, folder, name, "parquet")
+            written = self._engine().write(frame, folder, name, "parquet")
+            report_count(written.count(), "row")
+            return written

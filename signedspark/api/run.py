@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import pyarrow as pa
 
-from signedspark.api.options.common import BIPARTITE, OUT, SEED, Options
+from signedspark.api.options.common import BIPARTITE, OUT, PROGRESS, SEED, Options
 from signedspark.api.options.methods import DIRECTED, NODE_TABLE
 from signedspark.api.options.option import Arguments, Command
 from signedspark.api.output import Output
@@ -23,7 +23,7 @@ from signedspark.engines.protocol import Engine
 from signedspark.io.reading.options import ReadOptions, Request, Signs
 from signedspark.io.reading.sources import Source
 from signedspark.io.reading.tally import Rows
-from signedspark.progress import stage, timing
+from signedspark.progress import report_count, stage, timing
 from signedspark.report.html.drawing import Drawing
 from signedspark.report.sections import Line
 from signedspark.tables.frame import ArrowFrame, Frame
@@ -69,7 +69,7 @@ class Run:
 
     def __enter__(self) -> Self:
         with self._cleanup as cleanup:
-            self._times = cleanup.enter_context(timing())
+            self._times = cleanup.enter_context(timing(self.options[PROGRESS]))
             self.output = Output(
                 self.options, self._inputs, lambda: self.engine, self.modes, cleanup
             )
@@ -135,6 +135,7 @@ class Run:
     def record(self, rows: Rows[Frame]) -> Frame:
         """Note how a source was understood, with its warnings and its skipped rows."""
         self.input = self.input or rows.report
+        report_count(rows.report.get("rows"), "row")
         self.warn(*rows.warnings)
         self._listed["bad_rows"] += [] if rows.bad_rows is None else [rows.bad_rows]
         return rows.table
@@ -160,11 +161,14 @@ class Run:
         if "bad_rows" in tables:
             own["graph"] = own.get("graph", {}) | {"bad_rows": tables["bad_rows"].count()}
         tables = self.output.write_tables(tables, files)
+        about_engine, warnings = self.engine.describe()
+        self.warn(*warnings)
         report: Any = {
             "format_version": FORMAT_VERSION,
             "version": __version__,
             "command": self._command.name,
             "engine": self.engine.name,
+            **about_engine,
             **({"input": self.input} if self.input else {}),
             **({"directed": True} if self.options[DIRECTED] else {}),
             **own,

@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         _head_start(command, arguments),
     ):
         before = _stamp(arguments)
-        result = getattr(signedspark, command)(**arguments)
+        result = getattr(signedspark, command)(**{"progress": True} | arguments)
         result.close()
 
     if as_json:

@@ -37,6 +37,7 @@ class EngineSettings:
     master: str | None = None
     scratch: Location | None = None
     task_memory: str | int | None = None
+    direct_io: bool | None = None
     out_tables: str | None = None
 
 
@@ -94,7 +95,7 @@ def _start_spark(settings: EngineSettings, inputs: Sequence[object], staging: st
     size = settings.task_memory
     memory = None if size is None else task_bytes("--task-memory", size)
     scratch = scratch_parent(session, settings.scratch, staging)
-    return SparkEngine(Workspace(session, scratch, memory, staging))
+    return SparkEngine(Workspace(session, scratch, memory, staging, settings.direct_io))
 
 
 def _session_of(data: Any) -> Any:

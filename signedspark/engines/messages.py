@@ -32,11 +32,23 @@ Facts = dict[str, Any]
 
 @dataclass(frozen=True)
 class Channel:
-    """A kind of message. Its columns are numbers, text or bytes, and only some may hold nulls."""
+    """A kind of message. Of its columns of numbers, text or bytes, only some may hold nulls."""
 
     name: str
     schema: pa.Schema = field(compare=False)
     nullable: tuple[str, ...] = ()
+
+    def typed(self, table: pa.Table) -> pa.Table:
+        """Its numbers, text and bytes in the schema's types. Any other column stays as it is."""
+        pairs = zip(self.schema.types, table.schema.types, strict=True)
+        types = (own if is_flat(own) else given for own, given in pairs)
+        return table.cast(pa.schema(zip(self.schema.names, types, strict=True)))
+
+
+def is_flat(kind: pa.DataType) -> bool:
+    """Whether a column is one of numbers, text or bytes."""
+    is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
+    return is_number or kind in (pa.string(), pa.binary())
 
 
 class Message(NamedTuple):
@@ -62,7 +74,7 @@ Sent: TypeAlias = Iterable[Message | Facts]
 
 
 class Messages(Protocol):
-    """All the messages of some tasks. Like a DataFrame, they are computed anew for each use."""
+    """All the messages of some tasks. Unless they are a checkpoint, they may be used only once."""
 
     def only(self, *channels: Channel) -> Messages:
         """The messages on these channels. A checkpoint's other channels are not even read."""
@@ -91,12 +103,21 @@ class Messages(Protocol):
         """The messages on the driver."""
 
     def discard(self) -> None:
-        """Free the storage of a checkpoint."""
+        """Free the storage of a checkpoint, or of messages that a frame has finished with."""
 
 
 def tables_of(messages: Iterable[Message]) -> Iterator[pa.Table]:
     """The rows of some messages as they arrive, whatever their partition."""
     return (message.table for message in messages)
+
+
+def as_frame(messages: Messages, channel: Channel) -> Frame:
+    """The rows of one channel, whatever their partition."""
+    return messages.only(channel).to_frame(_in_slices, channel.schema)
+
+
+def _in_slices(messages: Iterable[Message]) -> Iterator[pa.Table]:
+    return in_groups(tables_of(messages), size=SLICE_BYTES)
 
 
 def receive(

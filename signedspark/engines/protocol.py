@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Protocol, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import pyarrow as pa
 
@@ -98,8 +98,13 @@ class Engine(Protocol):
     """Moves tables and runs tasks. Work on a frame in memory stays in this process."""
 
     name: str
-    task_memory: int
-    """The bytes that one task may hold."""
+
+    @property
+    def task_memory(self) -> int:
+        """The bytes that one task may hold."""
+
+    def describe(self) -> tuple[dict[str, Any], list[str]]:
+        """The report's sections on how the run was carried out, and any warnings about that."""
 
     def running(self) -> AbstractContextManager[object]:
         """A context for a run's work. Leaving it stops any job that still runs."""
@@ -171,7 +176,7 @@ class Engine(Protocol):
         """Compute a lazy frame now, so that it is cheap to read again."""
 
     def discard(self, frame: Frame) -> None:
-        """Free the storage of what :meth:`checkpoint` or :meth:`aggregate_by_node` returned."""
+        """Free the storage of a frame that was read, checkpointed or aggregated."""
 
     def write(self, frame: Frame, folder: OutputFolder, name: str, format: str) -> Frame:
         """Write a table of the output as ``parquet`` or ``csv``. The result is cheap to read."""

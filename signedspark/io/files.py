@@ -86,6 +86,12 @@ class Folder:
         return content if isinstance(content, dict) else None
 
 
+def create_file(location: str) -> pa.NativeFile:
+    """Open a new file in a folder that exists. So a task that is late cannot bring it back."""
+    files, path = filesystem(location)
+    return files.open_output_stream(path, compression=None)
+
+
 def is_bookkeeping(name: str) -> bool:
     """Whether a file is one that Spark or a desktop leaves about, and no reader opens."""
     base = Path(name).name

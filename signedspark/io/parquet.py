@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import IO
 
 import pyarrow as pa
@@ -15,18 +15,22 @@ from signedspark.io.damage import naming_damage
 from signedspark.io.files import Folder
 
 
-def write_parquet(table: pa.Table, stream: IO[bytes]) -> None:
-    """Write one file."""
+def write_parquet(table: pa.Table, stream: IO[bytes], more: Iterable[pa.Table] = ()) -> None:
+    """Write one file, of a table and of any ``more`` with its schema."""
     # Dictionaries pay for text and small codes, and cost much time on ids and probabilities.
     repetitive = [f.name for f in table.schema if f.type not in (pa.int64(), pa.float64())]
-    parquet.write_table(
-        _for_spark(table),
+    table = _for_spark(table)
+    with parquet.ParquetWriter(
         stream,
+        table.schema,
         use_dictionary=repetitive,
         write_statistics=False,
         coerce_timestamps="us",  # Spark cannot read nanoseconds.
         allow_truncated_timestamps=True,
-    )
+    ) as writer:
+        writer.write_table(table)
+        for table in more:
+            writer.write_table(_for_spark(table))
 
 
 def _for_spark(table: pa.Table) -> pa.Table:

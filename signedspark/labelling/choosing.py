@@ -14,7 +14,7 @@ from signedspark.graph.arrays import Array
 from signedspark.graph.hashing import edge_draws
 from signedspark.labelling.acquisition import priority, variance_of
 from signedspark.model.metrics import SEEN
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.by_node import merge_sums, sums_by_node
 from signedspark.tables.frame import Frame, Step
@@ -45,6 +45,7 @@ def most_informative(
     probability = {"p_positive": "label"} if "p_positive" in scored.columns else {}
     parts = [it.select("src", "dst", "label", **probability) for it in labelled]
     with stage("Choosing"):
+        report_count(count, "question")
         edges = engine.union([scored.select("src", "dst", "label", *probability), *parts])
         edges = edges.of_size(sum(it.count() for it in (scored, *labelled)))
         nodes = engine.aggregate_by_node(edges, _Variances())

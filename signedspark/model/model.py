@@ -14,7 +14,7 @@ from signedspark.model.events.history import HistoryTables
 from signedspark.model.events.log import EventLog
 from signedspark.model.pooled import PooledPredictor
 from signedspark.model.predictor import SCORES, Predictor, Scorer
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.tables.frame import Frame, Step
 
 
@@ -41,6 +41,7 @@ class Model(NamedTuple):
         if not pairs.in_memory:
             return self._map(engine, pairs, score, SCORES)
         with stage("Scoring", pairs.count()) as advance:
+            report_count(pairs.count(), "pair")
             on_threads = partial(score, threads=pa.cpu_count(), advance=advance)
             return self._map(engine, pairs, on_threads, SCORES)
 

@@ -22,6 +22,7 @@ class Report(TypedDict, total=False):
     version: str
     command: str
     engine: str
+    spark: Line
     tables: list[str]
     warnings: list[str]
     seconds: float

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -58,7 +58,7 @@ class Frame(ABC):
         return self
 
     @abstractmethod
-    def project(self, positions: Sequence[int], names: Sequence[str]) -> Frame:
+    def project(self, positions: Sequence[int], names: Sequence[str]) -> Self:
         """The columns at these positions, under these names."""
 
     @abstractmethod
@@ -97,7 +97,7 @@ class Frame(ABC):
     def collect(self, too_large: str | None = None) -> pa.Table:
         """The rows in memory. ``too_large`` is the error's text past :data:`MAX_DRIVER_ROWS`."""
 
-    def select(self, *names: str, **copies: str) -> Frame:
+    def select(self, *names: str, **copies: str) -> Self:
         """These columns, and then a copy of another under each keyword."""
         positions = list(map(self.columns.index, [*names, *copies.values()]))
         return self.project(positions, [*names, *copies])
@@ -142,7 +142,7 @@ class ArrowFrame(Frame):
     def count(self) -> int:
         return len(self.table)
 
-    def project(self, positions: Sequence[int], names: Sequence[str]) -> Frame:
+    def project(self, positions: Sequence[int], names: Sequence[str]) -> ArrowFrame:
         return ArrowFrame(projected(positions, names, self.table))
 
     def where(self, name: str, comparison: Comparison, value: float) -> Frame:
@@ -167,13 +167,7 @@ class ArrowFrame(Frame):
         return take_rows(pairs, to_numpy(pc.sort_indices(pairs, keys)).astype(np.int64)[:count])
 
     def tally(self, *names: str) -> dict[str, Array]:
-        # Every value is -1 or more, so each row is one cell of a small dense array.
-        values = [to_numpy(self.table[name].cast(pa.int32())) + 1 for name in names]
-        shape = tuple(int(column.max(initial=0)) + 1 for column in values)
-        count = np.bincount(np.ravel_multi_index(values, shape))
-        cells = np.flatnonzero(count)
-        distinct = (index - 1 for index in np.unravel_index(cells, shape))
-        return dict(zip(names, distinct, strict=True)) | {"count": count[cells]}
+        return count_rows(self.table.select(list(names)))
 
     def histogram(self, probability: str, *flags: str) -> dict[str, Array]:
         as_numbers = {name: to_numpy(self.table[name].cast(pa.int8())) for name in flags}
@@ -192,6 +186,21 @@ def filtered(name: str, comparison: Comparison, value: float, table: pa.Table) -
     """:meth:`Frame.where` as a step."""
     scalar = from_numpy(np.array([value], np.float64)).cast(table[name].type)[0]
     return table.filter(_COMPARE[comparison](table[name], scalar))
+
+
+def count_rows(table: pa.Table, weight: Array | None = None) -> dict[str, Array]:
+    """:meth:`Frame.tally` of all the columns of a table, whose rows may each stand for several."""
+    cell, ranges = np.zeros(len(table), np.int64), []  # each row is a cell of a dense array
+    for column in table.columns:
+        values = to_numpy(column.cast(pa.int32()))
+        ranges.append(range(int(values.min(initial=0)), int(values.max(initial=0)) + 1))
+        cell *= len(ranges[-1])
+        cell += values - ranges[-1].start
+    count = np.bincount(cell, weight).astype(np.int64)
+    cells = np.flatnonzero(count)
+    places = zip(np.unravel_index(cells, [*map(len, ranges)]), ranges, strict=True)
+    distinct = ((place + own.start).astype(np.int32) for place, own in places)
+    return dict(zip(table.column_names, distinct, strict=True)) | {"count": count[cells]}
 
 
 def highest(table: pa.Table, name: str, count: int) -> pa.Table:

@@ -55,3 +55,19 @@ def outer_join(tables: Sequence[pa.Table]) -> pa.Table:
             values = take_rows(table.select([name]), row)[name]
             columns[name] = pc.coalesce(values, columns[name]) if name in columns else values
     return pa.table(columns)
+
+
+def union_schema(tables: Sequence[pa.Table]) -> pa.Schema:
+    """The columns of the first table, with text for ids if any table has that."""
+    schema = tables[0].schema
+    ends = [name for name in ("id", "src", "dst") if name in schema.names]
+    if ends and len({table[ends[0]].type for table in tables}) > 1:
+        return pa.schema(f.with_type(pa.string()) if f.name in ends else f for f in schema)
+    return schema
+
+
+def conformed(schema: pa.Schema, table: pa.Table) -> pa.Table:
+    """A table with exactly these columns, null in those that it lacks."""
+    own = set(table.column_names)
+    columns = [table[it.name] if it.name in own else pa.nulls(len(table), it.type) for it in schema]
+    return pa.table(columns, schema.names).cast(schema)

@@ -10,8 +10,8 @@ from signedspark.api.options.commands import SCORE
 from signedspark.api.run import Run
 from signedspark.engines.array_messages import array_channel, receive_arrays, send_arrays
 from signedspark.engines.messages import Channel, Message
-from signedspark.engines.spark import packing
-from signedspark.engines.spark.packing import pack, unpack
+from signedspark.engines.spark.transport import packing
+from signedspark.engines.spark.transport.packing import pack, unpack
 from signedspark.tables.frame import ArrowFrame
 
 CHANNEL = Channel(

@@ -15,7 +15,7 @@ from signedspark.engines.protocol import Cleaning
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.model.events.log import EventLog
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import TIME
 from signedspark.tables.counts import Counts, refuse_empty
@@ -31,6 +31,7 @@ def as_events(run: Run, rows: Frame) -> EventLog:
     """Each signed row as an event. There must be some."""
     with stage("Cleaning"):
         events = EventLog.of(run.engine, rows)
+        report_count(events.counts["edges"], "event")
     refuse_empty(events.counts)
     return events
 

@@ -25,7 +25,7 @@ from signedspark.labelling.answers import match
 from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.model.config import FitConfig
 from signedspark.model.fitting.driver_memory import collect_labels
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.tables.context import carry_of, context_of
 from signedspark.tables.counts import Counts, refuse_empty
 from signedspark.tables.frame import ArrowFrame, Frame
@@ -60,6 +60,7 @@ def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:
     cleaning = replace(cleaning, directed=directed, latest=latest, carry=carry)
     with stage("Cleaning"):
         graph = run.engine.clean(rows, cleaning)
+        report_count(graph.counts["edges"], "pair")
     refuse_empty(graph.counts)
     run.record_conflicts(graph.conflicts())
     return graph
@@ -69,7 +70,10 @@ def graph_to_plan(run: Run, edges: object, *, signed: bool) -> CleanGraph:
     """Read and clean. With ``signed``, only the pairs whose sign is known remain."""
     rows = read_graph(run, edges, "required" if signed else "ignored")
     cleaning = Cleaning(known_only=signed, assume_clean=run.options[ASSUME_CLEAN], nodes="degrees")
-    return clean_graph(run, rows, cleaning)
+    graph = clean_graph(run, rows, cleaning)
+    if not run.modes.two:  # which would look at the rows again, to find each node's mode
+        run.engine.discard(rows)
+    return graph
 
 
 def known_labels(run: Run, rows: Frame, directed: bool) -> tuple[Frame, Counts]:

@@ -9,6 +9,7 @@ from signedspark.api.options import methods as m
 from signedspark.api.options.common import OUT, READING, RUNNING, WRITING
 from signedspark.api.options.option import Command, Option
 
+_OF_A_KNOWN_GRAPH = (*m.CONTEXT, m.MERGING, m.DIRECTED)
 _NEEDED_OUT = replace(OUT, required=True)
 _OTHER_TIME = replace(m.TIME, help="the column of times, if it is not named as it was for `fit`")
 _GRAPH = {"edges": "the signed graph: a table with a row for each edge"}
@@ -36,7 +37,7 @@ PREDICT = Command(
         _NEEDED_OUT,
         labels=(m.LABELS, m.AUDIT_FILE),
         decoder=m.DECODING,
-        context=(*m.CONTEXT, m.MERGING, m.DIRECTED),
+        context=_OF_A_KNOWN_GRAPH,
     ),
     ("predictions",),
     example="partly-signed.csv --out filled --format csv",
@@ -73,7 +74,7 @@ SUGGEST = Command(
     _groups(
         _NEEDED_OUT,
         labels=(m.COUNT, m.AUDIT_DRAW, m.LABELS, m.MAX_DRIVER_LABELS),
-        context=(*m.CONTEXT, m.MERGING, m.DIRECTED),
+        context=_OF_A_KNOWN_GRAPH,
     ),
     ("queries",),
     example="graph.csv --labels round1 --count 500 --out round2",
@@ -87,7 +88,7 @@ LABEL = Command(
         OUT,
         rounds=(*m.IN_ROUNDS, m.BATCH_SIZE),
         labels=(m.LABELS, m.THRESHOLD, m.MAX_DRIVER_LABELS),
-        context=(*m.CONTEXT, m.MERGING, m.DIRECTED),
+        context=_OF_A_KNOWN_GRAPH,
     ),
     ("labels", "predictions"),
 )

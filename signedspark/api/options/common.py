@@ -23,6 +23,8 @@ class Options(TypedDict, total=False):
     scratch: Location | None
     out_tables: str | None
     task_memory: str | int | None
+    direct_io: bool | None
+    progress: bool | None
     src: str | int | None
     dst: str | int | None
     sign: str | int | None
@@ -55,11 +57,23 @@ SEED = Option("seed", 0, "the random seed", "N", int, partial(check_count, least
 TASK_MEMORY = Option[str | int | None](
     "task_memory",
     None,
-    "memory limit for each Python worker on Spark (default: 6GB; 900MB on serverless)",
+    "memory limit for each Python worker on Spark (default: from the cluster's settings)",
     "SIZE",
     check=task_bytes,
 )
-RUNNING: tuple[Option[Any], ...] = (ENGINE, MASTER, SCRATCH, TASK_MEMORY, SEED)
+DIRECT_IO = Option[bool | None](
+    "direct_io",
+    None,
+    "whether Spark's Python tasks read and write files themselves (default: if they can)",
+    action="negatable",
+)
+PROGRESS = Option[bool | None](
+    "progress",
+    None,
+    "show a line for each stage (default: yes; from Python, only on a terminal or in a notebook)",
+    action="negatable",
+)
+RUNNING: tuple[Option[Any], ...] = (ENGINE, MASTER, SCRATCH, TASK_MEMORY, DIRECT_IO, SEED, PROGRESS)
 
 
 def _column(name: str, holds: str) -> Option[None]:

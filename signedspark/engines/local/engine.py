@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import pyarrow as pa
 
@@ -34,12 +36,12 @@ from signedspark.io.locations import is_object_store
 from signedspark.io.reading.edges import read_request
 from signedspark.io.reading.sources import Source, is_at_hand, size_in_store
 from signedspark.io.reading.tally import Rows
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.counts import Counts, refuse_repeats
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import take_rows
-from signedspark.tables.joins import left_join, outer_join
+from signedspark.tables.joins import conformed, left_join, outer_join, union_schema
 from signedspark.tables.pairs import Pairs, clean
 
 
@@ -78,6 +80,9 @@ class LocalEngine:
     task_memory: int = sys.maxsize
     name = "local"
 
+    def describe(self) -> tuple[dict[str, Any], list[str]]:
+        return {}, []
+
     def running(self) -> AbstractContextManager[object]:
         return nullcontext()
 
@@ -102,12 +107,8 @@ class LocalEngine:
         return None
 
     def union(self, parts: Sequence[Frame]) -> Frame:
-        schema = parts[0].collect().schema
-        tables = [_with_columns_of(part.collect(), schema) for part in parts]
-        ends = [name for name in ("id", "src", "dst") if name in schema.names]
-        if ends and len({table[ends[0]].type for table in tables}) > 1:
-            schema = pa.schema(f.with_type(pa.string()) if f.name in ends else f for f in schema)
-        return ArrowFrame(pa.concat_tables(table.cast(schema) for table in tables))
+        tables = [part.collect() for part in parts]
+        return ArrowFrame(pa.concat_tables(map(partial(conformed, union_schema(tables)), tables)))
 
     def clean(self, rows: Frame, cleaning: Cleaning) -> LocalGraph:
         rule = cleaning.known_only, cleaning.directed, cleaning.carry, cleaning.latest
@@ -168,11 +169,6 @@ def _run(title: str, chunks: list[int], task: Callable[[int], ChunkResult]) -> C
         for result in threads.map(task, chunks):
             results.append(result)
             advance()
+        report_count(len(chunks), "chunk")
     table = pa.concat_tables(result.table for result in results)
     return Chunked(ArrowFrame(table), [result.facts for result in results])
-
-
-def _with_columns_of(table: pa.Table, schema: pa.Schema) -> pa.Table:
-    own = set(table.column_names)
-    columns = [table[it.name] if it.name in own else pa.nulls(len(table), it.type) for it in schema]
-    return pa.table(columns, schema.names)

@@ -6,42 +6,47 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial, reduce
+from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.algorithms.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local.engine import LocalEngine
-from signedspark.engines.messages import Channel, Facts, Messages, Sent
+from signedspark.engines.messages import Channel, Facts, Messages, Sent, as_frame
 from signedspark.engines.protocol import Catalog, Chunked, Cleaning, NodeAggregation, Prepare
-from signedspark.engines.spark import joins
+from signedspark.engines.spark import joins, storing
 from signedspark.engines.spark.collecting import can_collect
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.jobs import supervised
-from signedspark.engines.spark.messages import SparkMessages
 from signedspark.engines.spark.reading.sources import read_edges
+from signedspark.engines.spark.splits import Splits, is_plain
 from signedspark.engines.spark.steps import running
 from signedspark.engines.spark.steps.aggregating import aggregate_by_node
 from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
+from signedspark.engines.spark.transport.sending import send
 from signedspark.engines.spark.workspace import Workspace, refuse_workspace_files
 from signedspark.engines.spark.writing import SparkCatalog, in_utc, write_csv_parts
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
 from signedspark.io import Location
 from signedspark.io.datasets import text_separator
+from signedspark.io.files import Folder
 from signedspark.io.folders import OutputFolder
 from signedspark.io.locations import inside
 from signedspark.io.parquet import table_size
 from signedspark.io.reading.sources import Source, is_at_hand
 from signedspark.io.reading.tally import Rows
 from signedspark.io.sheets import SPREADSHEET_ROWS
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.tables.counts import Counts, check_rows
 from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.joins import conformed, union_schema
 
 _DRIVER = LocalEngine()
 _DRIVER_NODE_BYTES = 64 << 20
@@ -64,7 +69,7 @@ class SparkGraph:
         return self.cleaned.conflicts.of_size(self.counts["conflicts"])
 
     def edges(self) -> Frame:
-        return self.cleaned.pairs.rows(self.cleaned.shards.pairs).of_size(self.counts["edges"])
+        return as_frame(self.cleaned.pairs, self.cleaned.shards.pairs).of_size(self.counts["edges"])
 
     def fit_to_memory(self, settings: Settings) -> tuple[Settings, list[str]]:
         return self.cleaned.memory.fit_chunks(settings, self.counts["nodes"], self.counts["edges"])
@@ -74,13 +79,17 @@ class SparkGraph:
         if size < self.counts["edges"] and self.order is None:
             with stage("Ordering by degree"):
                 self.order = DegreeOrder(self.cleaned)
+                report_count(self.counts["nodes"], "node")
         if last and self.order is not None:
             self.cleaned.discard()
         with stage("Planning"):
             if self.order is None:
                 covered = running.cover_whole(self.cleaned, task)
             else:
-                covered = running.cover_chunks(self.workspace, self.cleaned, self.order, task, size)
+                covered = running.cover_chunks(
+                    self.workspace, self.cleaned, self.order, task, size, last
+                )
+            report_count(len(covered.facts), "chunk")
         if last:
             (self.order.pairs if self.order else self.cleaned).discard()
         return covered
@@ -93,14 +102,25 @@ class SparkEngine:
     workspace: Workspace
     name = "spark"
 
-    def __post_init__(self) -> None:
-        self.task_memory = self.workspace.task_memory
+    @property
+    def task_memory(self) -> int:
+        return self.workspace.task_memory
+
+    def describe(self) -> tuple[dict[str, Any], list[str]]:
+        probe, is_direct = self.workspace.probe, self.workspace.is_direct
+        about = {
+            "direct_io": is_direct,
+            "task_memory": self.task_memory,
+            "cores": probe.parallelism,
+        }
+        why = {"why_not_direct": f"Python tasks were tried, but {probe.failure}"}
+        return {"spark": about | (why if probe.failure else {})}, self.workspace.warnings()
 
     @contextmanager
     def running(self) -> Iterator[None]:
         with supervised(self.workspace.session):
             with stage("Checking storage"):
-                self.workspace.check_places()
+                report_count(self.workspace.parallelism, "core")
             yield
 
     def reads_on_driver(self, data: object) -> bool:
@@ -116,11 +136,17 @@ class SparkEngine:
     def open(self, folder: Location, name: str) -> Frame:
         try:
             table = self.workspace.read(inside(folder, name))
-            _ = table.schema  # Spark Connect looks only now.
         except Exception as error:
             if not lacks_connector(error):
                 raise
             return _DRIVER.open(folder, name)
+        parts = Folder(location := inside(folder, name)).parts()
+        if (
+            parts
+            and self.workspace.is_direct
+            and self.workspace.tasks_can_read(inside(location, parts[0]))
+        ):
+            return SparkFrame.stored(self.workspace, table)
         return SparkFrame(table)
 
     def generate(self, recipe: Planted, place: str | None) -> Frame | None:
@@ -142,14 +168,22 @@ class SparkEngine:
         if not parts[1:]:
             return parts[0]
         own, names = [self._own(part) for part in parts], parts[0].columns
+        known = [part.rows for part in own if part.rows is not None]
+        rows = sum(known) if len(known) == len(own) else None
+        if is_plain(own[0].schema):
+            schema = union_schema([part.empty() for part in own])
+            splits = [part.flat_map(partial(conformed, schema)).splits() for part in own]
+            if all(splits):
+                each = [split for some in splits for split in some or ()]
+                result = from_arrow_schema(schema, prefer_timestamp_ntz=True)
+                return SparkFrame(Splits(self.workspace.session, each), rows, result=result)
         tables = [part.select(*(it for it in names if it in part.columns)).table for part in own]
         ends = [name for name in ("id", "src", "dst") if name in names]
         if ends and len({dict(table.dtypes).get(ends[0]) for table in tables}) > 1:
             as_text = {end: F.col(end).cast("string") for end in ends}
             tables = [table.withColumns(as_text) for table in tables]
-        known = [part.rows for part in own if part.rows is not None]
         stacked: DataFrame = reduce(lambda one, other: one.unionByName(other, True), tables)
-        return SparkFrame(stacked, sum(known) if len(known) == len(own) else None)
+        return SparkFrame(stacked, rows)
 
     def clean(self, rows: Frame, cleaning: Cleaning) -> SparkGraph:
         cleaned = clean(self.workspace, self._own(rows), cleaning)
@@ -158,6 +192,7 @@ class SparkEngine:
 
     def decode(self, labelled_plan: Frame, chunks: Sequence[Facts]) -> Chunked:
         with stage("Decoding"):
+            report_count(len(chunks), "chunk")
             return running.decode_chunks(self.workspace, self._own(labelled_plan), chunks)
 
     def join(self, frame: Frame, other: Frame, on: Sequence[str], *, fill: bool = False) -> Frame:
@@ -166,7 +201,7 @@ class SparkEngine:
         return joins.join(self.workspace, frame, other, on, "left", fill)
 
     def join_nodes(self, tables: Sequence[Frame]) -> Frame:
-        folders = [None if it.in_memory else self.workspace.folder_of(it.table) for it in tables]
+        folders = [None if it.in_memory else storing.folder_of(self.workspace, it) for it in tables]
         if sum(table_size(it)[1] for it in folders if it) <= _DRIVER_NODE_BYTES:
             return _DRIVER.join_nodes([ArrowFrame(it.collect()) for it in tables])
         joined = tables[0]
@@ -189,28 +224,32 @@ class SparkEngine:
     ) -> Messages:
         if not isinstance(frame, SparkFrame):
             return _DRIVER.send(frame, task, *channels)
-        return SparkMessages.sent_from(self.workspace, frame, task, *channels)
+        return send(self.workspace, frame, task, *channels)
 
     def collect_if_fits(self, edges: Frame, fits: Callable[[int, int], bool]) -> Frame:
         if not (isinstance(edges, SparkFrame) and can_collect(edges, fits)):
             return edges
         with stage("Collecting labels"):
+            report_count(edges.count(), "label")
             return ArrowFrame(edges.collect())
 
     def checkpoint(self, frame: Frame) -> Frame:
         if not isinstance(frame, SparkFrame):
             return frame
         with stage("Writing a table"):
-            return SparkFrame(self.workspace.save(frame.table, "table", frame.rows), frame.rows)
+            saved = storing.save(self.workspace, frame, "table")
+            report_count(saved.rows, "row")
+            return saved
 
     def discard(self, frame: Frame) -> None:
-        if not frame.in_memory:
+        if isinstance(frame, SparkFrame) and frame.stored_in is not None:
+            frame.stored_in.discard()
+        elif isinstance(frame, SparkFrame) and not frame.is_computed:
             self.workspace.discard(frame.table)
 
     def write(self, frame: Frame, folder: OutputFolder, name: str, format: str) -> Frame:
         if format == "parquet" and isinstance(frame, SparkFrame):
-            written = self.workspace.write(frame.table, inside(folder.staging, name), frame.rows)
-            return SparkFrame(written, frame.rows)
+            return storing.write(self.workspace, frame, inside(folder.staging, name))
         if isinstance(frame, SparkFrame) and frame.count() > SPREADSHEET_ROWS:
             write_csv_parts(frame, inside(folder.staging, f"{name}.csv"))
         else:

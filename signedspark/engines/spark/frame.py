@@ -1,7 +1,8 @@
 """A DataFrame as a :class:`signedspark.tables.frame.Frame`.
 
 Converting rows between the JVM and Arrow costs more than most steps do. So a frame keeps its Arrow
-steps pending, and runs all that follow one another in a single ``mapInArrow``.
+steps pending, and runs all that follow one another in a single ``mapInArrow``. Where the first of
+them can read its input from storage, no row passes through the JVM at all.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import pyarrow as pa
@@ -19,12 +20,16 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_type, to_arrow_type
 from pyspark.sql.types import DataType, StructField, StructType
 
-from signedspark.engines.messages import GROUP_BYTES
+from signedspark.engines.messages import GROUP_BYTES, SLICE_BYTES, Messages
+from signedspark.engines.spark.memory import release_memory
 from signedspark.engines.spark.pickling import portable
-from signedspark.engines.spark.workspace import Workspace, collect
+from signedspark.engines.spark.splits import ParquetFiles, Split, Splits, is_plain
+from signedspark.engines.spark.workspace import Workspace, as_stream, collect, from_streams
 from signedspark.errors import InputError
-from signedspark.graph.arrays import Array
-from signedspark.tables.buffers import from_numpy, to_arrays, to_numpy
+from signedspark.graph.arrays import NONE, Array
+from signedspark.io.files import Folder
+from signedspark.io.locations import inside
+from signedspark.tables.buffers import from_mask, from_numpy, to_arrays, to_numpy
 from signedspark.tables.counts import check_rows
 from signedspark.tables.frame import (
     MAX_DRIVER_ROWS,
@@ -32,16 +37,19 @@ from signedspark.tables.frame import (
     Comparison,
     Frame,
     Step,
+    count_rows,
     filtered,
     highest,
     projected,
 )
+from signedspark.tables.joins import find_rows
 from signedspark.tables.streams import from_bytes, in_groups, to_bytes
 
 PartitionStep: TypeAlias = Callable[[Iterable[pa.Table]], Iterable[pa.Table]]
 
-HISTOGRAM_BINS = 10_000
-"""Probabilities are counted in this many bins of equal width for the AUC and the calibration."""
+_BINS_A_UNIT, _LEAST_CHANCE = 2048, 1e-15
+"""Probabilities are counted in bins of their log-odds, which keeps apart those near 0 and 1."""
+_MOST_KEY_BYTES = 32 << 20  # that travel with the tasks
 _STREAM_ROWS = 50_000
 _ROWS_TO_SPARK = 100_000
 _COMPARE = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, ">=": operator.ge}
@@ -51,10 +59,12 @@ _COMPARE = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, ">=": operat
 class SparkFrame(Frame):
     """A DataFrame, and the steps that are still to run on it."""
 
-    source: DataFrame
+    source: DataFrame | Splits
     rows: int | None = None  # remembered where it is known, since counting takes a job
     steps: tuple[PartitionStep, ...] = ()
     result: StructType | None = None  # the schema after the steps
+    files: ParquetFiles | None = None  # those that the source reads, if tasks can open them
+    stored_in: Messages | None = None  # the checkpoint that only this frame reads
     in_memory = False
 
     @classmethod
@@ -62,20 +72,54 @@ class SparkFrame(Frame):
         """A frame of either engine on Spark."""
         if isinstance(frame, SparkFrame):
             return frame
-        return cls(workspace.upload(frame.collect()), frame.count())
+        return cls.stored(workspace, workspace.upload(frame.collect()), frame.count())
+
+    @classmethod
+    def stored(cls, workspace: Workspace, table: DataFrame, rows: int | None = None) -> SparkFrame:
+        """A Parquet folder that the workspace has read, in a place that it has probed."""
+        if not workspace.is_direct:
+            return cls(table, rows)
+        folder = cast(str, workspace.folder_of(table))
+        parts = [inside(folder, name) for name in Folder(folder).parts()]
+        return cls(table, rows, files=ParquetFiles.of(parts, table.columns, workspace.parallelism))
+
+    @property
+    def is_computed(self) -> bool:
+        """Whether the rows come out of Python, so that the JVM could only get them one by one."""
+        return bool(self.steps) or isinstance(self.source, Splits)
+
+    @property
+    def avoids_jvm(self) -> bool:
+        """Whether a step can have the rows without converting them from the JVM's."""
+        return self.is_computed or (self.files is not None and is_plain(self.schema))
+
+    def splits(self) -> list[Split] | None:
+        """Functions that together give all the rows, if tasks can read the source themselves."""
+        if isinstance(self.source, Splits):
+            own = self.source.each
+        elif self.files is not None and is_plain(self.source.schema):
+            own = self.files.splits(SparkFrame(self.source).empty().schema)
+        else:
+            return None
+        return [partial(_run_split, split, self.steps) for split in own]
 
     @cached_property
     def table(self) -> DataFrame:
-        if not self.steps:
-            return self.source
-        run = portable(partial(_run_steps, self.source.columns, self.steps))
+        if not self.is_computed:
+            return cast(DataFrame, self.source)
+        if (splits := self.splits()) is not None:
+            rows = self.source.sparkSession.range(len(splits), numPartitions=len(splits))
+            run = partial(_run_splits, splits)
+        else:
+            source = cast(DataFrame, self.source)
+            rows, run = numbered(source), partial(_run_batches, source.columns, self.steps)
         fields = zip(by_position(self.columns), self.schema, strict=True)
         schema = StructType([StructField(name, it.dataType) for name, it in fields])
-        return numbered(self.source).mapInArrow(run, schema).toDF(*self.columns)
+        return rows.mapInArrow(portable(run), schema).toDF(*self.columns)
 
     @property
     def schema(self) -> StructType:
-        return self.source.schema if self.result is None else self.result
+        return self.table.schema if self.result is None else self.result
 
     @property
     def columns(self) -> list[str]:
@@ -85,9 +129,9 @@ class SparkFrame(Frame):
         return to_arrow_type(self.schema[name].dataType)
 
     def count(self) -> int:
-        if self.rows is None and self.steps:
+        if self.rows is None and self.is_computed:
             self.rows = int(to_numpy(self.flat_map(_counted).collect()[0]).sum())
-        self.rows = self.source.count() if self.rows is None else self.rows
+        self.rows = self.table.count() if self.rows is None else self.rows
         return self.rows
 
     def of_size(self, rows: int) -> SparkFrame:
@@ -96,20 +140,21 @@ class SparkFrame(Frame):
     def project(self, positions: Sequence[int], names: Sequence[str]) -> SparkFrame:
         if list(names) == self.columns and list(positions) == list(range(len(names))):
             return self
-        if not self.steps:
+        if not self.is_computed:
             own = by_position(self.columns)
-            chosen = numbered(self.source).select(*(own[at] for at in positions))
-            return SparkFrame(chosen.toDF(*names), self.rows)
+            chosen = numbered(self.table).select(*(own[at] for at in positions))
+            files = self.files and self.files.project(positions)
+            return SparkFrame(chosen.toDF(*names), self.rows, files=files)
         types = (self.schema[at].dataType for at in positions)
         schema = StructType(list(map(StructField, names, types)))
         step = partial(map, partial(projected, positions, names))
         return replace(self, steps=(*self.steps, step), result=schema)
 
     def where(self, name: str, comparison: Comparison, value: float) -> SparkFrame:
-        if not self.steps:
-            return SparkFrame(self.source.where(_COMPARE[comparison](F.col(name), float(value))))
+        if not self.avoids_jvm:
+            return SparkFrame(self.table.where(_COMPARE[comparison](F.col(name), float(value))))
         step = partial(map, partial(filtered, name, comparison, value))
-        return SparkFrame(self.source, None, (*self.steps, step), self.result)
+        return self.map_partitions(step, self.schema)
 
     def flat_map(self, step: Step) -> SparkFrame:
         return self.map_partitions(partial(map, step), step(self.empty()).schema)
@@ -121,7 +166,7 @@ class SparkFrame(Frame):
         """Run a function on all the tables of each partition, as ``mapInArrow`` does."""
         if isinstance(schema, pa.Schema):
             schema = StructType([StructField(it.name, self._spark_type(it)) for it in schema])
-        return SparkFrame(self.source, None, (*self.steps, step), schema)
+        return replace(self, rows=None, steps=(*self.steps, step), result=schema)
 
     def empty(self) -> pa.Table:
         """A table of no rows, with the columns that a step would see."""
@@ -134,6 +179,9 @@ class SparkFrame(Frame):
         return SparkFrame(self.table.where(drawn)), SparkFrame(self.table.where(~drawn))
 
     def lookup(self, keys: pa.Table) -> pa.Table:
+        if self.avoids_jvm and keys.nbytes <= _MOST_KEY_BYTES:
+            found = self.map_partitions(partial(_among, to_bytes(keys)), self.schema)
+            return ArrowFrame(found.collect()).lookup(keys)
         # The keys travel as a few large rows, which Spark takes much faster than many small ones.
         streams = [(to_bytes(it),) for it in in_groups([keys], _STREAM_ROWS)]
         sent = SparkFrame(self.source.sparkSession.createDataFrame(streams, "stream binary"))
@@ -149,24 +197,43 @@ class SparkFrame(Frame):
         return ArrowFrame(overall).top(name, count)
 
     def tally(self, *names: str) -> dict[str, Array]:
-        values = self.select(*names).table.select(*(F.col(it).cast("int") for it in names))
+        if (own := self.select(*names)).avoids_jvm:
+            return own._count_in_tasks(lambda rows: rows)
+        values = own.table.select(*(F.col(it).cast("int") for it in names))
         return to_arrays(collect(values.toDF(*names).fillna(0).groupBy(*names).count()))
 
     def histogram(self, probability: str, *flags: str) -> dict[str, Array]:
-        number = F.floor(F.col(probability).cast("double") * HISTOGRAM_BINS).alias("bin")
-        as_numbers = (F.col(name).cast("tinyint").alias(name) for name in flags)
-        bins = self.select(probability, *flags).table.groupBy(number, *as_numbers).count()
-        middle = F.least((F.col("bin") + 0.5) / HISTOGRAM_BINS, F.lit(1.0)).alias(probability)
-        return to_arrays(collect(bins.select(middle, *flags, "count")))
+        if (own := self.select(probability, *flags)).avoids_jvm:
+            counts = own._count_in_tasks(_binned)
+        else:
+            chance, least = F.col(probability).cast("double"), F.lit(_LEAST_CHANCE)
+            odds = F.greatest(chance, least) / F.greatest(1 - chance, least)
+            bins = own.table.withColumn(probability, F.rint(F.log(odds) * _BINS_A_UNIT))
+            counts = SparkFrame(bins).tally(probability, *flags)
+        return counts | {probability: 1 / (1 + np.exp(-counts[probability] / _BINS_A_UNIT))}
 
     def collect(self, too_large: str | None = None) -> pa.Table:
         if too_large is not None and self.count() > MAX_DRIVER_ROWS:
             raise InputError(
                 f"{too_large} ({self.count():,} rows; the limit is {MAX_DRIVER_ROWS:,})"
             )
-        table = collect(self.table)
+        if self.avoids_jvm and is_plain(self.schema):
+            streams = self.map_partitions(_to_streams, pa.schema({"stream": pa.binary()})).table
+            empty = self.empty()
+            parts = (
+                it.rename_columns(self.columns).cast(empty.schema) for it in from_streams(streams)
+            )
+            table = pa.concat_tables([empty, *parts])
+        else:
+            table = collect(self.table)
         check_rows(self.rows, len(table))
         return table
+
+    def _count_in_tasks(self, step: Step) -> dict[str, Array]:
+        """:meth:`tally` of what a step gives."""
+        schema = pa.schema(dict.fromkeys(self.columns, pa.int32()) | {"count": pa.int64()})
+        counted = self.map_partitions(partial(_count_groups, step), schema).collect()
+        return to_arrays(_summed(counted))
 
     def _spark_type(self, column: pa.Field) -> DataType:
         """A column that passes through a step keeps its type, which Arrow may not tell apart."""
@@ -200,14 +267,63 @@ def _uniform(key: int) -> Column:
 # The rest runs on executors.
 
 
-def _run_steps(
+def _run_batches(
     names: list[str], steps: Sequence[PartitionStep], batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
-    tables: Iterable[pa.Table] = (pa.table(batch.columns, names) for batch in batches)
+    tables = (pa.table(batch.columns, names) for batch in batches)
+    return _to_spark(_run_split(lambda: tables, steps))
+
+
+def _run_splits(
+    splits: Sequence[Split], batches: Iterable[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    for number in [number for batch in batches for number in batch[0].to_pylist()]:
+        yield from _to_spark(splits[number]())
+
+
+def _run_split(split: Split, steps: Sequence[PartitionStep]) -> Iterable[pa.Table]:
+    release_memory()  # of the worker's earlier tasks
+    tables = split()
     for step in steps:
         tables = step(tables)
+    return tables
+
+
+def _to_spark(tables: Iterable[pa.Table]) -> Iterator[pa.RecordBatch]:
     for table in tables:
         yield from table.rename_columns(by_position(table.columns)).to_batches(_ROWS_TO_SPARK)
+
+
+def _to_streams(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    return map(as_stream, in_groups(tables, size=SLICE_BYTES))
+
+
+def _among(keys: bytes, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    wanted = from_bytes(keys)
+    for rows in in_groups(tables, size=GROUP_BYTES):
+        yield rows.filter(from_mask(find_rows(wanted, rows.select(wanted.column_names)) != NONE))
+
+
+def _binned(scores: pa.Table) -> pa.Table:
+    chance, least = to_numpy(scores[0]), _LEAST_CHANCE
+    log_odds = np.log(np.maximum(chance, least) / np.maximum(1 - chance, least))
+    return scores.set_column(
+        0, scores.column_names[0], from_numpy(np.rint(log_odds * _BINS_A_UNIT))
+    )
+
+
+def _count_groups(step: Step, tables: Iterable[pa.Table]) -> list[pa.Table]:
+    total: list[pa.Table] = []
+    for rows in in_groups(tables, size=GROUP_BYTES):
+        counts = {name: from_numpy(it) for name, it in count_rows(step(rows)).items()}
+        total = [_summed(pa.concat_tables([*total, pa.table(counts)]))]
+    return total
+
+
+def _summed(counts: pa.Table) -> pa.Table:
+    """Tallies as one."""
+    tally = count_rows(counts.drop_columns("count"), to_numpy(counts["count"]))
+    return pa.table({name: from_numpy(column) for name, column in tally.items()})
 
 
 def _counted(table: pa.Table) -> pa.Table:

@@ -7,7 +7,6 @@ which shuffles the pairs. No task groups pairs by node, so a hub costs no memory
 
 from __future__ import annotations
 
-import contextlib
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,14 +21,18 @@ from pyspark.sql.types import StructType
 from signedspark.engines.messages import GROUP_BYTES
 from signedspark.engines.protocol import Prepare
 from signedspark.engines.spark.frame import SparkFrame, numbered, same_id
+from signedspark.engines.spark.session import is_connect
 from signedspark.engines.spark.steps.sizing import WORKER_BYTES
+from signedspark.engines.spark.storing import folder_of
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, pair_keys
+from signedspark.io.files import Folder
+from signedspark.io.locations import inside
 from signedspark.io.parquet import read_batches, read_folder, table_size
 from signedspark.tables.buffers import from_mask, from_numpy
-from signedspark.tables.frame import Frame
+from signedspark.tables.frame import Frame, Step
 from signedspark.tables.ids import encode, lookup
+from signedspark.tables.joins import left_join
 from signedspark.tables.streams import from_bytes, in_groups, to_bytes
 
 BROADCAST_BYTES = 32 << 20
@@ -39,13 +42,24 @@ MOST_ROOMS = 16
 _BROADCAST_ROWS = 2_000_000
 """The limit of a broadcast join: about 200 MB with integer ids, where Spark's default is 10 MB."""
 _HELD_TIMES = 2.5  # a table's size while it is indexed for lookups, over its size at rest
+_CLASSIC_BROADCASTS, _SENT_TIMES = 32, 6
+"""A classic session sends larger ones to tasks that cannot read them, at the cost of copies."""
 
 
 def join(
     workspace: Workspace, frame: Frame, other: Frame, on: Sequence[str], how: str, fill: bool
 ) -> SparkFrame:
     """A ``left`` or ``outer`` join, in which the other's values win. Text ids win too."""
-    left, right = (SparkFrame.of(it, workspace) for it in (frame, other))
+    left = SparkFrame.of(frame, workspace)
+    if how == "left" and other.in_memory and left.avoids_jvm:
+        lookups = _Lookups.of(workspace, [other]).for_tasks(workspace)
+        if lookups is not None and not lookups.node_bytes:
+            prepare = partial(_joining, on, fill)
+            schema = prepare(other.collect()[:0])(left.empty()).schema
+            return replace(
+                left.map_partitions(partial(lookups.run, prepare), schema), rows=left.rows
+            )
+    right = SparkFrame.of(other, workspace)
     new = {name: f"new_{name}" for name in right.columns}
     own, more = left.table, right.rename(new).table
     if how == "left" and other.in_memory and not other.has_text(on[0]):
@@ -71,12 +85,9 @@ def map_pairs(
     workspace: Workspace, pairs: Frame, prepare: Prepare, added: pa.Schema, tables: Sequence[Frame]
 ) -> Frame:
     """``tables`` are the nodes, and perhaps the edges."""
-    lookups = _Lookups.of(workspace, tables)
     if not isinstance(pairs, SparkFrame):
-        return pairs.map(prepare(*lookups.load(pairs.collect())))
-    if lookups.size <= BROADCAST_BYTES or (
-        lookups.size <= MOST_ROOMS * lookups.room and _can_read(workspace, lookups)
-    ):
+        return pairs.map(prepare(*_Lookups.of(workspace, tables).load(pairs.collect())))
+    if (lookups := _Lookups.of(workspace, tables).for_tasks(workspace)) is not None:
         source, step = pairs, partial(lookups.run, prepare)
     else:
         source = _joined(pairs, [SparkFrame.of(it, workspace) for it in tables])
@@ -101,7 +112,7 @@ class _Lookups:
             tables = [frame.collect() for frame in frames]
             if (size := sum(table.nbytes for table in tables)) <= BROADCAST_BYTES:
                 return cls(tuple(map(to_bytes, tables)), size, room)
-        folders = tuple(workspace.folder_of(SparkFrame.of(it, workspace).table) for it in frames)
+        folders = tuple(folder_of(workspace, it) for it in frames)
         rows, stored = zip(*map(table_size, folders), strict=True)
         # Parquet's dictionaries make a table look smaller than it is.
         sizes = [
@@ -112,6 +123,19 @@ class _Lookups:
             return cls(tuple(to_bytes(read_folder(it)) for it in folders), size, room)
         fits = size * _HELD_TIMES <= room - 8 * GROUP_BYTES
         return cls(folders, size, room, 0 if fits else sizes[0] // max(1, rows[0]) + 1)
+
+    def for_tasks(self, workspace: Workspace) -> _Lookups | None:
+        """The tables in a form that tasks can use, unless only Spark's own join will do."""
+        if isinstance(folder := self.tables[0], bytes):
+            return self
+        if self.size > MOST_ROOMS * self.room:
+            return None
+        if workspace.tasks_can_read(inside(folder, Folder(folder).parts()[0])):
+            return self
+        most = min(_CLASSIC_BROADCASTS * BROADCAST_BYTES, self.room / _SENT_TIMES)
+        if self.size > most or is_connect(workspace.session):
+            return None
+        return replace(self, tables=tuple(to_bytes(read_folder(str(it))) for it in self.tables))
 
     def run(self, prepare: Prepare, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
         if self.node_bytes:  # each pair may bring the rows of two nodes
@@ -147,18 +171,8 @@ class _Lookups:
         return pa.concat_tables([rows.filter(from_mask(find(rows) != NONE)) for rows in slices])
 
 
-def _can_read(workspace: Workspace, lookups: _Lookups) -> bool:
-    """Spark may have credentials for a store that the executors' Python lacks."""
-    one_task = workspace.session.range(1, numPartitions=1)
-    attempt = partial(_if_readable, str(lookups.tables[0]))
-    return bool(one_task.mapInArrow(attempt, "id bigint").count())
-
-
-def _if_readable(folder: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    given = list(batches)
-    with contextlib.suppress(InputError, OSError, StopIteration):
-        next(read_batches(folder))
-        yield from given
+def _joining(on: Sequence[str], fill: bool, other: pa.Table) -> Step:
+    return partial(left_join, other=other, on=on, fill=fill)
 
 
 def _joined(pairs: SparkFrame, tables: Sequence[SparkFrame]) -> SparkFrame:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import os
-import re
 import shutil
 import sys
 from pathlib import Path
@@ -75,24 +74,17 @@ def stop_started_session() -> None:
             _started.pop().stop()
 
 
-def master_of(session: SparkSession) -> str | None:
-    """Where a session runs; None on serverless, which refuses to tell."""
+def setting(session: SparkSession, name: str) -> str | None:
+    """A setting's value; None if it is not set, or on serverless, which refuses to tell."""
     try:
-        return session.conf.get("spark.master", None)
+        return session.conf.get(name, None)
     except Exception:  # It has an error class of its own.
         return None
 
 
-def usual_task_memory(session: SparkSession) -> int:
-    """The default of ``--task-memory``. On one machine the workers share half of it at most."""
-    says_serverless = os.environ.get("IS_SERVERLESS", "").lower() == "true"
-    if (master := master_of(session)) is None or says_serverless:
-        return sizes.ON_SERVERLESS
-    if not is_local(master):
-        return sizes.ON_A_CLUSTER
-    named = re.match(r"local\[(\d+)", master)
-    workers = int(named[1]) if named else os.cpu_count() or 1
-    return max(sizes.ON_SERVERLESS, min(sizes.ON_A_CLUSTER, _machine_bytes() // 2 // workers))
+def master_of(session: SparkSession) -> str | None:
+    """Where a session runs, if it tells."""
+    return setting(session, "spark.master")
 
 
 def is_connect(session: SparkSession) -> bool:

@@ -5,16 +5,19 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
-import uuid
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import to_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 from pyspark.sql.types import StructType
 
-from signedspark.engines.spark.session import is_local, master_of, usual_task_memory
+from signedspark import sizes
+from signedspark.engines.spark import probing
+from signedspark.engines.spark.memory import worker_memory
+from signedspark.engines.spark.probing import Probe
+from signedspark.engines.spark.session import is_local, master_of
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.files import Folder
@@ -22,6 +25,7 @@ from signedspark.io.locations import (
     filesystem,
     inside,
     on_databricks,
+    parent_of,
     resolve,
     spark_path,
     spark_pattern,
@@ -33,8 +37,8 @@ from signedspark.tables.streams import from_bytes, to_bytes
 
 RAW_OPTIONS = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
 """How to save columns of raw bytes, which would hardly shrink."""
-_PROBE_ROWS = 1 << 16
 _UPLOAD_ROWS = 1 << 20
+_AS_THEY_ARE = (pa.int8(), pa.int32(), pa.int64(), pa.float64(), pa.string(), pa.binary())
 # Parquet would build a dictionary of these in every file, only to find it too large.
 _PLAIN_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst", "query_id", "p_positive")
 _WRITE_OPTIONS = {f"parquet.enable.dictionary#{name}": "false" for name in _PLAIN_COLUMNS}
@@ -49,57 +53,82 @@ class Workspace:
         parent: Location | None = None,
         task_memory: int | None = None,
         staging: str | None = None,
+        direct_io: bool | None = None,
     ) -> None:
-        self.session = session
-        self.task_memory = task_memory or usual_task_memory(session)
-        """The bytes that one Python worker may hold. Every step sizes itself from this."""
-        self._scratch, self._staging = Scratch(parent), staging
+        self.session, self.scratch, self._staging = session, Scratch(parent), staging
+        self._task_memory, self._direct_io = task_memory, direct_io
         self._numbers = itertools.count()
         self._in_scratch: set[str] = set()
         self._folders: dict[int, tuple[DataFrame, str]] = {}
 
     @cached_property
-    def parallelism(self) -> int:
-        """About how many tasks run at once: Spark splits a range into that many."""
-        return self.check_shared(self._scratch.location)
-
-    def check_places(self) -> None:
-        """Refuse, before any work, scratch or an output that the executors do not share."""
-        for place in filter(None, (self._scratch.parent, self._staging)):
+    def probe(self) -> Probe:
+        """What the executors can do in scratch and in the output. It refuses unshared storage."""
+        for place in filter(None, (self.scratch.parent, self._staging)):
             refuse_workspace_files(place)
-        _ = self.parallelism  # finding it checks scratch
-        if self._staging and self._staging != self._scratch.parent:
-            self.check_shared(self._staging)
+        found = probing.probe(self.session, self.scratch.location)
+        if self._staging and self._staging != self.scratch.parent:
+            failure = probing.probe(self.session, self._staging).failure
+            found = found._replace(failure=found.failure or failure)
+        if self._direct_io and found.failure:
+            raise InputError(
+                f"--direct-io needs Python tasks that can use --out and --scratch, but "
+                f"{found.failure}; give them access, or leave the option out"
+            )
+        return found
 
-    def check_shared(self, folder: Location) -> int:
-        """Have a task on each core write there, and count their files.
+    @property
+    def parallelism(self) -> int:
+        return self.probe.parallelism
 
-        The driver marks a write as a success even if its parts stay on the executors' own disks.
-        """
-        location = inside(folder, f"probe-{uuid.uuid4().hex[:12]}")
-        try:
-            self.write(self.session.range(_PROBE_ROWS), location, _PROBE_ROWS)
-            return len(Folder(location).parts())
-        finally:
-            with contextlib.suppress(OSError):
-                files, path = filesystem(location)
-                files.delete_dir(path)
+    @property
+    def is_direct(self) -> bool:
+        """Whether tasks read and write files with Arrow, and not through the JVM."""
+        return self._direct_io is not False and self.probe.failure is None
+
+    @cached_property
+    def task_memory(self) -> int:
+        """The bytes that one Python worker may hold. Every step sizes itself from this."""
+        return self._task_memory or max(sizes.LEAST, self._offered_memory)
+
+    @cached_property
+    def _offered_memory(self) -> int:
+        return worker_memory(self.session, self.probe.memory, self.probe.cores)
+
+    def warnings(self) -> list[str]:
+        if self._task_memory or self._offered_memory >= sizes.LEAST:
+            return []
+        return [
+            f"The cluster's settings leave each Python worker {self._offered_memory // 10**6}MB, "
+            f"and it may need {sizes.LEAST // 10**6}MB. If workers are killed, raise "
+            "spark.executor.memoryOverhead or spark.executor.pyspark.memory."
+        ]
+
+    def tasks_can_read(self, file: str) -> bool:
+        """Whether Python on the executors may open a file, and so the others beside it."""
+        if self._direct_io is False:
+            return False
+        is_own = parent_of(file) in self._in_scratch
+        return (is_own and self.is_direct) or probing.can_read(self.session, file)
 
     def save(
         self, frame: DataFrame, name: str, rows: int | None = None, **options: str
     ) -> DataFrame:
         """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
-        return self.write(frame, self._fresh(name), rows, **options)
+        return self.write(frame, self.fresh(name), rows, **options)
 
     def discard(self, frame: DataFrame) -> None:
-        """Free the scratch space behind a frame that :meth:`save` returned.
+        """Free the scratch space behind a frame that reads a folder."""
+        if id(frame) in self._folders:
+            self.remove(self._folders.pop(id(frame))[1])
 
-        Any other folder that was read, such as a plan or a table of the output, is left alone.
-        """
-        location = self._folders.pop(id(frame))[1]
+    def remove(self, location: str) -> None:
+        """Delete a folder of scratch. Any other, such as a plan or an output, is left alone."""
         if location in self._in_scratch:
+            self._in_scratch.remove(location)
             files, folder = filesystem(location)
-            files.delete_dir(folder)
+            with contextlib.suppress(OSError):  # a task that Spark is stopping may still write
+                files.delete_dir(folder)
 
     def write(
         self, frame: DataFrame, location: str, rows: int | None = None, **options: str
@@ -110,36 +139,36 @@ class Workspace:
             check_rows(
                 rows, table_size(location)[0], f"Spark wrote {location}, and this process sees"
             )
-        written = self.read(location, frame.schema)
-        _ = written.schema  # Spark Connect would look only later, when the folder may have moved.
-        return written
+        return self.read(location, frame.schema)
 
     def read(self, location: str, schema: StructType | None = None) -> DataFrame:
         """Read a Parquet folder. Giving its schema spares Spark a job."""
         reader = self.session.read if schema is None else self.session.read.schema(schema)
         frame = reader.parquet(spark_pattern(location))
+        _ = frame.schema  # Spark Connect would look only later, when the folder may have moved.
         self._folders[id(frame)] = frame, location
         return frame
 
-    def folder_of(self, frame: DataFrame) -> str:
-        """A Parquet folder of a frame's rows: the one that it reads, or else a new one."""
-        known = frame if id(frame) in self._folders else self.save(frame, "table")
-        return self._folders[id(known)][1]
+    def folder_of(self, frame: DataFrame) -> str | None:
+        """The Parquet folder that a frame reads, if :meth:`read` made it."""
+        return self._folders[id(frame)][1] if id(frame) in self._folders else None
 
     def upload(self, table: pa.Table) -> DataFrame:
         """An Arrow table as a frame, by way of scratch Parquet, which has no limit on size."""
-        location = self._fresh("upload")
+        location = self.fresh("upload")
         for first in range(0, max(len(table), 1), _UPLOAD_ROWS):
             with Folder(location).create(f"part-{first // _UPLOAD_ROWS:05}.parquet") as stream:
                 write_parquet(table.slice(first, _UPLOAD_ROWS), stream)
-        return self.read(location)
+        is_known = all(it in _AS_THEY_ARE for it in table.schema.types)
+        return self.read(location, from_arrow_schema(table.schema) if is_known else None)
 
     def close(self) -> None:
         """Remove the scratch data. Frames that read it stop working."""
-        self._scratch.remove()
+        self.scratch.remove()
 
-    def _fresh(self, name: str) -> str:
-        location = inside(self._scratch.location, f"{next(self._numbers)}-{name}")
+    def fresh(self, name: str) -> str:
+        """The location for a new folder in scratch."""
+        location = inside(self.scratch.location, f"{next(self._numbers)}-{name}")
         self._in_scratch.add(location)
         return location
 
@@ -159,14 +188,23 @@ def collect(frame: DataFrame) -> pa.Table:
     if hasattr(type(frame), "toArrow"):
         return frame.toArrow()
     # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
-    streams = frame.mapInArrow(_serialize, "stream binary").collect()
-    tables = [from_bytes(row.stream) for row in streams]
+    tables = from_streams(frame.mapInArrow(_serialize, "stream binary"))
     return pa.concat_tables(tables) if tables else to_arrow_schema(frame.schema).empty_table()
+
+
+def as_stream(table: pa.Table) -> pa.Table:
+    """Some rows as one row, which costs the JVM much less."""
+    return pa.table({"stream": pa.array([to_bytes(table)])})
+
+
+def from_streams(frame: DataFrame) -> list[pa.Table]:
+    """Collect the rows of :func:`as_stream`."""
+    return [from_bytes(bytes(row[0])) for row in frame.collect()]
 
 
 def _serialize(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     for batch in batches:
-        yield pa.record_batch([pa.array([to_bytes(pa.Table.from_batches([batch]))])], ["stream"])
+        yield from as_stream(pa.Table.from_batches([batch])).to_batches()
 
 
 def scratch_parent(

@@ -31,7 +31,7 @@ from signedspark.model.propagation.in_memory import propagate_in_memory
 from signedspark.model.propagation.labels import FOLDS, GraphStats
 from signedspark.model.propagation.partitioned.driver import propagate_partitioned
 from signedspark.model.propagation.program import VertexProgram
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import context_of
 from signedspark.tables.frame import ArrowFrame, Frame
@@ -45,6 +45,7 @@ def cross_fit(data: TrainingData) -> Fitted:
     if not data.labels.count():
         return _without_labels(data)
     with stage("Fitting"):
+        report_count(data.labels.count(), "label")
         features = features_for(data)
         propagation = propagate(data, features, FOLDS // 2 if data.config.quick else FOLDS)
         features = those_that_ran(features, propagation)

@@ -40,7 +40,7 @@ from signedspark.model.model import Fitted
 from signedspark.model.node_table import Ends
 from signedspark.model.propagation.held_out import Fold
 from signedspark.model.propagation.labels import GraphStats
-from signedspark.progress import stage
+from signedspark.progress import report_count, stage
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import TIME, carry_of
 from signedspark.tables.frame import Frame
@@ -73,6 +73,7 @@ def fit_on_events(
 
     history, counts = History.for_log(events, directed), events.counts
     with stage("Fitting", total=len(cuts) + 2) as advance:
+        report_count(counts["edges"], "event")
         features = features_for(data)
         propagation = propagate(data, features, k=0)
         features = [*those_that_ran(features, propagation), history]
@@ -133,7 +134,7 @@ def _draw_examples(
     context, count = context_arrays(drawn), len(drawn)
     time = context[TIME]
     cut = np.searchsorted(cuts, time, "right") - 1 - random.integers(0, _RECENT_CUTS, count)
-    delay = history.span * np.exp(random.uniform(*np.log(_DELAYS), count))
+    delay = history.span * np.exp(random.uniform(*np.log(_DELAYS), size=count))
     use = random.random(count)
     delay[use < _WITHOUT_DELAY], delay[use > 1 - _NEVER_UPDATED] = 0, np.inf
     as_of = np.maximum(time - delay, cuts[cut.clip(0)])

@@ -12,16 +12,24 @@ from functools import cache, partial
 
 import pyarrow as pa
 from pyarrow import parquet
-from pyspark.sql import Column, DataFrame, SparkSession
+from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.engines.spark.failures import lacks_connector
-from signedspark.engines.spark.reading.pieces import WERE_DATES
+from signedspark.engines.spark.splits import ParquetFiles
+from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
 from signedspark.io.commits import UNFINISHED, write_of
 from signedspark.io.damage import damaged, naming_damage
-from signedspark.io.locations import local_path, on_databricks, spark_path, spark_pattern
+from signedspark.io.locations import (
+    local_path,
+    on_databricks,
+    resolve,
+    spark_path,
+    spark_pattern,
+    split_query,
+)
 from signedspark.io.reading import limits
 from signedspark.io.reading.compression import compression_of
 from signedspark.io.reading.listing import DeltaTableError, File, Listing, choose_data, unfinished
@@ -103,11 +111,11 @@ def spark_names(files: Sequence[File]) -> list[str]:
 
 def parquet_frame(
     session: SparkSession, source: str, files: Sequence[File], *, keep_types: bool
-) -> DataFrame:
+) -> tuple[DataFrame, list[str]]:
     """Parquet files of one schema, with the columns that their folders name.
 
-    Spark has no type for the nanoseconds that pandas writes. They become seconds, unless it must
-    ``keep_types``.
+    Spark has no type for the nanoseconds that pandas writes. Unless it must ``keep_types``, it
+    reads them as integers, and the names of those columns are returned too.
     """
     files = [file for file in files if file.size]
     reader, schema = session.read, pa.schema([])
@@ -125,33 +133,31 @@ def parquet_frame(
         if fine and not keep_types:
             plain = pa.schema(it.with_type(pa.int64()) if it.name in fine else it for it in schema)
             reader = reader.schema(from_arrow_schema(plain, prefer_timestamp_ntz=True))
-            frame = reader.parquet(*names)
-            frame = frame.select(
-                [_as_seconds(it) if it in fine else F.col(_quoted(it)) for it in frame.columns]
-            )
-        else:
-            frame = reader.parquet(*names)
+        frame = reader.parquet(*names)
         _ = frame.schema  # Spark Connect opens the files only now.
     except Exception as error:  # Arrow reads more types.
         raise NotSplittableError(f"Spark cannot read it ({first_line(error)})") from None
-    return frame
+    return frame, [] if keep_types else fine
 
 
-def _quoted(name: str) -> str:
-    """A user's name for a column, in which Spark would take a dot for a field.
+def for_tasks(workspace: Workspace, files: Sequence[File], frame: DataFrame) -> ParquetFiles | None:
+    """The files of a Parquet frame, if Python tasks can read the same rows from them.
 
-    >>> print(_quoted("a.b`c"))
-    `a.b``c`
+    Arrow is set up apart from Spark, so it is tried only on the kind of store that scratch is on.
     """
-    return f"`{name.replace('`', '``')}`"
-
-
-def _as_seconds(name: str) -> Column:
-    """Seconds and nanoseconds apart, to round as the local reader's ``typed_seconds`` does."""
-    ticks = _quoted(name)
-    rest = f"pmod({ticks}, 1000000000)"
-    seconds = F.expr(f"CAST(({ticks} - {rest}) DIV 1000000000 AS DOUBLE) + {rest} / 1e9D")
-    return seconds.alias(name, metadata={WERE_DATES: True})
+    scratch, query = split_query(workspace.scratch.location)
+    names = [resolve(file.name) for file in files if file.size]
+    if not workspace.is_direct or any(file.partition for file in files):
+        return None
+    if local_path(names[0]) is None:
+        if spark_path(names[0]).partition(":")[0] != spark_path(scratch).partition(":")[0]:
+            return None
+        names = [name + query for name in names]
+    try:
+        found = ParquetFiles.of(names, frame.columns, workspace.parallelism)
+    except InputError:  # Spark may yet read them, or else say what is wrong.
+        return None
+    return found if found.are_alike and workspace.tasks_can_read(names[0]) else None
 
 
 def _schema_of(file: File) -> pa.Schema:

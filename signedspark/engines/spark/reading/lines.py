@@ -6,7 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
@@ -16,8 +16,9 @@ import pyarrow.compute as pc
 from pyspark.sql import functions as F
 from pyspark.sql.types import StringType
 
-from signedspark.engines.spark.reading import pieces
+from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.reading.files import NotSplittableError, path_of, spark_names
+from signedspark.engines.spark.reading.pieces import Note, Scan
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.io.locations import spark_path
 from signedspark.io.reading import limits
@@ -35,7 +36,7 @@ from signedspark.io.reading.formats.reader import describe
 from signedspark.io.reading.formats.text import parse_block
 from signedspark.io.reading.listing import File
 from signedspark.io.reading.options import Request
-from signedspark.io.reading.tally import Rows, Tally, bad_row_error, judge, summarize
+from signedspark.io.reading.tally import Rows, bad_row_error, judge, summarize
 from signedspark.io.reading.text.dialect import Layout
 from signedspark.io.reading.text.encoding import Text, check_line_length, is_wide, to_utf8
 from signedspark.tables.buffers import text_buffers
@@ -76,20 +77,17 @@ def read_lines(
         (F.col("_metadata.file_path") if len(plans) > 1 else F.lit("")).alias("file"),
         F.col("_metadata.file_block_start").alias("start"),
     )
-    schema = pieces.schema(coded, [StringType()] * len(names))
-    saved = workspace.save(lines.mapInArrow(partial(_parse, forms, request), schema), "rows")
+    parse, types = partial(_parse, forms, request), dict.fromkeys(names, StringType())
+    scan = Scan.of(workspace, SparkFrame(lines), parse, request, coded, types)
 
-    notes = sorted(pieces.read_notes(saved), key=lambda note: _place(note.part))
-    tally = reduce(Tally.plus, (note.tally for note in notes), Tally())
+    scan.notes.sort(key=lambda note: _place(note.part))
+    notes, tally = scan.notes, scan.tally
     if tally.unsplittable:
         raise NotSplittableError("a quoted field spans lines, or it is not UTF-8 (see --encoding)")
     before, warnings = _walk_files(notes, plans, request)
     warnings = brief(warnings + mismatches, []) + judge(source, tally, request)
     report = summarize(source, [plan.form for plan in plans], tally, request)
-    bad_rows = pieces.bad_rows_of(saved, before) if tally.bad_rows else None
-    table = pieces.edges_of(saved, tally, [*coded, *names], request)
-    warnings += pieces.compare_cases(source, table, tally)
-    return Rows(table, report, warnings, bad_rows)
+    return Rows(scan.edges(), report, warnings + scan.case_warnings(source), scan.bad_rows(before))
 
 
 def _plan(source: str, file: File, request: Request, size: int) -> _Plan | None:
@@ -124,7 +122,7 @@ def _place(part: str) -> tuple[int, int]:
 
 
 def _walk_files(
-    notes: Sequence[pieces.Note], plans: Sequence[_Plan], request: Request
+    notes: Sequence[Note], plans: Sequence[_Plan], request: Request
 ) -> tuple[dict[str, int], list[str]]:
     """The lines before each split, and each file's warnings. The first bad row is refused."""
     before, warnings = {}, []
@@ -144,27 +142,23 @@ def _walk_files(
 def _parse(
     forms: Mapping[str, tuple[int, Layout, str]],
     request: Request,
-    batches: Iterable[pa.RecordBatch],
-) -> Iterator[pa.RecordBatch]:
+    tables: Iterable[pa.Table],
+) -> Iterator[tuple[str, Piece]]:
     """On an executor. A task reads each of its splits from start to end, so it can count lines."""
-
-    def parsed() -> Iterator[tuple[str, Piece]]:
-        seen: Counter[str] = Counter()
-        for file, start, lines in _by_split(batches):
-            path = path_of(file)
-            index, layout, encoding = forms.get(unquote(path)) or forms[path or next(iter(forms))]
-            part = f"{index}:{start}"
-            skipped = min(max(layout.skip_lines - seen[part], 0), len(lines)) if start == 0 else 0
-            seen[part] += len(lines)
-            check_line_length(layout.source, pc.max(pc.binary_length(lines)).as_py() - 1)
-            block = b"\n" * skipped  # in place of the preamble, which keeps the numbering
-            if skipped < len(lines):
-                block += text_buffers(lines[skipped:])[1].tobytes()
-            if encoding != "utf-8":
-                block = to_utf8(block, encoding, layout.source)
-            yield part, parse_block(block, layout, request)
-
-    return pieces.emit(parsed(), request)
+    seen: Counter[str] = Counter()
+    for file, start, lines in _by_split(batch for table in tables for batch in table.to_batches()):
+        path = path_of(file)
+        index, layout, encoding = forms.get(unquote(path)) or forms[path or next(iter(forms))]
+        part = f"{index}:{start}"
+        skipped = min(max(layout.skip_lines - seen[part], 0), len(lines)) if start == 0 else 0
+        seen[part] += len(lines)
+        check_line_length(layout.source, pc.max(pc.binary_length(lines)).as_py() - 1)
+        block = b"\n" * skipped  # in place of the preamble, which keeps the numbering
+        if skipped < len(lines):
+            block += text_buffers(lines[skipped:])[1].tobytes()
+        if encoding != "utf-8":
+            block = to_utf8(block, encoding, layout.source)
+        yield part, parse_block(block, layout, request)
 
 
 def _by_split(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[str, int, pa.Array]]:

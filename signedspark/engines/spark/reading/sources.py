@@ -8,16 +8,16 @@ from typing import Any
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame
 
-from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.reading.files import (
     NoConnectorError,
     NotSplittableError,
     first_line,
+    for_tasks,
     list_with_spark,
     naming_spark_damage,
     parquet_frame,
 )
-from signedspark.engines.spark.reading.frames import read_frame
+from signedspark.engines.spark.reading.frames import read_frame, uploaded
 from signedspark.engines.spark.reading.lines import read_lines
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
@@ -48,7 +48,7 @@ def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[Fram
         frame = source.to_spark() if hasattr(type(source), "to_spark") else source
         if hasattr(type(frame), "mapInArrow"):
             return read_frame(workspace, "the DataFrame", "Spark DataFrame", frame, request)
-    return read_request(source, request).held_as(lambda it: SparkFrame(workspace.upload(it)))
+    return uploaded(workspace, read_request(source, request))
 
 
 def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
@@ -77,13 +77,16 @@ def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
         if not small and not request.exact_order:
             with naming_spark_damage(source):
                 if is_parquet:
-                    frame = parquet_frame(
+                    frame, nanoseconds = parquet_frame(
                         workspace.session, source, listing.files, keep_types=request.keep_columns
                     )
-                    rows = read_frame(workspace, source, "parquet", frame, request)
+                    files = for_tasks(workspace, listing.files, frame)
+                    rows = read_frame(
+                        workspace, source, "parquet", frame, request, files, nanoseconds
+                    )
                     rows.report["files"] = len(listing.files)
                 else:
-                    rows = read_lines(workspace, source, heads, request, size).held_as(SparkFrame)
+                    rows = read_lines(workspace, source, heads, request, size)
             return rows._replace(warnings=rows.warnings + brief([], listing.passed_over))
     except NotSplittableError as cause:
         return _read_on_driver(workspace, source, listing, request, size, str(cause))
@@ -99,9 +102,7 @@ def _read_on_driver(
             f"{limits.in_words(limits.MAX_HANDOVER_BYTES)}; convert it to Parquet, or to UTF-8 "
             "text with one edge a line, plain or gzipped"
         )
-    return read_listing(source, listing, request).held_as(
-        lambda it: SparkFrame(workspace.upload(it))
-    )
+    return uploaded(workspace, read_listing(source, listing, request))
 
 
 def _table(workspace: Workspace, source: str) -> DataFrame:

@@ -10,9 +10,10 @@ import pyarrow as pa
 from signedspark.engines.messages import SORTED_BYTES, Channel, Message, receive
 from signedspark.engines.protocol import NodeAggregation
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.messages import SparkMessages
 from signedspark.engines.spark.steps.cleaning import id_bytes_of, shard_count
 from signedspark.engines.spark.steps.sizing import TaskMemory
+from signedspark.engines.spark.storing import save
+from signedspark.engines.spark.transport.sending import send
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.hashing import pair_buckets
 from signedspark.tables.ids import hashes
@@ -28,12 +29,14 @@ def aggregate_by_node(
     carried = getattr(aggregation, "carried", 0)
     rows = TaskMemory(workspace.task_memory, id_bytes_of(edges), carried).shard_rows()
     partitions = shard_count(workspace, edges.count(), rows)
-    send = partial(_send_partials, aggregation, channel, rows, partitions)
-    partials = SparkMessages.sent_from(workspace, edges, send, channel).shuffle(partitions)
+    task = partial(_send_partials, aggregation, channel, rows, partitions)
+    partials = send(workspace, edges, task, channel).shuffle(partitions)
     nodes = partials.to_frame(
         partial(_merge, aggregation, channel), aggregation.merge(blank).schema
     )
-    return SparkFrame(workspace.save(nodes.table, "nodes"))
+    saved = save(workspace, SparkFrame.of(nodes, workspace), "nodes")
+    partials.discard()
+    return saved
 
 
 def _send_partials(

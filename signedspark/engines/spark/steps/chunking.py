@@ -15,7 +15,6 @@ from functools import partial
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import functions as F
 
 from signedspark.algorithms.active.chunks import assign_chunks, owners
 from signedspark.engines.grouping import rows_by_key, split
@@ -37,6 +36,7 @@ from signedspark.tables.pairs import from_table
 from signedspark.tables.streams import in_groups
 
 _SIZES = Channel("sizes", pa.schema({"range": pa.int32(), "edges": pa.int64()}))
+_MOST_SIZES = 2_000_000  # that the driver adds up by itself
 
 
 def ranked_channel(shards: Shards) -> Channel:
@@ -56,11 +56,10 @@ class DegreeOrder:
         stored = with_degrees.map(step, ranked_channel(shards), _SIZES).checkpoint()
         self.pairs = stored.only(ranked_channel(shards))
 
-        sizes = stored.rows(_SIZES).table.groupBy("range").agg(F.sum("edges"))
-        edges = np.zeros(len(cleaned.splitters) + 1, np.int64)
-        for number, size in sizes.collect():
-            edges[number] = size
-        self.first_rank = np.append(0, np.cumsum(edges))
+        sizes, ranges = stored.only(_SIZES), len(cleaned.splitters) + 1
+        if shards.count * ranges > _MOST_SIZES:
+            sizes = sizes.map(lambda sent: [_as_message(_add_sizes(ranges, sent))], _SIZES)
+        self.first_rank = np.append(0, np.cumsum(_add_sizes(ranges, sizes.collect())))
 
 
 @dataclass(frozen=True)
@@ -140,8 +139,18 @@ def _find_ranges(
         yield Message(
             ranked_channel(shards), rows.append_column("range", from_numpy(ranges)), shard
         )
-        size = np.bincount(ranges)
-        found = np.flatnonzero(size)
-        yield Message(
-            _SIZES, pa.table({"range": from_numpy(found), "edges": from_numpy(size[found])}), 0
-        )
+        yield _as_message(np.bincount(ranges))
+
+
+def _as_message(sizes: Array) -> Message:
+    found = np.flatnonzero(sizes)
+    return Message(
+        _SIZES, pa.table([from_numpy(found), from_numpy(sizes[found])], ["range", "edges"]), 0
+    )
+
+
+def _add_sizes(ranges: int, messages: Iterable[Message]) -> Array:
+    sizes = np.zeros(ranges, np.int64)
+    for table in tables_of(messages):
+        sizes += np.bincount(to_numpy(table[0]), to_numpy(table[1]), ranges).astype(np.int64)
+    return sizes

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -17,11 +16,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark import TaskContext
 
-from signedspark.engines.messages import SORTED_BYTES, Channel, Message, Sent, receive
+from signedspark.engines.messages import (
+    SORTED_BYTES,
+    Channel,
+    Message,
+    Messages,
+    Sent,
+    as_frame,
+    receive,
+)
 from signedspark.engines.protocol import Cleaning
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.messages import SparkMessages
 from signedspark.engines.spark.steps.sizing import TaskMemory
+from signedspark.engines.spark.transport.sending import send
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import degrees
 from signedspark.graph.hashing import node_draws, pair_buckets
@@ -132,9 +139,9 @@ class Cleaned(NamedTuple):
     """The stored pairs, addressed to their shards, and what the driver knows of them."""
 
     shards: Shards
-    pairs: SparkMessages
-    conflicts: SparkFrame
-    degrees: SparkMessages | None  # None if nodes were ignored
+    pairs: Messages
+    conflicts: Frame
+    degrees: Messages | None  # None if nodes were ignored
     counts: Counts
     splitters: list[tuple[int, int | str]]  # (degree, id) of a bounded sample of nodes, in order
     memory: TaskMemory  # with the mean length of the distinct ids, if nodes were counted
@@ -149,17 +156,15 @@ def clean(workspace: Workspace, rows: SparkFrame, cleaning: Cleaning) -> Cleaned
     """One shuffle of the rows, which ``assume_clean`` skips, and one of the nodes."""
     shards = _plan_shards(workspace, rows, cleaning)
     rows = SparkFrame.of(rows.select(*shards.raw.schema.names), workspace)
-    send = partial(SparkMessages.sent_from, workspace, rows)
     results = (shards.pairs, shards.conflicts, shards.partial_degrees)
     if cleaning.assume_clean:
-        merged = send(shards.take_as_clean, *results)
+        merged = send(workspace, rows, shards.take_as_clean, *results)
     else:
-        merged = send(shards.scatter, shards.raw).shuffle(shards.count).map(shards.merge, *results)
+        scattered = send(workspace, rows, shards.scatter, shards.raw).shuffle(shards.count)
+        merged = scattered.map(shards.merge, *results)
     merged = merged.checkpoint()
-    counts, stored = (
-        add_up(merged.facts()),
-        (merged.only(shards.pairs), merged.rows(shards.conflicts)),
-    )
+    counts = add_up(merged.facts())
+    stored = merged.only(shards.pairs), as_frame(merged, shards.conflicts)
     if cleaning.assume_clean:
         refuse_repeats(counts["merged"])
     memory = TaskMemory(workspace.task_memory, carried=len(cleaning.carry))

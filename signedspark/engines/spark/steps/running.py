@@ -14,13 +14,23 @@ import pyarrow as pa
 
 from signedspark.engines.chunks import sort_pairs
 from signedspark.engines.grouping import split
-from signedspark.engines.messages import SORTED_BYTES, Channel, Facts, Message, Sent, arriving
+from signedspark.engines.messages import (
+    SORTED_BYTES,
+    Channel,
+    Facts,
+    Message,
+    Messages,
+    Sent,
+    arriving,
+    as_frame,
+)
 from signedspark.engines.protocol import Chunked
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.messages import SparkMessages, release_memory
+from signedspark.engines.spark.memory import release_memory
 from signedspark.engines.spark.steps.chunking import Cutter, DegreeOrder, ranked_channel
 from signedspark.engines.spark.steps.cleaning import Cleaned
 from signedspark.engines.spark.steps.sizing import TaskMemory
+from signedspark.engines.spark.transport.sending import send
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.engines.tasks import (
     DECODED_COLUMNS,
@@ -54,10 +64,10 @@ class _Runner:
     store: Store
     per_task: int
 
-    def run(self, edges: SparkMessages, tasks: int) -> Chunked:
+    def run(self, edges: Messages, tasks: int) -> Chunked:
         stored = edges.shuffle(tasks).map(self, self.outcome).checkpoint()
         facts = sorted(stored.facts(), key=lambda line: line["chunk"])
-        return Chunked(stored.rows(self.outcome), facts)
+        return Chunked(as_frame(stored, self.outcome), facts)
 
     def __call__(self, messages: Iterable[Message]) -> Sent:
         pieces = self.pieces(messages)
@@ -75,13 +85,20 @@ def cover_whole(cleaned: Cleaned, task: CoverTask) -> Chunked:
 
 
 def cover_chunks(
-    workspace: Workspace, cleaned: Cleaned, order: DegreeOrder, task: CoverTask, chunk_edges: int
+    workspace: Workspace,
+    cleaned: Cleaned,
+    order: DegreeOrder,
+    task: CoverTask,
+    chunk_edges: int,
+    last: bool,
 ) -> Chunked:
-    """Run a task on each chunk of the degree order."""
+    """Run a task on each chunk of the degree order, which the ``last`` task may use up."""
     chunks = math.ceil(cleaned.counts["edges"] / chunk_edges)
     per_task, tasks = _share(workspace, cleaned.memory, chunks, chunk_edges)
     cutter = Cutter(cleaned.shards, order.first_rank, chunk_edges, per_task)
     edges = order.pairs.map(cutter.dispatch, ranked_channel(cleaned.shards))
+    if last and workspace.is_direct:  # the edges have been copied already
+        order.pairs.discard()
     runner = _planner(cleaned, task, cutter.pieces, chunk_edges, per_task)
     return runner.run(edges, tasks)
 
@@ -101,9 +118,7 @@ def decode_chunks(workspace: Workspace, plan: SparkFrame, chunks: Sequence[Facts
 
     labelled = _channel("labelled", (*PLAN_COLUMNS, "label", *context), id_type)
     outcome = _channel("outcome", (*DECODED_COLUMNS, *context), id_type)
-    rows = SparkMessages.sent_from(
-        workspace, plan, partial(_dispatch, labelled, per_task), labelled
-    )
+    rows = send(workspace, plan, partial(_dispatch, labelled, per_task), labelled)
     runner = _Runner(_by_stored_chunk, stream_decoded, outcome, store, per_task)
     return runner.run(rows, tasks)
 

@@ -1,4 +1,4 @@
-"""Messages on Spark: a DataFrame of packed batches, shuffled by ``repartition``."""
+"""Messages as a DataFrame of packed batches, shuffled by ``repartition``."""
 
 from __future__ import annotations
 
@@ -15,18 +15,15 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from signedspark.engines.messages import (
-    SLICE_BYTES,
     Channel,
     Facts,
     Message,
     Messages,
     Sent,
-    tables_of,
 )
 from signedspark.engines.spark.frame import SparkFrame
-from signedspark.engines.spark.packing import pack, packed_columns, packed_schema, unpack
+from signedspark.engines.spark.transport.packing import pack, packed_columns, packed_schema, unpack
 from signedspark.engines.spark.workspace import RAW_OPTIONS, Workspace, collect
-from signedspark.tables.streams import in_groups
 
 # A reader holds a whole row group of such large rows.
 _PARQUET_OPTIONS = RAW_OPTIONS | {"parquet.block.size": str(16 << 20)}
@@ -34,7 +31,7 @@ _keys: dict[int, list[int]] = {}
 
 
 @dataclass(frozen=True)
-class SparkMessages:
+class PackedMessages:
     """See :class:`signedspark.engines.messages.Messages`."""
 
     workspace: Workspace
@@ -49,38 +46,38 @@ class SparkMessages:
         frame: SparkFrame,
         task: Callable[[Iterable[pa.Table]], Sent],
         *channels: Channel,
-    ) -> SparkMessages:
+    ) -> PackedMessages:
         """See :meth:`signedspark.engines.protocol.Engine.send`."""
         packed = frame.map_partitions(partial(_send, task, channels), packed_schema(channels))
         return cls(workspace, packed.table, channels)
 
-    def only(self, *channels: Channel) -> SparkMessages:
+    def only(self, *channels: Channel) -> PackedMessages:
         columns = [packed_columns(channel) for channel in channels]
         is_wanted = reduce(operator.or_, (F.col(own[0]).isNotNull() for own in columns))
         packed = self.packed.select("partition", *chain(*columns)).where(is_wanted)
         return replace(self, packed=packed, channels=channels)
 
-    def union(self, other: Messages | Sequence[Message]) -> SparkMessages:
+    def union(self, other: Messages | Sequence[Message]) -> PackedMessages:
         if not other:
             return self
         if isinstance(other, Sequence):
             channels = tuple({message.channel for message in other})
             packed = self.workspace.upload(pa.concat_tables(list(pack(channels, other))))
         else:
-            assert isinstance(other, SparkMessages)
+            assert isinstance(other, PackedMessages)
             channels, packed = other.channels, other.packed
         both = self.packed.unionByName(packed, allowMissingColumns=True)
-        return SparkMessages(self.workspace, both, tuple(dict.fromkeys(self.channels + channels)))
+        return PackedMessages(self.workspace, both, tuple(dict.fromkeys(self.channels + channels)))
 
-    def shuffle(self, tasks: int) -> SparkMessages:
+    def shuffle(self, tasks: int) -> PackedMessages:
         if tasks == 1:
-            return replace(self, packed=self.packed.repartition(1))
+            return replace(self, packed=self.packed.repartition(1), stored=None)
         # One literal, since Spark would build an array of them an element at a time.
         keys = F.from_json(F.lit(json.dumps(_partition_keys(self.workspace, tasks))), "array<int>")
         key = F.get(keys, F.pmod("partition", F.lit(tasks)).cast("int"))
-        return replace(self, packed=self.packed.repartition(tasks, key))
+        return replace(self, packed=self.packed.repartition(tasks, key), stored=None)
 
-    def map(self, task: Callable[[Iterable[Message]], Sent], *channels: Channel) -> SparkMessages:
+    def map(self, task: Callable[[Iterable[Message]], Sent], *channels: Channel) -> PackedMessages:
         unpacking = partial(_receive, task, self.channels)
         return self.sent_from(self.workspace, SparkFrame(self.packed), unpacking, *channels)
 
@@ -90,15 +87,11 @@ class SparkMessages:
         unpacking = partial(_receive, task, self.channels)
         return SparkFrame(self.packed).map_partitions(unpacking, schema)
 
-    def rows(self, channel: Channel) -> SparkFrame:
-        """The rows of one channel as a frame. Steps that follow get them without the JVM."""
-        return self.only(channel).to_frame(_in_slices, channel.schema)
-
     def facts(self) -> list[Facts]:
         rows = self.packed.select("facts").where(F.col("facts").isNotNull()).collect()
         return [json.loads(row.facts) for row in rows]
 
-    def checkpoint(self) -> SparkMessages:
+    def checkpoint(self) -> PackedMessages:
         stored = self.workspace.save(self.packed, self.channels[0].name, None, **_PARQUET_OPTIONS)
         return replace(self, packed=stored, stored=stored)
 
@@ -108,12 +101,6 @@ class SparkMessages:
     def discard(self) -> None:
         if self.stored is not None:
             self.workspace.discard(self.stored)
-
-
-def release_memory() -> None:
-    """Return freed memory to the system. Arrow and NumPy would each keep it from the other."""
-    pa.default_memory_pool().release_unused()
-    pa.system_memory_pool().release_unused()
 
 
 def _partition_keys(workspace: Workspace, partitions: int) -> list[int]:
@@ -131,7 +118,6 @@ def _send(
     channels: Sequence[Channel],
     tables: Iterable[pa.Table],
 ) -> Iterator[pa.Table]:
-    release_memory()  # of the worker's earlier tasks
     return pack(channels, task(tables))
 
 
@@ -141,7 +127,3 @@ def _receive(
     packed: Iterable[pa.Table],
 ) -> Any:
     return task(unpack(channels, packed))
-
-
-def _in_slices(messages: Iterable[Message]) -> Iterator[pa.Table]:
-    return in_groups(tables_of(messages), size=SLICE_BYTES)

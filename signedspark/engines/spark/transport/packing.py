@@ -15,9 +15,10 @@ from itertools import chain, pairwise
 import numpy as np
 import pyarrow as pa
 
-from signedspark.engines.messages import Channel, Message, Sent
+from signedspark.engines.messages import Channel, Message, Sent, is_flat
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import from_numpy, from_strings, text_buffers, to_numpy
+from signedspark.tables.streams import from_bytes, to_bytes
 
 _PACKED_BYTES = 4096
 """Spark hands Python up to 10,000 rows at a time, however large they are."""
@@ -33,7 +34,7 @@ def packed_columns(channel: Channel) -> list[str]:
         for part in (
             "values",
             *["lengths"] * (column.type in _VARYING),
-            *["present"] * (column.name in channel.nullable),
+            *["present"] * (column.name in channel.nullable and is_flat(column.type)),
         )
     ]
 
@@ -79,7 +80,7 @@ def _pack(message: Message) -> Iterator[dict[str, pa.Array]]:
     channel, table, partition = message
     row_bytes = max(1, table.nbytes // max(1, len(table)))
     for first in range(0, len(table), step := max(1, _BATCH_BYTES // row_bytes)):
-        rows = table.slice(first, step).cast(channel.schema).combine_chunks()
+        rows = channel.typed(table.slice(first, step)).combine_chunks()
         bounds = np.append(np.arange(0, len(rows), max(1, _PACKED_BYTES // row_bytes)), len(rows))
         packed = {"partition": from_numpy(np.full(len(bounds) - 1, partition, np.int64))}
         for column, values in zip(channel.schema, rows.columns, strict=True):
@@ -89,6 +90,9 @@ def _pack(message: Message) -> Iterator[dict[str, pa.Array]]:
 
 
 def _cut(values: pa.Array, bounds: Array, nullable: bool) -> dict[str, pa.Array]:
+    if not is_flat(values.type):
+        slices = (pa.table({"": values[first:last]}) for first, last in pairwise(bounds))
+        return {"values": pa.array(list(map(to_bytes, slices)))}
     if values.type in _VARYING:
         start, raw = text_buffers(values)
         lengths = np.diff(start).astype(np.int32)
@@ -114,6 +118,10 @@ def _unpack(channel: Channel, packed: pa.RecordBatch) -> pa.Table:
 
     columns = []
     for column in channel.schema:
+        if not is_flat(column.type):
+            streams = packed[_name(channel, column, "values")].to_pylist()
+            columns.append(pa.concat_tables(map(from_bytes, streams))[0])
+            continue
         data = pa.py_buffer(joined(column, "values"))
         if column.type in _VARYING:
             lengths = joined(column, "lengths").view(np.int32)
@@ -126,4 +134,4 @@ def _unpack(channel: Channel, packed: pa.RecordBatch) -> pa.Table:
         if column.name in channel.nullable:
             valid = pa.py_buffer(np.packbits(joined(column, "present"), bitorder="little"))
         columns.append(pa.Array.from_buffers(column.type, rows, [valid, *buffers]))
-    return pa.table(columns, schema=channel.schema)
+    return pa.table(columns, channel.schema.names)

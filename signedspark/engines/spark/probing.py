@@ -1,0 +1,98 @@
+"""One small job that finds out what the executors are like, and what they can do in a folder."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import SparkSession
+
+from signedspark.errors import InputError
+from signedspark.io import Location
+from signedspark.io.files import Folder, create_file
+from signedspark.io.locations import filesystem, inside, spark_path
+from signedspark.io.parquet import read_folder
+from signedspark.sizes import machine_bytes
+from signedspark.tables.buffers import from_numpy, from_strings
+from signedspark.tables.counts import check_rows
+
+_ROWS = 1 << 16
+_FOUND = "rows bigint, memory bigint, cores bigint, file string, failure string"
+
+
+class Probe(NamedTuple):
+    parallelism: int  # about how many tasks run at once: Spark splits a range into that many
+    memory: int  # of the smallest machine, in bytes; 0 if it is not known
+    cores: int  # of that machine
+    failure: str | None  # why the tasks' Python cannot use the folder, if it cannot
+
+
+def probe(session: SparkSession, folder: Location) -> Probe:
+    """Refuse a folder that Spark does not share with the driver, and try it from Python too.
+
+    The driver marks a write as a success even if its parts stay on the executors' own disks.
+    """
+    location = inside(folder, f"probe-{uuid.uuid4().hex[:12]}")
+    try:
+        with Folder(location).create("driver") as stream:
+            stream.write(b"driver")
+        found, written = partial(_try_from_a_task, location), inside(location, "found")
+        session.range(_ROWS).mapInArrow(found, _FOUND).write.parquet(spark_path(written))
+        tasks = read_folder(written).to_pylist() if Folder(written).parts() else []
+        seen = sum(task["rows"] for task in tasks)
+        check_rows(_ROWS, seen, f"Spark wrote {written}, and this process sees")
+        failure = next((task["failure"] for task in tasks if task["failure"]), None)
+        failure = failure or _try_to_move(location, [task["file"] for task in tasks])
+        return Probe(len(tasks), *min((it["memory"], it["cores"]) for it in tasks), failure)
+    finally:
+        with contextlib.suppress(OSError):
+            files, path = filesystem(location)
+            files.delete_dir(path)
+
+
+def can_read(session: SparkSession, file: str) -> bool:
+    """Spark may have credentials for a store that the executors' Python lacks."""
+    one_task = session.range(1, numPartitions=1)
+    return bool(one_task.mapInArrow(partial(_if_readable, file), "id bigint").collect())
+
+
+def _try_to_move(location: str, names: list[str]) -> str | None:
+    """The driver commits a table by moving the files that the tasks wrote."""
+    try:
+        for name in names:
+            Folder(location).move(name, Folder(inside(location, "moved")))
+    except (OSError, pa.ArrowException) as error:
+        return f"the driver cannot move what they write ({type(error).__name__})"
+    return None
+
+
+# The rest runs on executors.
+
+
+def _try_from_a_task(location: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    rows, name, failure = sum(map(len, batches)), uuid.uuid4().hex, ""
+    try:
+        with create_file(inside(location, name)) as stream:
+            stream.write(Folder(location).read("driver"))
+    except (InputError, OSError, pa.ArrowException) as error:
+        failure = f"they cannot read and write there ({type(error).__name__})"
+    numbers = [
+        from_numpy(np.array([it])) for it in (rows, machine_bytes() or 0, os.cpu_count() or 1)
+    ]
+    columns = [*numbers, from_strings([name]), from_strings([failure])]
+    yield pa.record_batch(columns, ["rows", "memory", "cores", "file", "failure"])
+
+
+def _if_readable(file: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    given = list(batches)
+    with contextlib.suppress(InputError, OSError, pa.ArrowException):
+        files, path = filesystem(file)
+        with files.open_input_file(path) as stream:
+            stream.read(1)
+        yield from given

@@ -1,0 +1,85 @@
+"""Write a frame as a Parquet folder: by the tasks' own Arrow where they can, or else by Spark.
+
+Each attempt at a task writes under a name of its own, outside the table, and returns that name.
+Spark hands the driver one answer for each task, and the driver moves only those files in. So a
+retried, speculative or killed task leaves no row twice and none missing.
+"""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import cast
+
+import numpy as np
+import pyarrow as pa
+from pyspark import TaskContext
+
+from signedspark.engines.messages import GROUP_BYTES
+from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.splits import is_plain
+from signedspark.engines.spark.workspace import Workspace
+from signedspark.io.files import Folder, create_file
+from signedspark.io.locations import inside, parent_of
+from signedspark.io.parquet import write_parquet
+from signedspark.io.scratch import Scratch
+from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.counts import check_rows
+from signedspark.tables.frame import Frame
+from signedspark.tables.streams import in_groups
+
+_MOVES_AT_ONCE = 16
+_WRITTEN = pa.schema({"file": pa.string(), "rows": pa.int64()})
+
+
+def save(workspace: Workspace, frame: SparkFrame, name: str) -> SparkFrame:
+    """Compute a frame once, into scratch, and return a frame that reads that."""
+    return write(workspace, frame, workspace.fresh(name))
+
+
+def write(workspace: Workspace, frame: SparkFrame, location: str) -> SparkFrame:
+    """Write to a new folder, check that the rows are there, and return a frame that reads them."""
+    if not (workspace.is_direct and frame.avoids_jvm and is_plain(frame.schema)):
+        written = workspace.write(frame.table, location, frame.rows)
+        return SparkFrame.stored(workspace, written, frame.rows)
+    attempts, table = Scratch(parent_of(location)), Folder(location)
+    try:
+        task = partial(_write_part, attempts.location, frame.empty().schema)
+        parts = frame.map_partitions(task, _WRITTEN).collect()
+        rows = int(to_numpy(parts["rows"]).sum())
+        check_rows(frame.rows, rows)
+        with ThreadPoolExecutor(_MOVES_AT_ONCE) as pool:
+            move = partial(Folder(attempts.location).move, to=table)
+            list(pool.map(move, parts["file"].to_pylist()))
+    finally:
+        attempts.remove()
+    if not rows:
+        with table.create("part-00000.parquet") as stream:
+            write_parquet(frame.empty(), stream)
+    table.create("_SUCCESS").close()
+    return SparkFrame.stored(workspace, workspace.read(location, frame.schema), rows)
+
+
+def folder_of(workspace: Workspace, frame: Frame) -> str:
+    """A Parquet folder of a frame's rows: the one that it reads, or else a new one."""
+    own = SparkFrame.of(frame, workspace)
+    known = None if own.is_computed else workspace.folder_of(own.table)
+    return known or cast(str, workspace.folder_of(save(workspace, own, "table").table))
+
+
+def _write_part(folder: str, schema: pa.Schema, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    task, rows = cast(TaskContext, TaskContext.get()).partitionId(), []
+
+    def groups() -> Iterator[pa.Table]:
+        typed = (table.rename_columns(schema.names).cast(schema) for table in tables)
+        for group in in_groups(typed, size=GROUP_BYTES):
+            rows.append(len(group))
+            yield group
+
+    if (first := next(rest := groups(), None)) is not None:
+        name = f"part-{task:05}-{uuid.uuid4().hex}.parquet"
+        with create_file(inside(folder, name)) as stream:
+            write_parquet(first, stream, rest)
+        yield pa.table({"file": from_strings([name]), "rows": from_numpy(np.array([sum(rows)]))})

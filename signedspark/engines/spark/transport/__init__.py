@@ -1,0 +1,1 @@
+"""How messages move between Spark's tasks. Start with ``sending.py``."""
