@@ -100,9 +100,9 @@ def test_chunks_whose_nodes_do_not_fit_are_capped_with_a_warning(spark, monkeypa
         assert result.report["plan"]["capped"]
         assert comparable(result.report) == comparable(local.report)
         assert "needs --task-memory 800MB" in result.report["warnings"][-1]
-        # Only the input and the result are still in scratch.
+        # Only the result is still in scratch.
         kept = {path.name.partition("-")[2] for path in tmp_path.glob("*/*")}
-        assert kept == {"upload", "outcome"}
+        assert kept == {"outcome"}
 
 
 @pytest.mark.matrix

@@ -66,7 +66,7 @@ def test_long_ids_or_many_nodes_keep_a_fit_off_the_driver(holds, monkeypatch):
     assert holds("id", "id + 1000", limit=4 * MOST)
     assert holds("string(id % 100)", "string(id % 99)")
     assert not holds("lpad(id % 100, 80, 'x')", "lpad(id % 99, 80, 'x')")
-    monkeypatch.setattr(collecting, "_largest_result", lambda _: 21_000)
+    monkeypatch.setattr(collecting, "largest_result", lambda _: 21_000)
     assert not holds("string(id % 100)", "string(id % 99)")
 
 
@@ -78,6 +78,6 @@ def test_times_or_many_features_keep_a_fit_off_the_driver(holds, monkeypatch):
     assert not holds(*more_nodes, TIME)
 
     monkeypatch.setattr(collecting, "_FEW_ROWS", 1000)
-    monkeypatch.setattr(collecting, "_largest_result", lambda _: 21_000)
+    monkeypatch.setattr(collecting, "largest_result", lambda _: 21_000)
     assert holds(*few_nodes)
     assert not holds(*few_nodes, TIME)

@@ -37,7 +37,7 @@ def test_parts_that_the_driver_cannot_see_are_an_error(spark, tmp_path, monkeypa
     with pytest.raises(
         InputError, match=r"this process sees 0 rows.*driver and the executors share"
     ):
-        signedspark.score(MODEL, pairs, spark=spark, **places)
+        signedspark.score(MODEL, pairs, spark=spark, direct_io=False, **places)
     assert not (tmp_path / "out").exists()
 
 

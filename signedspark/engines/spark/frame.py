@@ -17,14 +17,21 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.types import from_arrow_type, to_arrow_type
+from pyspark.sql.pandas.types import from_arrow_type
 from pyspark.sql.types import DataType, StructField, StructType
 
 from signedspark.engines.messages import GROUP_BYTES, SLICE_BYTES, Messages
 from signedspark.engines.spark.memory import release_memory
 from signedspark.engines.spark.pickling import portable
 from signedspark.engines.spark.splits import ParquetFiles, Split, Splits, is_plain
-from signedspark.engines.spark.workspace import Workspace, as_stream, collect, from_streams
+from signedspark.engines.spark.workspace import (
+    Workspace,
+    arrow_type,
+    as_stream,
+    collect,
+    empty_table,
+    from_streams,
+)
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array
 from signedspark.io.files import Folder
@@ -98,7 +105,7 @@ class SparkFrame(Frame):
         if isinstance(self.source, Splits):
             own = self.source.each
         elif self.files is not None and is_plain(self.source.schema):
-            own = self.files.splits(SparkFrame(self.source).empty().schema)
+            own = self.files.splits(empty_table(self.source.schema).schema)
         else:
             return None
         return [partial(_run_split, split, self.steps) for split in own]
@@ -126,7 +133,7 @@ class SparkFrame(Frame):
         return list(self.schema.names)
 
     def type_of(self, name: str) -> pa.DataType:
-        return to_arrow_type(self.schema[name].dataType)
+        return arrow_type(self.schema[name].dataType)
 
     def count(self) -> int:
         if self.rows is None and self.is_computed:
@@ -170,8 +177,7 @@ class SparkFrame(Frame):
 
     def empty(self) -> pa.Table:
         """A table of no rows, with the columns that a step would see."""
-        columns = [pa.nulls(0, to_arrow_type(it.dataType)) for it in self.schema]
-        return pa.table(columns, self.columns)
+        return empty_table(self.schema)
 
     def split(self, share: float, key: int) -> tuple[Frame, Frame]:
         """Each pair is drawn with chance ``share``."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
 import itertools
 import os
 from collections.abc import Iterable, Iterator
@@ -10,8 +11,8 @@ from functools import cached_property
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
-from pyspark.sql.types import StructType
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_type
+from pyspark.sql.types import DataType, StructType
 
 from signedspark import sizes
 from signedspark.engines.spark import probing
@@ -189,7 +190,17 @@ def collect(frame: DataFrame) -> pa.Table:
         return frame.toArrow()
     # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
     tables = from_streams(frame.mapInArrow(_serialize, "stream binary"))
-    return pa.concat_tables(tables) if tables else to_arrow_schema(frame.schema).empty_table()
+    return pa.concat_tables(tables) if tables else empty_table(frame.schema)
+
+
+def arrow_type(kind: DataType) -> pa.DataType:
+    """The type in which a step sees a column. Later releases ask for the zone of an instant."""
+    takes_zone = "timezone" in inspect.signature(to_arrow_type).parameters
+    return to_arrow_type(kind, **({"timezone": "UTC"} if takes_zone else {}))  # type: ignore[arg-type]
+
+
+def empty_table(schema: StructType) -> pa.Table:
+    return pa.table([pa.nulls(0, arrow_type(it.dataType)) for it in schema], schema.names)
 
 
 def as_stream(table: pa.Table) -> pa.Table:

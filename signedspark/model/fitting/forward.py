@@ -48,7 +48,7 @@ from signedspark.tables.ids import encode, id_table, take_rows
 
 _CUTS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)  # as shares of the events
 _EVENTS_FOR_CUTS, _FEWEST_CUTS = 2_700_000, 2  # a longer log gets only the last cuts
-_RECENT_CUTS = 3  # an example's cut is one of the latest so many before it
+_RECENT_CUTS = 2  # an example's cut is one of the latest so many before it
 _LEAST_LATER = 0.2
 """The share of the events that must have an earlier one, or there is too little to learn from."""
 _EXAMPLES, _MOST_REPEATS = 150_000, 6  # each event of a short log is an example at several delays

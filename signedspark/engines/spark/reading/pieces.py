@@ -15,14 +15,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark.sql.pandas.types import to_arrow_type
 from pyspark.sql.types import DataType, DoubleType, LongType, StringType, StructField, StructType
 
 from signedspark.engines.messages import SLICE_BYTES, Channel, Message, Messages, Sent, tables_of
 from signedspark.engines.spark.frame import SparkFrame, by_position
 from signedspark.engines.spark.storing import save
 from signedspark.engines.spark.transport.sending import send
-from signedspark.engines.spark.workspace import Workspace
+from signedspark.engines.spark.workspace import Workspace, arrow_type
 from signedspark.io.reading.batches import BAD_ROWS, Piece, moved_down, with_id_type
 from signedspark.io.reading.ids import CASE_ROWS, case_warnings
 from signedspark.io.reading.options import Request
@@ -69,7 +68,7 @@ class Scan:
         """``coded`` names the time and the features, and ``kept`` has the user's other columns."""
         numbers = [*(() if request.to_score else ["weight"]), *coded]
         columns = dict.fromkeys(numbers, DoubleType()) | dict(kept)
-        rest = dict(zip(by_position([*columns]), map(to_arrow_type, columns.values()), strict=True))
+        rest = dict(zip(by_position([*columns]), map(arrow_type, columns.values()), strict=True))
         nullable = tuple(rest)[0 if request.to_score else 1 :]
         integers, texts = (
             Channel(
