@@ -30,6 +30,7 @@ from benchmarks.workers import Workers
 from signedspark.algorithms.active.cover import ROLES
 from signedspark.engines.chunks import ID_COLUMNS
 from signedspark.engines.spark.session import get_session, stop_started_session
+from signedspark.engines.spark.steps import running
 from signedspark.graph.arrays import Graph
 from signedspark.graph.planted import planted
 from signedspark.tables.ids import decode
@@ -75,16 +76,15 @@ def in_order(plan: pa.Table) -> list[np.ndarray]:
 @contextmanager
 def peaks(workers: Workers) -> Iterator[dict[str, float]]:
     """The workers' peaks in a job, in MB: while ``planning``, and in ``any`` step."""
-    found, store = {"any": 0.0}, SparkMessages.checkpoint
+    found, store = {"any": 0.0}, running._Runner.run
 
-    def watched(messages: SparkMessages) -> object:
+    def watched(*arguments: object) -> object:
         found["any"] = max(found["any"], workers.peak_mb(restart=True))
-        stored = store(messages)
-        if messages.channels[0].name == "outcome":
-            found["planning"] = workers.peak_mb()
+        stored = store(*arguments)
+        found["planning"] = workers.peak_mb()
         return stored
 
-    with mock.patch.object(SparkMessages, "checkpoint", watched):
+    with mock.patch.object(running._Runner, "run", watched):
         yield found
     found["any"] = max(found["any"], workers.peak_mb(restart=True))
 

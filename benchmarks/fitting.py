@@ -41,7 +41,7 @@ from signedspark.model.fitting.fit import fit_pooled
 from signedspark.model.propagation.labels import FOLDS, GraphStats
 from signedspark.model.propagation.partitioned.driver import propagate_partitioned
 from signedspark.model.propagation.partitioned.layout import CellGrid
-from signedspark.tables.context import TIME, context_of, feature_columns
+from signedspark.tables.context import context_of, feature_columns
 from signedspark.tables.frame import ArrowFrame
 
 EPINIONS = DATA / "soc-sign-epinions.txt.gz"
@@ -67,11 +67,10 @@ def hub(card: Scorecard, work: str, labels: int) -> None:
     """One node in a third of all labels; the others have so few that rows are seldom shared."""
     for name, length in (("integer ids", 0), (f"ids of {LONG_ID} characters", LONG_ID)):
         source = _write(work, labels, labels, hub_labels=labels // 3, id_length=length)
-        found = _in_fresh_process("on_executors", source, None, HUB_ROUNDS)
+        found = _in_fresh_process("on_executors", source, None, HUB_ROUNDS, True)
         card.at_most(
             f"A hub, {name}: a worker's peak, MB", found["worker"] / 1e6, TASK_MEMORY / 1e6
         )
-        card.note("  shuffled in all, MB", found["bytes"] / 1e6)
         card.note("  peak of the disk, MB", found["disk"] / 1e6)
         card.note("  partitions", found["partitions"])
 
@@ -103,12 +102,10 @@ def driver(card: Scorecard, work: str, labels: int) -> None:
         "36-character ids": (LABELS_A_NODE, "power-law", 36, ()),
         "sparse, with no core": (0.7, "uniform", 0, ()),
         "dense, with no core": (20, "uniform", 0, ()),
-        "with a time": (LABELS_A_NODE, "power-law", 0, (TIME,)),
         "with four features": (LABELS_A_NODE, "power-law", 0, feature_columns(4)),
     }
     fixed = 0
-    for context in ((), (TIME,)):  # compile the kernels
-        _in_fresh_process("in_one_process", _write(work, 1_000_000, context=context))
+    _in_fresh_process("in_one_process", _write(work, 1_000_000))  # compiles the kernels
     for name, (density, degrees, length, context) in cases.items():
         peak, formula = [], []
         for count in (labels, 2 * labels):
@@ -127,9 +124,12 @@ def driver(card: Scorecard, work: str, labels: int) -> None:
 
 
 def on_executors(
-    source: str, groups: int | None = None, rounds: int | None = None
+    source: str, groups: int | None = None, rounds: int | None = None, direct_io: bool = False
 ) -> dict[str, Any]:
-    """Fit under :data:`TASK_MEMORY`, or with the memory that just holds a cell of this grid."""
+    """Fit under :data:`TASK_MEMORY`, or with the memory that just holds a cell of this grid.
+
+    Spark counts what is shuffled only without ``direct_io``.
+    """
     logs, scratch, local = (Path(tempfile.mkdtemp(dir=Path(source).parent)) for _ in range(3))
     os.environ["SPARK_LOCAL_DIRS"] = str(local)
     logging = {"enabled": "true", "dir": logs, "compress": "false", "rolling.enabled": "false"}
@@ -147,7 +147,7 @@ def on_executors(
 
     CellGrid.layout, CellGrid.of = noted, forced if groups else CellGrid.of
     GraphStats.rounds = rounds or GraphStats.rounds
-    workspace = Workspace(get_session("local[2]"), str(scratch), TASK_MEMORY)
+    workspace = Workspace(get_session("local[2]"), str(scratch), TASK_MEMORY, direct_io=direct_io)
     with Workers(disk=scratch) as workers:
         labels, programs = SparkFrame(workspace.read(source)), [Reputation(), Sides(), Embedding()]
         propagate_partitioned(SparkEngine(workspace), labels, programs, FOLDS, 0).finish()
@@ -166,7 +166,7 @@ def on_executors(
 def in_one_process(source: str) -> dict[str, Any]:
     """From the collected labels to the model, as on Spark's driver."""
     labels = ArrowFrame(pq.read_table(source))
-    config = FitConfig(features=[name for name in context_of(labels.columns) if name != TIME])
+    config = FitConfig(features=context_of(labels.columns))
     model = fit_pooled(TrainingData(LocalEngine(), config, labels), directed=True).model
     return {"peak": resident_bytes("VmHWM"), "nodes": model.nodes.count()}
 

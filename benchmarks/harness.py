@@ -68,9 +68,9 @@ def require_peer(package: str) -> None:
         )
 
 
-def write_power_law(out: str | Path, edges: int) -> str:
+def write_power_law(out: str | Path, edges: int, per_node: int = EDGES_PER_NODE) -> str:
     """The generated graph on which whole jobs are timed. Returns its folder."""
-    recipe = {"nodes": edges // EDGES_PER_NODE, "edges": edges, "degrees": "power-law"}
+    recipe = {"nodes": edges // per_node, "edges": edges, "degrees": "power-law"}
     signedspark.generate(**recipe, out=out, engine="local")
     return str(out)
 

@@ -1,64 +1,88 @@
-"""The Spark job against a job that only moves the same edges through Python.
+"""Spark against the local engine on the same cores, stage by stage, from Parquet to Parquet.
 
-python -m benchmarks.spark [--edges N] [--cases circuit,clean,pooled]
+    python -m benchmarks.spark [direct] [fallback] [text] [--edges N] [--compiled]      (Linux)
+
+Each job is a process of its own, and its time includes start-up. Disk is the peak growth of the
+temporary folder's file system: scratch, shuffles, spills and the output. ``--compiled`` skips the
+two small jobs that compile the kernels.
 """
 
 from __future__ import annotations
 
-import argparse
-import tempfile
 from pathlib import Path
 
-from pyspark.sql import SparkSession
-from pyspark.sql import functions as F
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-import signedspark
-from benchmarks.harness import Scorecard, side_by_side, write_power_law
-from signedspark.engines.spark.session import get_session, stop_started_session
+from benchmarks.harness import Scorecard, run_parts
+from benchmarks.jobs import CIRCUIT, ON_EXECUTORS, Measured, graph, job, show
 
-CASES = {
-    "circuit": ({"decoder": "circuit"}, 3),
-    "clean": ({"decoder": "circuit", "assume_clean": True}, 3),
-    "pooled": ({}, 6),
-}
+DECODERS = {"circuit": CIRCUIT, "default": ()}
+DISK_AN_EDGE = 60
+_local: dict[tuple[str, str], Measured] = {}
 
 
-def baseline(spark: SparkSession, source: str, out: Path) -> None:
-    """Read, group into as many chunks as rho 4 makes, pass Arrow through Python, and write."""
-    edges = spark.read.parquet(source).withColumn("chunk", F.pmod("src", F.lit(3)))
-    passed = edges.repartition("chunk").mapInArrow(lambda batches: batches, edges.schema)
-    passed.write.mode("overwrite").parquet(str(out))
+def direct(card: Scorecard, work: str, edges: int, compiled: bool) -> None:
+    source = graph(work, edges, compiled)
+    for decoder, flags, most in (
+        ("circuit", (), 2),
+        ("default", (), 2),
+        ("default", ON_EXECUTORS, 3),
+    ):
+        found = _compare(card, work, source, "integer", decoder, flags, most)
+        card.at_most("  disk, bytes an edge", found.disk / edges, DISK_AN_EDGE)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--edges", type=int, default=10_000_000)
-    parser.add_argument("--cases", default=",".join(CASES))
-    parser.add_argument("--repeats", type=int, default=2)
-    arguments = parser.parse_args()
-    names, card, spark = arguments.cases.split(","), Scorecard(), get_session()
-    with tempfile.TemporaryDirectory() as folder:
-        work = Path(folder)
+def fallback(card: Scorecard, work: str, edges: int, compiled: bool) -> None:
+    """As where Python tasks cannot reach the storage."""
+    source = graph(work, edges, compiled)
+    for decoder in DECODERS:
+        _compare(card, work, source, "integer", decoder, ("--no-direct-io",), 3)
 
-        def jobs(source: str) -> list:
-            def evaluate(name: str) -> None:
-                options = {"spark": spark, "overwrite": True} | CASES[name][0]
-                signedspark.evaluate(source, out=work / name, **options)
 
-            runs = [lambda name=name: evaluate(name) for name in names]
-            return [lambda: baseline(spark, source, work / "baseline"), *runs]
+def text(card: Scorecard, work: str, edges: int, compiled: bool) -> None:
+    """With ids such as ``user-1234567``."""
+    (source := Path(work, "text")).mkdir()
+    for number, batch in enumerate(
+        pq.ParquetDataset(graph(work, edges, compiled)).read().to_batches(2_000_000)
+    ):
+        ends = {
+            end: pc.binary_join_element_wise("user", batch[end].cast(pa.string()), "-")
+            for end in ("src", "dst")
+        }
+        pq.write_table(pa.table(ends | {"sign": batch["sign"]}), source / f"{number:05}.parquet")
+    for decoder in DECODERS:
+        _compare(card, work, str(source), "text", decoder, (), 3)
 
-        for warm_up in jobs(write_power_law(work / "small", 200_000)):
-            warm_up()
-        large = jobs(write_power_law(work / "large", arguments.edges))
-        floor, *times = side_by_side(*large, repeats=arguments.repeats)
-    stop_started_session()
 
-    card.note(f"baseline on {arguments.edges:,} edges, seconds", floor)
-    for name, seconds in zip(names, times, strict=True):
-        card.at_most(f"{name} ({seconds:.1f} s) / baseline", seconds / floor, CASES[name][1])
-    card.finish()
+def _compare(
+    card: Scorecard,
+    work: str,
+    source: str,
+    ids: str,
+    decoder: str,
+    flags: tuple[str, ...],
+    most: int,
+) -> Measured:
+    name = f"{ids} ids, {decoder} decoder"
+    if (ids, decoder) not in _local:
+        _local[ids, decoder] = show(
+            card, f"Local, {name}", job(work, source, *DECODERS[decoder], spark=False)
+        )
+    local = _local[ids, decoder]
+    found = job(work, source, *DECODERS[decoder], *flags, spark=True)
+    ours, theirs = show(card, " ".join([f"Spark, {name}", *flags]), found).report, local.report
+    card.at_most("  time over the local engine's", found.seconds / local.seconds, most)
+    card.at_most("  any worker, MB", found.worker_mb, ours["spark"]["task_memory"] / 1e6)
+    is_same = (
+        ours["plan"] == theirs["plan"]
+        and ours["metrics"]["circuit_mistakes"] == theirs["metrics"]["circuit_mistakes"]
+    )
+    card.at_least("  the same plan and circuit mistakes", int(is_same), 1)
+    card.at_most("  error", ours["metrics"]["error"], round(theirs["metrics"]["error"] + 0.003, 5))
+    return found
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, direct, fallback, text, edges=50_000_000, compiled=False)

@@ -17,8 +17,8 @@ import signedspark
 from benchmarks.harness import Scorecard, side_by_side
 from signedspark.engines.spark.session import get_session, stop_started_session
 
-CASES = {200_000: (4, ["6GB"]), 2_000_000: (3.5, ["6GB", "900MB"])}
-"""By the model's nodes: the target and each task memory. The larger model cannot travel, and a
+CASES = {200_000: {"6GB": 1.5}, 2_000_000: {"6GB": 1.5, "900MB": 3}}
+"""By the model's nodes: each task memory and its target. The larger model cannot travel, and a
 small task cannot hold it."""
 
 
@@ -35,7 +35,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=2)
     arguments = parser.parse_args()
     card, session = Scorecard(), get_session()
-    for nodes, (target, memories) in CASES.items():
+    for nodes, memories in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             edges = signedspark.generate(nodes=nodes, edges=3 * nodes).edges
             signedspark.fit(edges, out=f"{folder}/model")
@@ -44,7 +44,7 @@ def main() -> None:
             baseline = partial(pass_through, session, folder)
             floor, *ours = side_by_side(baseline, *jobs, repeats=arguments.repeats)
         card.note(f"a model of {nodes:,} nodes; the pass-through job, seconds", floor)
-        for memory, seconds in zip(memories, ours, strict=True):
+        for (memory, target), seconds in zip(memories.items(), ours, strict=True):
             card.at_most(f"  score / pass-through, tasks of {memory}", seconds / floor, target)
     stop_started_session()
     card.finish()

@@ -98,9 +98,9 @@ def probes_storage_once(request, probe_answers):
 
     probe = probing.probe
 
-    def first_answer(session, folder):
+    def first_answer(session, folder, uses_jvm):
         if not probe_answers:
-            found = probe(session, folder)
+            found = probe(session, folder, uses_jvm)
             probe_answers.append(found if DIRECT_IO else found._replace(failure="told not to"))
         return probe_answers[0]
 

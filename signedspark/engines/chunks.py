@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,13 @@ from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array, Graph, degrees, pair_keys, starts
 from signedspark.graph.buckets import Scatter, group_by_bucket
 from signedspark.graph.hashing import GOLDEN
-from signedspark.graph.store import Spillable, Store
+from signedspark.graph.store import MEMORY, Spillable, Store
 from signedspark.tables import ids
-from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.buffers import chunks_of, from_numpy, from_strings, to_numpy
 from signedspark.tables.context import context_of
 from signedspark.tables.counts import refuse_repeats
 from signedspark.tables.numbering import as_array, number
-from signedspark.tables.pairs import Pairs, fold, pack
+from signedspark.tables.pairs import Pairs, fold, from_table, pack
 
 ID_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst")
 
@@ -45,7 +46,19 @@ def of_pairs(pairs: Pairs) -> Chunk:
 def sort_pairs(tables: Iterable[pa.Table], store: Store) -> Chunk:
     """The rows of :meth:`Pairs.as_table`, numbered and sorted as in :class:`Pairs`."""
     columns = ["src", "dst", "sign", "direction"]
-    stored, rows = number((_with_context(table, columns) for table in tables), columns[:2], store)
+    tables = (_with_context(table, columns) for table in tables)
+    tables = chain([first := next(tables)], tables)
+    if store == MEMORY and first.column_names == columns and first["src"].type == pa.int64():
+        held = pa.concat_tables(tables)
+        if encoded := ids.encode_dense(
+            [[*map(to_numpy, chunks_of(it))] for it in held.columns[:2]]
+        ):
+            pairs = from_table(held, encoded)  # several times faster than hashing the ids
+            refuse_repeats(len(held) - len(pairs.sign))
+            return of_pairs(pairs)
+        tables = iter([held])
+        del held
+    stored, rows = number(tables, columns[:2], store)
     count, context = len(rows["src"]), context_of(rows)
     buckets = len(store.spans(count))
     # The edges of one ``src`` share a bucket, which a hub overfills by fewer than there are nodes.

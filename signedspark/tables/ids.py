@@ -42,11 +42,8 @@ def encode(*columns: Column) -> tuple[Any, ...]:
         return pa.nulls(0, id_type), *(np.empty(0, np.int32) for _ in columns)
     if pa.types.is_integer(id_type):
         values = [[to_numpy(chunk) for chunk in chunks_of(column)] for column in columns]
-        lowest = min(int(piece.min()) for pieces in values for piece in pieces)
-        span = max(int(piece.max()) for pieces in values for piece in pieces) - lowest + 1
-        if span <= min(_SPARSEST_TABLE * sum(lengths), np.iinfo(np.int32).max):
-            used, *codes = compact(values, lowest, span)
-            return from_numpy(used + lowest), *codes
+        if (encoded := encode_dense(values)) is not None:
+            return encoded
         if len(columns) == 2 and all(lengths) and _lies_below(*values):  # as two modes do
             (low_ids, low), (high_ids, high) = map(encode, columns)
             return pa.concat_arrays([low_ids, high_ids]), low, high + np.int32(len(low_ids))
@@ -61,6 +58,17 @@ def encode(*columns: Column) -> tuple[Any, ...]:
     if distinct.nbytes <= MOST_TEXT_BYTES:
         distinct = distinct.cast(id_type)
     return distinct, *np.split(joined, np.cumsum(lengths[:-1]))
+
+
+def encode_dense(columns: Sequence[Sequence[Array]]) -> tuple[Any, ...] | None:
+    """:func:`encode` for columns of integers in pieces, unless they lie too far apart."""
+    pieces = [piece for column in columns for piece in column]
+    lowest = min(int(piece.min()) for piece in pieces)
+    span = max(int(piece.max()) for piece in pieces) - lowest + 1
+    if span > min(_SPARSEST_TABLE * sum(map(len, pieces)), np.iinfo(np.int32).max):
+        return None
+    used, *codes = compact(columns, lowest, span)
+    return from_numpy(used + lowest), *codes
 
 
 def decode(ids: pa.Array, nodes: Array) -> pa.ChunkedArray:
@@ -132,6 +140,12 @@ def as_type(values: Column, id_type: pa.DataType) -> Column:
     bounds = np.iinfo(np.int64)
     fits = pc.and_(pc.greater_equal(wide, bounds.min), pc.less_equal(wide, bounds.max))
     return pc.if_else(fits, plain, None).cast(id_type)
+
+
+def text_bytes(ids: pa.Table) -> int:
+    """The length of all the ids in these columns together; 0 for integers."""
+    texts = (column for column in ids.columns if not pa.types.is_integer(column.type))
+    return sum(pc.sum(pc.binary_length(column)).as_py() or 0 for column in texts)
 
 
 def hashes(ids: Column) -> Array:

@@ -145,6 +145,22 @@ def test_scores_age_and_a_stale_model_says_so(model):
     assert not warned(soon, "stale")
 
 
+def test_a_history_that_has_grown_old_is_left_to_its_own_trees(model, tmp_path):
+    signedspark.fit(PAST, time="day", out=tmp_path / "model")
+    entries = json.loads((tmp_path / "model/model.json").read_text())
+    (share,), age = np.transpose(entries["stale"]["network"]["weights"]), entries["features"].index("log_age")
+    assert np.flatnonzero(share).tolist() == [age]
+    assert np.array_equal(scores(tmp_path / "model"), scores(model))
+    fresh, stale = (scores(model, ASKED.assign(day=day)) for day in (160, 400))
+    assert np.std(stale) < 0.8 * np.std(fresh)
+
+
+def test_a_backtest_of_a_model_that_cannot_be_updated_is_refused():
+    tied = LOG.assign(day=np.where(LOG.day < 160, 0, LOG.day))
+    with pytest.raises(InputError, match="cannot be updated; leave out --refresh"):
+        signedspark.evaluate(tied, refresh=7, **SPLIT)
+
+
 def test_an_account_that_turned_bad_scores_below_a_steady_one(model):
     news = pd.DataFrame({"src": [1, 1, 1], "dst": [100, 100, 101], "rating": [10, -10, 5]})
     updated = signedspark.update(model, news.assign(day=[160, 161, 160]))

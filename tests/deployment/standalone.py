@@ -1,6 +1,7 @@
 """Spark's own standalone master and workers, on 127.0.0.1."""
 
 import contextlib
+import itertools
 import re
 import subprocess
 import sysconfig
@@ -42,9 +43,10 @@ class Cluster(contextlib.ExitStack):
 
     def start_workers(self, master, count):
         names = [f"worker-{number}" for number in range(count)]
-        for name in names:
+        # Spark speculates only on another host, so this one goes by both of its names.
+        for name, host in zip(names, itertools.cycle(["127.0.0.1", "localhost"])):
             room = ("--cores", "1", "--memory", "1g", "--work-dir", self.folder / name)
-            self._daemon(name, "worker.Worker", *room, master)
+            self._daemon(name, "worker.Worker", *room, master, host=host)
         for name in names:
             self._logged(name, "Successfully registered with master")
 
@@ -68,8 +70,8 @@ class Cluster(contextlib.ExitStack):
         """The processes that were started here, and all their descendants."""
         return [member for process in self.processes.values() for member in _family(process)]
 
-    def _daemon(self, name, kind, *arguments):
-        address = ("--host", "127.0.0.1", "--port", "0", "--webui-port", "0")
+    def _daemon(self, name, kind, *arguments, host="127.0.0.1"):
+        address = ("--host", host, "--port", "0", "--webui-port", "0")
         self.start(name, "spark-class", f"org.apache.spark.deploy.{kind}", *address, *arguments)
 
     def _logged(self, name, pattern):

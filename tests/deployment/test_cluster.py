@@ -43,6 +43,10 @@ SMALL_CLUSTER = {
 }
 
 
+def as_flags(settings):
+    return [word for item in settings.items() for word in ("--conf", "=".join(item))]
+
+
 def documented_arguments(places):
     """Those of the manual's spark-submit command, with our places for its placeholders."""
     page = (ROOT / "docs/guides/spark.md").read_text()
@@ -80,11 +84,17 @@ def listening_addresses(cluster):
 
 
 def task_ends(folder):
-    """How each task ended and on which executor, from Spark's event log."""
+    """From Spark's log: how each task ended, on which executor, and whether it was speculative."""
     (log,) = (path for path in folder.iterdir() if not path.name.startswith("."))
     events = map(json.loads, log.read_text().splitlines())
     ends = (event for event in events if event["Event"] == "SparkListenerTaskEnd")
-    return {(end["Task End Reason"]["Reason"], end["Task Info"]["Executor ID"]) for end in ends}
+    return {
+        (
+            end["Task End Reason"]["Reason"],
+            *map(end["Task Info"].get, ("Executor ID", "Speculative")),
+        )
+        for end in ends
+    }
 
 
 def test_a_cluster_that_loses_an_executor_gives_the_local_result(wheel, tmp_path, environment):
@@ -113,7 +123,7 @@ def test_a_cluster_that_loses_an_executor_gives_the_local_result(wheel, tmp_path
         cluster.start_workers(master, 2)
         settings = SMALL_CLUSTER | {"spark.eventLog.dir": events.as_uri()}
         places = {"spark://HOST:7077": master, "/shared/edges": edges, "/shared/result": out}
-        arguments = [word for item in settings.items() for word in ("--conf", "=".join(item))]
+        arguments = as_flags(settings)
         arguments += [*documented_arguments(places), "--keep-plan"]
         job = cluster.start("job", "spark-submit", *arguments)
 
@@ -125,8 +135,8 @@ def test_a_cluster_that_loses_an_executor_gives_the_local_result(wheel, tmp_path
         assert job.wait(PATIENCE) == 0, cluster.log("job")
 
     ends = task_ends(events)
-    assert "ExecutorLostFailure" in {reason for reason, _ in ends}
-    assert len({executor for reason, executor in ends if reason == "Success"}) >= 2
+    assert "ExecutorLostFailure" in {reason for reason, *_ in ends}
+    assert len({executor for reason, executor, _ in ends if reason == "Success"}) >= 2
 
     assert list(tmp_path.glob("cache/numba/signedspark-*/graph/*.nbc")), "no code for the next job"
 
@@ -138,3 +148,29 @@ def test_a_cluster_that_loses_an_executor_gives_the_local_result(wheel, tmp_path
     assert report["metrics"]["mistakes"] == local.report["metrics"]["mistakes"]
     for name, table in local.tables.items():
         assert by_pair(pq.read_table(out / name)) == by_pair(table)
+
+
+@pytest.mark.matrix
+def test_retried_speculative_and_killed_tasks_leave_each_row_once(tmp_path, environment):
+    (events := tmp_path / "events").mkdir()
+    (out := tmp_path / "out").mkdir()
+    settings = SMALL_CLUSTER | {
+        "spark.eventLog.dir": events.as_uri(),
+        "spark.speculation": "true",
+        "spark.speculation.quantile": "0.75",
+        "spark.speculation.multiplier": "2",
+        "spark.speculation.efficiency.enabled": "false",
+    }
+    environment |= {"PYSPARK_PYTHON": sys.executable}
+    with Cluster(tmp_path, Path(PYSPARK.origin).parent, environment) as cluster:
+        cluster.start_workers(master := cluster.start_master(), 2)
+        script = ROOT / "tests/deployment/unreliable_job.py"
+        arguments = ["--master", master, *as_flags(settings), script, tmp_path, out / "table"]
+        assert cluster.start("job", "spark-submit", *arguments).wait(PATIENCE) == 0, cluster.log(
+            "job"
+        )
+
+    ends = {(reason, is_speculative) for reason, _, is_speculative in task_ends(events)}
+    assert ends >= {("ExceptionFailure", False), ("ExecutorLostFailure", False), ("Success", True)}
+    assert sorted(pq.read_table(out / "table", columns=["id"])["id"].to_pylist()) == [*range(800)]
+    assert [it.name for it in out.iterdir()] == ["table"]

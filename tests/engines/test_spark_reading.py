@@ -2,7 +2,7 @@
 
 import datetime
 import gzip
-import json
+import uuid
 from collections import Counter
 
 import pyarrow as pa
@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 from pyarrow import csv
 
-from signedspark.engines.spark.failures import plain_cause
+import signedspark
 from signedspark.errors import InputError
 from signedspark.io.reading import limits
 from signedspark.io.reading.options import ReadOptions, Request
@@ -249,32 +249,15 @@ def test_executors_have_the_same_doubts(on_spark, name):
     assert on_spark.uploads == 0
 
 
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [((1, 1.0), (None, 1.0)), (("1", 1.0), ("x", 1.0)), ((1, 1.0), (1, 0.0))],
-    ids=["no id", "no longer an integer", "signs of 0 and 1"],
-)
 @pytest.mark.every_spark
-def test_a_frame_that_changes_after_its_check_is_refused(spark, on_spark, tmp_path, before, after):
-    """The frame takes each row from a file, which is rewritten between the passes."""
-    path = tmp_path / "row.json"
-    kind = "string" if isinstance(before[0], str) else "long"
+def test_a_dataframe_is_computed_once(spark, tmp_path):
+    def noted(batches):
+        (tmp_path / uuid.uuid4().hex).touch()
+        yield from batches
 
-    def current(batches):
-        for _ in batches:
-            src, sign = json.loads(path.read_text())
-            src = pa.array([src], pa.string() if kind == "string" else pa.int64())
-            yield pa.record_batch([src, pa.array([2]), pa.array([sign])], ["src", "dst", "sign"])
-
-    path.write_text(json.dumps(before))
-    frame = spark.range(1, numPartitions=1).mapInArrow(
-        current, f"src {kind}, dst long, sign double"
-    )
-    found = on_spark(frame)
-    path.write_text(json.dumps(after))
-    with pytest.raises(Exception, match="changed between two passes") as failure:
-        found.table.collect()
-    assert str(plain_cause(failure.value)).startswith("the DataFrame changed between two passes")
+    rows = spark.range(99, numPartitions=1).selectExpr("id % 9 src", "id % 11 dst", "-1 sign")
+    signedspark.evaluate(rows.mapInArrow(noted, rows.schema), decoder="circuit").close()
+    assert len(list(tmp_path.iterdir())) == 1
 
 
 @pytest.mark.every_spark

@@ -25,8 +25,7 @@ from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.jobs import supervised
 from signedspark.engines.spark.reading.sources import read_edges
 from signedspark.engines.spark.splits import Splits, is_plain
-from signedspark.engines.spark.steps import running
-from signedspark.engines.spark.steps.aggregating import aggregate_by_node
+from signedspark.engines.spark.steps import aggregating, running
 from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
 from signedspark.engines.spark.transport.sending import send
@@ -39,7 +38,6 @@ from signedspark.io.datasets import text_separator
 from signedspark.io.files import Folder
 from signedspark.io.folders import OutputFolder
 from signedspark.io.locations import inside
-from signedspark.io.parquet import table_size
 from signedspark.io.reading.sources import Source, is_at_hand
 from signedspark.io.reading.tally import Rows
 from signedspark.io.sheets import SPREADSHEET_ROWS
@@ -49,7 +47,8 @@ from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.joins import conformed, union_schema
 
 _DRIVER = LocalEngine()
-_DRIVER_NODE_BYTES = 64 << 20
+_DRIVER_NODE_BYTES, _OF_WHAT_IS_HELD = 64 << 20, 0.5
+"""Tables of nodes come to the driver up to this size, or this share of those that it has."""
 _TOO_LARGE = (
     "this runs on the driver; pass a part of the graph, or use `evaluate` or `fit` with "
     "--engine spark"
@@ -198,21 +197,24 @@ class SparkEngine:
     def join(self, frame: Frame, other: Frame, on: Sequence[str], *, fill: bool = False) -> Frame:
         if frame.in_memory and other.in_memory:
             return _DRIVER.join(frame, other, on, fill=fill)
-        return joins.join(self.workspace, frame, other, on, "left", fill)
+        return joins.join(self.workspace, frame, other, on, fill)
 
     def join_nodes(self, tables: Sequence[Frame]) -> Frame:
-        folders = [None if it.in_memory else storing.folder_of(self.workspace, it) for it in tables]
-        if sum(table_size(it)[1] for it in folders if it) <= _DRIVER_NODE_BYTES:
+        held = sum(it.collect().nbytes for it in tables if it.in_memory)
+        stored = sum(
+            storing.size_of(storing.folder_of(self.workspace, it), len(it.columns))[1]
+            for it in tables
+            if not it.in_memory
+        )
+        if stored <= max(_DRIVER_NODE_BYTES, _OF_WHAT_IS_HELD * held):
             return _DRIVER.join_nodes([ArrowFrame(it.collect()) for it in tables])
-        joined = tables[0]
-        for other in tables[1:]:
-            joined = joins.join(self.workspace, joined, other, ["id"], "outer", fill=False)
-        return self.checkpoint(joined) if tables[1:] else joined
+        own = [self._own(table) for table in tables]
+        return aggregating.join_nodes(self.workspace, own, held + stored) if own[1:] else own[0]
 
     def aggregate_by_node(self, edges: Frame, aggregation: NodeAggregation) -> Frame:
         if not isinstance(edges, SparkFrame):
             return _DRIVER.aggregate_by_node(edges, aggregation)
-        return aggregate_by_node(self.workspace, edges, aggregation)
+        return aggregating.aggregate_by_node(self.workspace, edges, aggregation)
 
     def map_pairs(self, pairs: Frame, prepare: Prepare, added: pa.Schema, *tables: Frame) -> Frame:
         if all(frame.in_memory for frame in (pairs, *tables)):

@@ -23,12 +23,12 @@ from signedspark.engines.protocol import Prepare
 from signedspark.engines.spark.frame import SparkFrame, numbered, same_id
 from signedspark.engines.spark.session import is_connect
 from signedspark.engines.spark.steps.sizing import WORKER_BYTES
-from signedspark.engines.spark.storing import folder_of
+from signedspark.engines.spark.storing import folder_of, size_of
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import NONE, Array, pair_keys
 from signedspark.io.files import Folder
 from signedspark.io.locations import inside
-from signedspark.io.parquet import read_batches, read_folder, table_size
+from signedspark.io.parquet import read_batches, read_folder
 from signedspark.tables.buffers import from_mask, from_numpy
 from signedspark.tables.frame import Frame, Step
 from signedspark.tables.ids import encode, lookup
@@ -47,11 +47,11 @@ _CLASSIC_BROADCASTS, _SENT_TIMES = 32, 6
 
 
 def join(
-    workspace: Workspace, frame: Frame, other: Frame, on: Sequence[str], how: str, fill: bool
+    workspace: Workspace, frame: Frame, other: Frame, on: Sequence[str], fill: bool
 ) -> SparkFrame:
-    """A ``left`` or ``outer`` join, in which the other's values win. Text ids win too."""
+    """See :meth:`signedspark.engines.protocol.Engine.join`."""
     left = SparkFrame.of(frame, workspace)
-    if how == "left" and other.in_memory and left.avoids_jvm:
+    if other.in_memory and left.avoids_jvm:
         lookups = _Lookups.of(workspace, [other]).for_tasks(workspace)
         if lookups is not None and not lookups.node_bytes:
             prepare = partial(_joining, on, fill)
@@ -62,23 +62,21 @@ def join(
     right = SparkFrame.of(other, workspace)
     new = {name: f"new_{name}" for name in right.columns}
     own, more = left.table, right.rename(new).table
-    if how == "left" and other.in_memory and not other.has_text(on[0]):
+    if other.in_memory and not other.has_text(on[0]):
         more = F.broadcast(more) if other.count() <= _BROADCAST_ROWS else more
     same = reduce(operator.and_, (same_id(own, key, more, new[key]) for key in on))
 
     def merged(name: str) -> Column:
-        if name not in right.columns or (name in on and how == "left"):
+        if name not in right.columns or name in on:
             return F.col(name)
-        if name in on and left.has_text(name) != right.has_text(name):
-            return F.coalesce(F.col(new[name]).cast("string"), F.col(name).cast("string"))
         if name in left.columns:
             return F.coalesce(new[name], name)
         zero = F.lit(0).cast(right.schema[name].dataType)
         return F.coalesce(new[name], zero) if fill else F.col(new[name])
 
     names = dict.fromkeys([*left.columns, *right.columns])
-    joined = own.join(more, same, how).select(*(merged(name).alias(name) for name in names))
-    return SparkFrame(joined, left.rows if how == "left" else None)
+    joined = own.join(more, same, "left").select(*(merged(name).alias(name) for name in names))
+    return SparkFrame(joined, left.rows)
 
 
 def map_pairs(
@@ -113,12 +111,7 @@ class _Lookups:
             if (size := sum(table.nbytes for table in tables)) <= BROADCAST_BYTES:
                 return cls(tuple(map(to_bytes, tables)), size, room)
         folders = tuple(folder_of(workspace, it) for it in frames)
-        rows, stored = zip(*map(table_size, folders), strict=True)
-        # Parquet's dictionaries make a table look smaller than it is.
-        sizes = [
-            max(own, 8 * len(it.columns) * n)
-            for it, n, own in zip(frames, rows, stored, strict=True)
-        ]
+        rows, sizes = zip(*map(size_of, folders, (len(it.columns) for it in frames)), strict=True)
         if (size := sum(sizes)) <= BROADCAST_BYTES:
             return cls(tuple(to_bytes(read_folder(it)) for it in folders), size, room)
         fits = size * _HELD_TIMES <= room - 8 * GROUP_BYTES

@@ -16,14 +16,14 @@ from pyspark.sql import SparkSession
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.files import Folder, create_file
-from signedspark.io.locations import filesystem, inside, spark_path
-from signedspark.io.parquet import read_folder
+from signedspark.io.locations import filesystem, inside, local_path, spark_path
+from signedspark.io.parquet import table_size
 from signedspark.sizes import machine_bytes
 from signedspark.tables.buffers import from_numpy, from_strings
 from signedspark.tables.counts import check_rows
 
-_ROWS = 1 << 16
-_FOUND = "rows bigint, memory bigint, cores bigint, file string, failure string"
+_ROWS = 1 << 14  # more than any cluster has cores
+_FOUND = "memory bigint, cores bigint, file string, failure string"
 
 
 class Probe(NamedTuple):
@@ -33,23 +33,26 @@ class Probe(NamedTuple):
     failure: str | None  # why the tasks' Python cannot use the folder, if it cannot
 
 
-def probe(session: SparkSession, folder: Location) -> Probe:
-    """Refuse a folder that Spark does not share with the driver, and try it from Python too.
+def probe(session: SparkSession, folder: Location, uses_jvm: bool) -> Probe:
+    """Try a folder from the executors' Python, and refuse it if Spark cannot share it either.
 
-    The driver marks a write as a success even if its parts stay on the executors' own disks.
+    A path that their Python shares is the JVM's too, so that is tried only if the run ``uses_jvm``.
     """
     location = inside(folder, f"probe-{uuid.uuid4().hex[:12]}")
     try:
         with Folder(location).create("driver") as stream:
             stream.write(b"driver")
-        found, written = partial(_try_from_a_task, location), inside(location, "found")
-        session.range(_ROWS).mapInArrow(found, _FOUND).write.parquet(spark_path(written))
-        tasks = read_folder(written).to_pylist() if Folder(written).parts() else []
-        seen = sum(task["rows"] for task in tasks)
-        check_rows(_ROWS, seen, f"Spark wrote {written}, and this process sees")
-        failure = next((task["failure"] for task in tasks if task["failure"]), None)
-        failure = failure or _try_to_move(location, [task["file"] for task in tasks])
-        return Probe(len(tasks), *min((it["memory"], it["cores"]) for it in tasks), failure)
+        rows = session.range(_ROWS)
+        tasks = rows.mapInArrow(partial(_try_from_a_task, location), _FOUND).collect()
+        failure = next((task.failure for task in tasks if task.failure), None)
+        failure = failure or _try_to_move(location, [task.file for task in tasks])
+        if failure or uses_jvm or local_path(folder) is None:
+            # The driver marks a write as a success even if its parts stay on the executors' disks.
+            rows.write.parquet(spark_path(written := inside(location, "rows")))
+            check_rows(
+                _ROWS, table_size(written)[0], f"Spark wrote {written}, and this process sees"
+            )
+        return Probe(len(tasks), *min((it.memory, it.cores) for it in tasks), failure)
     finally:
         with contextlib.suppress(OSError):
             files, path = filesystem(location)
@@ -76,17 +79,16 @@ def _try_to_move(location: str, names: list[str]) -> str | None:
 
 
 def _try_from_a_task(location: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    rows, name, failure = sum(map(len, batches)), uuid.uuid4().hex, ""
+    list(batches)  # a worker that leaves its input unread is not used again
+    name, failure = uuid.uuid4().hex, ""
     try:
         with create_file(inside(location, name)) as stream:
             stream.write(Folder(location).read("driver"))
     except (InputError, OSError, pa.ArrowException) as error:
         failure = f"they cannot read and write there ({type(error).__name__})"
-    numbers = [
-        from_numpy(np.array([it])) for it in (rows, machine_bytes() or 0, os.cpu_count() or 1)
-    ]
+    numbers = [from_numpy(np.array([it])) for it in (machine_bytes() or 0, os.cpu_count() or 1)]
     columns = [*numbers, from_strings([name]), from_strings([failure])]
-    yield pa.record_batch(columns, ["rows", "memory", "cores", "file", "failure"])
+    yield pa.record_batch(columns, ["memory", "cores", "file", "failure"])
 
 
 def _if_readable(file: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

@@ -26,7 +26,7 @@ from signedspark.io.locations import filesystem
 Split: TypeAlias = Callable[[], Iterable[pa.Table]]
 """Called on an executor, it gives one task's rows."""
 
-_TASK_BYTES = 256 << 20
+_TASK_BYTES = 512 << 20
 """A task may have to load a model before its first row, so it gets many rows."""
 _LEAST_TASK_BYTES = 1 << 20
 _FOOTERS_AT_ONCE = 16

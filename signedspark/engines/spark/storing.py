@@ -23,7 +23,7 @@ from signedspark.engines.spark.splits import is_plain
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.io.files import Folder, create_file
 from signedspark.io.locations import inside, parent_of
-from signedspark.io.parquet import write_parquet
+from signedspark.io.parquet import table_size, write_parquet
 from signedspark.io.scratch import Scratch
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 from signedspark.tables.counts import check_rows
@@ -67,6 +67,12 @@ def folder_of(workspace: Workspace, frame: Frame) -> str:
     own = SparkFrame.of(frame, workspace)
     known = None if own.is_computed else workspace.folder_of(own.table)
     return known or cast(str, workspace.folder_of(save(workspace, own, "table").table))
+
+
+def size_of(folder: str, columns: int) -> tuple[int, int]:
+    """The rows of a folder, and their bytes in memory, which Parquet's dictionaries understate."""
+    rows, stored = table_size(folder)
+    return rows, max(stored, 8 * columns * rows)
 
 
 def _write_part(folder: str, schema: pa.Schema, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:

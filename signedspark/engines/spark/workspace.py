@@ -7,7 +7,7 @@ import inspect
 import itertools
 import os
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
@@ -39,7 +39,7 @@ from signedspark.tables.streams import from_bytes, to_bytes
 RAW_OPTIONS = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
 """How to save columns of raw bytes, which would hardly shrink."""
 _UPLOAD_ROWS = 1 << 20
-_AS_THEY_ARE = (pa.int8(), pa.int32(), pa.int64(), pa.float64(), pa.string(), pa.binary())
+_USUAL_TYPES = (pa.int8(), pa.int32(), pa.int64(), pa.float64(), pa.string(), pa.binary())
 # Parquet would build a dictionary of these in every file, only to find it too large.
 _PLAIN_COLUMNS = ("src", "dst", "pivot_src", "pivot_dst", "query_id", "p_positive")
 _WRITE_OPTIONS = {f"parquet.enable.dictionary#{name}": "false" for name in _PLAIN_COLUMNS}
@@ -67,9 +67,10 @@ class Workspace:
         """What the executors can do in scratch and in the output. It refuses unshared storage."""
         for place in filter(None, (self.scratch.parent, self._staging)):
             refuse_workspace_files(place)
-        found = probing.probe(self.session, self.scratch.location)
+        probe = partial(probing.probe, self.session, uses_jvm=self._direct_io is False)
+        found = probe(self.scratch.location)
         if self._staging and self._staging != self.scratch.parent:
-            failure = probing.probe(self.session, self._staging).failure
+            failure = probe(self._staging).failure
             found = found._replace(failure=found.failure or failure)
         if self._direct_io and found.failure:
             raise InputError(
@@ -160,8 +161,7 @@ class Workspace:
         for first in range(0, max(len(table), 1), _UPLOAD_ROWS):
             with Folder(location).create(f"part-{first // _UPLOAD_ROWS:05}.parquet") as stream:
                 write_parquet(table.slice(first, _UPLOAD_ROWS), stream)
-        is_known = all(it in _AS_THEY_ARE for it in table.schema.types)
-        return self.read(location, from_arrow_schema(table.schema) if is_known else None)
+        return self.read(location, as_spark_reads(table.schema))
 
     def close(self) -> None:
         """Remove the scratch data. Frames that read it stop working."""
@@ -191,6 +191,12 @@ def collect(frame: DataFrame) -> pa.Table:
     # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
     tables = from_streams(frame.mapInArrow(_serialize, "stream binary"))
     return pa.concat_tables(tables) if tables else empty_table(frame.schema)
+
+
+def as_spark_reads(schema: pa.Schema) -> StructType | None:
+    """The schema of a Parquet file of the usual types, which spares Spark a job to find it."""
+    is_usual = len(schema) > 0 and all(it in _USUAL_TYPES for it in schema.types)
+    return from_arrow_schema(schema) if is_usual else None
 
 
 def arrow_type(kind: DataType) -> pa.DataType:

@@ -18,7 +18,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.engines.spark.splits import ParquetFiles
-from signedspark.engines.spark.workspace import Workspace
+from signedspark.engines.spark.workspace import Workspace, as_spark_reads
 from signedspark.errors import InputError
 from signedspark.io.commits import UNFINISHED, write_of
 from signedspark.io.damage import damaged, naming_damage
@@ -133,6 +133,8 @@ def parquet_frame(
         if fine and not keep_types:
             plain = pa.schema(it.with_type(pa.int64()) if it.name in fine else it for it in schema)
             reader = reader.schema(from_arrow_schema(plain, prefer_timestamp_ntz=True))
+        elif not depth and (known := as_spark_reads(schema)) is not None:
+            reader = reader.schema(known)
         frame = reader.parquet(*names)
         _ = frame.schema  # Spark Connect opens the files only now.
     except Exception as error:  # Arrow reads more types.

@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from signedspark.algorithms.active.chunks import assign_chunks, owners
+from signedspark.algorithms.active.chunks import assign_chunks
 from signedspark.engines.grouping import rows_by_key, split
 from signedspark.engines.messages import (
     SORTED_BYTES,
@@ -27,7 +27,7 @@ from signedspark.engines.messages import (
     tables_of,
 )
 from signedspark.engines.spark.steps.cleaning import Cleaned, Shards
-from signedspark.graph.arrays import NONE, Array, Graph, pair_keys
+from signedspark.graph.arrays import NONE, Array, pair_keys
 from signedspark.tables import ids
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import context_of
@@ -127,14 +127,16 @@ def _find_ranges(
         names, src, dst, node, mark = ids.encode(
             rows["src"], rows["dst"], total_degrees["id"], marked
         )
-        degree = np.zeros(len(names), np.int32)
-        degree[node] = to_numpy(total_degrees["degree"])
-        key = degree.astype(np.int64) << 32 | np.arange(len(names))
-        node_range = np.searchsorted(marked_degree << 32 | mark, key, "right").astype(np.int32)
+        key = np.zeros(len(names), np.int64)
+        key[node] = to_numpy(total_degrees["degree"])
+        key <<= 32
+        key |= np.searchsorted(marked_degree << 32 | mark, key | np.arange(len(names)), "right")
 
-        owner = owners(Graph(len(names), src, dst), degree)
-        signed = np.where(owner == src, degree[owner], -degree[owner])
-        ranges = node_range[owner]
+        # With its range in place of its id, the lower key is still the owner's, or ties with it.
+        of_src, of_dst = key.take(src), key.take(dst)
+        ranges, degree = np.minimum(of_src, of_dst).view(np.int32).reshape(-1, 2).T
+        signed = np.where(of_src <= of_dst, degree, -degree)
+        del key, of_src, of_dst
         rows = rows.append_column("degree", from_numpy(signed))
         yield Message(
             ranked_channel(shards), rows.append_column("range", from_numpy(ranges)), shard

@@ -13,7 +13,6 @@ from typing import NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyspark import TaskContext
 
 from signedspark.engines.messages import (
@@ -39,7 +38,7 @@ from signedspark.tables.frame import Frame
 from signedspark.tables.pairs import conflicts_schema
 from signedspark.tables.streams import in_groups
 
-SHARD_ROWS = 2_000_000
+SHARD_ROWS = 8_000_000
 """About the most rows in a shard, however much memory a task has."""
 SMALLEST_SHARD_ROWS = 100_000
 """A graph is split further, to use every core, only down to this."""
@@ -192,9 +191,8 @@ def id_bytes_of(edges: Frame) -> float:
     return float(to_numpy(sizes[0]).sum()) / len(ends) / edges.count()
 
 
-def _text_bytes(ids: pa.Table) -> pa.Table:
-    sizes = [pc.sum(pc.binary_length(column)).as_py() or 0 for column in ids.columns]
-    return pa.table({"bytes": from_numpy(np.array(sizes))})
+def _text_bytes(ends: pa.Table) -> pa.Table:
+    return pa.table({"bytes": from_numpy(np.array([ids.text_bytes(ends)]))})
 
 
 def shard_count(workspace: Workspace, rows: int, fitting: int) -> int:

@@ -19,7 +19,6 @@ _LISTED_EDGE_BYTES = 20  # adjacency lists in memory, and a mask
 _WHOLE_EDGE_BYTES = 130  # all of a chunk's edge arrays in memory
 _WHOLE_CARRIED_BYTES = 40  # of each context column: as it arrives, bucketed, sorted and leaving
 _CARRIED_IN_A_BLOCK = 4  # so many context columns weigh as much as the rest of a block's row
-_MOST_SHARD_BYTES = 10**9  # larger shards gain nothing, and leave cores idle
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class TaskMemory:
 
     def shard_rows(self) -> int:
         """The rows that a task can clean or rank at once, even if all their ends are distinct."""
-        room = min(self.limit - WORKER_BYTES, _MOST_SHARD_BYTES)
+        room = self.limit - WORKER_BYTES
         return max(1, int(room / (400 + 16 * self.id_bytes + 100 * self.carried)))
 
     def store(self, nodes: int, edges: int) -> Store:
