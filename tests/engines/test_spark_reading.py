@@ -122,12 +122,12 @@ def test_an_archive_truncated_past_its_head_is_refused(on_spark, tmp_path, monke
 
 
 @pytest.mark.every_spark
-def test_plain_parquet_stays_lazy_and_keeps_its_partitions(on_spark, tmp_path):
+def test_parquet_keeps_the_columns_that_its_folders_name(on_spark, tmp_path):
     table = pa.table({"src": [1, 2, 3], "dst": ["2", "3", "1"], "sign": [1, -1, -1]})
     pq.write_to_dataset(table, tmp_path, partition_cols=["sign"])
     found = on_spark(tmp_path)
     assert sorted(triples(found)) == [(1, 2, 1), (2, 3, -1), (3, 1, -1)]
-    assert all(tmp_path.name in file for file in found.table.inputFiles())
+    assert on_spark.uploads == 0
 
 
 @pytest.mark.every_spark
@@ -229,15 +229,14 @@ def test_a_file_system_that_only_spark_knows(spark, on_spark, tmp_path):
     ],
 )
 @pytest.mark.every_spark
-def test_comparisons_and_differences_agree_in_sql_and_in_lines(on_spark, tmp_path, options):
+def test_comparisons_and_differences_agree_in_parquet_and_in_lines(on_spark, tmp_path, options):
     signs = {"p": [5, 3, 0, 2, None, None, 4], "q": [1.5, 3, None, 7, 2, None, float("nan")]}
     table = pa.table({"src": range(7), "dst": range(1, 8), **signs})
     pq.write_table(table, tmp_path / "x.parquet")
     csv.write_csv(table, tmp_path / "x.csv")
     expected = read(tmp_path / "x.parquet", **options)
-    in_sql = on_spark(tmp_path / "x.parquet", **options)
-    assert all(file.endswith("x.parquet") for file in in_sql.table.inputFiles())
-    assert_same(in_sql, expected)
+    assert_same(on_spark(tmp_path / "x.parquet", **options), expected)
+    assert on_spark.uploads == 0
     in_lines = on_spark(tmp_path / "x.csv", **options)
     assert_same(in_lines, read(tmp_path / "x.csv", **options))
     assert (sorted(triples(in_lines)), on_spark.uploads) == (triples(expected), 0)
