@@ -28,7 +28,7 @@ from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.splits import Splits, tasks_for
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.io.files import create_file
-from signedspark.io.locations import filesystem, inside
+from signedspark.io.locations import filesystem, inside, local_path
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 from signedspark.tables.streams import from_bytes, in_groups, to_bytes
 
@@ -206,7 +206,8 @@ def _read(channels: Sequence[Channel], segments: pa.Table) -> Iterator[Message]:
         channel = named[segment["channel"]]
         return Message(channel, channel.typed(from_bytes(read.result())), segment["partition"])
 
-    with ThreadPoolExecutor(_READS_AHEAD) as pool:
+    is_remote = len(segments) > 0 and local_path(segments["folder"][0].as_py()) is None
+    with ThreadPoolExecutor(_READS_AHEAD if is_remote else 1) as pool:
         for segment in segments.to_pylist():
             files, folder = folder_of(segment["folder"])
             place = f"{folder}/{segment['file']}", segment["offset"], segment["length"]
