@@ -148,8 +148,8 @@ def test_scores_age_and_a_stale_model_says_so(model):
 def test_a_history_that_has_grown_old_is_left_to_its_own_trees(model, tmp_path):
     signedspark.fit(PAST, time="day", out=tmp_path / "model")
     entries = json.loads((tmp_path / "model/model.json").read_text())
-    (share,), age = np.transpose(entries["stale"]["network"]["weights"]), entries["features"].index("log_age")
-    assert np.flatnonzero(share).tolist() == [age]
+    (read,) = np.flatnonzero(entries["stale"]["network"]["weights"])
+    assert entries["features"][read] == "log_age"
     assert np.array_equal(scores(tmp_path / "model"), scores(model))
     fresh, stale = (scores(model, ASKED.assign(day=day)) for day in (160, 400))
     assert np.std(stale) < 0.8 * np.std(fresh)

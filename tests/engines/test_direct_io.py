@@ -124,7 +124,7 @@ def test_narrowing_a_column_changes_no_value(integers, floats):
 
 
 def test_tasks_get_equal_runs_in_whole_waves():
-    sizes = np.full(1000, 1 << 20)
+    sizes = np.full(1000, 2 << 20)
     assert np.bincount(tasks_for(sizes, 3)).tolist() == pytest.approx([1000 / 6] * 6, abs=1)
     assert set(tasks_for(np.full(1000, 10), 3)) == {0}
 

@@ -179,7 +179,7 @@ class SparkEngine:
         tables = [part.select(*(it for it in names if it in part.columns)).table for part in own]
         ends = [name for name in ("id", "src", "dst") if name in names]
         if ends and len({dict(table.dtypes).get(ends[0]) for table in tables}) > 1:
-            as_text = {end: F.col(end).cast("string") for end in ends}
+            as_text: dict[str, Any] = {end: F.col(end).cast("string") for end in ends}
             tables = [table.withColumns(as_text) for table in tables]
         stacked: DataFrame = reduce(lambda one, other: one.unionByName(other, True), tables)
         return SparkFrame(stacked, rows)

@@ -109,11 +109,12 @@ class _Slots:
         """The slot of each key from this rank of time on, or NONE. Unwanted keys are negative."""
         slot, stride = np.full(len(keys), NONE), len(self.cutoffs) + 1
         rows = np.flatnonzero(keys >= 0)
+        rows = rows[np.argsort(keys[rows])]  # searching in order keeps to the processor's cache
         key = np.searchsorted(self.keys, keys[rows])  # the log's is the last, so all are in range
         is_wanted = self.keys[key] == keys[rows]
         rows, key = rows[is_wanted], key[is_wanted]
         found = np.searchsorted(self.codes, key * stride + rank[rows])
-        is_own = np.searchsorted(self.codes, (key + 1) * stride) > found
+        is_own = (found < len(self.codes)) & (self.codes.take(found, mode="clip") // stride == key)
         slot[rows[is_own]] = found[is_own]
         return slot
 

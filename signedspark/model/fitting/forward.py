@@ -52,7 +52,7 @@ _RECENT_CUTS = 2  # an example's cut is one of the latest so many before it
 _LEAST_LATER = 0.2
 """The share of the events that must have an earlier one, or there is too little to learn from."""
 _EXAMPLES, _MOST_REPEATS = 150_000, 6  # each event of a short log is an example at several delays
-_DELAYS = (1e-4, 3e-2)  # log-uniform between these shares of the log's span
+_LEAST_DELAY, _MOST_DELAY = 1e-4, 3e-2  # as shares of the log's span; delays are log-uniform
 _WITHOUT_DELAY, _NEVER_UPDATED, _WITHOUT_TIME = 0.2, 0.3, 0.07  # shares of the examples
 
 
@@ -134,7 +134,7 @@ def _draw_examples(
     context, count = context_arrays(drawn), len(drawn)
     time = context[TIME]
     cut = np.searchsorted(cuts, time, "right") - 1 - random.integers(0, _RECENT_CUTS, count)
-    delay = history.span * np.exp(random.uniform(*np.log(_DELAYS), size=count))
+    delay = history.span * np.exp(random.uniform(np.log(_LEAST_DELAY), np.log(_MOST_DELAY), count))
     use = random.random(count)
     delay[use < _WITHOUT_DELAY], delay[use > 1 - _NEVER_UPDATED] = 0, np.inf
     as_of = np.maximum(time - delay, cuts[cut.clip(0)])
