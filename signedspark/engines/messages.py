@@ -79,6 +79,9 @@ class Messages(Protocol):
     def only(self, *channels: Channel) -> Messages:
         """The messages on these channels. A checkpoint's other channels are not even read."""
 
+    def last_use(self) -> Messages:
+        """These channels of a checkpoint, whose storage may be freed once a task has read them."""
+
     def union(self, other: Messages | Sequence[Message]) -> Messages:
         """These messages with those of other tasks, or with some from the driver."""
 

@@ -31,6 +31,9 @@ class LocalMessages:
     def only(self, *channels: Channel) -> Messages:
         return LocalMessages([[it for it in own if it.channel in channels] for own in self.by_task])
 
+    def last_use(self) -> Messages:
+        return self
+
     def union(self, other: Messages | Sequence[Message]) -> Messages:
         more = other if isinstance(other, Sequence) else other.collect()
         return LocalMessages([*self.by_task, list(more)])

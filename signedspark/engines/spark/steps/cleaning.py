@@ -172,7 +172,7 @@ def clean(workspace: Workspace, rows: SparkFrame, cleaning: Cleaning) -> Cleaned
 
     wanted = min(max(counts["edges"] // _EDGES_PER_SPLITTER, _FEWEST_SPLITTERS), _MOST_SPLITTERS)
     shards = replace(shards, splitter_rate=wanted / max(1, 2 * counts["edges"]))
-    partials = merged.only(shards.partial_degrees).shuffle(shards.count)
+    partials = merged.only(shards.partial_degrees).last_use().shuffle(shards.count)
     totals = partials.map(shards.add_degrees, shards.total_degrees).checkpoint()
     facts = totals.facts()
     counts["nodes"] = sum(it["nodes"] for it in facts)

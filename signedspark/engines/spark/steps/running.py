@@ -96,9 +96,8 @@ def cover_chunks(
     chunks = math.ceil(cleaned.counts["edges"] / chunk_edges)
     per_task, tasks = _share(workspace, cleaned.memory, chunks, chunk_edges)
     cutter = Cutter(cleaned.shards, order.first_rank, chunk_edges, per_task)
-    edges = order.pairs.map(cutter.dispatch, ranked_channel(cleaned.shards))
-    if last and workspace.is_direct:  # the edges have been copied already
-        order.pairs.discard()
+    ranked = order.pairs.last_use() if last else order.pairs
+    edges = ranked.map(cutter.dispatch, ranked_channel(cleaned.shards))
     runner = _planner(cleaned, task, cutter.pieces, chunk_edges, per_task)
     return runner.run(edges, tasks)
 

@@ -1,6 +1,6 @@
 """Messages as files in scratch, which tasks write and read with Arrow.
 
-A task writes all that it sends into one file, as *segments* of one channel and partition each, and
+A task writes what it sends on a channel into one file, as *segments* of one partition each, and
 tells the driver where they are. So a shuffle moves nothing: the next tasks are each told which
 segments to read. Every attempt at a task writes under a name of its own, and Spark hands the driver
 the answer of only one. The files of failed, killed and speculative attempts are thus never read.
@@ -13,6 +13,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, cast
@@ -62,21 +63,27 @@ class FileMessages:
         *channels: Channel,
     ) -> FileMessages:
         """See :meth:`signedspark.engines.protocol.Engine.send`."""
-        folder = _new_folder(workspace, channels)
-        told = frame.map_partitions(partial(_send, task, folder), _SEGMENTS).collect()
+        folders = _new_folders(workspace, channels)
+        told = frame.map_partitions(partial(_send, task, folders), _SEGMENTS).collect()
         facts = [json.loads(it) for it in told["facts"].drop_null().to_pylist()]
-        return cls(workspace, channels, told.filter(told["facts"].is_null()), facts, (folder,))
+        segments = told.filter(told["facts"].is_null())
+        return cls(workspace, channels, segments, facts, tuple(folders.values()))
 
     def only(self, *channels: Channel) -> FileMessages:
         is_wanted = pc.is_in(self.segments["channel"], from_strings([it.name for it in channels]))
         return replace(self, channels=channels, segments=self.segments.filter(is_wanted))
 
+    def last_use(self) -> FileMessages:
+        return replace(self, temporary=tuple(self.segments["folder"].unique().to_pylist()))
+
     def union(self, other: Messages | Sequence[Message]) -> FileMessages:
         if not other:
             return self
         if isinstance(other, Sequence):
-            folder = _new_folder(self.workspace, own := tuple({it.channel for it in other}))
-            other = FileMessages(self.workspace, own, _write(folder, other), temporary=(folder,))
+            folders = _new_folders(self.workspace, own := tuple({it.channel for it in other}))
+            other = FileMessages(
+                self.workspace, own, _write(folders, other), (), (*folders.values(),)
+            )
         assert isinstance(other, FileMessages)
         channels = tuple(dict.fromkeys(self.channels + other.channels))
         segments = pa.concat_tables([self.segments, other.segments])
@@ -129,30 +136,39 @@ class FileMessages:
             self.workspace.remove(folder)
 
 
-def _new_folder(workspace: Workspace, channels: Sequence[Channel]) -> str:
-    files, path = filesystem(folder := workspace.fresh(channels[0].name))
-    files.create_dir(path)
-    return folder
+def _new_folders(workspace: Workspace, channels: Sequence[Channel]) -> dict[str, str]:
+    """One for each channel, by its name."""
+    folders = {channel.name: workspace.fresh(channel.name) for channel in channels}
+    for files, path in map(filesystem, folders.values()):
+        files.create_dir(path)
+    return folders
 
 
 # The rest runs on executors, and on the driver for its own messages.
 
 
 def _send(
-    task: Callable[[Iterable[pa.Table]], Sent], folder: str, tables: Iterable[pa.Table]
+    task: Callable[[Iterable[pa.Table]], Sent], folders: dict[str, str], tables: Iterable[pa.Table]
 ) -> list[pa.Table]:
-    return [_write(folder, task(tables))]
+    return [_write(folders, task(tables))]
 
 
-def _write(folder: str, sent: Sent) -> pa.Table:
+def _write(folders: dict[str, str], sent: Sent) -> pa.Table:
     file, told = uuid.uuid4().hex, list[dict[str, Any]]()
-    with create_file(inside(folder, file)) as stream:
+    with ExitStack() as opened:
+        stream_in = cache(lambda folder: opened.enter_context(create_file(inside(folder, file))))
         for item in sent:
-            if not isinstance(item, Message):
+            if isinstance(item, Message):
+                about = {
+                    "folder": folders[item.channel.name],
+                    "file": file,
+                    "channel": item.channel.name,
+                }
+                told += (
+                    about | place for place in _write_segments(item, stream_in(about["folder"]))
+                )
+            else:
                 told.append({"facts": json.dumps(item)})
-                continue
-            about = {"folder": folder, "file": file, "channel": item.channel.name}
-            told += (about | place for place in _write_segments(item, stream))
     return pa.Table.from_pylist(told, _SEGMENTS)
 
 

@@ -57,6 +57,9 @@ class PackedMessages:
         packed = self.packed.select("partition", *chain(*columns)).where(is_wanted)
         return replace(self, packed=packed, channels=channels)
 
+    def last_use(self) -> PackedMessages:
+        return self  # the channels share their files
+
     def union(self, other: Messages | Sequence[Message]) -> PackedMessages:
         if not other:
             return self

@@ -55,7 +55,7 @@ def propagate_partitioned(
 ) -> Propagation:
     """From ``src``, ``dst``, ``sign`` and ``direction``, wherever they are."""
     job, by_edge = _edge_partitions(engine, labels, programs, k, seed)
-    arrived = by_edge.only(ENDS).shuffle(job.layout.vertex_partitions)
+    arrived = by_edge.only(ENDS).last_use().shuffle(job.layout.vertex_partitions)
     by_vertex = _run(arrived, vertices.build, ROUTING, IDS, NUMBERS, REPORT).checkpoint()
     reports = _reports(by_vertex)
     stats = job.stats._replace(nodes=sum(int(report["nodes"][0]) for report in reports))
@@ -111,7 +111,8 @@ class _Rounds:
         self.copies, self.needed = copies_of(job.stats), job.stats.rounds
         self.totals: vertices.Totals = {}
 
-        numbered = self.labels.union(by_vertex.only(NUMBERS)).shuffle(job.layout.edge_partitions)
+        numbers = by_vertex.only(NUMBERS).last_use()
+        numbered = self.labels.union(numbers).shuffle(job.layout.edge_partitions)
         samples = _reports(_run(numbered, partial(edges.report_samples, job), REPORT))
         self.hidden = [decoded(f"examples.{view}", samples) for view in range(job.stats.folds)]
         key = stream_key(job.seed, "core")
@@ -164,7 +165,8 @@ class _Rounds:
 
     def _round(self, step: Superstep, following: Superstep | None) -> list[Arrays]:
         layout, before = self.job.layout, self.latest
-        values = self.labels.union(before.only(VALUES, EDGE_STATE)).shuffle(layout.edge_partitions)
+        values = self.labels.union(before.only(VALUES, EDGE_STATE).last_use())
+        values = values.shuffle(layout.edge_partitions)
         sums = _run(values, partial(edges.gather, self.job, step), SUMS, EDGE_STATE)
         sums = sums.union(self.routing).union(before.only(STATE)).shuffle(layout.vertex_partitions)
         apply = partial(vertices.apply, step, following, self.totals)
