@@ -16,7 +16,7 @@ from signedspark.engines.spark import probing
 from signedspark.engines.spark.engine import SparkEngine
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.splits import tasks_for
-from signedspark.engines.spark.transport import files
+from signedspark.engines.spark.transport.narrowing import narrowed
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.io.reading import limits
 from signedspark.model.metrics import measure, measure_scores, scores_of
@@ -119,7 +119,8 @@ def test_messages_carry_columns_of_any_type(spark, tmp_path, direct_io):
 def test_narrowing_a_column_changes_no_value(integers, floats):
     for values, kind in ((integers, pa.int64()), (floats, pa.float64())):
         table = pa.table({"value": pa.array(values, kind)})
-        again = Channel("any", table.schema).typed(files._narrowed(table))
+        channel = Channel("any", table.schema)
+        again = channel.typed(narrowed(Message(channel, table, 0)).table)
         assert repr(again["value"].to_pylist()) == repr(values)
 
 

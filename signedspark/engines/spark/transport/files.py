@@ -18,7 +18,6 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, cast
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark.sql.pandas.types import from_arrow_schema
@@ -27,6 +26,7 @@ from signedspark.engines.grouping import rows_by_key
 from signedspark.engines.messages import SLICE_BYTES, Channel, Facts, Message, Messages, Sent
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.splits import Splits, tasks_for
+from signedspark.engines.spark.transport.narrowing import narrowed
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.io.files import create_file
 from signedspark.io.locations import filesystem, inside, local_path
@@ -173,33 +173,12 @@ def _write(folders: dict[str, str], sent: Sent) -> pa.Table:
 
 
 def _write_segments(message: Message, stream: pa.NativeFile) -> Iterator[dict[str, Any]]:
-    table = _narrowed(message.table.select(message.channel.schema.names))
-    for _, rows, partition in message._replace(table=table).by_partition():
+    for _, rows, partition in narrowed(message).by_partition():
         for some in in_groups([rows], size=SLICE_BYTES // 2):
             offset = stream.tell()
             with pa.ipc.new_stream(stream, some.schema) as writer:
                 writer.write_table(some)
             yield {"partition": int(partition), "offset": offset, "length": stream.tell() - offset}
-
-
-def _narrowed(table: pa.Table) -> pa.Table:
-    """Each column of numbers in the fewest bytes that hold its values exactly."""
-    for at, column in enumerate(table.columns):
-        if column.type in (pa.int64(), pa.int32()) and len(column) > column.null_count:
-            least, most = pc.min_max(column).as_py().values()
-            kind = np.min_scalar_type(min(least, -1 - most, -1))
-            column = column.cast(pa.from_numpy_dtype(kind), safe=False)
-        elif column.type == pa.float64() and _are_small_integers(column[:64]):
-            column = column.cast(pa.int8()) if _are_small_integers(column) else column
-        table = table.set_column(at, table.column_names[at], column)
-    return table
-
-
-def _are_small_integers(column: pa.ChunkedArray) -> bool:
-    values = to_numpy(column)
-    with np.errstate(invalid="ignore"):
-        again = values.astype(np.int8).astype(np.float64)
-    return np.array_equal(again.view(np.int64), values.view(np.int64))  # -0.0 is not 0
 
 
 def _receive(

@@ -54,7 +54,7 @@ class PackedMessages:
     def only(self, *channels: Channel) -> PackedMessages:
         columns = [packed_columns(channel) for channel in channels]
         is_wanted = reduce(operator.or_, (F.col(own[0]).isNotNull() for own in columns))
-        packed = self.packed.select("partition", *chain(*columns)).where(is_wanted)
+        packed = self.packed.select("partition", "types", *chain(*columns)).where(is_wanted)
         return replace(self, packed=packed, channels=channels)
 
     def last_use(self) -> PackedMessages:

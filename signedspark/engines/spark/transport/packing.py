@@ -16,6 +16,7 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.engines.messages import Channel, Message, Sent, is_flat
+from signedspark.engines.spark.transport.narrowing import narrowed
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import from_numpy, from_strings, text_buffers, to_numpy
 from signedspark.tables.streams import from_bytes, to_bytes
@@ -40,9 +41,14 @@ def packed_columns(channel: Channel) -> list[str]:
 
 
 def packed_schema(channels: Sequence[Channel]) -> pa.Schema:
-    """The columns of a DataFrame of these channels. A row with ``facts`` holds only that JSON."""
+    """The columns of a DataFrame of these channels. A row with ``facts`` holds only that JSON.
+
+    ``types`` has NumPy's letter for each column of numbers, as narrowed, and ``-`` for any other.
+    """
     binary = [(name, pa.binary()) for channel in channels for name in packed_columns(channel)]
-    return pa.schema([("partition", pa.int64()), ("facts", pa.string()), *binary])
+    return pa.schema(
+        [("partition", pa.int64()), ("types", pa.string()), ("facts", pa.string()), *binary]
+    )
 
 
 def pack(channels: Sequence[Channel], sent: Sent) -> Iterator[pa.Table]:
@@ -51,7 +57,7 @@ def pack(channels: Sequence[Channel], sent: Sent) -> Iterator[pa.Table]:
     for item in sent:
         if isinstance(item, Message):
             parts: Iterable[dict[str, pa.Array]] = chain.from_iterable(
-                map(_pack, item.by_partition())
+                map(_pack, narrowed(item).by_partition())
             )
         else:
             parts = [{"facts": from_strings([json.dumps(item)])}]
@@ -62,11 +68,12 @@ def pack(channels: Sequence[Channel], sent: Sent) -> Iterator[pa.Table]:
 
 
 def unpack(channels: Sequence[Channel], tables: Iterable[pa.Table]) -> Iterator[Message]:
-    """Undo :func:`pack`: a message for each run of one channel and partition. Numbers are views."""
+    """Undo :func:`pack`: a message for each run of one channel, partition and types."""
     for batch in (batch for table in tables for batch in table.to_batches() if len(batch)):
         marks = [batch[packed_columns(it)[0]].is_valid().cast(pa.int8()) for it in channels]
         which, partition = np.argmax(list(map(to_numpy, marks)), 0), to_numpy(batch["partition"])
-        changes = np.flatnonzero(np.diff(which) | np.diff(partition)) + 1
+        types = to_numpy(batch["types"].dictionary_encode().indices)
+        changes = np.flatnonzero(np.diff(which) | np.diff(partition) | np.diff(types)) + 1
         for first, last in pairwise([0, *changes.tolist(), len(batch)]):
             channel = channels[which[first]]
             yield Message(channel, _unpack(channel, batch[first:last]), int(partition[first]))
@@ -78,15 +85,22 @@ def _name(channel: Channel, column: pa.Field, part: str) -> str:
 
 def _pack(message: Message) -> Iterator[dict[str, pa.Array]]:
     channel, table, partition = message
+    types = "".join(map(_letter, table.schema.types))
     row_bytes = max(1, table.nbytes // max(1, len(table)))
     for first in range(0, len(table), step := max(1, _BATCH_BYTES // row_bytes)):
-        rows = channel.typed(table.slice(first, step)).combine_chunks()
+        rows = table.slice(first, step).combine_chunks()
         bounds = np.append(np.arange(0, len(rows), max(1, _PACKED_BYTES // row_bytes)), len(rows))
         packed = {"partition": from_numpy(np.full(len(bounds) - 1, partition, np.int64))}
+        packed["types"] = pa.repeat(from_strings([types])[0], len(bounds) - 1)
         for column, values in zip(channel.schema, rows.columns, strict=True):
             parts = _cut(values.chunk(0), bounds, column.name in channel.nullable)
             packed |= {_name(channel, column, part): it for part, it in parts.items()}
         yield packed
+
+
+def _letter(kind: pa.DataType) -> str:
+    is_number = is_flat(kind) and kind not in _VARYING
+    return to_numpy(pa.nulls(0, kind)).dtype.char if is_number else "-"
 
 
 def _cut(values: pa.Array, bounds: Array, nullable: bool) -> dict[str, pa.Array]:
@@ -117,7 +131,8 @@ def _unpack(channel: Channel, packed: pa.RecordBatch) -> pa.Table:
         return text_buffers(packed[_name(channel, column, part)])[1]
 
     columns = []
-    for column in channel.schema:
+    for column, letter in zip(channel.schema, packed["types"][0].as_py(), strict=True):
+        kind = column.type if letter == "-" else pa.from_numpy_dtype(np.dtype(letter))
         if not is_flat(column.type):
             streams = packed[_name(channel, column, "values")].to_pylist()
             columns.append(pa.concat_tables(map(from_bytes, streams))[0])
@@ -129,9 +144,9 @@ def _unpack(channel: Channel, packed: pa.RecordBatch) -> pa.Table:
             np.cumsum(lengths, out=offsets[1:])
             rows, buffers = len(lengths), [pa.py_buffer(offsets), data]
         else:
-            rows, buffers = 8 * data.size // column.type.bit_width, [data]
+            rows, buffers = 8 * data.size // kind.bit_width, [data]
         valid = None
         if column.name in channel.nullable:
             valid = pa.py_buffer(np.packbits(joined(column, "present"), bitorder="little"))
-        columns.append(pa.Array.from_buffers(column.type, rows, [valid, *buffers]))
-    return pa.table(columns, channel.schema.names)
+        columns.append(pa.Array.from_buffers(kind, rows, [valid, *buffers]))
+    return channel.typed(pa.table(columns, channel.schema.names))
