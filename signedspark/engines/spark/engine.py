@@ -35,7 +35,6 @@ from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
 from signedspark.io import Location
 from signedspark.io.datasets import text_separator
-from signedspark.io.files import Folder
 from signedspark.io.folders import OutputFolder
 from signedspark.io.locations import inside
 from signedspark.io.reading.sources import Source, is_at_hand
@@ -133,20 +132,15 @@ class SparkEngine:
         return rows.held_as(lambda it: ArrowFrame(it.collect(_TOO_LARGE))) if on_driver else rows
 
     def open(self, folder: Location, name: str) -> Frame:
+        workspace, location = self.workspace, inside(folder, name)
         try:
-            table = self.workspace.read(inside(folder, name))
+            table = workspace.read(location)
         except Exception as error:
             if not lacks_connector(error):
                 raise
             return _DRIVER.open(folder, name)
-        parts = Folder(location := inside(folder, name)).parts()
-        if (
-            parts
-            and self.workspace.is_direct
-            and self.workspace.tasks_can_read(inside(location, parts[0]))
-        ):
-            return SparkFrame.stored(self.workspace, table)
-        return SparkFrame(table)
+        is_direct = workspace.is_direct and workspace.tasks_can_read_folder(location)
+        return SparkFrame.stored(workspace, table) if is_direct else SparkFrame(table)
 
     def generate(self, recipe: Planted, place: str | None) -> Frame | None:
         blocks = generating.count_blocks(recipe)
@@ -201,11 +195,7 @@ class SparkEngine:
 
     def join_nodes(self, tables: Sequence[Frame]) -> Frame:
         held = sum(it.collect().nbytes for it in tables if it.in_memory)
-        stored = sum(
-            storing.size_of(storing.folder_of(self.workspace, it), len(it.columns))[1]
-            for it in tables
-            if not it.in_memory
-        )
+        stored = sum(map(self._stored_bytes, (it for it in tables if not it.in_memory)))
         if stored <= max(_DRIVER_NODE_BYTES, _OF_WHAT_IS_HELD * held):
             return _DRIVER.join_nodes([ArrowFrame(it.collect()) for it in tables])
         own = [self._own(table) for table in tables]
@@ -271,6 +261,9 @@ class SparkEngine:
 
     def close(self) -> None:
         self.workspace.close()
+
+    def _stored_bytes(self, frame: Frame) -> int:
+        return storing.size_of(storing.folder_of(self.workspace, frame), len(frame.columns))[1]
 
     def _own(self, frame: Frame) -> SparkFrame:
         return SparkFrame.of(frame, self.workspace)

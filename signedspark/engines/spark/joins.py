@@ -26,8 +26,6 @@ from signedspark.engines.spark.steps.sizing import WORKER_BYTES
 from signedspark.engines.spark.storing import folder_of, size_of
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.graph.arrays import NONE, Array, pair_keys
-from signedspark.io.files import Folder
-from signedspark.io.locations import inside
 from signedspark.io.parquet import read_batches, read_folder
 from signedspark.tables.buffers import from_mask, from_numpy
 from signedspark.tables.frame import Frame, Step
@@ -123,7 +121,7 @@ class _Lookups:
             return self
         if self.size > MOST_ROOMS * self.room:
             return None
-        if workspace.tasks_can_read(inside(folder, Folder(folder).parts()[0])):
+        if workspace.tasks_can_read_folder(folder):
             return self
         most = min(_CLASSIC_BROADCASTS * BROADCAST_BYTES, self.room / _SENT_TIMES)
         if self.size > most or is_connect(workspace.session):

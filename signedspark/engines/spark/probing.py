@@ -1,4 +1,4 @@
-"""One small job that finds out what the executors are like, and what they can do in a folder."""
+"""A small job that finds out what the executors are like, and what they can do in a folder."""
 
 from __future__ import annotations
 

@@ -26,7 +26,6 @@ from signedspark.io.locations import (
     filesystem,
     inside,
     on_databricks,
-    parent_of,
     resolve,
     spark_path,
     spark_pattern,
@@ -108,10 +107,12 @@ class Workspace:
 
     def tasks_can_read(self, file: str) -> bool:
         """Whether Python on the executors may open a file, and so the others beside it."""
-        if self._direct_io is False:
-            return False
-        is_own = parent_of(file) in self._in_scratch
-        return (is_own and self.is_direct) or probing.can_read(self.session, file)
+        return self._direct_io is not False and probing.can_read(self.session, file)
+
+    def tasks_can_read_folder(self, location: str) -> bool:
+        if location in self._in_scratch and self.is_direct:
+            return True
+        return any(self.tasks_can_read(inside(location, it)) for it in Folder(location).parts()[:1])
 
     def save(
         self, frame: DataFrame, name: str, rows: int | None = None, **options: str

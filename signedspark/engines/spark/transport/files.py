@@ -95,7 +95,7 @@ class FileMessages:
         return replace(self, tasks=tasks, stored=())
 
     def map(self, task: Callable[[Iterable[Message]], Sent], *channels: Channel) -> FileMessages:
-        """The task's own output stands in for the frame's tables, which no other step sees."""
+        # This frame is never read as one: what the task sends goes straight to the files.
         sent = self.sent_from(self.workspace, self.to_frame(task, _SEGMENTS), iter, *channels)
         self._remove(self.temporary)
         return sent
