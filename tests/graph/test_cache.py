@@ -26,7 +26,7 @@ if "read-only" in sys.argv:  # Permissions would not stop the superuser.
     caching._CacheLocator.ensure_cache_path = refuse
     scale = in_place(scale.py_func)
 
-with progress.timing():
+with progress.timing(is_shown=True):
     print(scale(7), scale(0.5))
 """
 
