@@ -114,11 +114,9 @@ class Workspace:
             return True
         return any(self.tasks_can_read(inside(location, it)) for it in Folder(location).parts()[:1])
 
-    def save(
-        self, frame: DataFrame, name: str, rows: int | None = None, **options: str
-    ) -> DataFrame:
+    def save(self, frame: DataFrame, name: str, **options: str) -> DataFrame:
         """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
-        return self.write(frame, self.fresh(name), rows, **options)
+        return self.write(frame, self.fresh(name), None, **options)
 
     def discard(self, frame: DataFrame) -> None:
         """Free the scratch space behind a frame that reads a folder."""

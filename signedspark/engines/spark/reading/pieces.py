@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -83,7 +83,7 @@ class Scan:
         notes = [Note(it["part"], _tally_of(it["tally"]), it["first_bad"]) for it in stored.facts()]
         return cls(workspace, stored, (integers, texts), columns, notes)
 
-    @property
+    @cached_property
     def tally(self) -> Tally:
         return reduce(Tally.plus, (note.tally for note in self.notes), Tally())
 

@@ -95,7 +95,7 @@ class PackedMessages:
         return [json.loads(row.facts) for row in rows]
 
     def checkpoint(self) -> PackedMessages:
-        stored = self.workspace.save(self.packed, self.channels[0].name, None, **_PARQUET_OPTIONS)
+        stored = self.workspace.save(self.packed, self.channels[0].name, **_PARQUET_OPTIONS)
         return replace(self, packed=stored, stored=stored)
 
     def collect(self) -> Iterable[Message]:
