@@ -32,11 +32,13 @@ from signedspark.io import Location
 from signedspark.labelling.simulation import simulate
 from signedspark.model.decoding import predict_unlabelled
 from signedspark.model.fitting.transductive import TransductiveLearner
-from signedspark.model.metrics import SEEN, measure_scores, scores_of
+from signedspark.model.metrics import SCORED, SEEN, measure_scores, scores_of
 from signedspark.model.mistakes import count_mistakes
 from signedspark.progress import report_count, stage
 from signedspark.report.sections import Line
 from signedspark.tables.frame import Frame
+
+_SIGNS = ("chunk", "true_sign", "sign", "circuit_sign")
 
 
 def evaluate(
@@ -158,19 +160,21 @@ def _trial(
     last: bool = False,
 ) -> tuple[dict[str, Any], dict[str, Frame]]:
     keep_plan = is_result and run.options[m.KEEP_PLAN]
-    decoded, facts = graph.cover(CoverTask(settings, plan=keep_plan, evaluate=True), last=last)
+    task = CoverTask(settings, plan=keep_plan, evaluate=True, for_fitting=decoder is not None)
+    decoded = graph.cover(task, last=last)
+    facts = decoded.facts
     labels = sum(chunk["answered"] for chunk in facts)
     predictions, sections, warnings = predict_unlabelled(decoder, decoded, labels)
     run.warn(*warnings)
     predictions = predictions.of_size(graph.counts["edges"] - labels)
     keep = partial(run.output.keep, "predictions") if is_result else run.engine.checkpoint
-    predictions = keep(predictions)
+    predictions = keep(predictions.counting(_SIGNS, (*SCORED, *SEEN) if decoder else ()))
 
     report = {**describe_plan(settings, run.options[m.BUDGET], graph.counts, facts), **sections}
     lead = sum(chunk["positive_labels"] - chunk["negative_labels"] for chunk in facts)
     with stage("Counting mistakes"):
         report_count(predictions.count(), "prediction")
-        tally = predictions.tally("chunk", "true_sign", "sign", "circuit_sign")
+        tally = predictions.tally(*_SIGNS)
         majority, measured = 1 if lead >= 0 else -1, None
         if model := report.get("model"):
             scores = scores_of(predictions, *SEEN)
@@ -178,7 +182,7 @@ def _trial(
         report["metrics"] = count_mistakes(tally, measured, majority, report["chunks"])
     tables = {"predictions": predictions}
     if keep_plan:
-        tables["plan"] = decoded.select(*PLAN_COLUMNS).of_size(graph.counts["edges"])
+        tables["plan"] = decoded.frame.select(*PLAN_COLUMNS).of_size(graph.counts["edges"])
     return report, tables
 
 

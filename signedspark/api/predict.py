@@ -86,8 +86,8 @@ def predict(
         check_decoding(run)
         work = _from_plan if _is_meant_as_plan(plan) else _from_graph
         report, predictions = work(run, plan, as_sources(labels))
-        predictions = run.output.keep("predictions", predictions)
-        signs = (name for name in ("sign", "circuit_sign") if name in predictions.columns)
+        signs = [name for name in ("sign", "circuit_sign") if name in predictions.columns]
+        predictions = run.output.keep("predictions", predictions.counting(signs))
         report["predictions"] = count_signs(predictions.tally(*signs))
         return run.finish(report, {"predictions": predictions})
 
@@ -158,9 +158,9 @@ def _from_plan(run: Run, plan: object, sources: list[object]) -> tuple[Report, F
     rows = read_labels(run, sources, stored)
     with stage("Matching labels"):
         matched = match(run.engine, stored.edges, rows)
-    decoded, facts = run.engine.decode(matched.pairs, stored.report["chunks"])
-    stored.verify(facts)
-    use = _account_for_labels(run, matched, facts, stored.report["plan"]["queries"])
+    decoded = run.engine.decode(matched.pairs, stored.report["chunks"])
+    stored.verify(decoded.facts)
+    use = _account_for_labels(run, matched, decoded.facts, stored.report["plan"]["queries"])
 
     outside = matched.outside(run.engine) if use["outside"] else None
     predictions, sections, warnings = predict_unlabelled(

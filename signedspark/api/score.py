@@ -18,6 +18,7 @@ from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.reading.sources import is_from
+from signedspark.model.metrics import SEEN
 from signedspark.model.model import Model, ModelSection, newest_time
 from signedspark.model.predictor import SCORES
 from signedspark.tables.buffers import from_numpy, to_numpy
@@ -87,7 +88,7 @@ def score(
         if node_table is not None:
             fitted = with_attributes(run, fitted, summary)
         scored = fitted.predict_proba(run.engine, rows.rename(renamed)).without(*coded)
-        predictions = run.output.keep("predictions", scored)
+        predictions = run.output.keep("predictions", scored.counting(("sign", *SEEN)))
         counts = _count(predictions)
         run.warn(*_unseen_warnings(counts, summary))
         return run.finish({"model": summary, "predictions": counts}, {"predictions": predictions})
@@ -146,7 +147,7 @@ def _unseen_warnings(counts: dict[str, int], summary: ModelSection) -> list[str]
 
 def _count(predictions: Frame) -> dict[str, int]:
     """The report's ``predictions`` section."""
-    tally = predictions.tally("sign", "src_seen", "dst_seen")
+    tally = predictions.tally("sign", *SEEN)
     count, seen = tally["count"], tally["src_seen"] + tally["dst_seen"]
     return {
         "pairs": int(count.sum()),

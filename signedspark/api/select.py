@@ -74,7 +74,7 @@ def select(
         graph = graph_to_plan(run, edges, signed=False)
         nodes, names = (None, []) if node_table is None else read_node_table(run, node_table)
         settings = fit_budget_and_memory(run, graph, settings, budget)
-        planned, facts = graph.cover(CoverTask(settings, plan=True), last=True)
+        planned, facts, _ = graph.cover(CoverTask(settings, plan=True), last=True)
 
         report: Report = {**describe_plan(settings, budget, graph.counts, facts)}
         report["plan"]["id"] = plan_id(facts)

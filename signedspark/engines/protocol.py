@@ -39,6 +39,7 @@ class Chunked(NamedTuple):
 
     frame: Frame
     facts: list[Facts]
+    labelled: Frame | None = None  # the rows that have a ``label``, if the tasks set them apart
 
 
 class CleanGraph(Protocol):

@@ -53,6 +53,7 @@ class CoverTask:
     settings: Settings
     plan: bool = False
     evaluate: bool = False
+    for_fitting: bool = False  # the answered queries will be read by themselves
 
     def columns(self, given: Iterable[str]) -> list[str]:
         """The columns of its table, with the context among those that it is ``given``.

@@ -5,8 +5,10 @@ from __future__ import annotations
 import json
 import os
 import shutil
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import pyarrow as pa
 from pyarrow import fs
@@ -14,6 +16,10 @@ from pyarrow import fs
 from signedspark.io import Location
 from signedspark.io.commits import left_over
 from signedspark.io.locations import filesystem, local_path
+
+T = TypeVar("T")
+
+_FILES_AT_ONCE = 16
 
 
 class Folder:
@@ -84,6 +90,12 @@ class Folder:
         except (OSError, ValueError, RecursionError, pa.ArrowException):
             return None
         return content if isinstance(content, dict) else None
+
+
+def for_each_file(work: Callable[[str], T], names: Iterable[str]) -> list[T]:
+    """An object store is slow to answer each request, so several files are worked on at once."""
+    with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
+        return list(pool.map(work, names))
 
 
 def create_file(location: str) -> pa.NativeFile:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator
-from typing import IO
+from contextlib import contextmanager
+from typing import IO, NamedTuple
 
 import pyarrow as pa
 from pyarrow import parquet
@@ -12,7 +12,8 @@ from pyarrow import parquet
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.damage import naming_damage
-from signedspark.io.files import Folder
+from signedspark.io.files import Folder, for_each_file
+from signedspark.io.locations import filesystem, inside
 
 
 def write_parquet(table: pa.Table, stream: IO[bytes], more: Iterable[pa.Table] = ()) -> None:
@@ -46,35 +47,67 @@ def _for_spark(table: pa.Table) -> pa.Table:
     return table.replace_schema_metadata()
 
 
+class RowGroup(NamedTuple):
+    """What a file's footer says of one of its row groups."""
+
+    file: str
+    number: int
+    rows: int
+    size: int  # about its bytes in memory
+    columns: tuple[str, ...]
+
+
+def row_groups(files: Iterable[str]) -> list[RowGroup]:
+    """Those that hold any row."""
+    return [group for own in for_each_file(_row_groups, files) for group in own]
+
+
+def _row_groups(file: str) -> list[RowGroup]:
+    with open_parquet(file) as opened:
+        names = tuple(opened.schema_arrow.names)
+        groups = map(opened.metadata.row_group, range(opened.num_row_groups))
+        return [
+            RowGroup(file, number, group.num_rows, group.total_byte_size, names)
+            for number, group in enumerate(groups)
+            if group.num_rows
+        ]
+
+
+def parts_of(location: Location) -> list[str]:
+    """The files of a Parquet folder, in order."""
+    return [inside(location, name) for name in Folder(location).parts()]
+
+
 def table_size(location: Location) -> tuple[int, int]:
     """The rows of a Parquet folder, and about how many bytes they take in memory."""
-    rows = size = 0
-    for file in _files(location):
-        rows += file.metadata.num_rows
-        size += sum(
-            file.metadata.row_group(at).total_byte_size for at in range(file.num_row_groups)
-        )
-    return rows, size
+    groups = row_groups(parts_of(location))
+    return sum(it.rows for it in groups), sum(it.size for it in groups)
 
 
 def read_batches(location: Location) -> Iterator[pa.RecordBatch]:
     """A Parquet folder, a little at a time."""
-    for file in _files(location):
-        yield from file.iter_batches(use_threads=False)
+    for file in parts_of(location):
+        with open_parquet(file) as opened:
+            yield from opened.iter_batches(use_threads=False)
 
 
 def read_folder(location: Location) -> pa.Table:
     """All of a Parquet folder."""
-    with naming_damage(os.fspath(location)):
-        tables = [file.read() for file in _files(location)]
+    tables = []
+    for file in parts_of(location):
+        with open_parquet(file) as opened:
+            tables.append(opened.read())
     if not tables:
         raise InputError(f"{location} is missing, so the folder that held it is incomplete")
     return pa.concat_tables(tables, promote_options="default")
 
 
-def _files(location: Location) -> Iterator[parquet.ParquetFile]:
-    folder = Folder(location)
-    with naming_damage(folder.name):
-        for name in folder.parts():
-            with folder.open(name) as stream:
-                yield parquet.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+@contextmanager
+def open_parquet(file: str) -> Iterator[parquet.ParquetFile]:
+    """Damage that shows while it is read is refused with the file's name."""
+    files, path = filesystem(file)
+    with naming_damage(file), files.open_input_file(path) as stream:
+        # Spark's own timestamps would overflow Arrow's usual nanoseconds.
+        yield parquet.ParquetFile(
+            stream, buffer_size=1 << 20, pre_buffer=False, coerce_int96_timestamp_unit="us"
+        )

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import secrets
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from pyarrow import fs
 
 from signedspark.errors import InputError
 from signedspark.io import Location
-from signedspark.io.files import Folder
+from signedspark.io.files import Folder, for_each_file
 from signedspark.io.locations import inside
 from signedspark.io.manifest import JOURNAL, REPORT
 
 _HIDDEN = ".signedspark-"
-_MOVES_AT_ONCE = 16
 
 
 class StoreStaging:
@@ -36,9 +34,8 @@ class StoreStaging:
         if self._only in self._target.names():
             raise cannot_replace(inside(self._target.name, self._only))
         names = self._own.sizes().keys()
-        with ThreadPoolExecutor(_MOVES_AT_ONCE) as pool:
-            for some in (names - {REPORT}, names & {REPORT}):
-                list(pool.map(self._move, some))
+        for some in (names - {REPORT}, names & {REPORT}):
+            for_each_file(self._move, some)
         self._moved, self._is_ours = [], False
 
     def close(self) -> None:

@@ -119,7 +119,7 @@ def _cccc_curve(
     if rho is None:
         return []
     settings = graph.fit_to_memory(replace(settings, rho=rho))[0]
-    decoded, facts = graph.cover(CoverTask(settings, evaluate=True), last=True)
-    queries = sum(chunk["answered"] for chunk in facts)
+    decoded = graph.cover(CoverTask(settings, evaluate=True, for_fitting=True), last=True)
+    queries = sum(chunk["answered"] for chunk in decoded.facts)
     tally = predict_unlabelled(learner, decoded, queries).predictions.tally("true_sign", "sign")
     return [_point(queries, tally) | {"rho": settings.rho}]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from signedspark.engines.protocol import Chunked
 from signedspark.model.fitting.transductive import TransductiveLearner
 from signedspark.model.metrics import SEEN
 from signedspark.tables.context import context_of
@@ -19,15 +20,16 @@ class Predicted(NamedTuple):
 
 
 def predict_unlabelled(
-    learner: TransductiveLearner | None, decoded: Frame, labels: int, outside: Frame | None = None
+    learner: TransductiveLearner | None, chunks: Chunked, labels: int, outside: Frame | None = None
 ) -> Predicted:
     """Without a ``learner``, each edge's sign is that of its circuit."""
+    decoded = chunks.frame
     others = [name for name in ("circuit_sign", "true_sign", "chunk") if name in decoded.columns]
     if learner is None:
         signed = decoded.where("label", "==", 0).select("src", "dst", *others, sign="circuit_sign")
         return Predicted(signed.select("src", "dst", "sign", *others), {"decoder": "circuit"}, [])
     context = context_of(decoded.columns)
     pairs = decoded.select("src", "dst", "direction", "label", *others, *context)
-    scored, model, warnings = learner.fit_predict(pairs, outside, labels)
+    scored, model, warnings = learner.fit_predict(pairs, outside, labels, labelled=chunks.labelled)
     predictions = scored.select("src", "dst", "sign", "p_positive", *others, *SEEN)
     return Predicted(predictions, {"decoder": "pooled", "model": model}, warnings)

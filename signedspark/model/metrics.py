@@ -15,12 +15,13 @@ from signedspark.tables.frame import Frame
 
 CALIBRATION_BINS = 10
 TOP_K = (10, 100, 1000, 10_000)
+SCORED = ("p_positive", "true_sign", "sign")
 SEEN = ("src_seen", "dst_seen")
 FIGURES = (
     *("edges", "mistakes", "error", "auc", "macro_f1", "mcc"),
     *("calibration_error", "log_loss", "constant_log_loss", "average_precision"),
 )
-_SCORES = ("true_sign", "sign", "p_positive", "count")
+_SCORES = (*SCORED, "count")
 _ALL = np.array([np.inf])
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
@@ -66,7 +67,7 @@ def measure(
 
 def scores_of(predictions: Frame, *flags: str) -> dict[str, Array]:
     """What :func:`measure_scores` takes of a frame, with these further columns."""
-    return predictions.histogram("p_positive", "true_sign", "sign", *flags)
+    return predictions.histogram(*SCORED, *flags)
 
 
 def measure_scores(scores: Mapping[str, Array], labels: int, positive: int) -> dict[str, Any]:

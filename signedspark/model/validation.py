@@ -13,7 +13,7 @@ from signedspark.engines.protocol import Engine
 from signedspark.errors import InputError
 from signedspark.model.events.backtest import backtest
 from signedspark.model.events.log import EventLog
-from signedspark.model.metrics import FIGURES, SEEN, measure_part, measure_scores, scores_of
+from signedspark.model.metrics import FIGURES, SCORED, SEEN, measure_part, measure_scores, scores_of
 from signedspark.model.model import Model, ModelSection
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import TIME, beside_own, context_of
@@ -86,8 +86,10 @@ def measure_on(
         *SEEN,
     ]
     scored, directed = scored.select(*columns), train is not None
-    scored = engine.checkpoint(scored if train is None else _with_reverse(engine, scored, train))
-    scores = scores_of(scored, *SEEN, *["reverse"] * directed)
+    scored = scored if train is None else _with_reverse(engine, scored, train)
+    flags = (*SEEN, *["reverse"] * directed)
+    scored = engine.checkpoint(scored.counting((), (*SCORED, *flags)))
+    scores = scores_of(scored, *flags)
     trained_on = model["labels"], model["positive"]
     metrics = measure_scores(scores, *trained_on)
     if directed:

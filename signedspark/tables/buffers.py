@@ -6,7 +6,7 @@ solving a small network does.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -36,6 +36,11 @@ def to_numpy(column: pa.Array | pa.ChunkedArray, null: float = 0) -> np.ndarray:
 def to_arrays(table: pa.Table) -> dict[str, np.ndarray]:
     """Every column of a numeric table, by name."""
     return {name: to_numpy(table[name]) for name in table.column_names}
+
+
+def from_arrays(columns: Mapping[str, np.ndarray]) -> pa.Table:
+    """Undo :func:`to_arrays`."""
+    return pa.table({name: from_numpy(column) for name, column in columns.items()})
 
 
 def text_buffers(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:

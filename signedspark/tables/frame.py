@@ -93,6 +93,12 @@ class Frame(ABC):
     def histogram(self, probability: str, *flags: str) -> dict[str, Array]:
         """Probabilities and flags: every row in memory, but on Spark bins with a ``count``."""
 
+    def counting(self, tally: Sequence[str], histogram: Sequence[str] = ()) -> Frame:
+        """The same frame, of which :meth:`tally` and :meth:`histogram` will be asked for these
+        columns once it is stored. Tasks that store it can then count as they go.
+        """
+        return self
+
     @abstractmethod
     def collect(self, too_large: str | None = None) -> pa.Table:
         """The rows in memory. ``too_large`` is the error's text past :data:`MAX_DRIVER_ROWS`."""

@@ -8,8 +8,8 @@ them can read its input from storage, no row passes through the JVM at all.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
 from typing import TypeAlias, cast
 
@@ -21,6 +21,7 @@ from pyspark.sql.pandas.types import from_arrow_type
 from pyspark.sql.types import DataType, StructField, StructType
 
 from signedspark.engines.messages import GROUP_BYTES, SLICE_BYTES, Messages
+from signedspark.engines.spark.counting import Grouping
 from signedspark.engines.spark.memory import release_memory
 from signedspark.engines.spark.pickling import portable
 from signedspark.engines.spark.splits import ParquetFiles, Split, Splits, is_plain
@@ -34,9 +35,8 @@ from signedspark.engines.spark.workspace import (
 )
 from signedspark.errors import InputError
 from signedspark.graph.arrays import NONE, Array
-from signedspark.io.files import Folder
-from signedspark.io.locations import inside
-from signedspark.tables.buffers import from_mask, from_numpy, to_arrays, to_numpy
+from signedspark.io.parquet import parts_of
+from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
 from signedspark.tables.counts import check_rows
 from signedspark.tables.frame import (
     MAX_DRIVER_ROWS,
@@ -44,7 +44,6 @@ from signedspark.tables.frame import (
     Comparison,
     Frame,
     Step,
-    count_rows,
     filtered,
     highest,
     projected,
@@ -54,8 +53,6 @@ from signedspark.tables.streams import from_bytes, in_groups, to_bytes
 
 PartitionStep: TypeAlias = Callable[[Iterable[pa.Table]], Iterable[pa.Table]]
 
-_BINS_A_UNIT, _LEAST_CHANCE = 2048, 1e-15
-"""Probabilities are counted in bins of their log-odds, which keeps apart those near 0 and 1."""
 _MOST_KEY_BYTES = 32 << 20  # that travel with the tasks
 _STREAM_ROWS = 50_000
 _ROWS_TO_SPARK = 100_000
@@ -72,6 +69,8 @@ class SparkFrame(Frame):
     result: StructType | None = None  # the schema after the steps
     files: ParquetFiles | None = None  # those that the source reads, if tasks can open them
     stored_in: Messages | None = None  # the checkpoint that only this frame reads
+    to_count: tuple[Grouping, ...] = ()  # by the tasks that write it
+    counted: Mapping[Grouping, pa.Table] = field(default_factory=dict)  # by those that wrote it
     in_memory = False
 
     @classmethod
@@ -86,8 +85,7 @@ class SparkFrame(Frame):
         """A Parquet folder that the workspace has read, in a place that it has probed."""
         if not workspace.is_direct:
             return cls(table, rows)
-        folder = cast(str, workspace.folder_of(table))
-        parts = [inside(folder, name) for name in Folder(folder).parts()]
+        parts = parts_of(cast(str, workspace.folder_of(table)))
         return cls(table, rows, files=ParquetFiles.of(parts, table.columns, workspace.parallelism))
 
     @property
@@ -155,7 +153,7 @@ class SparkFrame(Frame):
         types = (self.schema[at].dataType for at in positions)
         schema = StructType(list(map(StructField, names, types)))
         step = partial(map, partial(projected, positions, names))
-        return replace(self, steps=(*self.steps, step), result=schema)
+        return replace(self, steps=(*self.steps, step), result=schema, counted={})
 
     def where(self, name: str, comparison: Comparison, value: float) -> SparkFrame:
         if not self.avoids_jvm:
@@ -173,7 +171,7 @@ class SparkFrame(Frame):
         """Run a function on all the tables of each partition, as ``mapInArrow`` does."""
         if isinstance(schema, pa.Schema):
             schema = StructType([StructField(it.name, self._spark_type(it)) for it in schema])
-        return replace(self, rows=None, steps=(*self.steps, step), result=schema)
+        return replace(self, rows=None, steps=(*self.steps, step), result=schema, counted={})
 
     def empty(self) -> pa.Table:
         """A table of no rows, with the columns that a step would see."""
@@ -203,20 +201,14 @@ class SparkFrame(Frame):
         return ArrowFrame(overall).top(name, count)
 
     def tally(self, *names: str) -> dict[str, Array]:
-        if (own := self.select(*names)).avoids_jvm:
-            return own._count_in_tasks(lambda rows: rows)
-        values = own.table.select(*(F.col(it).cast("int") for it in names))
-        return to_arrays(collect(values.toDF(*names).fillna(0).groupBy(*names).count()))
+        return self._count(Grouping(names))
 
     def histogram(self, probability: str, *flags: str) -> dict[str, Array]:
-        if (own := self.select(probability, *flags)).avoids_jvm:
-            counts = own._count_in_tasks(_binned)
-        else:
-            chance, least = F.col(probability).cast("double"), F.lit(_LEAST_CHANCE)
-            odds = F.greatest(chance, least) / F.greatest(1 - chance, least)
-            bins = own.table.withColumn(probability, F.rint(F.log(odds) * _BINS_A_UNIT))
-            counts = SparkFrame(bins).tally(probability, *flags)
-        return counts | {probability: 1 / (1 + np.exp(-counts[probability] / _BINS_A_UNIT))}
+        return self._count(Grouping((probability, *flags), is_histogram=True))
+
+    def counting(self, tally: Sequence[str], histogram: Sequence[str] = ()) -> SparkFrame:
+        wanted = Grouping(tuple(tally)), Grouping(tuple(histogram), is_histogram=True)
+        return replace(self, to_count=tuple(it for it in wanted if it.names))
 
     def collect(self, too_large: str | None = None) -> pa.Table:
         if too_large is not None and self.count() > MAX_DRIVER_ROWS:
@@ -235,11 +227,12 @@ class SparkFrame(Frame):
         check_rows(self.rows, len(table))
         return table
 
-    def _count_in_tasks(self, step: Step) -> dict[str, Array]:
-        """:meth:`tally` of what a step gives."""
-        schema = pa.schema(dict.fromkeys(self.columns, pa.int32()) | {"count": pa.int64()})
-        counted = self.map_partitions(partial(_count_groups, step), schema).collect()
-        return to_arrays(_summed(counted))
+    def _count(self, grouping: Grouping) -> dict[str, Array]:
+        if grouping in self.counted:
+            return grouping.total(self.counted[grouping])
+        if (own := self.select(*grouping.names)).avoids_jvm:
+            return grouping.total(own.map_partitions(grouping.of_task, grouping.schema).collect())
+        return grouping.total(collect(grouping.by_spark(own.table)))
 
     def _spark_type(self, column: pa.Field) -> DataType:
         """A column that passes through a step keeps its type, which Arrow may not tell apart."""
@@ -308,28 +301,6 @@ def _among(keys: bytes, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
     wanted = from_bytes(keys)
     for rows in in_groups(tables, size=GROUP_BYTES):
         yield rows.filter(from_mask(find_rows(wanted, rows.select(wanted.column_names)) != NONE))
-
-
-def _binned(scores: pa.Table) -> pa.Table:
-    chance, least = to_numpy(scores[0]), _LEAST_CHANCE
-    log_odds = np.log(np.maximum(chance, least) / np.maximum(1 - chance, least))
-    return scores.set_column(
-        0, scores.column_names[0], from_numpy(np.rint(log_odds * _BINS_A_UNIT))
-    )
-
-
-def _count_groups(step: Step, tables: Iterable[pa.Table]) -> list[pa.Table]:
-    total: list[pa.Table] = []
-    for rows in in_groups(tables, size=GROUP_BYTES):
-        counts = {name: from_numpy(it) for name, it in count_rows(step(rows)).items()}
-        total = [_summed(pa.concat_tables([*total, pa.table(counts)]))]
-    return total
-
-
-def _summed(counts: pa.Table) -> pa.Table:
-    """Tallies as one."""
-    tally = count_rows(counts.drop_columns("count"), to_numpy(counts["count"]))
-    return pa.table({name: from_numpy(column) for name, column in tally.items()})
 
 
 def _counted(table: pa.Table) -> pa.Table:

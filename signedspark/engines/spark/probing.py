@@ -47,16 +47,18 @@ def probe(session: SparkSession, folder: Location, uses_jvm: bool) -> Probe:
         failure = next((task.failure for task in tasks if task.failure), None)
         failure = failure or _try_to_move(location, [task.file for task in tasks])
         if failure or uses_jvm or local_path(folder) is None:
-            # The driver marks a write as a success even if its parts stay on the executors' disks.
             rows.write.parquet(spark_path(written := inside(location, "rows")))
-            check_rows(
-                _ROWS, table_size(written)[0], f"Spark wrote {written}, and this process sees"
-            )
+            check_written(written, _ROWS)
         return Probe(len(tasks), *min((it.memory, it.cores) for it in tasks), failure)
     finally:
         with contextlib.suppress(OSError):
             files, path = filesystem(location)
             files.delete_dir(path)
+
+
+def check_written(location: str, rows: int) -> None:
+    """The driver marks a write as a success even if its parts stay on the executors' disks."""
+    check_rows(rows, table_size(location)[0], f"Spark wrote {location}, and this process sees")
 
 
 def can_read(session: SparkSession, file: str) -> bool:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
@@ -14,14 +12,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import parquet
 from pyspark.sql import SparkSession
 from pyspark.sql.types import StructType
 
 from signedspark.engines.grouping import rows_by_key
 from signedspark.graph.arrays import Array
-from signedspark.io.damage import naming_damage
-from signedspark.io.locations import filesystem
+from signedspark.io.parquet import RowGroup, open_parquet, row_groups
 
 Split: TypeAlias = Callable[[], Iterable[pa.Table]]
 """Called on an executor, it gives one task's rows."""
@@ -29,7 +25,6 @@ Split: TypeAlias = Callable[[], Iterable[pa.Table]]
 _TASK_BYTES = 512 << 20
 """A task may have to load a model before its first row, so it gets many rows."""
 _LEAST_TASK_BYTES = 1 << 20
-_FOOTERS_AT_ONCE = 16
 _BATCH_ROWS, _BATCH_ROWS_WITH_TEXT = 1 << 18, 1 << 14
 _PLAIN_TYPES = {
     *("boolean", "byte", "short", "integer", "long", "float", "double"),
@@ -58,13 +53,6 @@ class Splits(NamedTuple):
     each: Sequence[Split]
 
 
-class RowGroup(NamedTuple):
-    file: str
-    number: int
-    size: int
-    columns: tuple[str, ...]
-
-
 @dataclass(frozen=True)
 class ParquetFiles:
     """The files that a DataFrame reads, for tasks that would rather read them with Arrow."""
@@ -75,9 +63,7 @@ class ParquetFiles:
 
     @classmethod
     def of(cls, files: Sequence[str], columns: Sequence[str], parallelism: int) -> ParquetFiles:
-        with ThreadPoolExecutor(_FOOTERS_AT_ONCE) as pool:
-            groups = [group for own in pool.map(_row_groups, files) for group in own]
-        return cls(groups, columns, parallelism)
+        return cls(row_groups(files), columns, parallelism)
 
     @property
     def are_alike(self) -> bool:
@@ -94,30 +80,13 @@ class ParquetFiles:
         return [partial(_read, run, self.columns, schema) for run in runs or [[]]]
 
 
-@contextmanager
-def _opened(file: str) -> Iterator[parquet.ParquetFile]:
-    files, path = filesystem(file)
-    with naming_damage(file), files.open_input_file(path) as stream:
-        # Spark's own timestamps would overflow Arrow's usual nanoseconds.
-        yield parquet.ParquetFile(
-            stream, buffer_size=1 << 20, pre_buffer=False, coerce_int96_timestamp_unit="us"
-        )
-
-
-def _row_groups(file: str) -> list[RowGroup]:
-    with _opened(file) as opened:
-        names = tuple(opened.schema_arrow.names)
-        groups = enumerate(map(opened.metadata.row_group, range(opened.num_row_groups)))
-        return [RowGroup(file, at, it.total_byte_size, names) for at, it in groups if it.num_rows]
-
-
 def _read(
     groups: Sequence[RowGroup], columns: Sequence[str], schema: pa.Schema
 ) -> Iterator[pa.Table]:
     has_text = {pa.string(), pa.binary()} & set(schema.types)
     rows, wanted = _BATCH_ROWS_WITH_TEXT if has_text else _BATCH_ROWS, [*dict.fromkeys(columns)]
     for file, own in groupby(groups, attrgetter("file")):
-        with _opened(file) as opened:
+        with open_parquet(file) as opened:
             numbers = [it.number for it in own]
             for batch in opened.iter_batches(rows, numbers, wanted, use_threads=False):
                 batch.validate(full=True)

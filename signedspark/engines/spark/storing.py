@@ -8,30 +8,30 @@ retried, speculative or killed task leaves no row twice and none missing.
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import cast
 
-import numpy as np
 import pyarrow as pa
 from pyspark import TaskContext
 
 from signedspark.engines.messages import GROUP_BYTES
+from signedspark.engines.spark.counting import Grouping
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.splits import is_plain
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.io.files import Folder, create_file
+from signedspark.io.files import Folder, create_file, for_each_file
 from signedspark.io.locations import inside, parent_of
 from signedspark.io.parquet import table_size, write_parquet
 from signedspark.io.scratch import Scratch
-from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.buffers import to_numpy
 from signedspark.tables.counts import check_rows
 from signedspark.tables.frame import Frame
-from signedspark.tables.streams import in_groups
+from signedspark.tables.streams import from_bytes, in_groups, to_bytes
 
-_MOVES_AT_ONCE = 16
-_WRITTEN = pa.schema({"file": pa.string(), "rows": pa.int64()})
+_WRITTEN = pa.schema({"file": pa.string(), "rows": pa.int64(), "counts": pa.list_(pa.binary())})
+"""What a task tells the driver: its file, and a table of counts for each grouping."""
 
 
 def save(workspace: Workspace, frame: SparkFrame, name: str) -> SparkFrame:
@@ -46,20 +46,21 @@ def write(workspace: Workspace, frame: SparkFrame, location: str) -> SparkFrame:
         return SparkFrame.stored(workspace, written, frame.rows)
     attempts, table = Scratch(parent_of(location)), Folder(location)
     try:
-        task = partial(_write_part, attempts.location, frame.empty().schema)
+        task = partial(_write_part, attempts.location, frame.empty().schema, frame.to_count)
         parts = frame.map_partitions(task, _WRITTEN).collect()
         rows = int(to_numpy(parts["rows"]).sum())
         check_rows(frame.rows, rows)
-        with ThreadPoolExecutor(_MOVES_AT_ONCE) as pool:
-            move = partial(Folder(attempts.location).move, to=table)
-            list(pool.map(move, parts["file"].to_pylist()))
+        for_each_file(partial(Folder(attempts.location).move, to=table), parts["file"].to_pylist())
     finally:
         attempts.remove()
     if not rows:
         with table.create("part-00000.parquet") as stream:
             write_parquet(frame.empty(), stream)
     table.create("_SUCCESS").close()
-    return SparkFrame.stored(workspace, workspace.read(location, frame.schema), rows)
+    stored = SparkFrame.stored(workspace, workspace.read(location, frame.schema), rows)
+    by_grouping = zip(frame.to_count, zip(*parts["counts"].to_pylist(), strict=True), strict=False)
+    counted = {it: pa.concat_tables(map(from_bytes, streams)) for it, streams in by_grouping}
+    return replace(stored, counted=counted)
 
 
 def folder_of(workspace: Workspace, frame: Frame) -> str:
@@ -75,17 +76,21 @@ def size_of(folder: str, columns: int) -> tuple[int, int]:
     return rows, max(stored, 8 * columns * rows)
 
 
-def _write_part(folder: str, schema: pa.Schema, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+def _write_part(
+    folder: str, schema: pa.Schema, groupings: Sequence[Grouping], tables: Iterable[pa.Table]
+) -> Iterator[pa.Table]:
     task, rows = cast(TaskContext, TaskContext.get()).partitionId(), []
+    counts = {it: it.schema.empty_table() for it in groupings}
 
     def groups() -> Iterator[pa.Table]:
         typed = (table.rename_columns(schema.names).cast(schema) for table in tables)
         for group in in_groups(typed, size=GROUP_BYTES):
             rows.append(len(group))
+            counts.update({it: it.added(counts[it], group) for it in groupings})
             yield group
 
     if (first := next(rest := groups(), None)) is not None:
         name = f"part-{task:05}-{uuid.uuid4().hex}.parquet"
         with create_file(inside(folder, name)) as stream:
             write_parquet(first, stream, rest)
-        yield pa.table({"file": from_strings([name]), "rows": from_numpy(np.array([sum(rows)]))})
+        yield pa.table([[name], [sum(rows)], [[*map(to_bytes, counts.values())]]], schema=_WRITTEN)

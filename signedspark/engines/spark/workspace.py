@@ -30,9 +30,8 @@ from signedspark.io.locations import (
     spark_path,
     spark_pattern,
 )
-from signedspark.io.parquet import table_size, write_parquet
+from signedspark.io.parquet import parts_of, write_parquet
 from signedspark.io.scratch import Scratch
-from signedspark.tables.counts import check_rows
 from signedspark.tables.streams import from_bytes, to_bytes
 
 RAW_OPTIONS = {"parquet.enable.dictionary": "false", "compression": "uncompressed"}
@@ -112,7 +111,7 @@ class Workspace:
     def tasks_can_read_folder(self, location: str) -> bool:
         if location in self._in_scratch and self.is_direct:
             return True
-        return any(self.tasks_can_read(inside(location, it)) for it in Folder(location).parts()[:1])
+        return any(map(self.tasks_can_read, parts_of(location)[:1]))
 
     def save(self, frame: DataFrame, name: str, **options: str) -> DataFrame:
         """Compute a frame once, into scratch Parquet, and return a frame that reads that."""
@@ -137,9 +136,7 @@ class Workspace:
         """Write Parquet to a new folder, check that its ``rows`` are there, and read it."""
         frame.write.options(**_WRITE_OPTIONS, **options).parquet(spark_path(location))
         if rows is not None:
-            check_rows(
-                rows, table_size(location)[0], f"Spark wrote {location}, and this process sees"
-            )
+            probing.check_written(location, rows)
         return self.read(location, frame.schema)
 
     def read(self, location: str, schema: StructType | None = None) -> DataFrame:

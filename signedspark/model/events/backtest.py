@@ -18,7 +18,7 @@ from signedspark.model.model import Model
 from signedspark.model.node_table import Ends
 from signedspark.model.predictor import SCORES
 from signedspark.model.propagation.program import slices_of
-from signedspark.tables.buffers import from_mask, from_numpy, to_arrays, to_numpy
+from signedspark.tables.buffers import from_arrays, from_mask, from_numpy, to_arrays, to_numpy
 from signedspark.tables.context import TIME
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import encode, id_table
@@ -78,7 +78,7 @@ def by_period(predictions: pa.Table, period: float, base_rate: float) -> pa.Tabl
     for name, chance in (("log_loss", p_positive), ("constant_log_loss", base_rate)):
         loss = log_loss(np.where(truth > 0, chance, 1 - chance))
         columns[name] = np.bincount(index, loss) / columns["events"]
-    return pa.table({name: from_numpy(column) for name, column in columns.items()})
+    return from_arrays(columns)
 
 
 def pooled_periods(periods: pa.Table, most: int) -> list[dict[str, float]]:

@@ -36,15 +36,23 @@ class TransductiveLearner:
     _graph: KnownGraph | None = field(default=None, init=False)
 
     def fit_predict(
-        self, pairs: Frame, outside: Frame | None, count: int, *, quick: bool = False
+        self,
+        pairs: Frame,
+        outside: Frame | None,
+        count: int,
+        *,
+        quick: bool = False,
+        labelled: Frame | None = None,
     ) -> Scored:
         """Fit to the ``count`` labels, on the pairs and ``outside`` them, and score the rest.
 
         The pairs are all of the graph's: ``src``, ``dst``, ``direction``, ``label`` (0 if there is
         none) and any time and attributes. Any further column is kept, and never read.
+        ``labelled`` holds those that have a label, if that spares a pass over them all.
         """
         engine, context, edge = self.engine, context_of(pairs.columns), ("src", "dst", "direction")
-        parts = [pairs.where("label", "!=", 0).select(*edge, *context, sign="label")]
+        labelled = labelled or pairs.where("label", "!=", 0)
+        parts = [labelled.select(*edge, *context, sign="label")]
         parts += [] if outside is None else [outside.select(*edge, sign="label")]
         labels = collect_labels(engine, engine.union(parts), count, self.config)
         if self._graph is None:

@@ -44,6 +44,7 @@ from signedspark.engines.tasks import (
 from signedspark.graph.store import Store
 from signedspark.tables.buffers import to_numpy
 from signedspark.tables.context import context_of
+from signedspark.tables.frame import filtered
 from signedspark.tables.streams import in_groups
 
 _SMALL_TASK_EDGES = 500_000
@@ -63,11 +64,14 @@ class _Runner:
     outcome: Channel
     store: Store
     per_task: int
+    labelled: Channel | None = None  # for a second copy of the rows that have a label
 
     def run(self, edges: Messages, tasks: int) -> Chunked:
-        stored = edges.shuffle(tasks).map(self, self.outcome).checkpoint()
+        channels = filter(None, (self.outcome, self.labelled))
+        stored = edges.shuffle(tasks).map(self, *channels).checkpoint()
         facts = sorted(stored.facts(), key=lambda line: line["chunk"])
-        return Chunked(as_frame(stored, self.outcome), facts)
+        labelled = None if self.labelled is None else as_frame(stored, self.labelled)
+        return Chunked(as_frame(stored, self.outcome), facts, labelled)
 
     def __call__(self, messages: Iterable[Message]) -> Sent:
         pieces = self.pieces(messages)
@@ -75,7 +79,12 @@ class _Runner:
             pieces = iter(sorted(pieces, key=itemgetter(0)))
         for chunk, own in itertools.groupby(pieces, itemgetter(0)):
             for result in self.work(map(itemgetter(1), own), chunk, self.store):
-                yield result if isinstance(result, dict) else Message(self.outcome, result, 0)
+                if isinstance(result, dict):
+                    yield result
+                    continue
+                yield Message(self.outcome, result, 0)
+                if self.labelled is not None:
+                    yield Message(self.labelled, filtered("label", "!=", 0, result), 0)
 
 
 def cover_whole(cleaned: Cleaned, task: CoverTask) -> Chunked:
@@ -131,7 +140,8 @@ def _planner(
 ) -> _Runner:
     outcome = _channel("outcome", task.columns(cleaned.shards.carried), cleaned.shards.id_type)
     store = cleaned.memory.store(min(cleaned.counts["nodes"], 2 * edges), edges)
-    return _Runner(pieces, partial(_cover, task), outcome, store, per_task)
+    labelled = replace(outcome, name="labelled") if task.for_fitting else None
+    return _Runner(pieces, partial(_cover, task), outcome, store, per_task, labelled)
 
 
 def _channel(name: str, columns: Sequence[str], id_type: pa.DataType) -> Channel:

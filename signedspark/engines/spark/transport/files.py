@@ -63,8 +63,19 @@ class FileMessages:
         *channels: Channel,
     ) -> FileMessages:
         """See :meth:`signedspark.engines.protocol.Engine.send`."""
+        return cls._sent(workspace, frame.map_partitions, task, channels)
+
+    @classmethod
+    def _sent(
+        cls,
+        workspace: Workspace,
+        run: Callable[[Any, pa.Schema], SparkFrame],
+        task: Callable[[Any], Sent],
+        channels: tuple[Channel, ...],
+    ) -> FileMessages:
+        """``run`` calls a function on each task's input, whether that is tables or messages."""
         folders = _new_folders(workspace, channels)
-        told = frame.map_partitions(partial(_send, task, folders), _SEGMENTS).collect()
+        told = run(partial(_send, task, folders), _SEGMENTS).collect()
         facts = [json.loads(it) for it in told["facts"].drop_null().to_pylist()]
         segments = told.filter(told["facts"].is_null())
         return cls(workspace, channels, segments, facts, tuple(folders.values()))
@@ -95,8 +106,7 @@ class FileMessages:
         return replace(self, tasks=tasks, stored=())
 
     def map(self, task: Callable[[Iterable[Message]], Sent], *channels: Channel) -> FileMessages:
-        # This frame is never read as one: what the task sends goes straight to the files.
-        sent = self.sent_from(self.workspace, self.to_frame(task, _SEGMENTS), iter, *channels)
+        sent = self._sent(self.workspace, self.to_frame, task, channels)
         self._remove(self.temporary)
         return sent
 
@@ -147,10 +157,8 @@ def _new_folders(workspace: Workspace, channels: Sequence[Channel]) -> dict[str,
 # The rest runs on executors, and on the driver for its own messages.
 
 
-def _send(
-    task: Callable[[Iterable[pa.Table]], Sent], folders: dict[str, str], tables: Iterable[pa.Table]
-) -> list[pa.Table]:
-    return [_write(folders, task(tables))]
+def _send(task: Callable[[Any], Sent], folders: dict[str, str], given: Any) -> list[pa.Table]:
+    return [_write(folders, task(given))]
 
 
 def _write(folders: dict[str, str], sent: Sent) -> pa.Table:
@@ -173,10 +181,13 @@ def _write(folders: dict[str, str], sent: Sent) -> pa.Table:
 
 
 def _write_segments(message: Message, stream: pa.NativeFile) -> Iterator[dict[str, Any]]:
+    """Text is compressed, since ids have much in common. Narrowed numbers would hardly shrink."""
+    codec = "zstd" if pa.string() in message.channel.schema.types else None
+    options = pa.ipc.IpcWriteOptions(compression=codec, use_threads=False)
     for _, rows, partition in narrowed(message).by_partition():
         for some in in_groups([rows], size=SLICE_BYTES // 2):
             offset = stream.tell()
-            with pa.ipc.new_stream(stream, some.schema) as writer:
+            with pa.ipc.new_stream(stream, some.schema, options=options) as writer:
                 writer.write_table(some)
             yield {"partition": int(partition), "offset": offset, "length": stream.tell() - offset}
 
