@@ -25,9 +25,11 @@ if TYPE_CHECKING:
     from signedspark.api.generate import generate
     from signedspark.api.inspect import inspect
     from signedspark.api.label import label
+    from signedspark.api.nodes import nodes
     from signedspark.api.online import online
     from signedspark.api.predict import predict
     from signedspark.api.results.result import Result
+    from signedspark.api.review import review
     from signedspark.api.score import score
     from signedspark.api.select import select
     from signedspark.api.suggest import suggest
@@ -43,8 +45,10 @@ __all__ = [
     "generate",
     "inspect",
     "label",
+    "nodes",
     "online",
     "predict",
+    "review",
     "score",
     "select",
     "suggest",

@@ -57,7 +57,7 @@ def evaluate(
     audit: int | None = None,
     target_error: float | None = None,
     decoder: str = m.DECODER.default,
-    threshold: str = m.THRESHOLD.default,
+    threshold: str | float = m.THRESHOLD.default,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
     train_share: float | None = None,
     repeats: int = m.REPEATS.default,

@@ -26,7 +26,10 @@ from signedspark.model.config import PartitionConfig
 from signedspark.model.features.feature import TrainingData
 from signedspark.model.fitting.fit import fit_pooled
 from signedspark.model.fitting.forward import fit_on_events
+from signedspark.model.model import Model
+from signedspark.model.sign_counts import CountSigns
 from signedspark.model.stored import MODEL_FILE, model_text
+from signedspark.progress import stage
 from signedspark.tables.context import TIME, context_of
 from signedspark.tables.frame import Frame
 
@@ -38,7 +41,7 @@ def fit(
     labels: Any = None,
     learner: str = m.LEARNER.default,
     undirected: bool = m.UNDIRECTED.default,
-    threshold: str = m.THRESHOLD.default,
+    threshold: str | float = m.THRESHOLD.default,
     clusters: int | None = None,
     time_limit: float | None = None,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
@@ -60,8 +63,9 @@ def fit(
         learner: ``pooled``, or one that learns a partition and ignores direction: ``clustering``,
             ``lp`` or ``spectral``.
         undirected: merge the two directions of each pair, and score both alike.
-        threshold: call a pair positive from a probability of a ``half``, or from the one that is
-            best for ``macro-f1`` or ``mcc`` on the training folds.
+        threshold: the probability from which a pair is called positive. ``"precision=0.9"`` takes
+            the widest cut whose negatives are that precise on held-out labels, and ``"macro-f1"``
+            or ``"mcc"`` the best one for that metric.
         clusters: 2 limits ``clustering`` to two sides.
         time_limit: seconds for ``clustering`` or ``lp``; half go to measuring the risk.
         max_driver_labels: with more labels than this, Spark fits on the executors.
@@ -73,8 +77,8 @@ def fit(
             their ``sum``.
 
     Returns:
-        The table ``nodes``; ``labels`` if the model looks up reverse edges; and with ``time``,
-        ``pairs``, which holds each pair's history.
+        The tables ``nodes`` and ``labels``; or with ``time``, ``nodes`` and ``pairs``, which holds
+        each pair's history. :func:`nodes` gives a readable table of the nodes.
 
     >>> import signedspark
     >>> network = signedspark.generate(nodes=100, edges=1000)
@@ -88,12 +92,14 @@ def fit(
         rows = _signed_rows(run, edges, sources) if plan is None else _answers(run, plan, sources)
         directed = learner == "pooled" and keeps_direction(run, edges)
         sections: dict[str, Any] = {}
+        known = None
         if TIME in rows.columns and learner == "pooled":
             merging = _merging(run, has_answers=plan is not None or bool(sources))
             events, counts = as_asked(run, rows, directed, merging)
             config, node_table = fit_settings(run, plan)
             fitted = fit_on_events(run.engine, config, events, node_table, directed)
             fitted.report["duplicates"] = merging
+            fitted.report["times_are_dates"] = bool(run.input.get("times_are_dates"))
         elif learner == "pooled":
             known, counts = known_labels(run, rows, directed)
             warn_of_unused_time(run)
@@ -109,9 +115,20 @@ def fit(
         model, summary, warnings = fitted
         run.warn(*warnings)
         report = {"graph": counts, "model": summary | {"directed": directed}, **sections}
+        tables = model.tables if known is None else _with_labels(run, model, known)
         if not summary.keys() & {"attributes", "time"}:  # those may change the nodes
-            model = model._replace(nodes=model.nodes.of_size(counts["nodes"]))
-        return run.finish(report, model.tables, {MODEL_FILE: model_text(model)})
+            tables["nodes"] = tables["nodes"].of_size(counts["nodes"])
+        return run.finish(report, tables, {MODEL_FILE: model_text(model)})
+
+
+def _with_labels(run: Run, model: Model, labels: Frame) -> dict[str, Frame]:
+    """The model's tables, with what reasons quote and ``nodes`` draws. A history has its own."""
+    own = labels if model.directed else labels.zeroed("direction")
+    with stage("Counting signs"):
+        nodes = run.engine.join_nodes(
+            [model.nodes, run.engine.aggregate_by_node(own, CountSigns())]
+        )
+    return {"nodes": nodes, "labels": labels.select("src", "dst", "sign")}
 
 
 def _merging(run: Run, has_answers: bool) -> str:
@@ -128,7 +145,7 @@ def _merging(run: Run, has_answers: bool) -> str:
 def _signed_rows(run: Run, edges: object, sources: list[object]) -> Frame:
     if not sources:
         return read_graph(run, edges)
-    return run.engine.union([read_graph(run, edges, "optional"), read_labels(run, sources)])
+    return read_labels(run, sources, beside=read_graph(run, edges, "optional"))
 
 
 def _answers(run: Run, plan: Plan, sources: list[object]) -> Frame:

@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import pyarrow as pa
 
-from signedspark.api.inputs.graphs import clean_graph, labelled_graph, read_graph
+from signedspark.api.inputs.graphs import apart_from_own, clean_graph, labelled_graph, read_graph
 from signedspark.api.inputs.labels import as_sources
 from signedspark.api.inputs.stored import is_plan
 from signedspark.api.options import methods as m
@@ -30,7 +30,6 @@ from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.labelling.query_log import QueryLog
 from signedspark.model.mistakes import count_signs
 from signedspark.tables.buffers import from_numpy, to_numpy
-from signedspark.tables.context import beside_own, context_of
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.turning import as_given
 
@@ -46,7 +45,7 @@ def label(
     audit: int | None = None,
     target_error: float | None = None,
     batch_size: int = m.BATCH_SIZE.default,
-    threshold: str = m.THRESHOLD.default,
+    threshold: str | float = m.THRESHOLD.default,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
     time: str | int | None = None,
     features: str | Sequence[str | int] | None = None,
@@ -135,13 +134,9 @@ def _check(edges: object, oracle: object, budget: Any) -> None:
 def _read(
     run: Run, edges: object, sources: list[object], function: Callable[[Any], Any]
 ) -> tuple[PartlySigned, UsersOracle]:
-    rows, prefix = read_graph(run, edges, "optional", keep_columns=True), beside_own("")
-    coded = context_of(it.removeprefix(prefix) for it in rows.columns if it.startswith(prefix))
-    ours = {name: beside_own(name) for name in coded}
-    bare = rows.select("src", "dst", "weight", **ours)
-    shown = {
-        name: name for name in rows.columns if name not in {"src", "dst", "weight", *ours.values()}
-    }
+    rows = read_graph(run, edges, "optional", keep_columns=True)
+    bare, own = apart_from_own(rows)
+    shown = {name: name for name in own}
 
     graph = clean_graph(run, bare, Cleaning())
     has_blanks = graph.counts["unknown"] > graph.counts["cancelled"]

@@ -40,7 +40,7 @@ def predict(
     out: Location | None = None,
     audit: Any = None,
     decoder: str = m.DECODER.default,
-    threshold: str = m.THRESHOLD.default,
+    threshold: str | float = m.THRESHOLD.default,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
     time: str | int | None = None,
     features: str | Sequence[str | int] | None = None,
@@ -59,8 +59,7 @@ def predict(
         audit: the answers to ``suggest(audit=N)``. They are not learned from: they give the
             report's ``estimate`` of the error, and calibrate ``p_positive``.
         decoder: what gives ``sign``: the ``pooled`` model, or the paper's ``circuit`` rule.
-        threshold: call an edge positive from a probability of a ``half``, or from the one that is
-            best for ``macro-f1`` or ``mcc`` on the training folds.
+        threshold: the probability from which an edge is called positive, as in :func:`fit`.
         max_driver_labels: with more labels than this, Spark fits the model on the executors.
         time: a graph's column of when each edge arose. A plan has the one given to ``select``.
         features: a graph's columns that the pooled model may read; a plan likewise has its own.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pyarrow as pa
@@ -18,13 +18,19 @@ from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.reading.sources import is_from
+from signedspark.model.config import threshold_goal
+from signedspark.model.explaining.explanation import Explanation
 from signedspark.model.metrics import SEEN
-from signedspark.model.model import Model, ModelSection, newest_time
+from signedspark.model.model import OF_THRESHOLD, Model, ModelSection, newest_time
+from signedspark.model.pooled import PooledPredictor
 from signedspark.model.predictor import SCORES
+from signedspark.progress import stage
+from signedspark.report.sections import Line, Report
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.clashes import clashes
 from signedspark.tables.context import TIME, beside_own, feature_columns
-from signedspark.tables.frame import Frame
+from signedspark.tables.frame import ArrowFrame, Frame
+from signedspark.tables.ids import encode
 from signedspark.wording import counted
 
 _USUAL_UNSEEN = 0.05  # the share of pairs with an unseen end that any model may meet
@@ -39,6 +45,9 @@ def score(
     out: Location | None = None,
     node_table: Any = None,
     time: str | int | None = None,
+    explain: bool = m.EXPLAIN.default,
+    top: int | None = None,
+    threshold: str | float | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Give every row of ``pairs`` a sign and a probability, in constant time a row.
@@ -53,6 +62,11 @@ def score(
         node_table: attributes of nodes, which add to or replace those that the model holds.
         time: the pairs' column of times, if it is not named as it was for :func:`fit`. A model of
             events ages its history to each pair's time, and is more cautious without one.
+        explain: add ``reasons`` in words, ``contribution_base``, and a ``contribution_NAME`` for
+            each group of features. The contributions add up to the log-odds of ``p_positive``.
+        top: also give the table ``top``: this many rows that are likeliest to be negative, worst
+            first, and explained. ``report.html`` draws them.
+        threshold: the probability from which ``sign`` is positive, in place of the model's own.
 
     Returns:
         The table ``predictions``: every row and column of ``pairs``, then ``sign``,
@@ -82,16 +96,67 @@ def score(
         elif time is not None:
             raise InputError(f"--time names the column {time!r}, which the pairs do not have")
         run.output.check_columns(rows.columns)
-        renamed = clashes(rows.columns, SCORES.names)
-        for name, kept in renamed.items():
-            run.warn(f"The pairs have a column {name!r} of their own; it is kept as {kept!r}.")
         if node_table is not None:
             fitted = with_attributes(run, fitted, summary)
-        scored = fitted.predict_proba(run.engine, rows.rename(renamed)).without(*coded)
-        predictions = run.output.keep("predictions", scored.counting(("sign", *SEEN)))
-        counts = _count(predictions)
-        run.warn(*_unseen_warnings(counts, summary))
-        return run.finish({"model": summary, "predictions": counts}, {"predictions": predictions})
+        if threshold is not None:
+            fitted, summary = _with_threshold(fitted, summary, threshold)
+        explanation = Explanation(fitted) if explain or top else None
+        renamed = clashes(
+            rows.columns, [*SCORES.names, *(explanation.columns if explanation else ())]
+        )
+        for name, kept in renamed.items():
+            run.warn(f"The pairs have a column {name!r} of their own; it is kept as {kept!r}.")
+        add_scores = explanation.of if explanation and explain else fitted.predict_proba
+        scored = add_scores(run.engine, rows := rows.rename(renamed))
+        report: Report = {"model": summary}
+        tables = {}
+        if explanation is not None:
+            report["explanation"] = explanation.section
+        if explanation is not None and top is not None:
+            scored = run.engine.checkpoint(scored)
+            with stage("Ranking"):
+                worst = scored.select(*rows.columns, "p_positive").bottom("p_positive", top)
+                worst = ArrowFrame(worst.drop_columns("p_positive"))
+                tables["top"] = explanation.of(run.engine, worst).without(*coded)
+            report["top"] = _describe_top(run, tables["top"].collect(), explanation)
+        predictions = run.output.keep(
+            "predictions", scored.without(*coded).counting(("sign", *SEEN))
+        )
+        report["predictions"] = _count(predictions)
+        run.warn(*_unseen_warnings(report["predictions"], summary))
+        return run.finish(report, {"predictions": predictions, **tables})
+
+
+def _with_threshold(
+    model: Model, summary: ModelSection, given: object
+) -> tuple[Model, ModelSection]:
+    goal, predictor = threshold_goal(m.OTHER_THRESHOLD.flag, given), model.predictor
+    if not isinstance(predictor, PooledPredictor):
+        raise InputError("--threshold applies only to a model of --learner pooled")
+    if goal.kind != "number":
+        raise InputError(
+            f"--threshold {given} is chosen on held-out labels, which `score` does not have; pass "
+            "it to `fit`, or give a number, such as one from the table in `evaluate`'s report"
+        )
+    classifier = predictor.classifier._replace(threshold=goal.value)
+    summary = cast(ModelSection, {k: it for k, it in summary.items() if k not in OF_THRESHOLD})
+    summary |= {"threshold": goal.value, "threshold_goal": str(given)}
+    return model._replace(predictor=predictor._replace(classifier=classifier)), summary
+
+
+def _describe_top(run: Run, top: pa.Table, explanation: Explanation) -> Line:
+    """The report's ``top``: its first rows, and the nodes that are in many of them."""
+    described: Line = {"pairs": len(top), "rows": explanation.waterfalls(top)}
+    for end in ("src", "dst"):
+        ids, node = encode(top[end])
+        count, names = np.bincount(node), run.modes.names(ids)
+        often = [
+            at for at in np.argsort(-count, kind="stable")[:3] if count[at] >= max(3, len(top) / 10)
+        ]
+        described[f"frequent_{end}"] = [
+            {"id": names[at].as_py(), "pairs": int(count[at])} for at in often
+        ]
+    return described
 
 
 def _check_times(run: Run, rows: Frame, model: Model, summary: ModelSection) -> None:

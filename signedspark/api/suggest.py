@@ -36,6 +36,7 @@ def suggest(
     *,
     count: int | None = None,
     audit: int | None = None,
+    show_scores: bool = m.SHOW_SCORES.default,
     out: Location | None = None,
     labels: Any = None,
     max_driver_labels: int = m.MAX_DRIVER_LABELS.default,
@@ -56,6 +57,7 @@ def suggest(
         edges: a graph in which some signs are unknown, or a plan from :func:`select`.
         count: how many edges to ask about; all that are left, if those are fewer.
         audit: instead, draw this many uniformly. Their answers are for ``predict(audit=...)``.
+        show_scores: put ``rank`` and ``p_positive`` in the sheet too, which may sway a person.
         labels: answered queries or other signed rows; one source or a list.
         max_driver_labels: with more labels than this, Spark fits the model on the executors.
         time: a graph's column of when each edge arose. A plan has the one given to ``select``.
@@ -80,6 +82,7 @@ def suggest(
                 "measures the error; an audit comes after the last round"
             )
         if audit is not None:
+            run.options.refuse([m.SHOW_SCORES], "has none to show for --audit, which fits no model")
             run.options.refuse(
                 (m.FEATURES, m.NODE_TABLE) if duplicates else m.CONTEXT,
                 "has no say in --audit, which is drawn uniformly",
@@ -98,7 +101,8 @@ def suggest(
         chosen = as_given(chosen).add_column(2, "rank", from_numpy(np.arange(1, len(chosen) + 1)))
         queries = with_query_ids(run, chosen)
         report["suggestions"] |= {"queries": len(queries), "unlabelled": graph.unlabelled}
-        files = sheet_file(run, len(queries), lambda: queries)
+        shown = [it for it in ("rank", "p_positive") if show_scores]
+        files = sheet_file(run, len(queries), lambda: queries, shown)
         return run.finish(
             {"graph": graph.counts, **report}, {"queries": ArrowFrame(queries)}, files
         )

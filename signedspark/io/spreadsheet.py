@@ -43,7 +43,7 @@ def unescape_text(text: str) -> str:
 
 def is_escaped(names: Collection[str]) -> bool:
     """Whether a header is one that we write. In other files an apostrophe is just text."""
-    return {"src", "dst"} <= set(names) or {"id", "cluster"} <= set(names)
+    return any(it <= set(names) for it in ({"src", "dst"}, {"id", "cluster"}, {"id", "harshness"}))
 
 
 def write_csv(table: pa.Table, stream: IO[bytes], header: bool = True) -> None:

@@ -73,6 +73,12 @@ def match(engine: Engine, pairs: Frame, rows: Frame, directed: bool = False) -> 
     return Matched(labelled, labels, graph.counts, unusable, graph.conflicts())
 
 
+def without_signs(engine: Engine, rows: Frame, pairs: Frame) -> Frame:
+    """The rows, with a ``weight`` of 0 for these ordered pairs. They keep their other columns."""
+    marks = pairs.map(lambda it: it.append_column("weight", from_numpy(np.zeros(len(it)))))
+    return engine.join(rows, marks, ["src", "dst"])
+
+
 def _with_query_ids(prefix: str, asked_before: Sequence[int], planned: pa.Table) -> pa.Table:
     asked = planned.filter(planned["query"].is_valid())
     number = np.asarray(asked_before)[to_numpy(asked["chunk"])] + to_numpy(asked["query"])

@@ -15,6 +15,11 @@ from signedspark.tables.frame import Frame
 
 CALIBRATION_BINS = 10
 TOP_K = (10, 100, 1000, 10_000)
+THRESHOLDS = (
+    *(0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.93, 0.95),
+    *(0.97, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999, 0.99999),
+)
+"""Those at which precision and recall are given."""
 SCORED = ("p_positive", "true_sign", "sign")
 SEEN = ("src_seen", "dst_seen")
 FIGURES = (
@@ -174,7 +179,7 @@ def _finding_negatives(positives: _Ranked, negatives: _Ranked) -> dict[str, Any]
     """How well the lowest probabilities find the negative edges. A tie at the k-th is shared."""
     total = float(negatives.below(_ALL)[0])
     if not total:
-        return {"average_precision": None, "top_k": []}
+        return {"average_precision": None, "top_k": [], "precision_recall": []}
     found = negatives.below(negatives.chance, "right")
     precision = found / (found + positives.below(negatives.chance, "right"))
     cuts = np.union1d(positives.chance[: TOP_K[-1]], negatives.chance[: TOP_K[-1]])
@@ -182,7 +187,26 @@ def _finding_negatives(positives: _Ranked, negatives: _Ranked) -> dict[str, Any]
     listed = found + np.append(0, positives.below(cuts, "right"))
     hits = {k: float(np.interp(k, listed, found)) for k in TOP_K if k <= listed[-1]}
     top_k = [{"k": k, "precision": hit / k, "recall": hit / total} for k, hit in hits.items()]
-    return {"average_precision": negatives.total(precision) / total, "top_k": top_k}
+    return {
+        "average_precision": negatives.total(precision) / total,
+        "top_k": top_k,
+        "precision_recall": _precision_recall(positives, negatives, total),
+    }
+
+
+def _precision_recall(positives: _Ranked, negatives: _Ranked, total: float) -> list[dict[str, Any]]:
+    """At each threshold that calls more edges negative than the one before it does."""
+    found = negatives.below(np.array(THRESHOLDS))
+    called = found + positives.below(np.array(THRESHOLDS))
+    return [
+        {
+            "threshold": THRESHOLDS[at],
+            "called": int(called[at]),
+            "precision": float(found[at] / called[at]),
+            "recall": float(found[at] / total),
+        }
+        for at in np.flatnonzero(np.diff(called, prepend=0))
+    ]
 
 
 def _calibration(positives: _Ranked, negatives: _Ranked) -> dict[str, Any]:

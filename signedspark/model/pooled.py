@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from signedspark.graph.arrays import Array
 from signedspark.model.classifier.classifier import Classifier
+from signedspark.model.classifier.contributions import Background
 from signedspark.model.features.direction import REVERSE_COLUMNS
 from signedspark.model.features.feature import Context
 from signedspark.model.features.history import History
@@ -17,7 +18,7 @@ from signedspark.model.features.union import FeatureUnion, NodeFeatures
 from signedspark.model.node_table import Ends
 from signedspark.model.propagation.program import slices_of
 
-_PAIRS_AT_ONCE = 2000  # not a power of two, which would cause conflicts in the CPU's cache
+PAIRS_AT_ONCE = 2000  # not a power of two, which would cause conflicts in the CPU's cache
 
 
 class PooledPredictor(NamedTuple):
@@ -25,6 +26,7 @@ class PooledPredictor(NamedTuple):
 
     union: FeatureUnion
     classifier: Classifier
+    background: Background | None = None  # for explanations; formats 1 and 2 have none
 
     @property
     def reads_reverse(self) -> bool:
@@ -51,7 +53,7 @@ class PooledPredictor(NamedTuple):
 
     def predict(self, nodes: NodeFeatures, pairs: Ends, context: Context) -> tuple[Array, Array]:
         p_positive = np.empty(len(pairs.src))
-        for some in slices_of(len(p_positive), _PAIRS_AT_ONCE):
+        for some in slices_of(len(p_positive), PAIRS_AT_ONCE):
             own = {name: column[some] for name, column in context.items()}
             features = self.transform(nodes, pairs.take(some), own)
             p_positive[some] = self.classifier.predict_proba(features)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +23,9 @@ SCORES = pa.schema(
     {"sign": pa.int8(), "p_positive": pa.float64(), "src_seen": pa.bool_(), "dst_seen": pa.bool_()}
 )
 """The columns that scoring adds to a table of pairs."""
+
+GIVEN = "given"
+"""In the context of pairs that are labels: their own signs, which only their reasons read."""
 
 _PAIRS_A_THREAD = 1 << 15
 
@@ -56,14 +59,23 @@ class Predictor(Protocol):
         """Each pair's sign, and its probability of being positive."""
 
 
+Predict: TypeAlias = Callable[[Ends, Context], Sequence[pa.Array]]
+"""Gives some pairs their ``sign``, their ``p_positive`` and any further columns."""
+
+
 class Scorer:
     """A predictor with its tables in memory, indexed by id."""
 
     def __init__(
         self, predictor: Predictor, directed: bool, nodes: pa.Table, edges: pa.Table | None = None
     ) -> None:
-        self._predictor, self._directed, self._ids = predictor, directed, nodes["id"]
-        self._nodes = predictor.prepare(nodes)
+        self.predictor, self.directed, self.table, self._ids = (
+            predictor,
+            directed,
+            nodes,
+            nodes["id"],
+        )
+        self.nodes = predictor.prepare(nodes)
         self._histories = StoredHistories(nodes, edges) if predictor.history else None
         labels, marker = (None, nodes[HISTORY]) if predictor.history else (edges, nodes[1])
         self._seen = np.append(to_numpy(marker.is_valid().cast(pa.int8())), np.int8(0))
@@ -79,27 +91,32 @@ class Scorer:
         direction: str | None = None,
         threads: int = 1,
         advance: Callable[[int], None] = lambda pairs: None,
+        predict: Predict | None = None,
+        more: Sequence[str] = (),
     ) -> pa.Table:
-        """Add the :data:`SCORES`. ``direction`` may name a column that gives each pair its own."""
+        """Add the :data:`SCORES`. ``direction`` may name a column that gives each pair its own.
+
+        ``predict`` stands in for the predictor, and gives the columns ``more`` too.
+        """
         ends, batch = self._look_up(pairs, direction)
-
-        def predict(some: slice) -> tuple[Array, Array]:
-            return self._predictor.predict(self._nodes, *batch(some))
-
-        parts = []
+        slices, parts = slices_of(max(len(pairs), 1), _PAIRS_A_THREAD), []
         with ThreadPoolExecutor(threads) as pool:
-            for part in pool.map(predict, slices_of(max(len(pairs), 1), _PAIRS_A_THREAD)):
+            for part in pool.map(lambda some: (predict or self._predict)(*batch(some)), slices):
                 parts.append(part)
                 advance(len(part[0]))
-        scores = [from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
-        scores += [from_numpy(self._seen[end]).cast(pa.bool_()) for end in ends]
-        return pa.table([*pairs.columns, *scores], [*pairs.column_names, *SCORES.names])
+        sign, p_positive, *others = map(pa.chunked_array, zip(*parts, strict=True))
+        seen = [from_numpy(self._seen[end]).cast(pa.bool_()) for end in ends]
+        columns = [*pairs.columns, sign, p_positive, *seen, *others]
+        return pa.table(columns, [*pairs.column_names, *SCORES.names, *more])
+
+    def _predict(self, pairs: Ends, context: Context) -> list[pa.Array]:
+        return list(map(from_numpy, self.predictor.predict(self.nodes, pairs, context)))
 
     def features(self, pairs: pa.Table, direction: str | None = None) -> pa.Table:
         """Add a column for each of the predictor's features."""
         _, batch = self._look_up(pairs, direction)
-        columns = map(from_numpy, self._predictor.transform(self._nodes, *batch(slice(None))).T)
-        return pa.table([*pairs.columns, *columns], [*pairs.column_names, *self._predictor.columns])
+        columns = map(from_numpy, self.predictor.transform(self.nodes, *batch(slice(None))).T)
+        return pa.table([*pairs.columns, *columns], [*pairs.column_names, *self.predictor.columns])
 
     def _look_up(
         self, pairs: pa.Table, direction: str | None
@@ -107,13 +124,15 @@ class Scorer:
         """The rows of both ends, and a function that gives any slice to the predictor."""
         src, dst = pairs["src"], pairs["dst"]
         ends = np.split(lookup(self._ids, pa.chunked_array(src.chunks + dst.chunks, src.type)), 2)
-        ways = np.full(len(src), self._directed, np.int8)
+        ways = np.full(len(src), self.directed, np.int8)
         ways = ways if direction is None else to_numpy(pairs[direction])
         if beside_own(TIME) not in pairs.column_names:
             pairs = pairs.append_column(beside_own(TIME), pa.nulls(len(src), pa.float64()))
-        context = {
-            it: to_numpy(pairs[beside_own(it)], np.nan) for it in self._predictor.pair_columns
-        }
+        wanted = [
+            *self.predictor.pair_columns,
+            *[GIVEN] * (beside_own(GIVEN) in pairs.column_names),
+        ]
+        context = {it: to_numpy(pairs[beside_own(it)], np.nan) for it in wanted}
 
         def batch(some: slice) -> tuple[Ends, Context]:
             one, other = ends[0][some], ends[1][some]

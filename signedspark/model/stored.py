@@ -17,6 +17,7 @@ import numpy as np
 from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.model.classifier.classifier import Classifier, WhenStale
+from signedspark.model.classifier.contributions import Background
 from signedspark.model.classifier.network import Network
 from signedspark.model.classifier.trees import SPLITS, Trees
 from signedspark.model.features import registry
@@ -71,7 +72,7 @@ def parse_model(text: str, table: Callable[[str], Frame]) -> Model:
 
 
 def _pooled_entries(predictor: PooledPredictor) -> dict[str, Any]:
-    union, classifier = predictor
+    union, classifier, background = predictor
     embedding = next(it for it in union.features if isinstance(it, Embedding))
     return {
         "rule": "pooled",
@@ -83,6 +84,7 @@ def _pooled_entries(predictor: PooledPredictor) -> dict[str, Any]:
         "axis_signs": embedding.axis_signs,
         **_learners(classifier.network, classifier.trees),
         **({} if classifier.stale is None else {"stale": _learners(*classifier.stale)}),
+        **({} if background is None else {"background": background._asdict()}),
     }
 
 
@@ -122,7 +124,19 @@ def _pooled(entries: dict[str, Any]) -> Predictor:
     programs = (kind for kind in registry.FEATURES if issubclass(kind, VertexProgram))
     _check_names(union.signals, [name for program in programs for name in program.signals])
     _check_names(union.columns, FeatureUnion.of(features, []).columns)
-    return PooledPredictor(union, _classifier(entries, len(union.columns)))
+    classifier = _classifier(entries, len(union.columns))
+    return PooledPredictor(union, classifier, _background(entries.get("background"), classifier))
+
+
+def _background(entries: dict[str, Any] | None, classifier: Classifier) -> Background | None:
+    if entries is None:
+        return None
+    stale = 0 if classifier.stale is None else len(classifier.stale.trees.leaf)
+    return Background(
+        _array(entries["means"], len(classifier.network.weights), dtype=np.float64),
+        _array(entries["right"], len(classifier.trees.leaf), SPLITS, dtype=np.float64),
+        _array(entries["stale_right"], stale, SPLITS, dtype=np.float64),
+    )
 
 
 def _classifier(entries: dict[str, Any], columns: int) -> Classifier:

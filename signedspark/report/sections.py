@@ -8,6 +8,7 @@ if TYPE_CHECKING:  # these load Numba, which --help does without
     from signedspark.engines.plans import Guarantee, PlanSection
     from signedspark.labelling.audits import Estimate
     from signedspark.labelling.choosing import Suggestions
+    from signedspark.model.explaining.explanation import ExplanationSection
     from signedspark.model.model import ModelSection
     from signedspark.model.validation import SplitSection
     from signedspark.tables.counts import Counts
@@ -54,4 +55,9 @@ class Report(TypedDict, total=False):
     online: Line
     backtest: Line
     update: Line
+    explanation: ExplanationSection
+    top: Line
+    nodes: Line
+    around: Line
+    review: Line
     recipe: Line

@@ -21,6 +21,7 @@ PREDICTORS = {
     "halving": "Halving learner",
 }
 """What each decoder and learner is called, within a sentence."""
+SHOWN_ROWS = 5  # of a table, at a glance
 
 
 class Section(NamedTuple):
@@ -31,11 +32,14 @@ class Section(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """The answer and the facts behind it, which fit a screen. Only pages show the ``details``."""
+    """The answer and the facts behind it, which fit a screen. Only pages show the ``details``,
+    and only the terminal and a notebook the ``glance`` at what a page draws in full.
+    """
 
     headline: str
     sections: list[Section]
     details: Sequence[Section] = ()
+    glance: Sequence[Section] = ()
 
     @property
     def all_sections(self) -> list[Section]:

@@ -14,7 +14,7 @@ def as_text(report: Report) -> str:
     """The answer, the facts in two columns, and any warnings."""
     summary = summarize(report)
     blocks = ["\n".join(map(_wrap, summary.lead))]
-    for title, facts in summary.sections:
+    for title, facts in [*summary.glance, *summary.sections]:
         margin = 4 + max(len(label) for label, _ in facts)
         lines = (_wrap(value, f"  {label}".ljust(margin)) for label, value in facts)
         blocks.append("\n".join([title, *lines]))

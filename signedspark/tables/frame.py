@@ -85,6 +85,11 @@ class Frame(ABC):
     def top(self, name: str, count: int) -> pa.Table:
         """The pairs with the highest values in a column, in order. Ties go by their ids."""
 
+    def bottom(self, name: str, count: int) -> pa.Table:
+        """:meth:`top` for the lowest values."""
+        negated = partial(_negated, name)
+        return negated(self.map(negated).top(name, count))
+
     @abstractmethod
     def tally(self, *names: str) -> dict[str, Array]:
         """Group by columns of flags and small integers, with null as 0, and add ``count``."""
@@ -227,6 +232,10 @@ def row_draws(edges: pa.Table, key: int) -> Array:
 
 def _drawn(share: float, key: int, edges: pa.Table) -> pa.Table:
     return edges.filter(from_mask(row_draws(edges, key) < share))
+
+
+def _negated(name: str, table: pa.Table) -> pa.Table:
+    return replaced(table, {name: pc.negate(table[name])})
 
 
 def _zeroed(name: str, table: pa.Table) -> pa.Table:

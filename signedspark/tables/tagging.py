@@ -69,11 +69,11 @@ def tag_table(ends: EdgeColumns | None, as_text: bool, table: pa.Table) -> pa.Ta
 def untag_table(ends: EdgeColumns | None, as_integers: bool, table: pa.Table) -> pa.Table:
     """Undo :func:`tag_table`. An edge is turned, if need be, to start in the first mode."""
     if ends is None:
-        is_dst = _in_dst(table["id"])
+        is_dst = in_dst(table["id"])
         table = replaced(table, {"id": _untag(table["id"], is_dst, as_integers)})
         mode = pc.if_else(is_dst, MODES[1], MODES[0])
         return table.add_column(table.column_names.index("id") + 1, "mode", mode)
-    turned = _in_dst(table[ends.src])
+    turned = in_dst(table[ends.src])
     src, dst = turn(turned, table[ends.src], table[ends.dst])
     src, dst = _untag(src, False, as_integers), _untag(dst, True, as_integers)
     table = replaced(table, {ends.src: src, ends.dst: dst})
@@ -107,6 +107,6 @@ def _untag(ids: Column, is_dst: Column | bool, as_integers: bool) -> Column:
     return text.cast(pa.int64()) if as_integers else text
 
 
-def _in_dst(ids: Column) -> Column:
+def in_dst(ids: Column) -> Column:
     """Whether each tagged id is of the second mode."""
     return pc.greater(ids, 0 if pa.types.is_integer(ids.type) else "0")

@@ -8,15 +8,21 @@ import pyarrow.compute as pc
 from signedspark.tables.buffers import from_mask, to_numpy
 from signedspark.tables.ids import Column
 
+_OF_EACH_END = (("src", "dst"), ("src_seen", "dst_seen"))
+
 
 def as_given(pairs: pa.Table) -> pa.Table:
-    """Turn the pairs whose ``direction`` is -1, and drop that column.
+    """Turn the pairs whose ``direction`` is -1, with what is said of each end. Drop that column.
 
     >>> as_given(pa.table({"src": [1, 1], "dst": [2, 3], "direction": [-1, 0]})).to_pydict()
     {'src': [2, 1], 'dst': [1, 3]}
     """
-    src, dst = turn(from_mask(to_numpy(pairs["direction"]) < 0), pairs["src"], pairs["dst"])
-    return replaced(pairs.drop_columns("direction"), {"src": src, "dst": dst})
+    turned = from_mask(to_numpy(pairs["direction"]) < 0)
+    for one, other in _OF_EACH_END:
+        if one in pairs.column_names:
+            columns = turn(turned, pairs[one], pairs[other])
+            pairs = replaced(pairs, dict(zip((one, other), columns, strict=True)))
+    return pairs.drop_columns("direction")
 
 
 def turn(turned: Column, src: Column, dst: Column) -> tuple[Column, Column]:

@@ -151,7 +151,7 @@ def test_the_vectors_count_the_labels_that_the_only_fold_hid(one_fold, propagate
 def test_no_hidden_label_reaches_the_examples_by_way_of_the_core(
     one_fold, layout, rounds, monkeypatch
 ):
-    monkeypatch.setattr(edges, "draw_folds", lambda graph, *_: np.int8(graph.dst % 16 == 0))
+    monkeypatch.setattr(edges, "draw_folds", lambda own, *_: np.int8(own.graph.dst % 16 == 0))
     # With one partition of each kind, nodes are numbered in the order of their ids.
     layout(PartitionLayout(CellGrid(1, 0, 0), np.array([0, 1]), 1))
     graph, sign = planted(2000, 20_000, degrees="power-law")

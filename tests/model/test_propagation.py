@@ -128,7 +128,7 @@ def test_a_node_whose_labels_are_all_hidden_has_a_vector_of_zeros():
 
 def test_no_label_of_a_fold_reaches_the_features_of_that_fold():
     labels = trust(80, 900)
-    fold = draw_folds(labels.graph, stats_of(labels), stream_key(0, "folds"))
+    fold = draw_folds(labels, stats_of(labels), stream_key(0, "folds"))
 
     def examples(shuffled_fold):
         """A shuffle keeps the base rate, the one number that is taken from all the labels."""

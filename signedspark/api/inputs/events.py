@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from functools import partial
 
-import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from signedspark.api.inputs.graphs import clean_graph
 from signedspark.api.options.methods import DUPLICATES, REFRESH
@@ -16,7 +17,6 @@ from signedspark.errors import InputError
 from signedspark.graph.arrays import Array
 from signedspark.model.events.log import EventLog
 from signedspark.progress import report_count, stage
-from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import TIME
 from signedspark.tables.counts import Counts, refuse_empty
 from signedspark.tables.frame import Frame
@@ -80,9 +80,14 @@ def ticks_a_second(run: Run, times: Array) -> int | None:
 def with_dates(run: Run, table: Frame) -> Frame:
     """If the input's times were dates, ``time`` as a timestamp again."""
     is_dated = run.input.get("times_are_dates") and TIME in table.columns
-    return table.map(_with_timestamps) if is_dated else table
+    return as_timestamps(table, TIME) if is_dated else table
 
 
-def _with_timestamps(table: pa.Table) -> pa.Table:
-    microseconds = from_numpy(np.rint(to_numpy(table[TIME]) * 1e6).astype(np.int64))
-    return replaced(table, {TIME: microseconds.cast(pa.timestamp("us", "UTC"))})
+def as_timestamps(table: Frame, name: str) -> Frame:
+    """With a column of seconds since 1970 as instants."""
+    return table.map(partial(_with_timestamps, name))
+
+
+def _with_timestamps(name: str, table: pa.Table) -> pa.Table:
+    microseconds = pc.round(pc.multiply(table[name], 1e6)).cast(pa.int64(), safe=False)
+    return replaced(table, {name: microseconds.cast(pa.timestamp("us", "UTC"))})

@@ -26,7 +26,7 @@ from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.model.config import FitConfig
 from signedspark.model.fitting.driver_memory import collect_labels
 from signedspark.progress import report_count, stage
-from signedspark.tables.context import carry_of, context_of
+from signedspark.tables.context import beside_own, carry_of, context_of
 from signedspark.tables.counts import Counts, refuse_empty
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.pairs import as_rows
@@ -51,6 +51,15 @@ def read_graph(
             edges, signs, time=run.options[TIME], features=features, keep_columns=keep_columns
         )
     )
+
+
+def apart_from_own(rows: Frame) -> tuple[Frame, list[str]]:
+    """Of rows that were read with the user's other columns: the rest, and the names of those."""
+    prefix = beside_own("")
+    coded = context_of(it.removeprefix(prefix) for it in rows.columns if it.startswith(prefix))
+    ours = {name: beside_own(name) for name in coded}
+    own = [name for name in rows.columns if name not in {"src", "dst", "weight", *ours.values()}]
+    return rows.select("src", "dst", "weight", **ours), own
 
 
 def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:
@@ -123,8 +132,8 @@ def labelled_graph(
         # Matching labels to the pairs, rather than merging the rows, leaves direction as it was.
         if rows is not None and run.options[DUPLICATES] == "latest":
             rows = graph.edges().map(as_rows)
-        own = [] if rows is None else [rows.select("src", "dst", "weight")]
-        return _matched(run, pairs, counts, run.engine.union([*own, read_labels(run, sources)]))
+        own = rows and rows.select("src", "dst", "weight")
+        return _matched(run, pairs, counts, read_labels(run, sources, beside=own))
     if rows is None:
         return PartlySigned(pairs.zeroed("label"), counts, 0)
     known = counts["positive"] + counts["negative"]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,13 +17,14 @@ from signedspark.io.files import Folder
 from signedspark.io.folders import written_by
 from signedspark.io.locations import is_location, parent_of
 from signedspark.io.manifest import REPORT
-from signedspark.io.reading.answers import read_answers
+from signedspark.io.reading.answers import Answers, answers_in, read_answers
 from signedspark.io.reading.options import ReadOptions, Request
 from signedspark.io.reading.rules import without_comparisons
 from signedspark.io.reading.sheet_options import read_sheet
 from signedspark.io.reading.sources import Source
 from signedspark.io.reading.tally import Rows
-from signedspark.labelling.answers import answered_pairs
+from signedspark.io.sheets import REVIEWED, REVIEWED_BOTH_WAYS, SUGGESTED
+from signedspark.labelling.answers import answered_pairs, without_signs
 from signedspark.tables.frame import ArrowFrame, Frame
 
 
@@ -33,57 +35,73 @@ def as_sources(labels: Any) -> list[object]:
     return list(labels) if isinstance(labels, list | tuple) else [labels]
 
 
-def read_labels(run: Run, sources: Sequence[object], plan: Plan | None = None) -> Frame:
-    """All labels as rows of ``src``, ``dst``, ``weight``.
+class _Part(NamedTuple):
+    """Labels under their pairs or their query ids, and the pairs whose other signs they replace."""
 
-    Without a plan there is a graph, for which the reading options may have been meant.
+    rows: Frame
+    replaced: Frame | None = None
+
+
+def read_labels(
+    run: Run, sources: Sequence[object], plan: Plan | None = None, beside: Frame | None = None
+) -> Frame:
+    """All labels as rows of ``src``, ``dst``, ``weight``, after a graph's own rows ``beside`` them.
+
+    Without a plan there is a graph, for which the reading options may have been meant. A pair's
+    rows add up, except that the last answer to a review takes the place of all its others.
     """
     if not sources:
         raise InputError("no labels were given; pass a filled-in queries.csv with --labels")
     parts = [part for data in sources for part in _read_one(run, data, plan)]
-    by_pair = [part for part in parts if "query_id" not in part.columns]
-    if plan is not None and (by_query := [part for part in parts if "query_id" in part.columns]):
+    plain = [part.rows for part in parts if part.replaced is None]
+    by_pair = [*filter(None, [beside]), *(it for it in plain if "query_id" not in it.columns)]
+    if plan is not None and (by_query := [it for it in plain if "query_id" in it.columns]):
         answers = run.engine.union(by_query)
         by_pair.append(answered_pairs(run.engine, plan.queries, answers, plan.report["plan"]))
+    for rows, replaced in parts:
+        if replaced is not None:
+            by_pair = [*(without_signs(run.engine, it, replaced) for it in by_pair), rows]
     return run.engine.union(by_pair)
 
 
-def _read_one(run: Run, data: object, plan: Plan | None) -> list[Frame]:
-    """A source's labels, under their pairs or under their query ids."""
-    shared, options = plan is None, run.reading
+def _read_one(run: Run, data: object, plan: Plan | None) -> list[_Part]:
+    shared, options, plan_id = plan is None, run.reading, plan and plan.report["plan"]["id"]
     if run.engine.reads_on_driver(data):
-        if answers := read_answers(
-            data, options, plan.report["plan"]["id"] if plan else None, shared
-        ):
-            read = Rows(answers.by_pair, answers.report, answers.warnings, answers.bad_rows)
-            by_pair = run.modes.inward(run.record(read.held_as(ArrowFrame)))
-            by_query = ArrowFrame(answers.by_query)
-            return [part for part in (by_query, by_pair) if part.count()] or [by_pair]
+        if answers := read_answers(data, options, plan_id, shared):
+            return _parts_of(run, answers)
     elif sheet := read_sheet(
         lambda request: run.engine.read(Source(data, request)), _count_answers, options, shared
     ):
         rows = sheet.rows.table
+        if _has_ids(rows, REVIEWED, REVIEWED_BOTH_WAYS):
+            return _parts_of(run, answers_in(sheet.rows.held_as(lambda it: it.collect()), plan_id))
         has_ends = "first" in rows.columns  # under their usual names
-        if (
-            plan is not None
-            and not is_location(data)
-            and not (has_ends and _is_suggested(run, rows))
-        ):
-            return [
-                run.record(sheet.rows).where("weight", "!=", 0).select("weight", query_id="src")
-            ]
+        # No plan knows the queries of `suggest` by their ids.
+        if plan and not is_location(data) and not (has_ends and _has_ids(rows, SUGGESTED)):
+            answered = run.record(sheet.rows).where("weight", "!=", 0)
+            return [_Part(answered.select("weight", query_id="src"))]
         if has_ends:
             options = sheet.options
-    return [_read_pairs(run, data, options, shared)]
+    return [_Part(_read_pairs(run, data, options, shared))]
 
 
-def _is_suggested(run: Run, sheet: Frame) -> bool:
-    """Whether it answers ``suggest``, whose queries no plan knows by their ids."""
-    return bool(sheet.select("src").flat_map(_suggested).count())
+def _parts_of(run: Run, answers: Answers) -> list[_Part]:
+    read = Rows(answers.by_pair, answers.report, answers.warnings, answers.bad_rows)
+    by_pair = _Part(run.modes.inward(run.record(read.held_as(ArrowFrame))))
+    if answers.replaced is not None:
+        by_pair = by_pair._replace(replaced=run.modes.inward(ArrowFrame(answers.replaced)))
+    by_query = _Part(ArrowFrame(answers.by_query))
+    return [part for part in (by_query, by_pair) if part.rows.count()] or [by_pair]
 
 
-def _suggested(ids: pa.Table) -> pa.Table:
-    return ids.filter(pc.starts_with(ids["src"].cast(pa.string()), "s-"))
+def _has_ids(sheet: Frame, *prefixes: str) -> bool:
+    return bool(sheet.select("src").flat_map(partial(_starting_with, prefixes)).count())
+
+
+def _starting_with(prefixes: tuple[str, ...], ids: pa.Table) -> pa.Table:
+    return ids.filter(
+        pc.match_substring_regex(ids["src"].cast(pa.string()), f"^({'|'.join(prefixes)})")
+    )
 
 
 def _count_answers(rows: Frame) -> int:
@@ -117,6 +135,8 @@ def read_audit(run: Run, source: object, plan: Plan | None) -> tuple[Frame, int]
     sheet = read_answers(source, run.reading, plan and plan.report["plan"]["id"], plan is None)
     if sheet is not None and len(sheet.by_query):
         raise _not_uniform("select")
+    if sheet is not None and sheet.replaced is not None:
+        raise _not_uniform("review")
     return read_labels(run, [source], plan), sheet.report["blank"] if sheet else 0
 
 

@@ -59,6 +59,12 @@ def load_model(run: Run, source: object) -> tuple[Model, ModelSection]:
     return parse_model(text(MODEL_FILE), table), report["model"]
 
 
+def stored_table(run: Run, model: object, name: str) -> Frame | None:
+    """A table of a model that scoring does not read, if it has one of that name."""
+    report, table, _ = _open(run, model, "fit")
+    return table(name) if name in report["tables"] else None
+
+
 class _Stored(NamedTuple):
     """A report, and ways to get a table and a text file by name."""
 

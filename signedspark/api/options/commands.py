@@ -12,6 +12,7 @@ from signedspark.api.options.option import Command, Option
 _OF_A_KNOWN_GRAPH = (*m.CONTEXT, m.MERGING, m.DIRECTED)
 _NEEDED_OUT = replace(OUT, required=True)
 _OTHER_TIME = replace(m.TIME, help="the column of times, if it is not named as it was for `fit`")
+_MODEL = {"model": "the folder that `fit` or `update` wrote"}
 _GRAPH = {"edges": "the signed graph: a table with a row for each edge"}
 
 
@@ -73,7 +74,7 @@ SUGGEST = Command(
     {"edges": "a partly signed graph, or a plan with its --labels"},
     _groups(
         _NEEDED_OUT,
-        labels=(m.COUNT, m.AUDIT_DRAW, m.LABELS, m.MAX_DRIVER_LABELS),
+        labels=(m.COUNT, m.AUDIT_DRAW, m.SHOW_SCORES, m.LABELS, m.MAX_DRIVER_LABELS),
         context=_OF_A_KNOWN_GRAPH,
     ),
     ("queries",),
@@ -110,14 +111,39 @@ FIT = Command(
 SCORE = Command(
     "score",
     "predict a sign and a probability for each pair of nodes in a table, with a saved model",
-    {
-        "model": "the folder that `fit` or `update` wrote",
-        "pairs": "node pairs; other columns are kept",
-    },
-    _groups(_NEEDED_OUT, context=(_OTHER_TIME, m.NODE_TABLE)),
+    _MODEL | {"pairs": "node pairs; other columns are kept"},
+    _groups(
+        _NEEDED_OUT,
+        decisions=(m.EXPLAIN, m.TOP, m.OTHER_THRESHOLD),
+        context=(_OTHER_TIME, m.NODE_TABLE),
+    ),
     ("predictions",),
-    example="model pairs.csv --out scores",
-    common=("out", "node_table", "format", "overwrite"),
+    ("top",),
+    example="model pairs.csv --top 20 --out scores",
+    common=("out", "explain", "top", "threshold", "node_table", "format", "overwrite"),
+)
+NODES = Command(
+    "nodes",
+    "list a model's nodes with their risk and their harshness, or draw the edges around one",
+    _MODEL,
+    {"picture": (m.AROUND,), "output": (OUT, *WRITING), "engine": RUNNING},
+    ("nodes",),
+    ("neighbourhood",),
+    example="model --around 35 --out nodes",
+    common=("out", "around", "format", "overwrite"),
+)
+REVIEW = Command(
+    "review",
+    "list the known signs that the rest of the graph contradicts, in a sheet to correct them in",
+    _GRAPH,
+    _groups(
+        OUT,
+        labels=(m.TOP_SUSPECTS, m.LABELS, m.UNDIRECTED, m.MAX_DRIVER_LABELS),
+        context=(m.FEATURES, m.NODE_TABLE),
+    ),
+    ("suspects",),
+    example="regulation.tsv --top 100 --out suspects",
+    common=("out", "top", "labels", "overwrite"),
 )
 UPDATE = Command(
     "update",
@@ -169,5 +195,8 @@ GENERATE = Command(
     common=("nodes", "edges", "out"),
 )
 
-_ALL = (PREDICT, EVALUATE, FIT, SCORE, UPDATE, SUGGEST, SELECT, CLUSTER, ONLINE, INSPECT, GENERATE)
+_ALL = (
+    *(PREDICT, EVALUATE, FIT, SCORE, UPDATE, NODES, REVIEW),
+    *(SUGGEST, SELECT, CLUSTER, ONLINE, INSPECT, GENERATE),
+)
 COMMANDS = {command.name: command for command in _ALL}

@@ -11,6 +11,7 @@ from signedspark.algorithms.active.settings import ADDRESSABLE_EDGES, DEFAULT_RH
 from signedspark.algorithms.clustering.settings import check_sides
 from signedspark.api.options.option import REQUIRED, Option
 from signedspark.errors import check_count, check_positive, check_share
+from signedspark.model.config import threshold_goal
 
 _from_zero = partial(check_count, least=0)
 
@@ -76,8 +77,14 @@ _LABELS = "a filled-in queries.csv, or any src,dst,sign table; may be repeated"
 LABELS = Option[Any]("labels", None, _LABELS, "FILE", action="append")
 _DECODER = "pooled trains a model on all labels; circuit multiplies the signs along one path"
 DECODER = Option("decoder", "pooled", _DECODER, choices=("pooled", "circuit"))
-_THRESHOLD = "the probability from which to predict positive: 0.5, or the best one for this metric"
-THRESHOLD = Option("threshold", "half", _THRESHOLD, choices=("half", "macro-f1", "mcc"))
+THRESHOLD = Option[str | float](
+    "threshold",
+    "half",
+    "the probability from which to predict positive: a number; precision=0.9 for the widest cut "
+    "whose negatives are that precise on held-out labels; or the best for macro-f1 or mcc",
+    "CUT",
+    check=threshold_goal,
+)
 _ON_DRIVER = "with more labels than this, Spark trains on the executors instead of the driver"
 MAX_DRIVER_LABELS = Option("max_driver_labels", 30_000_000, _ON_DRIVER, "N", int, _from_zero)
 DECODING = (DECODER, THRESHOLD, MAX_DRIVER_LABELS)
@@ -130,6 +137,26 @@ TRAIN_SHARE = Option[float | None](
 )
 REPEATS = Option("repeats", 1, "average over this many splits", "N", int, check_count)
 COUNT = Option[int | None]("count", None, "how many edges to suggest", "N", int, check_count)
+SHOW_SCORES = Option("show_scores", False, "put each edge's rank and p_positive in the sheet too")
+
+EXPLAIN = Option("explain", False, "add reasons, and what each group of features contributes")
+TOP = Option[int | None](
+    "top",
+    None,
+    "also list the N pairs likeliest to be negative, with reasons",
+    "N",
+    int,
+    check_count,
+)
+TOP_SUSPECTS = replace(TOP, help="list the N worst labels (default: all that are likelier wrong)")
+OTHER_THRESHOLD = Option[str | float | None](
+    "threshold",
+    None,
+    "the probability from which to predict positive, in place of the model's own",
+    "P",
+    check=threshold_goal,
+)
+AROUND = Option[str | int | None]("around", None, "also draw this node's neighbourhood", "ID")
 
 EXACT = Option("exact", False, "search until the clustering is proven optimal; can be very slow")
 WEIGHTED = Option("weighted", False, "count each edge by its absolute weight instead of as 1")

@@ -45,10 +45,12 @@ def _plan_and_learn(edges: pa.Table, work: Path) -> None:
     signedspark.suggest(pairs, labels=most, count=9, **_LOCAL)
     signedspark.suggest(pairs, labels=most, audit=9, **_LOCAL)
     signedspark.online(source, **_LOCAL)
+    signedspark.review(source, top=9, **_LOCAL)
     for options in (_LOCAL, _LOCAL | {"time": "at", "features": "kind"}):
         signedspark.evaluate(source, keep_plan=True, **options)
         signedspark.fit(source, out=work / "model", overwrite=True, **options)
-        signedspark.score(work / "model", source, **_LOCAL)
+        signedspark.score(work / "model", source, explain=True, top=3, **_LOCAL)
+        signedspark.nodes(work / "model", around=edges["src"][0].as_py(), **_LOCAL)
     signedspark.update(work / "model", timed[:99], **_LOCAL)
     signedspark.evaluate(source, model=work / "model", refresh=99, **_LOCAL)
 

@@ -17,7 +17,8 @@ from signedspark.io.reading.edges import read_request
 from signedspark.io.reading.ids import as_integers, read_ids
 from signedspark.io.reading.options import ReadOptions
 from signedspark.io.reading.sheet_options import read_sheet
-from signedspark.io.sheets import PLAN_PREFIX, suggested_pair
+from signedspark.io.reading.tally import Rows
+from signedspark.io.sheets import PLAN_PREFIX, REVIEWED, REVIEWED_BOTH_WAYS, suggested_pair
 from signedspark.tables.buffers import to_numpy
 
 _PLAN_QUERY = f"^{PLAN_PREFIX}[1-9][0-9]{{0,17}}$"
@@ -31,6 +32,7 @@ class Answers(NamedTuple):
     report: dict[str, Any]
     warnings: list[str]
     bad_rows: pa.Table | None = None
+    replaced: pa.Table | None = None  # src, dst: the rows whose signs answers to a review replace
 
 
 def read_answers(
@@ -45,9 +47,11 @@ def read_answers(
     if is_location(source) and written_by(source) and "queries.csv" in Folder(source).names():
         source = inside(source, "queries.csv")
     sheet = read_sheet(partial(read_request, source), _count_answers, options, shared)
-    if sheet is None:
-        return None
-    rows = sheet.rows
+    return None if sheet is None else answers_in(sheet.rows, plan_id)
+
+
+def answers_in(rows: Rows[pa.Table], plan_id: str | None) -> Answers:
+    """The answers of a sheet that has been read."""
     name = rows.report["source"]
     table = rows.table.filter(pc.not_equal(rows.table["weight"], 0))
     ids = pc.utf8_lower(pc.utf8_trim_whitespace(pc.fill_null(table["src"].cast(pa.string()), "")))
@@ -57,13 +61,25 @@ def read_answers(
     planned = pc.match_substring_regex(answers["query_id"], _PLAN_QUERY)
     by_query = answers.filter(planned)
     _check_plan(name, by_query["query_id"], plan_id)
-    by_pair = _pairs(name, answers.filter(pc.invert(planned)), table.filter(added))
+    spelled = answers.filter(pc.invert(planned))
+    by_pair = _pairs(name, spelled, table.filter(added))
+    replaced = _replaced(spelled["query_id"], by_pair[: len(spelled)])
     columns = {"query_id": rows.report["columns"]["src"], "sign": rows.report["columns"]["sign"]}
     report = {
         key: value for key, value in rows.report.items() if key not in ("positions", "id_type")
     }
     report |= {"columns": columns, "answers": len(table), "blank": len(rows.table) - len(table)}
-    return Answers(by_query, by_pair, report, rows.warnings, rows.bad_rows)
+    return Answers(by_query, by_pair, report, rows.warnings, rows.bad_rows, replaced)
+
+
+def _replaced(query_ids: pa.ChunkedArray, pairs: pa.Table) -> pa.Table | None:
+    one_way, both_ways = (
+        pairs.select(["src", "dst"]).filter(pc.starts_with(query_ids, prefix))
+        for prefix in (REVIEWED, REVIEWED_BOTH_WAYS)
+    )
+    back = both_ways.select(["dst", "src"]).rename_columns(["src", "dst"])
+    rows = pa.concat_tables([one_way, both_ways, back])
+    return rows.group_by(["src", "dst"], use_threads=False).aggregate([]) if len(rows) else None
 
 
 def _count_answers(table: pa.Table) -> int:

@@ -57,6 +57,16 @@ class Classifier(NamedTuple):
             network=self.network._replace(output=output), trees=self.trees.scaled(trees)
         )
 
+    def shifted(self, log_odds: float) -> Classifier:
+        """With this added to the log-odds of every row."""
+        bias, stale = self.network.bias.copy(), self.stale
+        bias[0] += log_odds / self.network.output[0]
+        if stale is not None:
+            leaf = stale.trees.leaf.copy()
+            leaf[0] += log_odds
+            stale = stale._replace(trees=stale.trees._replace(leaf=leaf))
+        return self._replace(network=self.network._replace(bias=bias), stale=stale)
+
     def restricted(self, kept: Array, values: Array) -> Classifier:
         """The classifier of only the columns in a mask, with the others fixed at these values."""
         network, trees = _restricted(self.network, self.trees, kept, values)

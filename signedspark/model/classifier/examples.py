@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -19,10 +20,26 @@ class Examples(NamedTuple):
     features: Array
     sign: Array
     quantile: Array | None = None  # in a split by time: the share of the labels that came earlier
+    bias: float = 0.0  # what oversampling a rare sign has added to the log-odds of a positive one
 
     def take(self, which: Array | slice) -> Examples:
         quantile = None if self.quantile is None else self.quantile[which]
-        return Examples(self.features[which], self.sign[which], quantile)
+        return Examples(self.features[which], self.sign[which], quantile, self.bias)
+
+    def thinned(self, most: int) -> Examples:
+        return self.take(slice(None, None, 1 + len(self.sign) // most))
+
+    @property
+    def weight(self) -> Array:
+        """Each example's, so that they stand for the labels in the signs' true proportions."""
+        return np.where(self.sign > 0, math.exp(-self.bias), 1.0)
+
+    @property
+    def means(self) -> Array:
+        """Of each feature, by those weights."""
+        if not self.bias:
+            return cast(Array, self.features.mean(axis=0, dtype=np.float64))
+        return np.average(self.features, axis=0, weights=self.weight)
 
     @property
     def are_few(self) -> bool:

@@ -21,13 +21,13 @@ def importances(
 
     ``groups`` has one for each column. The largest rise comes first.
     """
-    features, sign, _ = _thinned(examples)
-    columns, means = np.ascontiguousarray(features.T), features.mean(axis=0, dtype=np.float64)
+    some = examples.thinned(_MOST_EXAMPLES)
+    columns, means = np.ascontiguousarray(some.features.T), some.means
 
     def loss(without: Group | None) -> float:
         kept = np.array([group != without for group in groups])
         log_odds = classifier.restricted(kept, means).log_odds(columns[kept].T)
-        return float(np.logaddexp(0, -sign * log_odds).mean())
+        return float(np.average(np.logaddexp(0, -some.sign * log_odds), weights=some.weight))
 
     whole = loss(None)
     rises = {group: round(loss(group) / whole - 1, 4) for group in dict.fromkeys(groups)}
@@ -36,7 +36,7 @@ def importances(
 
 def leaks_sign(examples: Examples, columns: Array) -> bool:
     """Whether one of these columns, by itself, almost perfectly sorts the examples by sign."""
-    values, sign, _ = _thinned(examples)
+    values, sign, *_ = examples.thinned(_MOST_EXAMPLES)
     if min(np.count_nonzero(sign > 0), np.count_nonzero(sign < 0)) < _FEWEST_OF_A_SIGN:
         return False
     for column in values.T[columns]:
@@ -47,7 +47,3 @@ def leaks_sign(examples: Examples, columns: Array) -> bool:
         if abs(under.mean() / 2 / len(negatives) - 0.5) >= _LEAKING_AUC - 0.5:
             return True
     return False
-
-
-def _thinned(examples: Examples) -> Examples:
-    return examples.take(slice(None, None, 1 + len(examples.sign) // _MOST_EXAMPLES))

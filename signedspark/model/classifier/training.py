@@ -54,9 +54,20 @@ def train_classifier(
     attributes: int = 0,
 ) -> Classifier:
     """The last ``attributes`` of the ``columns`` are the user's, which need no other label."""
-    features, positive = examples.features, examples.sign > 0
     if stats.positive in (0, stats.labels):
-        return constant_classifier(stats, features.shape[1])
+        return constant_classifier(stats, len(columns))
+    return _as_sampled(examples, columns, stats, config, attributes).shifted(-examples.bias)
+
+
+def _as_sampled(
+    examples: Examples,
+    columns: Sequence[str],
+    stats: GraphStats,
+    config: FitConfig,
+    attributes: int,
+) -> Classifier:
+    """The classifier of the signs in the proportions that the examples have."""
+    features, positive = examples.features, examples.sign > 0
     if examples.are_few:
         return _small_regression("few-labels", _PRIOR, examples, columns, stats, attributes)
     if examples.quantile is not None:
@@ -87,7 +98,9 @@ def _small_regression(
     weights = np.zeros(examples.features.shape[1])
     prior = {name: mean for name, mean in prior.items() if name in columns}
     used = [*map(columns.index, prior), *range(len(weights) - attributes, len(weights))]
-    expected = np.array([*prior.values(), *np.zeros(attributes), stats.base_log_odds])
+    expected = np.array(
+        [*prior.values(), *np.zeros(attributes), stats.base_log_odds + examples.bias]
+    )
     fitted = train_logistic(examples.features[:, used], examples.sign > 0, expected)
     weights[used] = fitted.weights[:, 0]
     return _regression(kind, weights, fitted.bias[0])

@@ -28,7 +28,7 @@ HISTORY = "history"
 PARTS = ("src_gave", "src_got", "dst_gave", "dst_got", "pair", "reverse", "log")
 SRC, DST, PAIRS, LOG = slice(0, 2), slice(2, 4), slice(4, 6), 6
 
-_KINDS = 4  # of a node's counters: gave positive, gave negative, got positive, got negative
+KINDS = 4  # of a node's counters: gave positive, gave negative, got positive, got negative
 
 
 class HistoryTables(NamedTuple):
@@ -63,11 +63,11 @@ class StoredHistories:
     def of(self, src: Array, dst: Array) -> Array:
         """For ends that are rows of the table of nodes, or NONE."""
         history = np.zeros((len(src), 2 * len(PARTS), WIDTH))
-        for first, nodes in ((0, src), (_KINDS, dst)):
-            _copy_counters(self._nodes, np.array(nodes, np.int64), first, _KINDS, history)
+        for first, nodes in ((0, src), (KINDS, dst)):
+            _copy_counters(self._nodes, np.array(nodes, np.int64), first, KINDS, history)
         for first, keys in (
-            (2 * _KINDS, pair_keys(src, dst)),
-            (2 * _KINDS + 2, pair_keys(dst, src)),
+            (2 * KINDS, pair_keys(src, dst)),
+            (2 * KINDS + 2, pair_keys(dst, src)),
         ):
             place = np.searchsorted(self._keys, keys)
             rows = np.where((self._keys[place] == keys) & (keys >= 0), self._order[place], NONE)
@@ -129,6 +129,13 @@ class NodeHistories:
         return pa.table({"id": decode(ids, nodes), HISTORY: lists})
 
 
+def counter_entries(table: pa.Table, kinds: int, entry: int, empty: float = 0.0) -> Array:
+    """One entry of every counter in a table of nodes or of pairs, with a column for each kind."""
+    found, (row, kind, counters) = np.full((len(table), kinds), empty), _counters(table)
+    found[row, kind] = counters[:, entry]
+    return found
+
+
 def whole_log(nodes: Frame, half_lives: HalfLives) -> Array:
     """The counters of all events, by sign, from a table of :class:`NodeHistories`."""
     parts = nodes.select(HISTORY).flat_map(partial(_given, half_lives)).collect()
@@ -147,12 +154,12 @@ def _merged(
     key: Array, kind: Array, counters: Array, half_lives: HalfLives
 ) -> tuple[Array, pa.ChunkedArray]:
     """The distinct keys, and for each the list of its merged counters."""
-    groups, group = np.unique(key * _KINDS + kind, return_inverse=True)
+    groups, group = np.unique(key * KINDS + kind, return_inverse=True)
     totals = np.zeros((len(groups), WIDTH))
     add_to(totals, group, counters, half_lives)
-    keys = groups // _KINDS
+    keys = groups // KINDS
     start = np.flatnonzero(np.diff(keys, prepend=-1))
-    entries = np.column_stack([groups % _KINDS, totals]).ravel()
+    entries = np.column_stack([groups % KINDS, totals]).ravel()
     return keys[start], pack_lists(np.append(start, len(keys)) * (1 + WIDTH), entries)
 
 

@@ -135,7 +135,8 @@ class History(Feature):
         add_to(log, np.arange(len(log)), np.tile(self.log, (len(time), 1)), self.half_lives)
         history[:, LOG] = log.reshape(-1, 2, WIDTH)
         if not self.directed:
-            _order_ends(history)
+            swap = swaps_ends(history)
+            history[swap, SRC], history[swap, DST] = history[swap, DST], history[swap, SRC]
         counters = history.transpose(3, 2, 1, 0)  # by entry, sign, part and pair
         has_any = counters[COUNT] > 0
         last = np.where(has_any, counters[LAST], -np.inf)
@@ -168,8 +169,7 @@ class History(Feature):
         return np.log(np.clip(gaps / self.span, _MOMENT, _NEVER), dtype=np.float32)
 
 
-def _order_ends(history: Array) -> None:
+def swaps_ends(history: Array) -> Array:
     """Without a direction, the end with the smaller counters is src, whichever way it was given."""
     gaps = (history[:, SRC] - history[:, DST]).reshape(len(history), 4 * WIDTH)
-    swap = gaps[np.arange(len(gaps)), np.argmax(gaps != 0, axis=1)] > 0
-    history[swap, SRC], history[swap, DST] = history[swap, DST], history[swap, SRC]
+    return gaps[np.arange(len(gaps)), np.argmax(gaps != 0, axis=1)] > 0

@@ -71,7 +71,7 @@ class FeatureUnion(NamedTuple):
 
     def transform(self, nodes: NodeFeatures, pairs: Ends, context: Context) -> Array:
         """A row for each pair. One without a direction gets the same row either way round."""
-        pairs = _giver_first(nodes, pairs)
+        pairs = giver_first(nodes, pairs)
         matrix = np.empty((len(self.columns) + 1, len(pairs.src)), np.float32)
         for feature, own, rows in zip(self.features, nodes.prepared, nodes.rows, strict=True):
             if len(rows):
@@ -79,7 +79,7 @@ class FeatureUnion(NamedTuple):
         return matrix[:-1].T
 
 
-def _giver_first(nodes: NodeFeatures, pairs: Ends) -> Ends:
+def giver_first(nodes: NodeFeatures, pairs: Ends) -> Ends:
     """Without a direction, the node with less evidence of its side, so fewer labels, is first."""
     src, dst = (np.array(end, np.int64) for end in pairs[:2])
     swap, unordered = pairs.direction < 0, np.flatnonzero(pairs.direction == 0)

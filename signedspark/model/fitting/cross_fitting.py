@@ -6,6 +6,7 @@ unknown. The model then keeps the features that are computed from all the labels
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -24,13 +25,13 @@ from signedspark.model.features.sides import Sides
 from signedspark.model.features.union import FeatureUnion
 from signedspark.model.fitting.training import describe, fallback_warnings, node_tables, train_model
 from signedspark.model.model import Fitted, Model
-from signedspark.model.node_table import SIGNALS
+from signedspark.model.node_table import SIGNALS, Ends
 from signedspark.model.pooled import PooledPredictor
 from signedspark.model.propagation.held_out import Fold, Propagation
 from signedspark.model.propagation.in_memory import propagate_in_memory
-from signedspark.model.propagation.labels import FOLDS, GraphStats
+from signedspark.model.propagation.labels import FOLDS, RARE_EXAMPLES, GraphStats
 from signedspark.model.propagation.partitioned.driver import propagate_partitioned
-from signedspark.model.propagation.program import VertexProgram
+from signedspark.model.propagation.program import Programs, VertexProgram
 from signedspark.progress import report_count, stage
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import context_of
@@ -49,7 +50,9 @@ def cross_fit(data: TrainingData) -> Fitted:
         features = features_for(data)
         propagation = propagate(data, features, FOLDS // 2 if data.config.quick else FOLDS)
         features = those_that_ran(features, propagation)
-        folds = _with_node_columns(data, features, _with_context(data, propagation.folds))
+        bias = propagation.stats.rare_sign * math.log(propagation.stats.oversampling)
+        folds = _with_context(data, [fold._replace(bias=bias) for fold in propagation.folds])
+        folds = _with_node_columns(data, features, folds)
         return train_model(data, features, propagation, folds)
 
 
@@ -89,6 +92,34 @@ def rows_of(tables: Sequence[Frame], nodes: pa.Table) -> pa.Table:
 def context_arrays(labels: pa.Table) -> dict[str, Array]:
     """The labels' times and attributes."""
     return {name: to_numpy(labels[name], null=np.nan) for name in context_of(labels.column_names)}
+
+
+def sample_by_sign(
+    rows: Frame, column: str, stats: GraphStats, most: int, key: int
+) -> tuple[pa.Table, float]:
+    """About the ``most`` of some rows, whose ``column`` has their signs, and the sample's bias.
+
+    A rare sign is oversampled. The bias is what that adds to the log-odds of a positive one.
+    """
+    rare = min(stats.positive, stats.labels - stats.positive)
+    if rows.count() <= most or rare * most / rows.count() >= RARE_EXAMPLES:
+        return rows.sample(most, key), 0.0
+    sides = rows.where(column, ">=", 0), rows.where(column, "<", 0)
+    sizes = (RARE_EXAMPLES, most) if stats.rare_sign > 0 else (most, RARE_EXAMPLES)
+    wanted = list(zip(sides, sizes, strict=True))
+    positive, negative = (size / max(size, side.count()) for side, size in wanted)
+    return pa.concat_tables(it.sample(size, key) for it, size in wanted), math.log(
+        positive / negative
+    )
+
+
+def fold_of(
+    examples: pa.Table, sign: Array, tables: Sequence[Frame], programs: Programs, directed: bool
+) -> Fold:
+    """Some pairs, with their ends' rows in tables of nodes that were computed without them."""
+    ids, src, dst = encode(examples["src"], examples["dst"])
+    pairs = Ends(src, dst, np.full(len(src), directed, np.int8), np.zeros(len(src), np.int8))
+    return Fold(pairs, sign, rows_of(tables, id_table(ids)), programs, context_arrays(examples))
 
 
 def _with_context(data: TrainingData, folds: list[Fold]) -> list[Fold]:
@@ -134,8 +165,6 @@ def _without_labels(data: TrainingData) -> Fitted:
     (nodes, programs), stats = propagation.finish(), propagation.stats
     union = FeatureUnion.of(features, programs)
     classifier = constant_classifier(stats, len(union.columns))
-    report, warnings = (
-        describe(classifier, stats, data.config),
-        fallback_warnings(classifier, stats),
-    )
+    report = describe(classifier, stats, data.config)
+    warnings = fallback_warnings(classifier, stats, np.empty(0))
     return Fitted(Model(PooledPredictor(union, classifier), nodes), report, warnings)

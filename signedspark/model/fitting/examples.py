@@ -46,9 +46,9 @@ def make_examples(
             matrix = union.transform(union.prepare(it.nodes), it.pairs, it.context)
             parts.append(Examples(matrix, it.sign, it.quantile))
             unseen += _count_unseen(it)
-    matrices, signs, quantiles = zip(*parts, strict=True)
+    matrices, signs, quantiles, _ = zip(*parts, strict=True)
     quantile = None if quantiles[0] is None else np.concatenate(quantiles)
-    examples = Examples(np.concatenate(matrices), np.concatenate(signs), quantile)
+    examples = Examples(np.concatenate(matrices), np.concatenate(signs), quantile, folds[0].bias)
     return examples, round(unseen / max(1, len(examples.sign)), 4)
 
 

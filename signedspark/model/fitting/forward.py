@@ -29,22 +29,22 @@ from signedspark.model.features.history import History
 from signedspark.model.features.registry import features_for
 from signedspark.model.fitting.cross_fitting import (
     context_arrays,
+    fold_of,
     propagate,
-    rows_of,
+    sample_by_sign,
     those_that_ran,
 )
 from signedspark.model.fitting.driver_memory import collect_labels
 from signedspark.model.fitting.fit import fit_pooled
 from signedspark.model.fitting.training import node_tables, train_model
 from signedspark.model.model import Fitted
-from signedspark.model.node_table import Ends
 from signedspark.model.propagation.held_out import Fold
 from signedspark.model.propagation.labels import GraphStats
 from signedspark.progress import report_count, stage
 from signedspark.tables.buffers import from_numpy, to_numpy
 from signedspark.tables.context import TIME, carry_of
 from signedspark.tables.frame import Frame
-from signedspark.tables.ids import encode, id_table, take_rows
+from signedspark.tables.ids import take_rows
 
 _CUTS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)  # as shares of the events
 _EVENTS_FOR_CUTS, _FEWEST_CUTS = 2_700_000, 2  # a longer log gets only the last cuts
@@ -78,16 +78,19 @@ def fit_on_events(
         propagation = propagate(data, features, k=0)
         features = [*those_that_ran(features, propagation), history]
         features.sort(key=lambda it: isinstance(it, Attribute))
-        examples, cut_of, context = _draw_examples(data, events, history, cuts)
+        stats = GraphStats(propagation.stats.nodes, counts["edges"], counts["positive"])
+        later, key = events.frame.where(TIME, ">=", cuts[0]), stream_key(config.seed, "examples")
+        drawn, bias = sample_by_sign(later, "weight", stats, _EXAMPLES, key)
+        examples, cut_of, context = _with_delays(data, events, history, cuts, drawn)
         advance()
         folds = []
         for cut, rows in rows_by_key(cut_of).items():
             earlier = events.frame.where(TIME, "<", cuts[cut])
             past = replace(data, labels=_pairs_of(engine, config, earlier, directed))
             own = {name: column[rows] for name, column in context.items()}
-            folds.append(_fold(past, features, take_rows(examples, rows), own, directed))
+            fold = _fold(past, features, take_rows(examples, rows), directed)
+            folds.append(fold._replace(context=own, bias=bias))
             advance()
-        stats = GraphStats(propagation.stats.nodes, counts["edges"], counts["positive"])
         model, report, warnings = train_model(
             data, features, propagation._replace(stats=stats), folds
         )
@@ -119,13 +122,11 @@ def _pairs_of(
     return collect_labels(engine, pairs, graph.counts["edges"], config)
 
 
-def _draw_examples(
-    data: TrainingData, events: EventLog, history: History, cuts: Array
+def _with_delays(
+    data: TrainingData, events: EventLog, history: History, cuts: Array, drawn: pa.Table
 ) -> tuple[pa.Table, Array, dict[str, Array]]:
-    """Some events with their ``quantile`` in time, the index of each one's cut, and its context."""
+    """The events with their ``quantile`` in time, the index of each one's cut, and its context."""
     random = np.random.default_rng(stream_key(data.config.seed, "delays"))
-    later = events.frame.where(TIME, ">=", cuts[0])
-    drawn = later.sample(_EXAMPLES, stream_key(data.config.seed, "examples"))
     drawn = drawn.sort_by([(name, "ascending") for name in (TIME, *drawn.column_names)])
     repeats = int(np.clip(_EXAMPLES // len(drawn), 1, _MOST_REPEATS))
     repeats = repeats if len(drawn) >= FEWEST_LABELS else 1
@@ -145,17 +146,9 @@ def _draw_examples(
     return drawn.append_column("quantile", from_numpy(quantile)), cut.clip(0), context
 
 
-def _fold(
-    past: TrainingData,
-    features: list[Feature],
-    events: pa.Table,
-    context: dict[str, Array],
-    directed: bool,
-) -> Fold:
+def _fold(past: TrainingData, features: list[Feature], events: pa.Table, directed: bool) -> Fold:
     """Some events, with the features of the graph that the ``past`` makes."""
     vectors, programs = propagate(past, features, k=0).finish()
-    ids, src, dst = encode(events["src"], events["dst"])
-    nodes = rows_of([vectors, *node_tables(past, features)], id_table(ids))
-    pairs = Ends(src, dst, np.full(len(src), directed, np.int8), np.zeros(len(src), np.int8))
     sign = np.sign(to_numpy(events["weight"])).astype(np.int8)
-    return Fold(pairs, sign, nodes, programs, context, to_numpy(events["quantile"]))
+    fold = fold_of(events, sign, [vectors, *node_tables(past, features)], programs, directed)
+    return fold._replace(quantile=to_numpy(events["quantile"]))

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import cast
+from functools import partial
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from signedspark.graph.arrays import Array
 from signedspark.model.classifier.classifier import Classifier
+from signedspark.model.classifier.contributions import Background
 from signedspark.model.classifier.examples import FEWEST_LABELS, FEWEST_OF_A_SIGN, Examples
 from signedspark.model.classifier.importance import importances, leaks_sign
-from signedspark.model.classifier.thresholds import best_threshold
 from signedspark.model.classifier.training import train_classifier
-from signedspark.model.config import FitConfig
+from signedspark.model.config import FitConfig, threshold_goal
 from signedspark.model.features.attributes import Attribute
 from signedspark.model.features.feature import Feature, TrainingData
 from signedspark.model.features.union import FeatureUnion
 from signedspark.model.fitting.examples import make_examples, target_encoded, with_scales
+from signedspark.model.fitting.threshold import choose_threshold
 from signedspark.model.model import Fitted, Model, ModelSection
 from signedspark.model.pooled import PooledPredictor
 from signedspark.model.propagation.held_out import Fold, Propagation
@@ -32,16 +35,39 @@ def train_model(
     data: TrainingData, features: list[Feature], propagation: Propagation, folds: list[Fold]
 ) -> Fitted:
     """The classifier trains on a thread while the vertex programs run on all the labels."""
-    features = with_scales(features, folds)
     with ThreadPoolExecutor(1) as thread:
         training = thread.submit(_train, data, features, propagation, folds)
         nodes, programs = propagation.finish()
-    classifier, kept, report, warnings = training.result()
+    predictor, report, warnings = training.result()
 
-    union = FeatureUnion.of(kept, programs)
+    kept = predictor.union.features
     if tables := node_tables(data, kept):
         nodes = data.engine.join_nodes([nodes, *tables])
-    return Fitted(Model(PooledPredictor(union, classifier), nodes), report, warnings)
+    predictor = predictor._replace(union=FeatureUnion.of(kept, programs))
+    return Fitted(Model(predictor, nodes), report, warnings)
+
+
+class TrainingSet(NamedTuple):
+    """The examples of some folds, and the features whose columns they have."""
+
+    union: FeatureUnion
+    examples: Examples
+    unseen: float  # the share of the examples with an end that had no other label
+
+    @classmethod
+    def of(cls, data: TrainingData, features: list[Feature], folds: list[Fold]) -> TrainingSet:
+        features = with_scales(features, folds)
+        examples, unseen = make_examples(features, folds, data.graph is None, data.config.seed)
+        return cls(FeatureUnion.of(target_encoded(features, folds), []), examples, unseen)
+
+    @property
+    def attributes(self) -> list[Attribute]:
+        return [it for it in self.union.features if isinstance(it, Attribute)]
+
+    def train(self, stats: GraphStats, config: FitConfig, examples: Examples) -> Classifier:
+        """A classifier of these columns, from all the examples or some of them."""
+        of_attributes = sum(len(it.columns) for it in self.attributes)
+        return train_classifier(examples, self.union.columns, stats, config, of_attributes)
 
 
 def node_tables(data: TrainingData, features: Sequence[Feature]) -> list[Frame]:
@@ -51,26 +77,22 @@ def node_tables(data: TrainingData, features: Sequence[Feature]) -> list[Frame]:
 
 def _train(
     data: TrainingData, features: list[Feature], propagation: Propagation, folds: list[Fold]
-) -> tuple[Classifier, list[Feature], ModelSection, list[str]]:
-    config, stats = data.config, propagation.stats
-    examples, unseen = make_examples(features, folds, data.graph is None, config.seed)
-    features = target_encoded(features, folds)
-    union = FeatureUnion.of(features, propagation.programs)
-    attributes = [it for it in features if isinstance(it, Attribute)]
-    of_attributes = sum(len(it.columns) for it in attributes)
-    classifier = train_classifier(examples, union.columns, stats, config, of_attributes)
+) -> tuple[PooledPredictor, ModelSection, list[str]]:
+    config, stats, training = data.config, propagation.stats, TrainingSet.of(data, features, folds)
+    (union, examples, unseen), train = training, partial(training.train, stats, config)
+    classifier = train(examples)
+    goal = threshold_goal("--threshold", config.threshold)
+    threshold, warnings = choose_threshold(goal, classifier, examples, train)
 
     importance = importances(classifier, examples, union.groups)
     useful = {group: rise for group, rise in importance.items() if rise >= _LEAST_IMPORTANCE}
-    kept = [it for it in features if not it.optional or useful.keys() & it.columns.values()]
+    kept = [it for it in union.features if not it.optional or useful.keys() & it.columns.values()]
     is_read = np.isin(union.columns, [name for it in kept for name in it.columns])
-    classifier = classifier.restricted(is_read, examples.features.mean(axis=0, dtype=np.float64))
-    if config.threshold != "half" and classifier.kind != "constant":
-        p_positive = classifier.predict_proba(examples.features[:, is_read])
-        threshold = best_threshold(p_positive, examples.sign > 0, config.threshold)
-        classifier = classifier._replace(threshold=threshold)
+    classifier = classifier.restricted(is_read, examples.means)
+    classifier = classifier._replace(threshold=threshold["threshold"])
+    background = Background.of(classifier, examples, is_read)
 
-    report = describe(classifier, stats, config)
+    report = describe(classifier, stats, config) | threshold
     report["examples"], report["fitted_on"] = len(examples.sign), propagation.place
     report["unseen_share"] = unseen
     report["leans_on"] = [
@@ -83,8 +105,10 @@ def _train(
         "attributes": [*config.attributes],
     }
     report |= cast(ModelSection, {key: it for key, it in named.items() if it not in (None, [])})
-    warnings = [*_unmatched(attributes, folds), *fallback_warnings(classifier, stats)]
-    return classifier, kept, report, warnings + _leaks(attributes, examples, union.columns)
+    warnings += _unmatched(training.attributes, folds)
+    warnings += fallback_warnings(classifier, stats, examples.sign)
+    warnings += _leaks(training.attributes, examples, union.columns)
+    return PooledPredictor(FeatureUnion.of(kept, []), classifier, background), report, warnings
 
 
 def describe(classifier: Classifier, stats: GraphStats, config: FitConfig) -> ModelSection:
@@ -97,19 +121,23 @@ def describe(classifier: Classifier, stats: GraphStats, config: FitConfig) -> Mo
         "combiner": classifier.kind,
         "examples": 0,
         "threshold": classifier.threshold,
-        "threshold_goal": config.threshold,
+        "threshold_goal": str(config.threshold),
         "fitted_on": "driver",
     }
 
 
-def fallback_warnings(classifier: Classifier, stats: GraphStats) -> list[str]:
-    """A warning, if the labels were too few for the full classifier."""
+def fallback_warnings(classifier: Classifier, stats: GraphStats, signs: Array) -> list[str]:
+    """A warning, if the examples, which have these signs, were too few for the full classifier."""
     negative = stats.labels - stats.positive
     if classifier.kind in ("full", "forward"):
         return []
     if classifier.kind == "few-labels":
+        held_out = [int(np.count_nonzero(side)) for side in (signs > 0, signs < 0)]
+        given = f"{stats.positive:,} positive and {negative:,} negative labels"
+        if sum(held_out) < stats.labels:
+            given += f" give {held_out[0]:,} and {held_out[1]:,} training examples, which"
         reason = (
-            f"{stats.positive:,} positive and {negative:,} negative labels are too few for the "
+            f"{given} are too few for the "
             f"full model, which learns from at least {FEWEST_LABELS} with {FEWEST_OF_A_SIGN} of "
             "each sign; a small logistic regression stands in, so p_positive is rough."
         )

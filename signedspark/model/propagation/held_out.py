@@ -24,9 +24,8 @@ class Fold(NamedTuple):
     nodes: pa.Table  # id, the main vectors, and whichever other columns the features read
     programs: Programs  # as they were fitted without this fold
     context: dict[str, Array]  # the labels' own times and attributes
-    quantile: Array | None = (
-        None  # in a split by time: the share of all labels that came before each
-    )
+    quantile: Array | None = None  # in a split by time: the share of the labels before each
+    bias: float = 0.0  # what oversampling a rare sign has added to the log-odds of a positive one
 
     @classmethod
     def of(

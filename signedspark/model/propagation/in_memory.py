@@ -56,8 +56,8 @@ def propagate_in_memory(table: pa.Table, programs: Programs, k: int, seed: int) 
     ids, graph, sign, direction, *_ = in_order(table)[0]
     stats = GraphStats(graph.nodes, len(sign), int(np.count_nonzero(sign > 0)), k)
     programs = [program for program in programs if program.suits(stats)]
-    fold = draw_folds(graph, stats, stream_key(seed, "folds"))
     labels, key = Labels(graph, sign, direction), stream_key(seed, "signals")
+    fold = draw_folds(labels, stats, stream_key(seed, "folds"))
     run = _Propagator(ids, labels, fold, stats, programs, key)
     has_several_folds = stats.folds != 1 and not stats.is_large
     folds, last_rounds, nodes = run.each_fold_apart() if has_several_folds else run.warm_started()

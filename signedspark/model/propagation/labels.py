@@ -14,6 +14,9 @@ from signedspark.graph.jit import helper, in_place
 FOLDS = 10
 TRAINING_EXAMPLES = 100_000
 """The classifier learns from about this many labels at most."""
+RARE_EXAMPLES = 300
+"""If a uniform sample would hold fewer examples of one sign, that sign is oversampled."""
+_MOST_HIDDEN = 2 / 3  # of the labels of a rare sign, in one fold
 
 
 class Labels(NamedTuple):
@@ -81,6 +84,17 @@ class GraphStats(NamedTuple):
         """How many folds fill the classifier's sample: ten for a small graph, one for a large."""
         return min(self.k, math.ceil(self.k * self.sample / self.labels))
 
+    @property
+    def rare_sign(self) -> int:
+        return 1 if 2 * self.positive < self.labels else -1
+
+    @property
+    def oversampling(self) -> float:
+        """How many times likelier a label of the rare sign is to be an example than another."""
+        if not (wanted := min(self.positive, self.labels - self.positive) * self.folds):
+            return 1.0
+        return max(1.0, min(_MOST_HIDDEN, 1 / self.folds, RARE_EXAMPLES / wanted) / self.fold_share)
+
 
 class View(NamedTuple):
     """The graph with one fold's labels hidden. Those labels are this view's examples."""
@@ -104,9 +118,12 @@ def views_of(stats: GraphStats) -> list[View]:
     return [*map(View, range(1, stats.folds + 1)), EVERYTHING]
 
 
-def draw_folds(graph: Graph, stats: GraphStats, key: int) -> Array:
-    """Each label's fold, which only the key and its two nodes decide."""
-    return folds(edge_draws(graph.src, graph.dst, key), stats)
+def draw_folds(labels: Labels, stats: GraphStats, key: int) -> Array:
+    """Each label's fold, which the key and its two nodes decide, and its sign if that is rare."""
+    draw = edge_draws(labels.graph.src, labels.graph.dst, key)
+    if stats.oversampling > 1:
+        draw[labels.sign == stats.rare_sign] /= stats.oversampling
+    return folds(draw, stats)
 
 
 def folds(draw: Array, stats: GraphStats) -> Array:

@@ -7,11 +7,11 @@ from datetime import datetime, timedelta
 
 from signedspark.report.html.charts import (
     Axis,
+    Grid,
     Panel,
     Series,
     axis,
     bars,
-    clipped,
     ending_at,
     percent,
     plot,
@@ -20,6 +20,7 @@ from signedspark.report.html.charts import (
 )
 from signedspark.report.sections import Line, Report
 from signedspark.report.summary import PREDICTORS, capitalized
+from signedspark.wording import clipped
 
 _SHOWN_GROUPS = 12
 
@@ -36,6 +37,9 @@ def accuracy_panels(report: Report) -> Iterator[Panel]:
     yield _noting(_mistakes(report), mean)
     if "confusion" in metrics:
         yield _noting(_confusion(metrics["confusion"]), first)
+    if len(points := metrics.get("precision_recall", ())) > 1:
+        yield _noting(_precision_recall(points, metrics["confusion"]), first)
+        yield _thresholds(points, metrics["edges"])
     if "online" in report:
         yield _mistake_curve(report)
     if "backtest" in report:
@@ -100,6 +104,49 @@ def _confusion(confusion: Line) -> Panel:
             f"{caught / called:.0%} of its negative predictions were right (precision)."
         )
     return Panel("confusion", "Right and wrong, by sign", caption, rows)
+
+
+def _precision_recall(points: list[Line], confusion: Line) -> Panel:
+    curve = Series(
+        "Thresholds",
+        "chosen",
+        [(point["recall"], point["precision"]) for point in points],
+        [
+            f"At {it['threshold']:g}: recall {it['recall']:.0%}, precision {it['precision']:.0%}"
+            for it in points
+        ],
+    )
+    caught = confusion["true_negative"]
+    negatives, called = caught + confusion["false_positive"], caught + confusion["false_negative"]
+    share = negatives / sum(confusion.values())
+    series = [curve, Series("Chance", "base", [(0, share), (1, share)])]
+    if called:
+        used = Series("The one used", "other", [(caught / negatives, caught / called)], ["Used"])
+        series.insert(0, used)
+    axes = axis("Recall: negatives found", 1, percent), axis("Precision", 1, percent)
+    caption = "A higher threshold finds more of the negative edges, and raises more false alarms."
+    return Panel("plot", "Precision against recall", caption, plot(*axes, series))
+
+
+def _thresholds(points: list[Line], edges: float) -> Panel:
+    """The thresholds that come nearest to each eighth of the negatives."""
+    nearest = {
+        min(range(len(points)), key=lambda at: abs(points[at]["recall"] - n / 8))
+        for n in range(1, 9)
+    }
+    usual = {at for at, point in enumerate(points) if point["threshold"] == 0.5}
+    rows = [
+        (
+            f"{it['threshold']:g}",
+            share_of(it["called"], edges),
+            f"{it['precision']:.0%}",
+            f"{it['recall']:.0%}",
+        )
+        for it in map(points.__getitem__, sorted(nearest | usual))
+    ]
+    caption = "Pass one to --threshold, or ask for a precision with --threshold precision=0.8."
+    header = ("Threshold", "Called negative", "Precision", "Recall")
+    return Panel("grid", "Choosing a threshold", caption, Grid(header, rows))
 
 
 def _calibration(bins: list[Line]) -> Panel:

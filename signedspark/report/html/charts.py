@@ -117,13 +117,3 @@ def percent(share: float) -> str:
 def share_of(part: float, whole: float) -> str:
     """A share to one decimal, or a dash where there is no whole."""
     return f"{part / whole:.1%}" if whole else "\N{EN DASH}"
-
-
-def clipped(name: object, most: int = 60) -> str:
-    """A user's id as text of bounded length, with unprintable characters spelled out.
-
-    >>> clipped("a\\tb"), clipped("abcdef", 4)
-    ('a\\\\tb', 'abc…')
-    """
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(name)[: most + 1])
-    return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"

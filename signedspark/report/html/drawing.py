@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from signedspark.report.html.charts import Grid, Panel, clipped
+from signedspark.report.html.charts import Grid, Panel
 from signedspark.report.summaries.cluster import weight_text
-from signedspark.wording import counted
+from signedspark.wording import clipped, counted
 
 if TYPE_CHECKING:
     from signedspark.graph.arrays import Array

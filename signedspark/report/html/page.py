@@ -7,12 +7,15 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from signedspark.report.html.accuracy import accuracy_panels, model_panels
-from signedspark.report.html.charts import Panel, clipped
+from signedspark.report.html.charts import Panel
 from signedspark.report.html.clusters import cluster_panels
+from signedspark.report.html.decisions import decision_panels
 from signedspark.report.html.drawing import Drawing, drawing_panels
+from signedspark.report.html.neighbourhood import neighbourhood_panels
 from signedspark.report.html.plans import plan_panels, round_panels
 from signedspark.report.sections import Report
 from signedspark.report.summary import summarize
+from signedspark.wording import clipped
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -26,6 +29,7 @@ def render(report: Report, drawing: Drawing | None = None) -> str:
     """
     summary = summarize(report)
     rows = [
+        [*neighbourhood_panels(report), *decision_panels(report)],
         [*round_panels(report), *accuracy_panels(report), *model_panels(report)],
         [*(drawing_panels(*drawing) if drawing else ()), *cluster_panels(report)],
         list(plan_panels(report)),

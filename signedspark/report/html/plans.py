@@ -12,14 +12,13 @@ from signedspark.report.html.charts import (
     Series,
     axis,
     bars,
-    clipped,
     plot,
     share_of,
     short,
 )
 from signedspark.report.sections import Line, Report
 from signedspark.report.summaries.evaluate import CURVES
-from signedspark.wording import counted
+from signedspark.wording import clipped, counted
 
 LISTED_CHUNKS = 12
 _STYLES = {"adaptive": "chosen", "random": "other", "cccc": "fault", "majority": "base"}

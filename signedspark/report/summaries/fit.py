@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from signedspark.report.sections import Report
+from signedspark.report.sections import Line, Report
 from signedspark.report.summary import PREDICTORS, Section, Summary, graph_section
 from signedspark.wording import counted
 
@@ -41,7 +41,7 @@ def model_section(report: Report) -> Section:
         facts.append(("Direction", "kept" if model["directed"] else "ignored"))
     if "combiner" in model:
         facts.append(("Classifier", _CLASSIFIERS[model["combiner"]]))
-        facts.append(("Threshold", f"{model['threshold']:.3g} ({model['threshold_goal']})"))
+        facts.append(("Threshold", _threshold(dict(model))))
     if "time" in model:
         facts.append(("Time column", str(model["time"])))
     if model.get("events", model["labels"]) > model["labels"]:
@@ -55,3 +55,14 @@ def model_section(report: Report) -> Section:
         cost = f"{found['cost']:,}; no clustering makes fewer than {found['lower_bound']:,}"
         facts.append(("Training mistakes", cost))
     return Section("Model", facts)
+
+
+def _threshold(model: Line) -> str:
+    text, goal = f"{model['threshold']:.3g}", model["threshold_goal"]
+    text += "" if goal[0] in ".0" else f" ({goal})"
+    if "held_out_precision" in model:
+        text += (
+            f"; on held-out labels it finds {model['held_out_recall']:.0%} of the negatives, with "
+            f"a precision of {model['held_out_precision']:.0%}"
+        )
+    return text

@@ -67,7 +67,7 @@ def build(job: Job, channel: Channel, messages: Iterable[Message]) -> Iterator[M
     """Number each partition's nodes, draw its folds, and tell the vertex partitions its ids."""
     for partition, tables in receive(messages, channel):
         ids, vertex_partition, labels = _numbered(job.layout, tables.pop())
-        fold = draw_folds(labels.graph, job.stats, stream_key(job.seed, "folds", partition))
+        fold = draw_folds(labels, job.stats, stream_key(job.seed, "folds", partition))
         owners, first = np.unique(vertex_partition, return_index=True)
         own = {"fold": fold, "owners": owners, "cuts": np.append(first, len(ids))}
         yield from send_arrays(LABELS, partition, partition, own | encoded_labels("labels", labels))
