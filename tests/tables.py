@@ -1,5 +1,6 @@
 """Read any engine's tables the same way."""
 
+import pandas as pd
 import pyarrow as pa
 
 
@@ -31,3 +32,8 @@ def edge_table(graph, sign=None, name=None):
 def summary(result):
     """What a result prints, on one line."""
     return " ".join(repr(result).split())
+
+
+def frame(table):
+    """Any engine's table as a pandas frame."""
+    return pd.DataFrame(rows(table))

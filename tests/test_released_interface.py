@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import signedspark
+from signedspark.api.options.commands import COMMANDS
 from signedspark.cli.parser import build_parser
 
 RELEASES = {
@@ -82,7 +83,9 @@ def test_a_released_flag_still_parses(command, flags):
     for flag, released in flags.items():
         found = now.pop(flag)
         assert found["required"] <= released["required"], flag
-        assert set(found["choices"]) >= set(released["choices"]), flag
+        for choice in released["choices"]:
+            COMMANDS[command].options[found["keyword"]].verify(choice)
+        assert not found["choices"] or set(found["choices"]) >= set(released["choices"]), flag
         assert all(found[key] == released[key] for key in ("keyword", "action", "reads_2_as")), flag
     assert not any(added["required"] for added in now.values())
 

@@ -111,7 +111,7 @@ def test_a_model_of_text_ids_scores_integer_pairs(engine):
 
 def test_an_undirected_model_scores_both_directions_alike():
     fitted = signedspark.fit(EDGES, undirected=True)
-    assert list(fitted.tables) == ["nodes"]
+    assert not json.loads(fitted.files["model.json"])["reads_reverse"]
     assert chances(fitted, PAIRS) == chances(fitted, PAIRS.rename_columns(["dst", "src", "row"]))
 
 
@@ -165,7 +165,7 @@ def test_a_batch_learner_completes_a_balanced_graph(settings, tmp_path):
     ("settings", "message"),
     [
         ({"learner": "forest"}, "--learner must be one of"),
-        ({"threshold": 0.7}, "--threshold must be one of"),
+        ({"threshold": 7}, "--threshold must be"),
         ({"clusters": 2}, "do not apply to the pooled model"),
         ({"learner": "spectral", "threshold": "mcc"}, "only to --learner pooled"),
         ({"max_driver_labels": -1}, "--max-driver-labels"),

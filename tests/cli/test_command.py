@@ -64,7 +64,7 @@ def test_flags_and_keywords_are_the_same(command):
     flags = {action.dest for action in parser._actions} - {"help", "json"}
     keywords = set(inspect.signature(getattr(signedspark, command)).parameters) - {"options"}
     assert flags - set(Options.__annotations__) == keywords
-    assert command == "generate" or set(Options.__annotations__) - flags == {"spark"}
+    assert command in ("generate", "nodes") or set(Options.__annotations__) - flags == {"spark"}
 
 
 def test_a_missing_java_gets_a_one_line_remedy(graph):

@@ -69,10 +69,11 @@ def test_every_verb_runs_from_tables_to_tables(serverless, schema, tmp_path):
     run("suggest", plan, labels=labels, count=5)
     run("label", edges, lambda asked: asked.sign, budget=20, rounds=1, audit=0)
     run("evaluate", edges, decoder="circuit")
-    run("score", run("fit", edges, undirected=True), edges)
+    run("score", model := run("fit", edges, undirected=True), edges)
+    run("nodes", model)
     log = moody_log(200)
     run("update", signedspark.fit(log[:150], time="day"), serverless.createDataFrame(log[150:]))
-    for verb in ("cluster", "online", "inspect"):
+    for verb in ("review", "cluster", "online", "inspect"):
         run(verb, edges)
     assert set(results) == {name for name in signedspark.__all__ if re.fullmatch("[a-z]+", name)}
 

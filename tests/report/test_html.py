@@ -10,6 +10,7 @@ from signedspark.graph.planted import planted
 from signedspark.report.html import notebook_html, render
 from signedspark.report.html.charts import axis, percent, short
 from signedspark.report.summary import summarize
+from tests.logs import ratings
 from tests.tables import edge_table
 
 HOSTILE = "\"'><script>x</script><img src=x onerror=y>&lt;{{7*7}}"
@@ -68,7 +69,8 @@ def test_an_evaluation_shows_the_answer_first_and_then_its_evidence(network, tmp
         f"Truly negative {cells['false_positive']:,} .*? {cells['true_negative']:,} ",
         page.text,
     )
-    assert len(page.find("circle")) == len(metrics["calibration"]) + 3 * 3
+    points = len(metrics["calibration"]) + len(metrics["precision_recall"])
+    assert len(page.find("circle")) == points + 3 * 3
     for query in report["plan"]["heaviest_queries"]:
         assert f"{query['src']} {query['dst']} {query['role']} {query['load']:,}" in page.text
 
@@ -155,7 +157,7 @@ def test_the_smallest_graphs_have_pages(verb, arguments, signs, tmp_path):
         {"src": [1, 1, 2][: len(signs)], "dst": [2, 3, 3][: len(signs)], "sign": signs}
     )
     report, page = written(getattr(signedspark, verb), tmp_path, table, **arguments)
-    _, sections, details = summarize(report)
+    _, sections, details, *_ = summarize(report)
     assert all(title in page.text for title, _ in [*sections, *details])
 
 
@@ -189,3 +191,30 @@ def test_feature_groups_are_shown_by_their_whole_title_or_else_their_key(network
     text = Page(render(report)).text
     assert f"{title} +20.0% sides +10.0%" in text
     assert f"Relies most on {title}; sides" in text
+
+
+@pytest.fixture(scope="module")
+def hostile_ratings():
+    edges = ratings().assign(**{HOSTILE: lambda it: it.dst % 3})
+    return edges.assign(**{end: HOSTILE + edges[end].astype(str) for end in ("src", "dst")})
+
+
+def test_the_queue_draws_a_waterfall_for_each_row(hostile_ratings, tmp_path):
+    model = signedspark.fit(hostile_ratings, features=[HOSTILE])
+    report, page = written(signedspark.score, tmp_path, model, hostile_ratings, top=5)
+    assert len(report["top"]["rows"]) == 5
+    for row in report["top"]["rows"]:
+        assert row["src"] in page.text and row["reasons"].partition(": ")[2] in page.text
+
+
+def test_a_neighbourhood_is_drawn_with_ids_as_text(hostile_ratings, tmp_path):
+    model = signedspark.fit(hostile_ratings)
+    report, page = written(signedspark.nodes, tmp_path, model, around=f"{HOSTILE}3")
+    predicted = [it for it in report["around"]["edges"] if it["p_positive"] is not None]
+    assert f"{HOSTILE}3" in page.text
+    assert len(page.find("path", "predicted")) >= len(predicted) > 0
+
+
+def test_suspects_are_listed_with_their_reasons(hostile_ratings, tmp_path):
+    report, page = written(signedspark.review, tmp_path, hostile_ratings, top=3)
+    assert all(row["dst"] in page.text for row in report["review"]["rows"])

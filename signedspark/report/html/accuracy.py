@@ -37,13 +37,13 @@ def accuracy_panels(report: Report) -> Iterator[Panel]:
     yield _noting(_mistakes(report), mean)
     if "confusion" in metrics:
         yield _noting(_confusion(metrics["confusion"]), first)
-    if len(points := metrics.get("precision_recall", ())) > 1:
-        yield _noting(_precision_recall(points, metrics["confusion"]), first)
-        yield _thresholds(points, metrics["edges"])
     if "online" in report:
         yield _mistake_curve(report)
     if "backtest" in report:
         yield _noting(_by_period(report["backtest"]), first)
+    if len(points := metrics.get("precision_recall", ())) > 1:
+        yield _noting(_precision_recall(points, metrics["confusion"]), first)
+        yield _thresholds(points, metrics["edges"])
     if any(line["test_edges"] for line in report.get("sweep", ())):
         yield _sweep(report)
     if metrics.get("calibration"):
