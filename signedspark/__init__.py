@@ -18,6 +18,7 @@ from signedspark.errors import InputError
 from signedspark.version import __version__
 
 if TYPE_CHECKING:
+    from signedspark import ml as ml
     from signedspark import mlflow as mlflow
     from signedspark.api.cluster import cluster
     from signedspark.api.evaluate import evaluate
@@ -58,8 +59,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Import a verb on first use, so that a command loads only the libraries that it needs."""
-    if name == "mlflow":  # an extra, so `import *` must not reach it
-        return importlib.import_module("signedspark.mlflow")
+    if name in ("ml", "mlflow"):  # they need extras, so `import *` must not reach them
+        return importlib.import_module(f"signedspark.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'signedspark' has no attribute {name!r}")
     module = "api.results.result" if name == "Result" else f"api.{name}"

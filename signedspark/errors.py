@@ -6,9 +6,20 @@ import math
 import numbers
 from collections.abc import Collection
 
+from signedspark.redaction import redacted
+
 
 class InputError(ValueError):
     """Input or arguments that cannot be used. The message names the cause and the remedy."""
+
+    with_flags: str | None = None  # the message for a command line, once it names keywords
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*map(redacted, arguments))
+
+
+class SystemFailureError(InputError, OSError):
+    """The machine is at fault, as with a full disk. Callers have long caught it as bad input."""
 
 
 class NoRowsError(InputError):

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from functools import partial
 
 FORBIDDEN = {
     *("rdd", "sparkContext", "_sc", "foreach", "foreachPartition", "toJSON"),
@@ -24,6 +25,10 @@ def watch(session, monkeypatch, attempts):
             module = caller.f_globals.get("__name__", "")
             # Jobs are followed through the context only where there is one.
             is_allowed = module.endswith("spark.jobs") and "connect" not in type(self).__module__
+            # This one carries on if it is refused; see test_databricks.py.
+            is_allowed |= module.endswith("spark.timestamps") and name == "set"
+            if name == "sql" and module.endswith("spark.catalog"):
+                return partial(_only_inserting, object.__getattribute__(self, name))
             if module.partition(".")[0] == "signedspark" and not is_allowed:
                 attempts.append(f"{module}, line {caller.f_lineno}: {name}")
                 raise RuntimeError(f"serverless does not allow {name}")
@@ -32,6 +37,11 @@ def watch(session, monkeypatch, attempts):
     frame = session.range(1)
     for held in (session, session.conf, session.catalog, frame, frame["id"], frame.write):
         monkeypatch.setattr(type(held), "__getattribute__", guarded, raising=False)
+
+
+def _only_inserting(run, statement):
+    assert statement.startswith("INSERT OVERWRITE") and ";" not in statement
+    return run(statement)
 
 
 def watch_steps(monkeypatch, attempts):

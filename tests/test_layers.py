@@ -10,7 +10,7 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "signedspark"
 LAYERS = [
-    {"errors", "version", "progress", "sizes", "wording"},
+    {"errors", "version", "progress", "redaction", "sizes", "wording"},
     {"graph"},
     {"algorithms"},
     {"tables"},
@@ -20,7 +20,7 @@ LAYERS = [
     {"labelling"},
     {"report"},
     {"api"},
-    {"cli", "mlflow", "batch", "constructions"},
+    {"cli", "ml", "mlflow", "batch", "constructions"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 DOORS = {
@@ -75,7 +75,7 @@ def test_imports_point_one_way(folder):
             if library == "signedspark" and inner:
                 assert LEVEL[inner.partition(".")[0]] <= LEVEL[folder], f"{name}: {module}"
             if library == "pyspark":
-                assert name.startswith("signedspark.engines.spark."), f"{name}: {module}"
+                assert folder == "ml" or ".engines.spark." in name, f"{name}: {module}"
             if library == "mlflow":
                 assert folder == "mlflow", f"{name}: {module}"
             if library in ("pyarrow", "pandas"):
@@ -83,8 +83,11 @@ def test_imports_point_one_way(folder):
             assert library not in ("pickle", "cloudpickle"), name
 
 
-@pytest.mark.parametrize("folder", [name for name in LEVEL if LEVEL[name] > LEVEL["engines"]])
+@pytest.mark.parametrize(
+    "folder", [name for name in LEVEL if LEVEL[name] > LEVEL["engines"] and name != "ml"]
+)
 def test_nothing_above_the_engines_knows_which_one_runs(folder):
+    """But for the stages of pyspark.ml, which have no other engine."""
     for name in modules_in(folder):
         concrete = ("signedspark.engines.local", "signedspark.engines.spark")
         assert not [module for module in imports(TREES[name]) if module.startswith(concrete)], name

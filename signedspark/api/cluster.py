@@ -71,7 +71,7 @@ def cluster(
     two_sided = clusters == 2
     inputs = [edges] if partition is None else [edges, partition]
     with Run(CLUSTER, locals(), inputs, "on the driver") as run:
-        rows = run.read(run.source(edges), on_driver=True).collect()
+        rows = run.read(run.source(edges, weighted=weighted), on_driver=True).collect()
         pairs, counts = weighed_pairs(rows) if weighted else pairs_on_driver(rows)
         del rows
         run.record_conflicts(ArrowFrame(pairs.conflicts))
@@ -79,7 +79,7 @@ def cluster(
         if weighted and np.all(np.abs(weight) == 1):
             run.warn(
                 "Every edge weighs 1, so --weighted costs what counting does. If the weights are "
-                "in another column, name it with --sign; --positive and --negative turn weights "
+                "in another column, call it `weight`; --positive and --negative turn weights "
                 "into 1."
             )
         given = None if partition is None else read_partition(run, partition, pairs.ids)

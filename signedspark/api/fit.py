@@ -12,7 +12,8 @@ from signedspark.api.inputs.graphs import (
     read_graph,
     warn_of_unused_time,
 )
-from signedspark.api.inputs.labels import as_sources, read_labels
+from signedspark.api.inputs.labels import read_labels
+from signedspark.api.inputs.remembered import reading_of
 from signedspark.api.inputs.stored import Plan, is_plan, open_plan
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import FIT
@@ -22,6 +23,7 @@ from signedspark.api.run import Run
 from signedspark.api.settings import check_learning, fit_settings
 from signedspark.errors import InputError
 from signedspark.io import Location
+from signedspark.io.reading.sources import as_sources
 from signedspark.model.config import PartitionConfig
 from signedspark.model.features.feature import TrainingData
 from signedspark.model.fitting.fit import fit_pooled
@@ -114,7 +116,13 @@ def fit(
             )
         model, summary, warnings = fitted
         run.warn(*warnings)
-        report = {"graph": counts, "model": summary | {"directed": directed}, **sections}
+        reading = (
+            reading_of(plan.report.get("input", {})) if plan else reading_of(run.input, run.reading)
+        )
+        if kinds := run.sections.pop("attribute_kinds", None):
+            reading["attribute_kinds"] = kinds
+        summary |= {"directed": directed, "reading": reading}
+        report = {"graph": counts, "model": summary, **sections}
         tables = model.tables if known is None else _with_labels(run, model, known)
         if not summary.keys() & {"attributes", "time"}:  # those may change the nodes
             tables["nodes"] = tables["nodes"].of_size(counts["nodes"])

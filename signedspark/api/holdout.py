@@ -24,12 +24,13 @@ from signedspark.api.inputs.graphs import (
     read_graph,
     warn_of_unused_time,
 )
+from signedspark.api.inputs.remembered import read_for_model
 from signedspark.api.inputs.stored import history_of, load_model, with_attributes
 from signedspark.api.options import methods as m
 from signedspark.api.run import Run
 from signedspark.api.settings import check_learning, fit_settings
 from signedspark.engines.protocol import Cleaning
-from signedspark.errors import InputError
+from signedspark.errors import InputError, NoRowsError
 from signedspark.graph.hashing import stream_key
 from signedspark.model.config import PartitionConfig
 from signedspark.model.events.backtest import by_period, pooled_periods
@@ -111,7 +112,11 @@ def measure_stored(run: Run, edges: object, source: object) -> Measured:
     if run.options[m.REFRESH] is not None:
         history_of(model, summary, "backtest")
     time, period = run.options[m.TIME] or summary.get("time"), None
-    rows = run.read(run.source(edges, time=time, features=tuple(summary.get("features", ()))))
+    try:
+        rows = read_for_model(run, summary, edges, "required", time=time)
+    except NoRowsError:  # a quiet day is no failure
+        run.warn("There is no edge to measure the model on.")
+        return {"model": summary, "metrics": {"edges": 0}}, {}
     if time is None:
         check_duplicates(run)
         graph = clean_graph(run, rows, Cleaning(known_only=True, directed=model.directed))

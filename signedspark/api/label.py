@@ -11,7 +11,6 @@ from typing import Any, Unpack
 import pyarrow as pa
 
 from signedspark.api.inputs.graphs import apart_from_own, clean_graph, labelled_graph, read_graph
-from signedspark.api.inputs.labels import as_sources
 from signedspark.api.inputs.stored import is_plan
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import LABEL
@@ -23,6 +22,7 @@ from signedspark.engines.protocol import Cleaning
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.folders import written_by
+from signedspark.io.reading.sources import as_sources
 from signedspark.labelling.active_learner import ActiveLearner
 from signedspark.labelling.journal import Journal, has_journal
 from signedspark.labelling.oracle import UsersOracle

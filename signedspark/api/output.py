@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 
-from signedspark.api.options.common import FORMAT, OUT, OUT_TABLES, OVERWRITE
+from signedspark.api.options.common import APPEND, FORMAT, OUT, OUT_PARTITION, OUT_TABLES, OVERWRITE
 from signedspark.api.options.option import Arguments, Command
-from signedspark.engines.protocol import Catalog, Engine
+from signedspark.engines.protocol import Catalog, Engine, TableTarget
 from signedspark.io.folders import OutputFolder
 from signedspark.io.locations import inside
 from signedspark.progress import report_count, stage
@@ -41,8 +41,13 @@ class Output:
         self.warnings = self._folder.warnings if self._folder else []
 
     def check_catalog(self, command: Command) -> None:
-        if (prefix := self._options[OUT_TABLES]) is not None:
-            self._catalog = self._engine().catalog(prefix, self._options[OVERWRITE])
+        options = self._options
+        if options[OUT_PARTITION] is not None:
+            options.refuse([APPEND], "adds rows, and --out-partition replaces some; give only one")
+        if options[OUT_TABLES] is None:
+            options.refuse([APPEND, OUT_PARTITION], "applies only to --out-tables")
+        else:
+            self._catalog = self._engine().catalog(options.fill(TableTarget))
             self._catalog.check(command.tables, command.optional_tables, self._inputs)
 
     def check_columns(self, names: Sequence[str]) -> None:

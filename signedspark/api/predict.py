@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack, cast
 
 from signedspark.api.inputs.graphs import labelled_rows, read_graph
-from signedspark.api.inputs.labels import as_sources, read_audit, read_labels
+from signedspark.api.inputs.labels import read_audit, read_labels
 from signedspark.api.inputs.stored import Plan, open_plan
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import PREDICT
@@ -20,6 +20,7 @@ from signedspark.io import Location
 from signedspark.io.folders import written_by
 from signedspark.io.locations import is_location, local_path
 from signedspark.io.manifest import MANIFEST
+from signedspark.io.reading.sources import as_sources
 from signedspark.labelling.answers import Matched, match
 from signedspark.labelling.audits import apply_audit
 from signedspark.model.decoding import predict_unlabelled

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from signedspark.api.inputs.graphs import apart_from_own, keeps_direction, known_labels, read_graph
-from signedspark.api.inputs.labels import as_sources, read_labels
+from signedspark.api.inputs.labels import read_labels
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import REVIEW
 from signedspark.api.options.common import Options
@@ -15,6 +15,7 @@ from signedspark.api.run import Run
 from signedspark.api.settings import fit_settings
 from signedspark.api.sheets import sheet_file, with_query_ids
 from signedspark.io import Location
+from signedspark.io.reading.sources import as_sources
 from signedspark.io.sheets import REVIEWED, REVIEWED_BOTH_WAYS, SPREADSHEET_ROWS
 from signedspark.labelling.suspects import QUALITY, as_in_rows, judge, with_reasons
 from signedspark.model.explaining.explanation import REASONS

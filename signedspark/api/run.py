@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
 import pyarrow as pa
 
-from signedspark.api.options.common import BIPARTITE, OUT, PROGRESS, SEED, Options
-from signedspark.api.options.methods import DIRECTED, NODE_TABLE
+from signedspark.api.options.common import (
+    BIPARTITE,
+    CATEGORICAL,
+    OUT,
+    PROGRESS,
+    SEED,
+    TIME_FORMAT,
+    Options,
+)
+from signedspark.api.options.keywords import name_keywords
+from signedspark.api.options.methods import DIRECTED, FEATURES, NODE_TABLE, TIME
 from signedspark.api.options.option import Arguments, Command
 from signedspark.api.output import Output
 from signedspark.api.results.origins import origin_of
@@ -20,15 +29,19 @@ from signedspark.api.results.result import Result
 from signedspark.engines import plain_cause
 from signedspark.engines.choice import EngineSettings, Workload, choose_engine
 from signedspark.engines.protocol import Engine
+from signedspark.io.locations import is_location
 from signedspark.io.reading.options import ReadOptions, Request, Signs
-from signedspark.io.reading.sources import Source
+from signedspark.io.reading.sources import Source, as_sources
 from signedspark.io.reading.tally import Rows
 from signedspark.progress import report_count, stage, timing
+from signedspark.redaction import redact_error, redacted
 from signedspark.report.html.drawing import Drawing
 from signedspark.report.sections import Line
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.modes import Modes
 from signedspark.version import FORMAT_VERSION, __version__
+
+_WITH_LOCATIONS = ("input", "warnings", "labels", "node_tables", "spark")
 
 
 class Run:
@@ -47,32 +60,34 @@ class Run:
     ) -> None:
         for name in arguments["options"].keys() - Options.__annotations__.keys():
             raise TypeError(f"{command.name}() got an unexpected keyword argument {name!r}")
-        self.options = Arguments(command, {**arguments, **arguments["options"]})
-        if BIPARTITE.name not in command.options:
-            self.options.refuse([BIPARTITE], f"does not apply to `{command.name}`")
-        self._reading = self.options.fill(ReadOptions)
+        with _for_python():
+            self.options = Arguments(command, {**arguments, **arguments["options"]})
+            needs = ((BIPARTITE, BIPARTITE), (TIME_FORMAT, TIME), (CATEGORICAL, FEATURES))
+            idle = (option for option, other in needs if other.name not in command.options)
+            self.options.refuse(idle, f"does not apply to `{command.name}`")
+            self._reading = self.options.fill(ReadOptions)
         self.modes = Modes(self._reading.bipartite)
         self.seed = int(self.options[SEED])
         self._command, self._sources, self._workload = command, sources, workload
-        nodes = self.options[NODE_TABLE]
         # An earlier result stands for its tables, so that it keeps to their engine.
         self._inputs = [
             part
-            for source in [*sources, *([] if nodes is None else [nodes])]
+            for source in [*sources, *as_sources(self.options[NODE_TABLE])]
             for part in (source.tables.values() if isinstance(source, Result) else [source])
         ]
         self._began = time.perf_counter()
         self._cleanup, self._scratch = ExitStack(), ExitStack()
         self._warnings: list[str] = []
         self.input: Line = {}  # how the first source was understood
+        self.edges: Frame | None = None  # the graph, once it is cleaned or opened
+        self.sections: Line = {}  # for the report, from the steps that several verbs share
         self._listed: dict[str, list[Frame]] = {"bad_rows": [], "conflicts": []}
 
     def __enter__(self) -> Self:
-        with self._cleanup as cleanup:
+        with _for_python(), self._cleanup as cleanup:
             self._times = cleanup.enter_context(timing(self.options[PROGRESS]))
-            self.output = Output(
-                self.options, self._inputs, lambda: self.engine, self.modes, cleanup
-            )
+            kept = self._inputs[self._command.in_place and is_location(self._sources[0]) :]
+            self.output = Output(self.options, kept, lambda: self.engine, self.modes, cleanup)
             self.warn(*self.output.warnings)
             cleanup.enter_context(self._scratch)
             self.output.check_catalog(self._command)
@@ -80,9 +95,11 @@ class Run:
         return self
 
     def __exit__(self, *failure: Any) -> None:
-        self._cleanup.__exit__(*failure)
-        if failure[1] is not None and (cause := plain_cause(failure[1])) is not None:
-            raise cause from failure[1]
+        with _for_python():
+            self._cleanup.__exit__(*failure)
+            if failure[1] is not None and (cause := plain_cause(failure[1])) is not None:
+                raise cause from failure[1]
+        _reword(failure[1])
 
     @cached_property
     def engine(self) -> Engine:
@@ -172,11 +189,13 @@ class Run:
             **({"input": self.input} if self.input else {}),
             **({"directed": True} if self.options[DIRECTED] else {}),
             **own,
+            **self.sections,
             "tables": list(tables),
             "warnings": self._warnings,
             "seconds": round(time.perf_counter() - self._began, 3),
             "stages": dict(self._times.seconds),
         }
+        report |= redacted({key: report[key] for key in _WITH_LOCATIONS if key in report})
         if self.options[OUT] is not None:
             self._scratch.close()
             self.output.commit(report, files, drawing)
@@ -186,3 +205,18 @@ class Run:
         result = Result(report, presented, files, self.engine.close, self._sources)
         result._made = {name: frame.table for name, frame in tables.items()}
         return result
+
+
+@contextmanager
+def _for_python() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        _reword(error)
+        raise
+
+
+def _reword(error: BaseException | None) -> None:
+    """No secret, and keywords in place of flags."""
+    redact_error(error)
+    name_keywords(error)

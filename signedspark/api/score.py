@@ -9,16 +9,20 @@ from typing import Any, Unpack, cast
 import numpy as np
 import pyarrow as pa
 
+from signedspark.api.inputs.remembered import read_for_model
 from signedspark.api.inputs.stored import load_model, with_attributes
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import SCORE
 from signedspark.api.options.common import Options
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
-from signedspark.errors import InputError
+from signedspark.errors import InputError, NoRowsError
+from signedspark.graph.arrays import Array
 from signedspark.io import Location
+from signedspark.io.reading.batches import with_id_type
 from signedspark.io.reading.sources import is_from
 from signedspark.model.config import threshold_goal
+from signedspark.model.drift import measure_drift
 from signedspark.model.explaining.explanation import Explanation
 from signedspark.model.metrics import SEEN
 from signedspark.model.model import OF_THRESHOLD, Model, ModelSection, newest_time
@@ -33,8 +37,6 @@ from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.ids import encode
 from signedspark.wording import counted
 
-_USUAL_UNSEEN = 0.05  # the share of pairs with an unseen end that any model may meet
-_FEW_PAIRS = 10
 _STALE = 0.05  # of the time that a model's training events span
 
 
@@ -59,6 +61,7 @@ def score(
     Args:
         model: the folder or the result of :func:`fit`, from either engine.
         pairs: any table with two columns of ids, and the model's ``features`` if it has any.
+            Columns that are named as in the fit are read as they were.
         node_table: attributes of nodes, which add to or replace those that the model holds.
         time: the pairs' column of times, if it is not named as it was for :func:`fit`. A model of
             events ages its history to each pair's time, and is more cautious without one.
@@ -71,7 +74,8 @@ def score(
     Returns:
         The table ``predictions``: every row and column of ``pairs``, then ``sign``,
         ``p_positive``, ``src_seen`` and ``dst_seen``. A column that has one of those names is
-        kept as ``input_<name>``. The local engine keeps the order of the rows.
+        kept as ``input_<name>``. The local engine keeps the order of the rows. The report's
+        ``drift`` compares the pairs with those of the fit.
 
     >>> import pyarrow as pa, signedspark
     >>> rivals = pa.table({"src": ["a", "b", "c"], "dst": ["b", "c", "d"], "sign": [1, -1, 1]})
@@ -86,14 +90,12 @@ def score(
         if "time" not in summary:
             run.options.refuse([m.TIME], "has no effect, since the model was fitted without it")
         column = summary.get("time") if time is None else time
-        source = run.source(pairs, "ignored", keep_columns=True, time=column, features=features)
-        # Scores are assigned back to a pandas frame by its rows' order, which Spark would lose.
-        rows = run.read(source, on_driver=is_from(pairs, "pandas"))
+        rows = _read_pairs(run, fitted, summary, pairs, column)
         coded = [beside_own(it) for it in feature_columns(len(features))]
         if run.input["columns"].get("time") is not None:
             coded.append(beside_own(TIME))
             _check_times(run, rows, fitted, summary)
-        elif time is not None:
+        elif time is not None and rows.count():
             raise InputError(f"--time names the column {time!r}, which the pairs do not have")
         run.output.check_columns(rows.columns)
         if node_table is not None:
@@ -119,12 +121,32 @@ def score(
                 worst = ArrowFrame(worst.drop_columns("p_positive"))
                 tables["top"] = explanation.of(run.engine, worst).without(*coded)
             report["top"] = _describe_top(run, tables["top"].collect(), explanation)
-        predictions = run.output.keep(
-            "predictions", scored.without(*coded).counting(("sign", *SEEN))
-        )
-        report["predictions"] = _count(predictions)
-        run.warn(*_unseen_warnings(report["predictions"], summary))
+        signs, scores = ("sign", *SEEN), ("p_positive", *SEEN)
+        predictions = run.output.keep("predictions", scored.without(*coded).counting(signs, scores))
+        report["predictions"] = _count(predictions.tally(*signs))
+        if report["predictions"]["pairs"]:
+            histogram = predictions.histogram(*scores)
+            report["drift"], warnings = measure_drift(fitted, summary, rows, histogram)
+            run.warn(*warnings)
+        else:
+            run.warn("There is no pair to score, so the table is empty.")
         return run.finish(report, {"predictions": predictions, **tables})
+
+
+def _read_pairs(run: Run, model: Model, summary: ModelSection, pairs: Any, time: object) -> Frame:
+    # Scores are assigned back to a pandas frame by its rows' order, which Spark would lose.
+    read = partial(read_for_model, run, summary, signs="ignored", keep_columns=True, time=time)
+    try:
+        rows = read(data=pairs, on_driver=is_from(pairs, "pandas"))
+    except NoRowsError:  # and no header either
+        names = [*map(str, summary.get("features", ())), *([time] if isinstance(time, str) else [])]
+        ends = [summary.get("reading", {}).get(end) for end in ("src", "dst")]
+        names = [*(ends if all(isinstance(it, str) for it in ends) else ("src", "dst")), *names]
+        rows = read(data=pa.schema(dict.fromkeys(names, pa.string())).empty_table(), on_driver=True)
+    if rows.count():
+        return rows
+    # With no id to go by, the ends take the type of the model's, as on other nights.
+    return rows.map(partial(with_id_type, kind=model.nodes.type_of("id")))
 
 
 def _with_threshold(
@@ -187,32 +209,8 @@ def _placed(first: float, last: float, times: pa.Table) -> pa.Table:
     return pa.table({"place": from_numpy((time >= last).astype(np.int8) - (time < first))})
 
 
-def _unseen_warnings(counts: dict[str, int], summary: ModelSection) -> list[str]:
-    """A warning, if the model was not trained for so many nodes that it has not seen."""
-    pairs, unseen = counts["pairs"], counts["one_unseen"] + counts["both_unseen"]
-    if pairs and counts["both_unseen"] == pairs and not summary.keys() & {"features", "attributes"}:
-        return [
-            "The model has seen no node of these pairs, so they all get the same score; check "
-            "that --src and --dst name the right columns, and that the ids are written alike."
-        ]
-    trained = summary.get("unseen_share")
-    expected = _USUAL_UNSEEN if trained is None else trained
-    if unseen < _FEW_PAIRS or unseen / pairs <= 2 * expected + _USUAL_UNSEEN:
-        return []
-    against = "" if trained is None else f", against {trained:.0%} in training"
-    if "attributes" in summary:
-        advice = (
-            "Only attributes speak for such a node; give any that `fit` lacked in --node-table."
-        )
-    else:
-        remedy = "--node-table" if "time" in summary else "--time, or with --node-table"
-        advice = f"Their scores may be far off; to train for newcomers, fit with {remedy}."
-    return [f"{unseen / pairs:.0%} of the pairs have a node without labels{against}. {advice}"]
-
-
-def _count(predictions: Frame) -> dict[str, int]:
+def _count(tally: dict[str, Array]) -> dict[str, int]:
     """The report's ``predictions`` section."""
-    tally = predictions.tally("sign", *SEEN)
     count, seen = tally["count"], tally["src_seen"] + tally["dst_seen"]
     return {
         "pairs": int(count.sum()),

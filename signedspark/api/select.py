@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.api.inputs.graphs import graph_to_plan
-from signedspark.api.inputs.node_tables import read_node_table
+from signedspark.api.inputs.matching import attributes_of_graph, check_categorical
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import SELECT
 from signedspark.api.options.common import Options
@@ -72,7 +72,10 @@ def select(
     with Run(SELECT, locals(), [edges]) as run:
         settings = plan_settings(run, rho)
         graph = graph_to_plan(run, edges, signed=False)
-        nodes, names = (None, []) if node_table is None else read_node_table(run, node_table)
+        columns, nodes, kinds = run.input["columns"], None, dict[str, str]()
+        if node_table is not None:
+            nodes, kinds, _ = attributes_of_graph(run, columns)
+        check_categorical(run, [*columns.get("features", ()), *kinds])
         settings = fit_budget_and_memory(run, graph, settings, budget)
         planned, facts, _ = graph.cover(CoverTask(settings, plan=True), last=True)
 
@@ -87,7 +90,8 @@ def select(
         plan = planned.select(*PLAN_COLUMNS, *context_of(planned.columns))
         tables = {"plan": plan.of_size(graph.counts["edges"]), "queries": queries}
         if nodes is not None:
-            tables["attributes"], report["attributes"] = nodes, names
+            tables["attributes"], report["attributes"] = nodes, list(kinds)
+            report["attribute_kinds"] = kinds
         return run.finish(report, tables, files)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from signedspark.algorithms.active.budget import rho_for_budget
 from signedspark.algorithms.active.settings import DEFAULT_RHO, Settings
 from signedspark.algorithms.batch.settings import check_learner
-from signedspark.api.inputs.node_tables import read_node_table
+from signedspark.api.inputs.matching import attributes_of_graph, check_categorical
 from signedspark.api.inputs.stored import Plan
 from signedspark.api.options.methods import (
     ALGORITHM,
@@ -70,12 +70,17 @@ def fit_settings(run: Run, plan: Plan | None = None) -> tuple[FitConfig, Frame |
 
     A plan remembers its columns and its table of nodes. One that the call names replaces that.
     """
-    nodes, attributes, columns = None, [], run.input.get("columns", {})
+    nodes, attributes, kinds, read = None, [], {}, run.input
     if plan is not None:
         nodes, attributes = plan.attributes, plan.report.get("attributes", [])
-        columns = plan.report.get("input", {}).get("columns", {})
+        kinds, read = plan.report.get("attribute_kinds", {}), plan.report.get("input", {})
+    columns = read.get("columns", {})
     if run.options[NODE_TABLE] is not None:
-        nodes, attributes = read_node_table(run, run.options[NODE_TABLE])
+        nodes, kinds, _ = attributes_of_graph(run, columns)
+        attributes = list(kinds)
+    check_categorical(run, [*columns.get("features", ()), *attributes])
+    if kinds:
+        run.sections["attribute_kinds"] = kinds
     config = FitConfig(
         seed=run.seed,
         threshold=run.options[THRESHOLD],

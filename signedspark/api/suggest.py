@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 from signedspark.api.inputs.graphs import labelled_plan, labelled_rows, read_graph
-from signedspark.api.inputs.labels import as_sources
 from signedspark.api.inputs.stored import Plan, is_plan, open_plan
 from signedspark.api.options import methods as m
 from signedspark.api.options.commands import SUGGEST
@@ -22,6 +21,7 @@ from signedspark.api.sheets import sheet_file, with_query_ids
 from signedspark.errors import InputError
 from signedspark.graph.hashing import stream_key
 from signedspark.io import Location
+from signedspark.io.reading.sources import as_sources
 from signedspark.labelling.choosing import at_random, most_informative
 from signedspark.labelling.partly_signed import PartlySigned
 from signedspark.report.sections import Report

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import pyarrow as pa
 
+from signedspark.api.inputs.remembered import read_for_model
 from signedspark.api.inputs.stored import history_of, load_model, with_attributes
 from signedspark.api.options.commands import UPDATE
 from signedspark.api.options.common import Options
@@ -47,8 +48,8 @@ def update(
 
     Args:
         model: the folder or the result of :func:`fit` with ``time``, or of an earlier update.
-        events: signed rows with times. Give the reading options that :func:`fit` was given.
-        out: a folder for the updated model. The given one is left as it is.
+        events: signed rows with times. Columns that are named as in the fit are read as they were.
+        out: a folder for the updated model. With ``overwrite``, it may be that of the given one.
         time: the column of times, if it is not named as it was for :func:`fit`.
         node_table: attributes of nodes, which add to or replace those that the model holds.
 
@@ -66,7 +67,7 @@ def update(
         history = history_of(fitted, summary, "update")
         column = summary["time"] if time is None else time
         try:
-            rows = run.read(run.source(events, time=column))
+            rows = read_for_model(run, summary | {"features": []}, events, "required", time=column)
         except NoRowsError:  # a quiet day is no failure
             rows = ArrowFrame(_NO_EVENTS.empty_table())
         with stage("Cleaning"):

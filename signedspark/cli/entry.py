@@ -17,6 +17,7 @@ from signedspark.api.options.commands import COMMANDS
 from signedspark.api.options.methods import DECODER, LEARNER, MAX_DRIVER_LABELS
 from signedspark.cli.parser import build_parser
 from signedspark.engines import stop_started_session
+from signedspark.redaction import redacted
 from signedspark.report.terminal import as_text
 
 BAD_INPUT, SYSTEM_FAILURE, INTERRUPTED = 2, 1, 130
@@ -49,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> None:
             print(f"Warning: {warning}", file=sys.stderr)
         _show(json.dumps(result.report, indent=2))
     else:
-        written = f"\n\nWritten to {arguments['out']}" if "out" in arguments else ""
+        written = f"\n\nWritten to {redacted(arguments['out'])}" if "out" in arguments else ""
         page = "; report.html there has more" if written and command != "generate" else ""
         _show(as_text(result.report) + written + page)
 
@@ -65,7 +66,8 @@ def _failing_in_a_line(command: str, what_is_left: Callable[[], str]) -> Iterato
         with _terminating_like_an_interrupt():
             yield
     except signedspark.InputError as error:
-        _fail(command, str(error), BAD_INPUT)
+        status = SYSTEM_FAILURE if isinstance(error, OSError) else BAD_INPUT
+        _fail(command, error.with_flags or str(error), status)
     except OSError as error:
         _fail(command, str(error), SYSTEM_FAILURE)
     except MemoryError:
@@ -133,5 +135,5 @@ def _show(text: str) -> None:
 
 
 def _fail(command: str, message: str, status: int) -> NoReturn:
-    print(f"signedspark {command}: error: {message}", file=sys.stderr)
+    print(f"signedspark {command}: error: {redacted(message)}", file=sys.stderr)
     raise SystemExit(status)

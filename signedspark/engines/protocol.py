@@ -63,6 +63,20 @@ class CleanGraph(Protocol):
         """
 
 
+@dataclass(frozen=True)
+class TableTarget:
+    """The call's options that say how its tables are saved in a catalog."""
+
+    out_tables: str
+    overwrite: bool = False
+    append: bool = False
+    out_partition: str | None = None  # KEY=VALUE
+
+    @property
+    def partition(self) -> list[str]:
+        return self.out_partition.split("=") if self.out_partition else []
+
+
 class Catalog(Protocol):
     """Where ``--out-tables`` puts a run's tables."""
 
@@ -185,7 +199,7 @@ class Engine(Protocol):
     def present(self, frame: Frame, written: str | None) -> Frame:
         """A frame of this engine's kind that outlives the run, read from where it was written."""
 
-    def catalog(self, prefix: str, overwrite: bool) -> Catalog: ...
+    def catalog(self, target: TableTarget) -> Catalog: ...
 
 
 def count_queries(graph: CleanGraph, settings: Settings, rho: int) -> int:

@@ -9,19 +9,21 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import glob
 import hashlib
-from collections.abc import Callable, Iterator
-from importlib import resources
-from importlib.resources.abc import Traversable
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numba
 import numpy as np
 from numba.core import caching, config
 from numba.core.codegen import get_host_cpu_features
 from numba.misc.appdirs import user_cache_dir
 
 from signedspark.progress import announce
+from signedspark.version import source_digest
 
 SETTINGS: Any = config
 """Numba's, which it reads from the environment."""
@@ -29,6 +31,7 @@ SETTINGS: Any = config
 PACKAGE = Path(__file__).parent.parent
 COMPILING = "Compiling kernels on their first use, which takes some seconds."
 
+_CHECKSUM_BYTES = 32
 _X86_64_V3 = {"+avx", "+avx2", "+bmi", "+bmi2", "+f16c", "+fma", "+lzcnt", "+movbe", "+xsave"}
 
 
@@ -49,21 +52,49 @@ def home_of(source: str) -> Path:
     return Path(source).with_name("__pycache__")
 
 
-@functools.cache
 def _stamp() -> str:
-    """A digest of what the code was made from. Files' times will not do: an image rounds them."""
-    digest = hashlib.sha256(np.__version__.encode())
-    for module in _modules(resources.files("signedspark")):
-        digest.update(module.read_bytes())
-    return digest.hexdigest()[:16]
+    """What compiled code was made from."""
+    return _digest(f"{source_digest()} {np.__version__} {numba.__version__} {sys.version_info}")
 
 
-def _modules(folder: Traversable) -> Iterator[Traversable]:
-    for entry in sorted(folder.iterdir(), key=lambda it: it.name):
-        if entry.name.endswith(".py") and entry.is_file():
-            yield entry
-        elif entry.name != "__pycache__" and entry.is_dir():
-            yield from _modules(entry)
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+class _CodeFiles(caching.IndexDataCacheFile):
+    """One kernel's code in a folder. A file is named by what it was made from, and checksummed.
+
+    Numba's own index is written before the code that it names, so a kill in between leaves it
+    pointing at older code. And it runs whatever a file holds.
+    """
+
+    def __init__(self, folder: str, kernel: str) -> None:
+        super().__init__(folder, kernel, _stamp())
+        self._folder, self._kernel = Path(folder), kernel
+
+    def names(self, of_any_source: bool = False) -> list[Path]:
+        stamp = "" if of_any_source else _stamp()
+        return [*self._folder.glob(f"{glob.escape(self._kernel)}.{stamp}*nb[ic]")]
+
+    def load(self, key: Any) -> Any:
+        content = (self._folder / self._name(key)).read_bytes()
+        code, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
+        if hashlib.sha256(code).digest() != checksum:
+            raise ValueError("the file is damaged")
+        return self._load_data(self._name(key))
+
+    def save(self, key: Any, code: Any) -> None:
+        for outdated in set(self.names(of_any_source=True)) - set(self.names()):
+            outdated.unlink(missing_ok=True)
+        self._save_data(self._name(key), code)  # It is renamed into place.
+
+    def _dump(self, code: Any) -> bytes:
+        content: bytes = super()._dump(code)
+        return content + hashlib.sha256(content).digest()
+
+    def _name(self, key: Any) -> str:
+        types, processor, _ = key
+        return f"{self._kernel}.{_stamp()}.{_digest(f'{list(map(str, types))} {processor}')}.nbc"
 
 
 class _AtHome(caching._SourceFileBackedLocatorMixin, caching._CacheLocator):
@@ -98,22 +129,17 @@ class KernelCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         source = function.__code__.co_filename
-        self._indexes = [
-            caching.IndexDataCacheFile(folder, self._impl.filename_base, _stamp())
-            for folder in dict.fromkeys([self.cache_path, str(home_of(source))])
-        ]
-        self._cache_file = self._indexes[0]  # the one that is written
+        folders = dict.fromkeys([self.cache_path, str(home_of(source))])
+        self._stores = [_CodeFiles(folder, self._impl.filename_base) for folder in folders]
+        self._cache_file = self._stores[0]  # the one that is written
 
     def _load_overload(self, signature: Any, context: Any) -> Any:
         _, own, code = self._index_key(signature, context.codegen())
         families = () if SETTINGS.CPU_NAME else portable_cpus()
         for processor in (own, *((own[0], name, "") for name in families)):
-            for index in self._indexes:
-                try:
-                    if (stored := index.load((signature, processor, code))) is not None:
-                        return self._impl.rebuild(context, stored)
-                except Exception:  # Unpickling a truncated file can raise almost anything.
-                    _forget(index)
+            for store in self._stores:
+                with contextlib.suppress(Exception):  # Unpickling can raise almost anything.
+                    return self._impl.rebuild(context, store.load((signature, processor, code)))
         announce(COMPILING)
         return None
 
@@ -122,7 +148,6 @@ class KernelCache(caching.FunctionCache):
             super().save_overload(*arguments)
         except Exception as error:
             self.failures[self.cache_path] = str(error)
-            _forget(self._cache_file)
 
 
 def awaits_code(kernel: Any) -> bool:
@@ -132,12 +157,6 @@ def awaits_code(kernel: Any) -> bool:
         return False
     try:
         cache._impl.locator.ensure_cache_path()
-        return not any(index._load_index() for index in cache._indexes)
-    except Exception:  # as in loading
+    except OSError:
         return False
-
-
-def _forget(index: caching.IndexDataCacheFile) -> None:
-    """It may now name code that is missing, or is of an earlier source."""
-    with contextlib.suppress(OSError):
-        Path(index._index_path).unlink()
+    return not any(store.names() for store in cache._stores)

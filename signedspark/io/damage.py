@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import lzma
 import tarfile
 import zipfile
@@ -11,7 +12,7 @@ from contextlib import contextmanager
 
 import pyarrow as pa
 
-from signedspark.errors import InputError
+from signedspark.errors import InputError, SystemFailureError
 
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 
@@ -37,4 +38,6 @@ def naming_failed_write(name: str, advice: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{name} cannot be written: {error.strerror or error}; {advice}") from None
+        is_misnamed = error.errno in (errno.EACCES, errno.ENOENT, errno.ENOTDIR, errno.EEXIST)
+        refusal = InputError if is_misnamed else SystemFailureError
+        raise refusal(f"{name} cannot be written: {error.strerror or error}; {advice}") from None

@@ -62,7 +62,7 @@ class Folder:
         if self.path is not None:
             (self.path / name).parent.mkdir(parents=True, exist_ok=True)
             return (self.path / name).open("wb")
-        self.filesystem.create_dir(f"{self.root}/{name}".rpartition("/")[0])
+        make_folder(self.filesystem, f"{self.root}/{name}".rpartition("/")[0])
         return self.filesystem.open_output_stream(f"{self.root}/{name}", compression=None)
 
     def read(self, name: str) -> bytes:
@@ -77,8 +77,13 @@ class Folder:
     def move(self, name: str, to: Folder) -> None:
         """Move a file within one file system; by copying, if that cannot rename."""
         if self.path is None or to.path is None:
-            self.filesystem.create_dir(f"{to.root}/{name}".rpartition("/")[0])
-            self.filesystem.move(f"{self.root}/{name}", f"{to.root}/{name}")
+            source, target = f"{self.root}/{name}", f"{to.root}/{name}"
+            make_folder(self.filesystem, target.rpartition("/")[0])
+            try:
+                self.filesystem.move(source, target)
+            except NotImplementedError:
+                self.filesystem.copy_file(source, target)
+                self.filesystem.delete_file(source)
         else:
             (to.path / name).parent.mkdir(parents=True, exist_ok=True)
             move_file(self.path / name, to.path / name)
@@ -90,6 +95,12 @@ class Folder:
         except (OSError, ValueError, RecursionError, pa.ArrowException):
             return None
         return content if isinstance(content, dict) else None
+
+
+def make_folder(files: fs.FileSystem, path: str) -> None:
+    """S3 and GCS need none. Arrow would look at every folder above, where a key may be barred."""
+    if files.type_name not in ("s3", "gcs"):
+        files.create_dir(path)
 
 
 def for_each_file(work: Callable[[str], T], names: Iterable[str]) -> list[T]:

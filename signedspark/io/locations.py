@@ -5,15 +5,17 @@ from __future__ import annotations
 import glob
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeGuard
-from urllib.parse import quote, unquote
+from urllib.parse import parse_qsl, quote, unquote
 
 import pyarrow as pa
 from pyarrow import fs
 
 from signedspark.errors import InputError
 from signedspark.io import Location as Location
+from signedspark.redaction import LOGIN
 
 TABLE_PREFIX = "table:"
 
@@ -32,10 +34,12 @@ def local_path(location: Location) -> Path | None:
 
     >>> print(local_path("file:///my%20runs/a b#1"), local_path("s3://bucket/runs"))
     /my runs/a b#1 None
+    >>> local_path("file:///C:/runs").as_posix()
+    'C:/runs'
     """
     text = os.fspath(location)
     if text.startswith("file:"):
-        path = re.sub(r"^file:(//[^/]*)?", "", text)
+        path = re.sub(r"^file:(//[^/]*)?(/(?=[A-Za-z]:/))?", "", text)
         return Path(path if os.path.lexists(path) else unquote(path))
     if text.startswith("dbfs:/Volumes/"):  # Databricks's other name for the mount
         return Path(text.removeprefix("dbfs:"))
@@ -100,26 +104,50 @@ def filesystem(location: Location) -> tuple[fs.FileSystem, str]:
 
 
 def resolve_uri(uri: str) -> tuple[fs.FileSystem, str]:
-    """:func:`filesystem` for a URI that is not of this machine."""
+    """:func:`filesystem` for a URI that is not of this machine.
+
+    A key is written as it is. Only if it is not there, ``%20`` and the like may be escapes.
+    """
     place, query = split_query(re.sub(r"^s3[an]:", "s3:", uri))
+    place = LOGIN.sub(lambda it: f"{it[1]}:{quote(it[2], safe='%')}@", place)
+    root, key = re.findall(r"^([^/]*//[^/]*|[^/]*)(.*)", place, re.DOTALL)[0]
     try:
-        # An object's key is written as it is, and Arrow wants it escaped.
-        return fs.FileSystem.from_uri(quote(place, safe="%/:@[]+=,") + query)
+        files, path = fs.FileSystem.from_uri(root + quote(key, safe="/:@[]+=,") + query)
     except (pa.ArrowException, OSError, ValueError, ImportError) as error:
         raise InputError(
             f"{uri}: this file system cannot be opened from Python ({error}); use a local or "
             "mounted path such as /Volumes/..., or for input, --engine spark"
         ) from None
+    if unquote(path) != path:
+        with suppress(OSError):
+            written, unescaped = files.get_file_info([path, unquote(path)])
+            path = unquote(path) if unescaped.type and not written.type else path
+    return files, path
+
+
+def store_settings(uri: str) -> dict[str, str]:
+    """Arrow's settings in an S3 URI, under the names that deltalake knows them by."""
+    given = dict(parse_qsl(split_query(uri)[1][1:]))
+    settings = {"AWS_REGION": given["region"]} if "region" in given else {}
+    if host := given.get("endpoint_override"):
+        scheme = given.get("scheme", "https")
+        settings["AWS_ENDPOINT_URL"] = host if "://" in host else f"{scheme}://{host}"
+        settings["AWS_ALLOW_HTTP"] = str(settings["AWS_ENDPOINT_URL"].startswith("http:")).lower()
+    if login := LOGIN.search(uri):
+        keys = map(unquote, login.groups())
+        settings |= zip(("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"), keys, strict=True)
+    return settings
 
 
 def spark_path(location: Location) -> str:
     """The name that Spark knows a location by. A bare path would mean HDFS on many clusters."""
     resolved = split_query(resolve(location))[0]
     if local_path(location) is None or resolved.startswith("/Volumes/"):
-        return re.sub(r"^s3:", "s3a:", resolved)  # the one spelling that every Spark knows
+        # The one spelling that every Spark knows. It takes no keys from a URI, but would log them.
+        return re.sub(r"^s3a?:", "s3a:", LOGIN.sub("", resolved))
     if resolved.startswith("/dbfs/"):
         return "dbfs:" + resolved.removeprefix("/dbfs")
-    return "file:" + resolved
+    return "file:/" + resolved.removeprefix("/")  # a drive of Windows needs the slash too
 
 
 def spark_pattern(location: Location) -> str:

@@ -11,7 +11,9 @@ from functools import cached_property
 
 from signedspark.errors import InputError
 from signedspark.io import Location
+from signedspark.io.files import make_folder
 from signedspark.io.locations import filesystem, inside
+from signedspark.redaction import redacted
 
 
 class Scratch:
@@ -25,7 +27,7 @@ class Scratch:
         location = inside(self.parent, f"signedspark-scratch-{uuid.uuid4().hex[:12]}")
         files, folder = filesystem(location)
         try:
-            files.create_dir(folder)
+            make_folder(files, folder)
         except OSError as error:
             raise InputError(f"cannot keep scratch data in {self.parent}: {error}") from None
         atexit.register(self.remove)
@@ -44,4 +46,6 @@ class Scratch:
                 else:
                     return
             if files.get_file_info(folder).type:
-                warnings.warn(f"could not remove the scratch folder {location}", stacklevel=2)
+                warnings.warn(
+                    redacted(f"could not remove the scratch folder {location}"), stacklevel=2
+                )

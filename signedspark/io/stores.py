@@ -28,7 +28,15 @@ class StoreStaging:
         self._target, self._own, self._only = Folder(target), Folder(self.new), only
         self._moved: list[str] = []
         self._is_ours = not self._target.filesystem.get_file_info(self._target.root).type
-        self._own.filesystem.create_dir(self._own.root)
+        try:
+            self._try_a_move()
+        except (OSError, NotImplementedError) as error:
+            self.close()
+            raise InputError(
+                f"{self._target.name} cannot take a result, which is written and then moved into "
+                f"place ({error}); allow writing, copying and deleting there, or choose "
+                "another --out"
+            ) from None
 
     def swap(self, *, replace: bool) -> None:
         if self._only in self._target.names():
@@ -48,6 +56,13 @@ class StoreStaging:
             files.delete_dir(self._own.root)
             if self._is_ours and not files.get_file_info(fs.FileSelector(root)):
                 files.delete_dir(root)
+
+    def _try_a_move(self) -> None:
+        """Before any work is done."""
+        moved = Folder(inside(self.new, "trial"))
+        self._own.create("empty").close()
+        self._own.move("empty", moved)
+        moved.filesystem.delete_dir(moved.root)
 
     def _move(self, name: str) -> None:
         self._own.move(name, self._target)

@@ -23,8 +23,10 @@ from signedspark.io.locations import inside, is_location
 from signedspark.io.manifest import JOURNAL
 from signedspark.io.parquet import write_parquet
 from signedspark.io.staging import flush, try_lock
+from signedspark.tables.buffers import to_numpy
 
 _GRAPH, _LOCK, _ROOM = "graph.json", "lock", "room"
+_COLUMNS = {"questions": ("direction", "asked", "audit"), "answers": ("sign", "question")}
 _SPARE_BYTES = 1 << 14
 
 
@@ -50,8 +52,10 @@ class Journal:
                 self._held = self._folder.create(_LOCK)
             if try_lock(self._held) is False:
                 raise InputError(f"another run is labelling into {self._folder.name}; let it end")
-        if self._folder.read_json(_GRAPH) != graph:
-            if self._names("questions"):
+        if (stored := self._folder.read_json(_GRAPH)) != graph:
+            if self._names("questions") or self._names("answers"):
+                if stored is None or not graph.keys() - {"directed"} <= stored.keys():
+                    raise self.damage(_GRAPH)
                 raise self.mismatch()
             self._put(_GRAPH, json.dumps(graph).encode())
 
@@ -62,16 +66,30 @@ class Journal:
             "reuse them"
         )
 
+    def damage(self, name: str) -> InputError:
+        return InputError(
+            f"{self._folder.name} is damaged: {name} is missing or was changed. Restore it, or "
+            f"choose another out; labels={inside(self._folder.name, 'answers')!r} would reuse the "
+            "answers that are left"
+        )
+
     def rounds(self) -> Iterator[tuple[pa.Table, list[pa.Table]]]:
         """The questions of each round so far, with the batches that were answered."""
-        batches = self._names("answers")
-        for number, name in enumerate(self._names("questions"), 1):
-            if name != _questions_file(number):
-                raise InputError(
-                    f"{self._folder.name} has lost {_questions_file(number)}; restore it"
-                )
+        batches, rounds = self._names("answers"), self._names("questions")
+        for number in range(1, len(rounds) + 2):
             own = [it for it in batches if it.startswith(f"answers/{number:04}-")]
-            yield self._read(name), [self._read(it) for it in own]
+            batches = [it for it in batches if it not in own]
+            if _questions_file(number) not in rounds:
+                if own or batches or number <= len(rounds):
+                    raise self.damage(_questions_file(number))
+                return
+            questions, answers = self._read(_questions_file(number)), [*map(self._read, own)]
+            is_open = to_numpy(questions["asked"]) == 0
+            for batch in answers:
+                is_open[to_numpy(batch["question"])] = False
+            if is_open.any() and number < len(rounds):  # A round begins only when the last is done.
+                raise self.damage(_answers_file(number, int(is_open.argmax())))
+            yield questions, answers
 
     def add_questions(self, number: int, questions: pa.Table) -> None:
         self._put(_questions_file(number), _as_parquet(questions))
@@ -85,14 +103,19 @@ class Journal:
     def add_answers(self, number: int, answers: pa.Table) -> None:
         """Store a batch in a file named after its first ``question``, which is unique."""
         first = answers["question"][0].as_py()
-        self._put(f"answers/{number:04}-{first:08}.parquet", _as_parquet(answers))
+        self._put(_answers_file(number, first), _as_parquet(answers))
 
     def _names(self, kind: str) -> list[str]:
         return [name for name in self._folder.parts() if name.startswith(f"{kind}/")]
 
     def _read(self, name: str) -> pa.Table:
+        """A file of format 2 has no checksums, and is taken as it is."""
         with naming_damage(inside(self._folder.name, name)):
-            return parquet.ParquetFile(pa.BufferReader(self._folder.read(name))).read()
+            content = pa.BufferReader(self._folder.read(name))
+            table = parquet.ParquetFile(content, page_checksum_verification=True).read()
+        if not {"src", "dst", *_COLUMNS[name.partition("/")[0]]} <= {*table.column_names}:
+            raise self.damage(name)
+        return table
 
     def _put(self, name: str, content: bytes) -> None:
         with self._naming_failure():
@@ -123,6 +146,10 @@ def _questions_file(number: int) -> str:
     return f"questions/{number:04}.parquet"
 
 
+def _answers_file(number: int, first: int) -> str:
+    return f"answers/{number:04}-{first:08}.parquet"
+
+
 def _as_parquet(table: pa.Table) -> bytes:
-    write_parquet(table, stream := io.BytesIO())
+    write_parquet(table, stream := io.BytesIO(), checksums=True)
     return stream.getvalue()

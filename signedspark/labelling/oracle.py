@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ class UsersOracle:
     as_pandas: Callable[[pa.Table], Any]  # with the ids as the user wrote them
     rows: Frame | None  # src, dst and the other columns, if the edges have any
     names: list[str]  # of those columns
+    numbers: set[float] = field(default_factory=set)  # the least of each batch of answers
 
     @classmethod
     def of(
@@ -55,7 +56,8 @@ class UsersOracle:
 
     def _ask(self, frame: Any) -> Reply:
         ends = frame[["src", "dst"]].copy()  # the function may do as it likes with its frame
-        values = _listed(self.function(frame), len(ends))
+        values = _listed(self.function(frame), ends)
+        self._check_numbers(values)
         meaning = {text: _sign_of(text) for text in set(map(str, values))}
         signs = np.array([meaning[str(value)] for value in values], np.int8)
         if not (unread := np.flatnonzero(signs == PENDING)).size:
@@ -67,9 +69,20 @@ class UsersOracle:
         )
         return Reply(signs, fault)
 
+    def _check_numbers(self, values: list[Any]) -> None:
+        """Ratings from -10 to 10 have signs, but probabilities and codes would all be positive."""
+        numbers = {it for it in map(number_of, set(map(str, values))) if np.isfinite(it)}
+        self.numbers.update(sorted(numbers)[:1])
+        if (odd := numbers - {0, 1}) and min(self.numbers) >= 0:
+            raise InputError(
+                f"the oracle answered with numbers such as {max(odd):g}, none of them negative, so "
+                f"all would count as positive; it must return {_WANTED}"
+            )
 
-def _listed(reply: Any, count: int) -> list[Any]:
-    """A pandas Series that has the frame's own index in another order is put back in order."""
+
+def _listed(reply: Any, ends: Any) -> list[Any]:
+    """A pandas Series is matched by its index, if that is the questions' own or their pairs."""
+    count, series = len(ends), reply
     is_table = getattr(reply, "ndim", 1) != 1 or hasattr(type(reply), "columns")
     if (
         is_table
@@ -80,8 +93,11 @@ def _listed(reply: Any, count: int) -> list[Any]:
             f"the oracle returned {type(reply).__name__}; it must return a list, an array or a "
             f"Series of {_WANTED}"
         )
-    if hasattr(reply, "sort_index") and set(getattr(reply, "index", ())) == set(range(count)):
-        reply = reply.sort_index()
+    index = list(series.index) if hasattr(reply, "sort_index") else []
+    if index and all(isinstance(it, tuple) for it in index):
+        return _by_pair(reply, ends)
+    if index and set(index) == set(range(count)):
+        reply = series.sort_index()
     values = reply.to_pylist() if hasattr(reply, "to_pylist") else list(reply)
     if len(values) != count:
         raise InputError(
@@ -89,6 +105,23 @@ def _listed(reply: Any, count: int) -> list[Any]:
             f"{_WANTED}"
         )
     return values
+
+
+def _by_pair(reply: Any, ends: Any) -> list[Any]:
+    """A pair that is not there may be there the other way round."""
+    step = -1 if list(reply.index.names) == ["dst", "src"] else 1
+    answers: dict[tuple[str, ...], set[str]] = {}
+    for pair, value in reply.items():
+        answers.setdefault(tuple(map(str, pair[::step])), set()).add(str(value))
+    asked = list(zip(map(str, ends["src"]), map(str, ends["dst"]), strict=True))
+    found = [answers.get(pair) or answers.get(pair[::-1], set()) for pair in asked]
+    for pair, values in zip(asked, found, strict=True):
+        if len(values) != 1:
+            raise InputError(
+                f"the oracle returned a Series that is indexed by pairs, with {len(values)} "
+                f"answers for the pair {', '.join(pair)}; it must have one for each, or None"
+            )
+    return [min(values) for values in found]
 
 
 def _sign_of(text: str) -> int:

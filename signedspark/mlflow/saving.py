@@ -15,9 +15,10 @@ from typing import Any
 import mlflow.pyfunc
 from mlflow.models import ModelSignature
 from mlflow.models.model import ModelInfo
-from mlflow.types.schema import AnyType, ColSpec, Schema
+from mlflow.types.schema import ColSpec, Schema
 
 from signedspark.api.inputs.stored import load_model
+from signedspark.api.serving import ENDS, feature_names, local_run, time_name
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.folders import OutputFolder
@@ -27,16 +28,20 @@ from signedspark.model.model import ModelSection
 from signedspark.model.stored import MODEL_FILE, model_text
 from signedspark.version import __version__
 
-_LIBRARIES = ("charset-normalizer", "jinja2", "numba", "numpy", "pandas", "pyarrow", "scipy")
-"""What scoring imports. MLflow adds itself."""
+_LIBRARIES = (
+    *("charset-normalizer", "jinja2", "numba", "numpy", "pandas", "pyarrow", "python-dateutil"),
+    *("scipy", "mlflow-skinny"),
+)
+"""What scoring imports. Left to itself MLflow adds its full package, which caps pyarrow."""
 _TYPES = {"int32": "integer", "float64": "double", "bool": "boolean"}
 
 
 def save_model(model: Any, path: Location, **options: Any) -> None:
     """Save a model as an MLflow pyfunc, in JSON and Parquet.
 
-    Its ``predict`` takes the columns ``src``, ``dst`` and the model's ``features``, in any type
-    that :func:`signedspark.score` reads. It returns the columns that ``score`` adds, row for
+    Its ``predict`` takes the two ends, as ``src`` and ``dst`` or under their names in the fit, and
+    the model's ``features``, in any type that :func:`signedspark.score` reads.
+    It returns the columns that ``score`` adds, row for
     row. They have the input's index, except before MLflow 3.17, which numbers the rows afresh.
 
     A model of events scores as of its newest event. With the option ``with_time=True`` it takes
@@ -89,9 +94,7 @@ def _as_pyfunc(model: object, options: dict[str, Any]) -> Iterator[dict[str, Any
         with_time = given.pop("with_time", False)
         if with_time and time is None:
             raise InputError("with_time needs a model of events; run `fit` with a time")
-        timed = (
-            {time: 0.0} if time and with_time and time not in serving.feature_names(summary) else {}
-        )
+        timed = {time: "0"} if time and with_time and time not in feature_names(summary) else {}
         _copy_source(resources.files("signedspark"), code)
         if "signature" not in given:
             given = {
@@ -107,14 +110,14 @@ def _as_pyfunc(model: object, options: dict[str, Any]) -> Iterator[dict[str, Any
 
 def _write_model(source: object, target: Path) -> tuple[ModelSection, str | None]:
     """A folder that ``score`` opens too. Nothing else that lies beside a model is published."""
-    with serving.local_run(source) as run, OutputFolder(target) as folder:
+    with local_run(source) as run, OutputFolder(target) as folder:
         model, summary = load_model(run, source)
         for name, frame in model.tables.items():
             folder.write_table(name, run.modes.outward(frame, name).collect())
         folder.write_text(MODEL_FILE, model_text(model))
         about = {"version": __version__, "command": "fit", "tables": list(model.tables)}
         folder.commit(about | run.modes.report({"model": summary}))
-    return summary, serving.time_name(model, summary)
+    return summary, time_name(summary)
 
 
 def _copy_source(source: Traversable, target: Path) -> None:
@@ -128,19 +131,19 @@ def _copy_source(source: Traversable, target: Path) -> None:
 
 
 def _signature(summary: ModelSection, *times: str) -> ModelSignature:
-    """The inputs are of any type, because MLflow's own casts are not those of ``score``.
+    """The inputs are text, because MLflow's own casts are not those of ``score``.
 
     It would read the id "007" as 7 in a request for ``long``, and refuse 64-bit integers as
     ``double`` and a missing value as ``long``.
     """
-    features = serving.feature_names(summary)
-    for name in sorted(set(features) & set(serving.ENDS)):
+    features = feature_names(summary)
+    for name in sorted(set(features) & set(ENDS)):
         raise InputError(
             f"the model has a feature named {name!r}, which is also an end of the pairs that "
             "MLflow takes; rename that column, and run `fit` again"
         )
     return ModelSignature(
-        Schema([ColSpec(AnyType(), name) for name in (*serving.ENDS, *features, *times)]),
+        Schema([ColSpec("string", name) for name in (*ENDS, *features, *times)]),
         Schema([ColSpec(_TYPES[kind], name) for name, kind in serving.OUTPUTS.items()]),
     )
 

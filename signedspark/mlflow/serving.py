@@ -2,132 +2,106 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import mlflow.pyfunc
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from signedspark.api.inputs.stored import load_model
-from signedspark.api.options.commands import SCORE
-from signedspark.api.run import Run
+from signedspark.api.options.keywords import as_keywords
+from signedspark.api.serving import ENDS, BatchScorer, feature_names
 from signedspark.errors import InputError
-from signedspark.graph.arrays import Array
 from signedspark.io.folders import stamp
-from signedspark.io.reading.values import read_attribute
-from signedspark.model.features.attributes import Attribute
-from signedspark.model.model import Model, ModelSection
-from signedspark.model.pooled import PooledPredictor
-from signedspark.model.predictor import SCORES, Predictor, Scorer
-from signedspark.tables.buffers import to_numpy, with_nulls
-from signedspark.tables.context import TIME, beside_own
+from signedspark.io.reading.adapters import from_pandas
+from signedspark.io.reading.names import end_pairs
+from signedspark.model.model import ModelSection
+from signedspark.model.predictor import SCORES
 
-ENDS = ("src", "dst")
 OUTPUTS = dict(zip(SCORES.names, ("int32", "float64", "bool", "bool"), strict=True))
 """MLflow has no narrower integer."""
 _MODELS_KEPT = 2
+_OUR_TYPES = {"DataType.string", "Any"}  # the second in models that earlier releases saved
 
 
 class ServedModel:
-    """A model in memory, which reads each batch as ``score`` reads a table."""
+    """A model in memory, which takes and gives pandas frames."""
 
     def __init__(self, folder: Path) -> None:
-        with local_run(folder) as run:
-            model, summary = load_model(run, folder)
-            tables = [table.collect() for table in model.tables.values()]
-        self._scorer = Scorer(model.predictor, model.directed, *tables)
-        self._two_modes = run.modes.two
-        self._features, self._time = feature_names(summary), time_name(model, summary)
-        self._common = _common_values(model.predictor)
+        self._batches = BatchScorer(folder)
+        ids = self._batches.scorer.table["id"].cast(pa.string())
+        self._has_padded_ids = bool(pc.any(pc.match_substring_regex(ids, "^0[0-9]+$")).as_py())
         # The kernels compile now, so that a server's first request does not wait for them.
-        self.predict(example(summary))
+        self.predict(example(self._batches.summary))
 
     def predict(self, pairs: pd.DataFrame, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """The columns that ``score`` adds, with the index of ``pairs``."""
         if not len(pairs):
             return pd.DataFrame(index=pairs.index, columns=list(OUTPUTS)).astype(OUTPUTS)
-        # A signature of the user's own may name the ends otherwise.
-        named = {end: end for end in ENDS if end in pairs.columns}
-        with local_run(pairs, bipartite=self._two_modes, **named) as run:
-            plain = pairs.reset_index(drop=True)
-            try:
-                rows = run.read(
-                    run.source(
-                        plain,
-                        "ignored",
-                        keep_columns=True,
-                        features=self._features,
-                        time=self._time,
-                    )
+        table = from_pandas(pairs.reset_index(drop=True))
+        ends = self._ends(table)
+        try:
+            scored = self._batches.score(
+                table.select([*ends, *table.drop_columns(ends).column_names])
+            )
+        except InputError as error:  # Every row needs an answer, so none can be skipped.
+            raise InputError(
+                as_keywords(str(error).partition(". To carry on without")[0])
+            ) from None
+        return scored.to_pandas().astype(OUTPUTS).set_axis(pairs.index)
+
+    def _ends(self, table: pa.Table) -> list[str]:
+        """The model's own, or ``src`` and ``dst``, or else those of a signature of the user's."""
+        names, reading = table.column_names, self._batches.summary.get("reading", {})
+        own = [reading.get(end, end) for end in ENDS]
+        if own != [*ENDS] and set(own) <= set(names):
+            if self._has_padded_ids and any(pa.types.is_integer(table[it].type) for it in own):
+                raise InputError(
+                    f"the model has ids such as 007, and {own[0]} or {own[1]} came as numbers; "
+                    "send them as text, or in CSV under the names src and dst"
                 )
-            except InputError as error:  # Every row needs an answer, so none can be skipped.
-                raise InputError(str(error).partition(". To carry on without")[0]) from None
-        table = rows.collect()
-        coded = {name: _unwidened(table[name], known) for name, known in self._common.items()}
-        coded |= {it: table[it] for it in [beside_own(TIME)] if it in table.column_names}
-        scored = self._scorer.score(pa.table({end: table[end] for end in ENDS} | coded))
-        return scored.select(SCORES.names).to_pandas().astype(OUTPUTS).set_axis(pairs.index)
-
-
-def local_run(source: object, **options: Any) -> Run:
-    """A run of ``score`` that starts no Spark."""
-    return Run(SCORE, {"options": {"engine": "local", **options}}, [source])
-
-
-def feature_names(summary: ModelSection) -> tuple[str, ...]:
-    return tuple(map(_column_name, summary.get("features", ())))
-
-
-def time_name(model: Model, summary: ModelSection) -> str | None:
-    """The pairs' optional column of times, if the model reads one."""
-    if model.predictor.history is None:
-        return None
-    return summary["time"] if isinstance(summary["time"], str) else TIME
-
-
-def _column_name(column: str | int) -> str:
-    """A model that was fitted to a table without a header knows its columns by position."""
-    return column if isinstance(column, str) else f"column_{column}"
+            return own
+        others = [it for it in names if it not in (*self._batches.features, self._batches.time)]
+        if pairs := end_pairs(others) or [(0, 1)] * (len(others) == 2):
+            return [others[at] for at in pairs[0]]
+        raise InputError(f"the pairs need the columns src and dst; they have {', '.join(names)}")
 
 
 def example(summary: ModelSection) -> pd.DataFrame:
     """A pair that any model can score, with every column that this one reads."""
-    return pd.DataFrame([{"src": 1, "dst": 2} | dict.fromkeys(feature_names(summary), 0.0)])
-
-
-def _common_values(predictor: Predictor) -> dict[str, Array]:
-    """For each coded column of the pairs that a model reads, the values that it knows apart."""
-    features = predictor.union.features if isinstance(predictor, PooledPredictor) else ()
-    known = {
-        it.column: it.values for it in features if isinstance(it, Attribute) and it.pair_columns
-    }
-    return {
-        beside_own(name): known.get(name, np.empty(0))
-        for name in predictor.pair_columns
-        if name != TIME
-    }
-
-
-def _unwidened(coded: pa.ChunkedArray, known: Array) -> pa.Array:
-    """MLflow widens a 32-bit 0.7 to 0.699999988, which a model that knows 0.7 would not know."""
-    values = to_numpy(coded, np.nan).copy()
-    with np.errstate(over="ignore"):
-        narrow = values.astype(np.float32)
-    rows = np.flatnonzero((narrow == values) & (values % 1 != 0) & ~np.isin(values, known))
-    if len(rows):
-        meant = to_numpy(read_attribute(pa.array(narrow[rows]), "feature"))
-        values[rows] = np.where(np.isin(meant, known), meant, values[rows])
-    return with_nulls(values)
+    return pd.DataFrame([{"src": "1", "dst": "2"} | dict.fromkeys(feature_names(summary), "0")])
 
 
 def _load_pyfunc(data_path: str) -> ServedModel:
+    _accept_any_types()
     folder = Path(data_path).resolve()
     return _load(folder, stamp(folder))
 
 
-@lru_cache(_MODELS_KEPT)
+@functools.lru_cache(_MODELS_KEPT)
 def _load(folder: Path, version: object) -> ServedModel:
     """``spark_udf`` asks again in every task."""
     return ServedModel(folder)
+
+
+@functools.cache
+def _accept_any_types() -> None:
+    """Let a pandas frame through to our models as it is, since they check their own input.
+
+    Their signature says ``string``, the one type for which a server hands on every value of JSON
+    and CSV unchanged. But in process MLflow would then refuse integers, and it has no switch for
+    that. Other models, and signatures of the user's own, are checked as before.
+    """
+    check: Callable[..., Any] | None = getattr(mlflow.pyfunc, "_validate_prediction_input", None)
+
+    def checked(data: Any, params: Any, schema: Any, *others: Any, **named: Any) -> Any:
+        is_ours = __name__ in (*others, *named.values()) and isinstance(data, pd.DataFrame)
+        if is_ours and schema and {str(it.type) for it in schema.inputs} <= _OUR_TYPES:
+            return data, params
+        return check and check(data, params, schema, *others, **named)
+
+    if check is not None:
+        setattr(mlflow.pyfunc, "_validate_prediction_input", checked)  # noqa: B010

@@ -113,6 +113,7 @@ class ModelSection(TypedDict, total=False):
     updated_until: float
     features: list[str | int]
     attributes: list[str]
+    reading: dict[str, Any]
 
 
 OF_THRESHOLD = ("threshold_reached", "held_out_precision", "held_out_recall")

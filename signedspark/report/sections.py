@@ -8,6 +8,7 @@ if TYPE_CHECKING:  # these load Numba, which --help does without
     from signedspark.engines.plans import Guarantee, PlanSection
     from signedspark.labelling.audits import Estimate
     from signedspark.labelling.choosing import Suggestions
+    from signedspark.model.drift import Drift
     from signedspark.model.explaining.explanation import ExplanationSection
     from signedspark.model.model import ModelSection
     from signedspark.model.validation import SplitSection
@@ -37,6 +38,9 @@ class Report(TypedDict, total=False):
     guarantee: Guarantee
     chunks: list[Line]
     attributes: list[str]
+    attribute_kinds: dict[str, str]
+    node_tables: dict[str, int]
+    drift: Drift
     sweep: list[Line]
     labels: dict[str, int]
     predictions: dict[str, int]

@@ -101,6 +101,11 @@ def graph_section(report: Report) -> Section:
         ("Signs", ", ".join(signs)),
         ("Read", "; ".join([counted(graph["rows"], "row"), *removed])),
     ]
+    if tables := report.get("node_tables"):
+        described = with_share(tables["matched"], tables["nodes"])
+        facts.append(
+            ("Attributes", f"for {described} of the nodes, from {counted(tables['rows'], 'row')}")
+        )
     return Section("Graph", [fact for fact in facts if fact[1]])
 
 

@@ -123,3 +123,16 @@ def test_weights_in_a_column_that_was_not_read_are_pointed_out():
 def test_the_least_costs_of_published_instances_are_proven(data, name, least):
     found = signedspark.cluster(data(f"weighted/{name}.csv.gz"), weighted=True).report["clustering"]
     assert found["cost"] == found["lower_bound"] == least
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_smallest_floats_cost_what_their_whole_multiples_do(seed):
+    src, dst = np.triu_indices(7, 1)
+    whole = np.random.default_rng(seed).choice([-3, -2, -1, 1, 2, 3], len(src))
+
+    def cost(weight):
+        edges = pa.table({"src": src, "dst": dst, "weight": weight})
+        result = signedspark.cluster(edges, weighted=True, clusters=2, exact=True)
+        return result.report["clustering"]["cost"]
+
+    assert cost(whole * 5e-324) == cost(whole) * 5e-324

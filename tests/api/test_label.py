@@ -331,3 +331,48 @@ def test_times_and_attributes_reach_the_model_in_every_verb(context):
         "features",
         "attributes",
     }
+
+
+@pytest.mark.parametrize("levels", [["src", "dst"], ["dst", "src"]])
+def test_a_series_that_is_indexed_by_pairs_is_matched_by_them(levels):
+    truth = FULL.to_pandas()
+    result = signedspark.label(
+        BARE, lambda asked: asked.merge(truth).set_index(levels).sign.sort_index(), budget=60
+    )
+    assert all(row["sign"] == TRUTH[pair] for pair, row in by_pair(result.labels).items())
+    with pytest.raises(InputError, match="0 answers for the pair"):
+        signedspark.label(
+            BARE, lambda asked: asked.merge(truth).set_index(levels).sign[1:], budget=60
+        )
+
+
+@pytest.mark.parametrize("answers", [(0.9, 0.1), (1, 2), (5, 1)])
+def test_numbers_that_are_no_signs_are_refused_at_the_first_batch(answers, tmp_path):
+    def oracle(asked):
+        batches.append(len(asked))
+        return np.resize(answers, len(asked))
+
+    batches = []
+    with pytest.raises(InputError, match="all would count as positive"):
+        signedspark.label(BARE, oracle, budget=60, out=tmp_path / "out")
+    assert len(batches) == 1 and not list(tmp_path.rglob("answers/*"))
+
+
+@pytest.mark.parametrize(
+    ("name", "is_lost"),
+    [
+        *(("answers/0001-00000000.parquet", True), ("questions/0002.parquet", True)),
+        *(("graph.json", True), ("graph.json", False), ("questions/0001.parquet", False)),
+    ],
+)
+def test_a_journal_that_lost_a_file_or_a_byte_is_called_damaged(name, is_lost, tmp_path):
+    options = {"budget": 60, "rounds": 3, "out": tmp_path / "out"}
+    with pytest.raises(KeyboardInterrupt):
+        signedspark.label(BARE, Asked(stops_at=2), **options)
+    file = tmp_path / "out/_journal" / name
+    content = bytearray(file.read_bytes())
+    content[40] ^= 0xFF
+    file.unlink() if is_lost else file.write_bytes(content)
+    with pytest.raises(InputError, match="damaged") as refusal:
+        signedspark.label(BARE, Asked(), **options)
+    assert name in str(refusal.value)

@@ -1,21 +1,28 @@
 """A user's table of nodes."""
 
+import shutil
+
+import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
+import signedspark
 from signedspark.api.inputs.node_tables import read_node_table
 from signedspark.api.options.commands import FIT
 from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.io.reading import limits
 from signedspark.tables.context import FIRST_CATEGORY
-from tests.io.reading.helpers import write
+from tests.io.reading.helpers import INPUTS, write
+from tests.tables import frame as as_frame
+from tests.tables import summary
 
 
 def read(source, names=None, **options):
     with Run(FIT, {"out": None, "options": {"sep": "tab", "src": "a", **options}}) as run:
-        nodes, names = read_node_table(run, source, names)
-        return nodes.collect().sort_by("id").to_pydict(), names
+        nodes, kinds, _ = read_node_table(run, source, kinds=dict.fromkeys(names or (), "plain"))
+        return nodes.collect().sort_by("id").to_pydict(), list(kinds)
 
 
 def test_all_other_columns_are_attributes_unless_they_are_named(tmp_path):
@@ -43,8 +50,8 @@ def test_ids_are_read_as_those_of_edges(tmp_path):
 @pytest.mark.parametrize(
     ("text", "names", "message"),
     [
-        ("id,x\n1,1\n2,1\n1,1\n", None, "several rows for id 1"),
-        ("id,mode,x\n1,src,1\n1,dst,1\n2,dst,1\n2,dst,1\n", None, "several rows for id 2"),
+        ("id,x\n1,1\n2,1\n1,2\n", None, "several rows for id 1 that differ in 'x'"),
+        ("id,mode,x\n1,src,1\n1,dst,1\n2,dst,1\n2,dst,3\n", None, "several rows for id 'dst 2'"),
         ("id,mode,x\n1,src,1\n2,item,1\n", None, "line 3: mode 'item' is not src or dst"),
         ("id,x\n1,1\n,2\n", None, "line 3: id is missing"),
         ("id,x\n1,1\n", ["y"], "no 'y' column .columns found: 'id', 'x'"),
@@ -64,6 +71,67 @@ def test_executors_read_nodes_and_find_repeats(spark, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "SMALL_BYTES", 0)
     path = write(tmp_path, "id,x,y\na,1,red\nb,,2024-01-31\n")
     assert read(path, engine="spark") == read(path, engine="local")
-    frame = spark.sql("SELECT 1 id, 'dst' mode, 2.5 x FROM range(2)")
-    with pytest.raises(InputError, match="several rows for id 1"):
+    frame = spark.sql("SELECT 1 id, 'dst' mode, range.id x FROM range(2)")
+    with pytest.raises(InputError, match="several rows for id 'dst 1'"):
         read(frame, engine="spark", bipartite=True)
+
+
+def fitted(node_table, edges="two_days.csv", **options):
+    return signedspark.fit(INPUTS / edges, node_table=node_table, **options)
+
+
+@pytest.mark.parametrize("suffix", ["", "_mode"])
+def test_each_mode_may_have_a_table_of_its_own(suffix, engine, tmp_path):
+    tables = [shutil.copy(INPUTS / f"shop_{it}{suffix}.csv", tmp_path) for it in ("items", "users")]
+    for given in (tables, tmp_path):
+        model = fitted(given, "shop_ratings.csv", bipartite=True, **engine)
+        nodes = as_frame(model.nodes).set_index(["mode", "id"])
+        assert model.report["model"]["attributes"] == ["shelf", "age"]
+        assert model.report["node_tables"]["matched"] == len(nodes) == 9
+        assert nodes.feature_1["src", 2] == 41 and nodes.feature_1["dst"].isna().all()
+    pairs, users = pd.DataFrame({"user_id": [77], "item_id": [1]}), pd.DataFrame({"user_id": [77]})
+    scored = signedspark.score(model, pairs, node_table=users.assign(age=30), **engine)
+    assert any("lacks the attribute 'shelf'" in it for it in scored.report["warnings"])
+
+
+def test_tables_of_one_mode_are_joined_unless_they_disagree():
+    ages, towns = (
+        pd.DataFrame({"id": [1, 2], "age": [5, 6]}),
+        pd.DataFrame({"id": [2], "town": [9]}),
+    )
+    expected = {"id": [1, 2], "feature_0": [5, 6], "feature_1": [None, 9]}
+    assert read([ages, towns, ages]) == (expected, ["age", "town"])
+    with pytest.raises(InputError, match="several rows for id 2 that differ in 'age'"):
+        read([ages, towns.assign(Age=7)])
+
+
+def test_few_matches_are_counted_and_their_cause_is_named(engine):
+    model = fitted(INPUTS / "nodes_few_match.csv", **engine)
+    assert model.report["node_tables"] == {"rows": 16, "nodes": 16, "matched": 2}
+    assert "describes 2 of the graph's 16 nodes" in summary(model)
+    assert "differ only in case" in summary(model)
+
+
+def test_a_row_that_is_repeated_exactly_is_harmless():
+    report = fitted(INPUTS / "nodes_row_twice.csv").report
+    assert report["node_tables"] == {"rows": 16, "nodes": 16, "matched": 16}
+
+
+def test_dates_of_nodes_are_dates():
+    nodes, _ = read(INPUTS / "nodes_dates.csv")
+    founded = nodes["feature_1"][nodes["id"].index("Ashley")]
+    assert founded == pd.Timestamp("1951-02-14").timestamp()
+
+
+def test_a_graph_gives_the_attributes_of_its_nodes(tmp_path):
+    graph = nx.read_graphml(graphml := INPUTS / "node_attributes.graphml")
+    nx.write_gexf(graph, gexf := tmp_path / "graph.gexf")
+    for source in (graphml, gexf, graph):
+        report = signedspark.fit(source, node_table=source).report
+        assert (report["model"]["attributes"], report["node_tables"]["matched"]) == (["bank"], 16)
+
+
+def test_too_wide_a_table_is_refused_by_its_header():
+    wide = pd.DataFrame(np.zeros((2, limits.MAX_ATTRIBUTES + 1))).add_prefix("x").assign(id=[1, 2])
+    with pytest.raises(InputError, match="501 attributes, and a model takes up to 500"):
+        fitted(wide)

@@ -252,3 +252,11 @@ def test_spark_updates_and_backtests_as_the_local_engine_does(
     monkeypatch.setattr("signedspark.engines.spark.joins.BROADCAST_BYTES", 0)
     monkeypatch.setattr("signedspark.engines.spark.joins.MOST_ROOMS", 0)
     assert scores(tmp_path / "model", pairs, **on_spark) == expected
+
+
+def test_a_model_can_be_updated_in_its_own_folder(engine, tmp_path):
+    log, folder = moody_log(1000), tmp_path / "model"
+    signedspark.fit(log[:800], time="day", out=folder)
+    expected = signedspark.score(signedspark.update(folder, log[800:]), log).predictions
+    signedspark.update(folder, log[800:], out=folder, overwrite=True, **engine)
+    assert signedspark.score(folder, log).predictions.equals(expected)

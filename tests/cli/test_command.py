@@ -1,3 +1,4 @@
+import ctypes
 import inspect
 import json
 import os
@@ -14,6 +15,8 @@ from signedspark.api.options.common import Options
 from signedspark.cli import main
 from signedspark.cli.parser import build_parser
 from signedspark.graph.cache import COMPILING
+from signedspark.model.classifier import booster
+from tests.deployment.tools import ROOT
 
 
 @pytest.fixture
@@ -152,3 +155,44 @@ def test_a_summary_fits_a_screen_however_many_chunks_there_are(arguments, graph,
     lines = capsys.readouterr().out.partition("\n\nWarning")[0].partition("\n\nWritten")[0]
     assert len(lines.splitlines()) <= 24
     assert max(map(len, lines.splitlines())) <= 88
+
+
+def test_every_command_has_a_job_for_spark_submit():
+    jobs = "".join(path.read_text() for path in (ROOT / "jobs").glob("*.py"))
+    assert set(re.findall(r'spark_job\("(\w+)"\)', jobs)) == set(COMMANDS)
+    assert not {path.stem for path in (ROOT / "jobs").glob("*.py")} & sys.stdlib_module_names
+
+
+def test_the_command_line_names_flags_and_python_names_keywords(tmp_path, capsys):
+    (path := tmp_path / "edges.csv").write_text("src,dst,sign\n1,2,1\n2,3,1\n3,4,--src\n")
+    with pytest.raises(SystemExit):
+        main(["inspect", str(path)])
+    assert "pass --skip-bad-rows" in capsys.readouterr().err
+    with pytest.raises(signedspark.InputError, match=r"'--src'.*positive=.*skip_bad_rows=True"):
+        signedspark.inspect(path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell script")
+def test_java_that_cannot_start_gets_a_message(tmp_path):
+    pytest.importorskip("pyspark", reason="needs the extra `spark`")
+    (java := tmp_path / "bin/java").parent.mkdir()
+    java.write_text("#!/bin/sh\nexit 1\n")
+    java.chmod(0o755)
+    usual = {
+        name: it for name, it in os.environ.items() if not name.startswith(("SPARK_", "PYSPARK_"))
+    }
+    command = [sys.executable, "-m", "signedspark", "inspect", "edges.csv", "--engine", "spark"]
+    done = subprocess.run(
+        command, env=usual | {"JAVA_HOME": str(tmp_path)}, capture_output=True, text=True
+    )
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+    assert "Java could not start Spark" in done.stderr
+
+
+def test_lightgbm_without_openmp_names_the_remedy(monkeypatch):
+    def fail(*_):
+        raise OSError("libgomp.so.1: cannot open shared object file")
+
+    monkeypatch.setattr(ctypes.CDLL, "__init__", fail)
+    with pytest.raises(OSError, match="apt install libgomp1"):
+        booster._library.__wrapped__()

@@ -114,21 +114,58 @@ def test_tables_that_cannot_be_saved_are_refused_before_any_work(spark, schema, 
     assert not any(tmp_path.iterdir())
 
 
+def run_bundle(job, monkeypatch, day="", **values):
+    """Run a job's tasks in order, with their own arguments."""
+    bundle = yaml.safe_load((ROOT / "conf" / "databricks.yml").read_text())
+    values = {name: it.get("default") for name, it in bundle["variables"].items()} | values
+    for task in (it["python_wheel_task"] for it in bundle["resources"]["jobs"][job]["tasks"]):
+        words = "\n".join(task["parameters"]).replace("{{job.parameters.day}}", day)
+        for _ in range(2):  # a default may name another variable
+            words = re.sub(r"\$\{var\.(\w+)\}", lambda use: str(values[use[1]]), words)
+        monkeypatch.setattr(sys, "argv", ["python", *words.split("\n")])
+        entry_points = importlib.metadata.distribution(task["package_name"]).entry_points
+        entry_points[task["entry_point"]].load()()  # to exit, even with 0, would fail the job
+
+
 @pytest.mark.every_spark
 def test_the_bundles_task_runs_and_returns(serverless, schema, edges, tmp_path, monkeypatch):
     serverless.range(1).write.saveAsTable(f"{schema}.run_predictions")  # as from an earlier run
-    bundle = yaml.safe_load((ROOT / "conf" / "databricks.yml").read_text())
-    values = {name: variable.get("default") for name, variable in bundle["variables"].items()}
-    values |= {"edges": edges, "out_tables": f"{schema}.run", "folder": str(tmp_path)}
-    (task,) = (
-        task["python_wheel_task"] for task in bundle["resources"]["jobs"]["evaluate"]["tasks"]
-    )
-    words = [re.sub(r"\$\{var\.(\w+)\}", lambda use: values[use[1]], w) for w in task["parameters"]]
-
-    monkeypatch.setattr(sys, "argv", ["python", *words])
-    entry_points = importlib.metadata.distribution(task["package_name"]).entry_points
-    entry_points[task["entry_point"]].load()()  # to exit, even with 0, would fail the job
-
+    run_bundle("evaluate", monkeypatch, edges=edges, out_tables=f"{schema}.run", folder=tmp_path)
     report = json.loads((tmp_path / "evaluation" / "report.json").read_text())
     assert serverless.table(f"{schema}.run_predictions").count() == report["plan"]["test_edges"]
     assert not any((tmp_path / "scratch").iterdir())
+
+
+def test_the_nightly_job_scores_checks_and_updates(serverless, schema, tmp_path, monkeypatch):
+    log = moody_log(700)
+    signedspark.fit(log[:600], time="day", out=tmp_path / "model")
+    values = {"edges": f"{schema}.log", "out_tables": f"{schema}.run", "folder": tmp_path}
+    for day, count in (("2024-01-01", len(log) - 600), ("2024-01-02", 0)):
+        events = serverless.createDataFrame(log[600:]).limit(count)
+        events.write.saveAsTable(f"{schema}.log_of_last_day", mode="overwrite")
+        events.drop("rating").write.saveAsTable(f"{schema}.log_to_score", mode="overwrite")
+        run_bundle("nightly", monkeypatch, day, **values)
+        check = json.loads((tmp_path / "checks" / day / "report.json").read_text())
+        assert check["metrics"]["edges"] == count
+    assert serverless.table(f"{schema}.run_nightly_predictions").count() == len(log) - 600
+    assert json.loads((tmp_path / "model/report.json").read_text())["model"]["events"] == len(log)
+
+
+@pytest.mark.every_spark
+def test_a_retry_of_one_night_adds_no_row_twice(spark, schema):
+    def save(edges, prefix="nights", **options):
+        signedspark.generate(
+            nodes=20, edges=edges, out_tables=f"{schema}.{prefix}", spark=spark, **options
+        )
+        return spark.table(f"{schema}.{prefix}_edges")
+
+    for day, edges in (("mon", 30), ("tue", 40), ("tue", 50)):
+        table = save(edges, out_partition=f"day={day}", overwrite=True)
+    assert dict(table.groupBy("day").count().collect()) == {"mon": 30, "tue": 50}
+    assert [save(30, "all", append=True).count() for _ in range(2)] == [30, 60]
+    with pytest.raises(InputError, match="not partitioned by day"):
+        save(30, "all", out_partition="day=mon")
+    with pytest.raises(InputError, match=r"other columns than this run's rows \(day\)"):
+        save(30, append=True)
+    with pytest.raises(InputError, match="must be like day="):
+        save(30, out_partition="day=x') DROP")

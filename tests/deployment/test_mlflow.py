@@ -1,18 +1,23 @@
 """A model in real MLflow gives the scores of ``score``, wherever it is loaded."""
 
 import json
+import os
 import re
 import shutil
+import signal
+import socket
 import subprocess
 import sys
+import urllib.request
 from importlib import metadata
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import signedspark
 from signedspark import InputError
-from tests.deployment.tools import ROOT, output
+from tests.deployment.tools import ROOT, output, wait_for
 from tests.logs import moody_log
 
 pd = pytest.importorskip("pandas", reason="MLflow models need the extra `mlflow`")
@@ -198,13 +203,106 @@ def test_spark_udf_gives_the_scores_of_score(mlflow, spark, saved, rich):
     numbered = TEXT_PAIRS.assign(at=range(len(TEXT_PAIRS)))
     rows = numbered.astype(object).where(numbered.notna(), None).to_numpy().tolist()
     pairs = spark.createDataFrame(rows, "src string, dst string, stars int, shop string, at long")
-    # Workers outlive the test. This has them import the checkout, whose kernels are compiled.
+    # This has the workers import the checkout, whose kernels are compiled.
     with signedspark.score(saved / "data" / "model", pairs) as result:
         expected = sorted(result.predictions.select("at", *ADDED).collect())
     predict = mlflow.pyfunc.spark_udf(spark, str(saved), env_manager="local")
     scored = pairs.coalesce(1).select("at", predict().alias("score")).select("at", "score.*")
     assert sorted(scored.collect()) == expected
     assert_scores(pd.DataFrame(expected, columns=["at", *ADDED])[ADDED], rich, TEXT_PAIRS)
+
+
+def test_a_task_never_runs_the_copy_that_a_model_left_in_its_worker(spark, saved):
+    from signedspark.engines.spark import pickling
+
+    version = saved / "code/signedspark/version.py"
+    version.write_text(version.read_text() + "\ndef source_digest(): return 'older'\n")
+
+    def as_spark_udf_does(batches, code=str(saved / "code")):
+        for name in [it for it in sys.modules if it.startswith("signedspark")]:
+            del sys.modules[name]
+        sys.path.insert(0, code)
+        __import__("signedspark.version")
+        yield from batches
+
+    def whose(batches):
+        list(batches)
+        yield pa.record_batch({"file": [sys.modules["signedspark"].__file__]})
+
+    tasks = spark.range(8, numPartitions=8)
+    tasks.mapInArrow(as_spark_udf_does, "id long").collect()
+    assert "saved" in str(tasks.mapInArrow(whose, "file string").collect())
+    found = tasks.mapInArrow(pickling.portable(whose), "file string").collect()
+    assert {row.file for row in found} == {signedspark.__file__}
+    with pytest.raises(Exception, match="an executor has another version of signedspark"):
+        tasks.mapInArrow(pickling._with_source("newer", b""), "id long").collect()
+
+
+def test_the_ends_may_have_the_names_of_the_fit(load):
+    named = {"src": "buyer", "dst": "seller"}
+    model = signedspark.fit(with_ids(EDGES, padded).rename(columns=named), **named)
+    loaded, pairs = load(model), TEXT_PAIRS.rename(columns=named)
+    assert_scores(loaded.predict(pairs[["stars", "seller", "buyer"]]), model, TEXT_PAIRS)
+    assert_scores(loaded.predict(TEXT_PAIRS), model, TEXT_PAIRS)
+    with pytest.raises(InputError, match="ids such as 007"):
+        loaded.predict(PAIRS.rename(columns=named))
+
+
+REQUESTS = {
+    "csv": lambda it: it.to_csv(index=False),
+    "dataframe_split": lambda it: it.to_json(orient="split", index=False),
+    "dataframe_records": lambda it: it.to_json(orient="records"),
+    "instances": lambda it: it.to_json(orient="records"),
+    "inputs": lambda it: json.dumps({c: json.loads(it[c].to_json(orient="values")) for c in it}),
+}
+
+
+def check_requests(post, model):
+    for form, spell in REQUESTS.items():
+        for pairs in (TEXT_PAIRS, PAIRS):
+            body = spell(pairs) if form == "csv" else f'{{"{form}": {spell(pairs)}}}'
+            answer = post(body, "text/csv" if form == "csv" else "application/json")
+            found = pd.DataFrame(json.loads(answer)["predictions"])
+            expected = signedspark.score(model, pairs).predictions["p_positive"]
+            assert found["p_positive"].tolist() == pytest.approx(expected.tolist()), form
+
+
+def test_a_request_may_be_csv_or_any_json_and_the_signature_is_concrete(load, rich):
+    from mlflow.pyfunc.scoring_server import invocations
+
+    loaded = load(rich)
+    schema = loaded.metadata.get_input_schema()
+    assert {kind.name for kind in schema.input_types()} == {"string"}
+    check_requests(lambda body, kind: invocations(body, kind, loaded, schema).response, rich)
+
+
+@pytest.mark.deployment
+@pytest.mark.matrix
+def test_its_own_environment_can_be_built_and_serves_it(saved, rich, tmp_path, environment):
+    output(sys.executable, "-m", "venv", tmp_path / "env")
+    output(ROOT / ".ci/install", tmp_path / "env", "--requirement", saved / "requirements.txt")
+    environment["PATH"] = f"{tmp_path / 'env/bin'}:{environment['PATH']}"
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+
+    def post(body, kind):
+        url, headers = f"http://127.0.0.1:{port}/invocations", {"Content-Type": kind}
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        return opener.open(urllib.request.Request(url, body.encode(), headers)).read()
+
+    def is_listening():
+        assert server.poll() is None
+        with socket.socket() as client:
+            return client.connect_ex(("127.0.0.1", port)) == 0
+
+    serve = ["mlflow", "models", "serve", "-m", saved, "--env-manager", "local", "-h", "127.0.0.1"]
+    options = {"env": environment, "cwd": tmp_path, "start_new_session": True}
+    with subprocess.Popen([*serve, "-p", str(port)], **options) as server:
+        try:
+            wait_for(is_listening, "the model's server")
+            check_requests(post, rich)
+        finally:
+            os.killpg(server.pid, signal.SIGKILL)
 
 
 def test_log_model_passes_options_on(mlflow, rich, tmp_path):
@@ -253,7 +351,7 @@ def test_bad_input_is_refused_by_its_cause(load, rich, tmp_path):
     assert not path.exists()
     with pytest.raises(InputError, match="row 2: dst is missing") as refusal:
         load(rich).predict(TEXT_PAIRS[:2].assign(dst=["7", None]))
-    assert "--skip-bad-rows" not in str(refusal.value)
+    assert "skip" not in str(refusal.value)
 
 
 def test_without_mlflow_the_package_works_and_the_error_names_the_extra():

@@ -81,3 +81,24 @@ def test_a_shipped_archive_compiles_once_wherever_each_job_puts_it(compiles, pac
     assert compiles(PYTHONPATH=shipped("homeless"), XDG_CACHE_HOME=os.devnull)
     (package / "factor.py").write_text("FACTOR = 10")
     assert compiles(PYTHONPATH=shipped("upgraded"), prints="70 5.0")
+
+
+def test_a_damaged_file_is_compiled_again(compiles, package):
+    assert compiles()
+    for file in (package / "__pycache__").glob("*.nbc"):
+        code = bytearray(file.read_bytes())
+        code[200:700] = bytes(500)
+        file.write_bytes(code)
+    assert compiles()
+    assert not compiles()
+
+
+def test_files_that_a_killed_run_left_of_earlier_code_are_never_used(compiles, package):
+    assert compiles()
+    earlier = {file: file.read_bytes() for file in (package / "__pycache__").glob("*.nb*")}
+    (package / "factor.py").write_text("FACTOR = 10")
+    assert compiles(prints="70 5.0")
+    assert not any(file.exists() for file in earlier)
+    for file, code in earlier.items():
+        file.write_bytes(code)
+    assert not compiles(prints="70 5.0")

@@ -76,7 +76,7 @@ def test_a_killed_run_leaves_a_whole_result(paths, moment, surviving_rho):
 def test_a_full_quota_is_named_and_leaves_the_old_result(paths):
     edges, out = paths
     failed = replan(QUOTA, edges, out)
-    assert failed.returncode == 2
+    assert failed.returncode == 1
     assert f"{out} cannot be written: File too large" in failed.stderr
     assert "Traceback" not in failed.stderr
     assert rho_in(out) == 4

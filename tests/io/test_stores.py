@@ -1,5 +1,7 @@
 """S3 through a moto server on this machine, and two runs at one prefix."""
 
+import traceback
+
 import pyarrow as pa
 import pytest
 from pyarrow import fs
@@ -7,6 +9,7 @@ from pyarrow import fs
 import signedspark
 from signedspark import InputError
 from signedspark.engines import choice
+from signedspark.io import locations
 from signedspark.io.folders import OutputFolder, open_folder, read_table
 from signedspark.io.locations import filesystem, spark_path
 from tests.api.partly_signed import BARE, Asked
@@ -109,3 +112,30 @@ def test_a_labelling_run_resumes_from_a_bucket(at):
     stored = by_pair(read_table(at("labelled"), "labels"))
     assert list(stored) == first.pairs + second.pairs
     assert open_folder(at("labelled"), "label")["plan"]["resumed"] == 36
+
+
+def test_no_secret_of_a_uri_reaches_a_report_or_an_error(at, tmp_path):
+    def with_keys(uri):
+        return uri.replace("s3://", "s3://key:hunter2@")
+
+    files, path = filesystem(at("100%25 sure/edges.csv"))
+    with files.open_output_stream(path) as stream:
+        stream.write(b"src,dst,sign\n1,2,1\n2,3,1\n3,4,what\n")
+    result = signedspark.fit(with_keys(at("100%25 sure")), out=tmp_path / "out", skip_bad_rows=True)
+    written = [it.read_bytes() for it in tmp_path.rglob("*") if it.is_file()]
+    assert result.report["warnings"] and b"hunter2" not in b"".join(written)
+    for uri in (with_keys(at("absent")), at("absent") + "&secret_key=hunter2"):
+        with pytest.raises(InputError) as refusal:
+            signedspark.inspect(uri, engine="local")
+        assert "hunter2" not in "".join(traceback.format_exception(refusal.value, limit=0))
+
+
+def test_a_store_that_cannot_rename_has_its_files_copied(tmp_path, monkeypatch):
+    class Unmoving(fs.SubTreeFileSystem):
+        def move(self, *_):
+            raise pa.ArrowNotImplementedError("no hierarchical namespace")
+
+    files = Unmoving(str(tmp_path), fs.LocalFileSystem())
+    monkeypatch.setattr(locations, "resolve_uri", lambda uri: (files, uri.partition("://")[2]))
+    signedspark.fit(EDGES, out="abfs://model")
+    assert open_folder(tmp_path / "model", "fit")["graph"]["edges"] == 300

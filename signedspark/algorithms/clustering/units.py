@@ -20,6 +20,8 @@ from signedspark.graph.arrays import Array, Graph
 EDGE_BITS, TOTAL_BITS = 52, 59
 """One edge's units must fit a float, and a few times those of all the edges an int64."""
 SAMPLE = 10_000
+_LEAST_EXPONENT = -1074
+"""That of the smallest float. A smaller unit would be rounded on its way back to a weight."""
 
 
 class Units(NamedTuple):
@@ -64,6 +66,7 @@ def in_units(weight: Array) -> tuple[Array, Units]:
     """
     size = np.abs(weight)
     exponent = max(math.frexp(size.max())[1] - EDGE_BITS, math.frexp(size.sum())[1] - TOTAL_BITS)
+    exponent = max(exponent, _LEAST_EXPONENT)
     whole = exponent < 0 and np.array_equal(size, np.floor(size))
     units = Units(exponent, 2**-exponent if whole else 1, divisible=True)
     return np.ldexp(weight, -exponent).astype(np.int64), units

@@ -33,6 +33,7 @@ def as_events(run: Run, rows: Frame) -> EventLog:
         events = EventLog.of(run.engine, rows)
         report_count(events.counts["edges"], "event")
     refuse_empty(events.counts)
+    run.edges = run.edges or events.frame
     return events
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from signedspark.api.inputs.labels import read_labels
 from signedspark.api.inputs.stored import Plan, is_plan
+from signedspark.api.options.common import CATEGORICAL, TIME_FORMAT
 from signedspark.api.options.methods import (
     ASSUME_CLEAN,
     DIRECTED,
@@ -14,6 +15,7 @@ from signedspark.api.options.methods import (
     FEATURES,
     LEARNER,
     MAX_DRIVER_LABELS,
+    NODE_TABLE,
     TIME,
     UNDIRECTED,
 )
@@ -43,6 +45,9 @@ def read_graph(
 ) -> Frame:
     """Rows of ``src``, ``dst`` and ``weight``, with any time and attributes: the *context*."""
     check_duplicates(run)
+    if all(run.options[it] is None for it in (TIME, FEATURES, NODE_TABLE)):
+        run.options.refuse([TIME_FORMAT], "needs the column of times; name it with --time")
+        run.options.refuse([CATEGORICAL], "names some of --features, or of --node-table's columns")
     features = run.options[FEATURES] or ()
     features = features.split(",") if isinstance(features, str) else features
     features = (features,) if isinstance(features, int) else tuple(features)
@@ -72,6 +77,8 @@ def clean_graph(run: Run, rows: Frame, cleaning: Cleaning) -> CleanGraph:
         report_count(graph.counts["edges"], "pair")
     refuse_empty(graph.counts)
     run.record_conflicts(graph.conflicts())
+    if run.options[NODE_TABLE] is not None:
+        run.edges = run.edges or graph.edges()
     return graph
 
 

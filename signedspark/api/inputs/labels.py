@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -26,13 +26,6 @@ from signedspark.io.reading.tally import Rows
 from signedspark.io.sheets import REVIEWED, REVIEWED_BOTH_WAYS, SUGGESTED
 from signedspark.labelling.answers import answered_pairs, without_signs
 from signedspark.tables.frame import ArrowFrame, Frame
-
-
-def as_sources(labels: Any) -> list[object]:
-    """One source of labels or several, as a list."""
-    if labels is None:
-        return []
-    return list(labels) if isinstance(labels, list | tuple) else [labels]
 
 
 class _Part(NamedTuple):

@@ -1,8 +1,11 @@
-"""A user's table of nodes and their attributes."""
+"""A user's tables of nodes and their attributes."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,49 +13,107 @@ import pyarrow.compute as pc
 
 from signedspark.api.run import Run
 from signedspark.errors import InputError
+from signedspark.io.reading.edges import SeveralTablesError
+from signedspark.io.reading.limits import MAX_ATTRIBUTES
+from signedspark.io.reading.listing import list_files
+from signedspark.io.reading.names import simplify
+from signedspark.io.reading.nodes import end_named
 from signedspark.io.reading.options import ReadOptions, Request
-from signedspark.io.reading.sources import Source
+from signedspark.io.reading.sources import Source, as_sources
+from signedspark.io.reading.tally import Rows
 from signedspark.progress import stage
-from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
+from signedspark.tables.buffers import from_numpy, from_strings, to_numpy, with_nulls
 from signedspark.tables.by_node import merge_sums
 from signedspark.tables.context import feature_columns
 from signedspark.tables.frame import Frame
 from signedspark.tables.ids import encode, id_table, take_rows
+from signedspark.tables.joins import conformed
 from signedspark.tables.tagging import MODES, untag_table
+
+_DIFFERS = "differs"  # 1 + the number of an attribute for which a node has several values, or 0
+
+
+class NodeAttributes(NamedTuple):
+    """The attributes of all the tables, with a row for each node."""
+
+    table: Frame  # id, and the coded attributes in order
+    kinds: dict[str, str]  # of each attribute, by its name
+    rows: int
 
 
 def read_node_table(
-    run: Run, source: object, names: Sequence[str] | None = None
-) -> tuple[Frame, list[str]]:
-    """``id`` and the coded attributes; and their names, which are all by default.
+    run: Run, given: object, ends: Sequence[str] = (), kinds: Mapping[str, str] | None = None
+) -> NodeAttributes:
+    """One source or several: all their attributes, or those of a model's ``kinds``.
 
-    The edges must have been read. The call's other reading options describe those, so they do not
-    hold here.
+    The edges must have been read, and ``ends`` are the names of their ends. Most of the call's
+    reading options describe those, so they do not hold here.
     """
-    given = run.reading
-    options = ReadOptions(encoding=given.encoding, header=True, skip_bad_rows=given.skip_bad_rows)
-    request = Request(options, "ignored", features=tuple(names or ()), nodes=True)
-    engine = run.engine
+    own, known = run.reading, dict(kinds or {})
+    options = ReadOptions(encoding=own.encoding, header=True, skip_bad_rows=own.skip_bad_rows)
+    options = replace(options, time_format=own.time_format, categorical=own.categorical)
+    request = Request(
+        options, "ignored", features=(*known,), nodes=True, keys=(*ends,), kinds=known
+    )
+    found, parts = {simplify(name) or name: (name, kind) for name, kind in known.items()}, []
     with stage("Reading nodes"):
-        rows = engine.read(Source(source, request))
-        run.record(rows._replace(report={}))
-        mode = ["mode"] if "mode" in rows.table.columns else []
-        if mode and not run.modes.two:
-            raise InputError(
-                f"{rows.report['source']} gives each node a mode, but the graph has only one; "
-                "read the edges with --bipartite, or remove that column"
-            )
-        repeated = engine.aggregate_by_node(
-            rows.table.select("src", "dst", *mode), _Repeats()
-        ).collect()
-    if len(repeated):
+        for rows in (it for source in as_sources(given) for it in _tables(run, source, request)):
+            run.record(rows._replace(report={}))
+            keys = [simplify(name) or name for name in rows.report["kinds"]]
+            keys = keys if len(set(keys)) == len(keys) else [*rows.report["kinds"]]
+            for key, attribute in zip(keys, rows.report["kinds"].items(), strict=True):
+                found.setdefault(key, attribute)
+            parts.append((_with_modes(run, rows, ends), [[*found].index(key) for key in keys]))
+        if not 0 < len(found) <= MAX_ATTRIBUTES:
+            raise InputError(f"--node-table must have from 1 to {MAX_ATTRIBUTES} attributes in all")
+        widened = [table.map(partial(_widened, places, len(found))) for table, places in parts]
+        nodes = run.engine.aggregate_by_node(run.engine.union(widened), _OneRowEach(len(found)))
+    kinds = dict(found.values())
+    if len(odd := nodes.select("id", _DIFFERS).where(_DIFFERS, "!=", 0).collect()):
+        node, number = odd.sort_by("id").slice(0, 1).columns
         raise InputError(
-            f"{rows.report['source']} has several rows for id {pc.min(repeated['id']).as_py()!r}; "
-            "keep one, or tell two sets of nodes apart in a column `mode`, of src and dst"
+            f"--node-table has several rows for id {run.modes.names(node)[0].as_py()!r} that "
+            f"differ in {[*kinds][number[0].as_py() - 1]!r}; keep one, or tell two sets of nodes "
+            "apart with --bipartite and a column `mode`, of src and dst"
         )
-    names = list(rows.report["columns"]["features"] if names is None else names)
-    nodes = rows.table.select("src", *mode, *feature_columns(len(names)))
-    return tag_nodes(run, nodes.rename({"src": "id"})), names
+    if absent := set(range(len(found))).difference(*(places for _, places in parts)):
+        run.warn(
+            f"--node-table lacks the attribute {[*kinds][min(absent)]!r}, which the model reads."
+        )
+    return NodeAttributes(nodes.without(_DIFFERS), kinds, nodes.count())
+
+
+def _tables(run: Run, source: Any, request: Request) -> Iterator[Rows[Frame]]:
+    """A folder or a glob may hold several."""
+    try:
+        yield run.engine.read(Source(source, request))
+    except SeveralTablesError:
+        yield from (run.engine.read(Source(it.name, request)) for it in list_files(source).files)
+
+
+def _with_modes(run: Run, rows: Rows[Frame], ends: Sequence[str]) -> Frame:
+    """The tagged ``id``, and the attributes. A key that is named like an end has its mode."""
+    nodes = rows.table.without("dst", "weight").rename({"src": "id"})
+    if "mode" in nodes.columns and not run.modes.two:
+        raise InputError(
+            f"{rows.report['source']} gives each node a mode, but the graph has only one; read the "
+            "edges with --bipartite, or remove that column"
+        )
+    end = end_named(rows.report["columns"]["src"], ends)
+    if run.modes.two and end is not None and "mode" not in nodes.columns:
+        nodes = nodes.map(partial(_of_mode, MODES[end]))
+    return tag_nodes(run, nodes)
+
+
+def _of_mode(mode: str, nodes: pa.Table) -> pa.Table:
+    return nodes.append_column("mode", pa.repeat(mode, len(nodes)))
+
+
+def _widened(places: Sequence[int], width: int, nodes: pa.Table) -> pa.Table:
+    """With its attributes at these places among those of all the tables."""
+    names, own = feature_columns(width), nodes.select(["id", *feature_columns(len(places))])
+    schema = pa.schema({"id": own["id"].type, **dict.fromkeys(names, pa.float64())})
+    return conformed(schema, own.rename_columns(["id", *(names[at] for at in places)]))
 
 
 def tag_nodes(run: Run, nodes: Frame) -> Frame:
@@ -84,7 +145,7 @@ def _with_mode(nodes: pa.Table) -> pa.Table:
         raise InputError(
             f"the graph has two modes, and id {nodes['id'][int(both[0])].as_py()!r} is a node in "
             "both, so a table of nodes must say which it means; add a column `mode` that holds src "
-            "or dst"
+            "or dst, or name its key as the edges name that end"
         )
     rows = np.flatnonzero(~is_dst), np.flatnonzero(~is_src)
     mode = from_strings(MODES).take(from_numpy(np.repeat([0, 1], [len(it) for it in rows])))
@@ -92,14 +153,24 @@ def _with_mode(nodes: pa.Table) -> pa.Table:
     return take_rows(nodes, np.concatenate(rows)).append_column("mode", mode)
 
 
-class _Repeats:
-    """A node aggregation that keeps only the least id, if any, with two rows of one mode."""
+class _OneRowEach:
+    """A node aggregation that merges a node's rows, and notes where they contradict each other."""
 
-    def partial(self, edges: pa.Table) -> pa.Table:
-        modes = edges["mode"] if "mode" in edges.column_names else pa.repeat("src", len(edges))
-        return pa.table({"id": edges["src"], "second": pc.equal(modes, "dst").cast(pa.int8())})
+    def __init__(self, attributes: int) -> None:
+        self.carried = attributes
+
+    def partial(self, nodes: pa.Table) -> pa.Table:
+        """Messages hold no nulls."""
+        values = (from_numpy(to_numpy(it, np.nan)) for it in nodes.columns[1:])
+        return pa.table([nodes["id"], *values], nodes.column_names)
 
     def merge(self, partials: pa.Table) -> pa.Table:
-        counted = partials.group_by(["id", "second"]).aggregate([([], "count_all")])
-        repeated = counted.filter(pc.greater(counted["count_all"], 1))
-        return repeated.select(["id"]).sort_by("id").slice(0, 1)
+        (ids, node), columns = encode(partials["id"]), {}
+        differs = np.zeros(len(ids), np.int32)
+        for number, name in enumerate(partials.column_names[1:], 1):
+            values, merged = to_numpy(partials[name]), np.full(len(ids), np.nan)
+            own, values = node[~np.isnan(values)], values[~np.isnan(values)]
+            merged[own] = values
+            differs[own[merged[own] != values]] = number
+            columns[name] = with_nulls(merged)
+        return pa.table({"id": id_table(ids)["id"], **columns, _DIFFERS: from_numpy(differs)})

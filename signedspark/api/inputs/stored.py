@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple, cast
 
 from signedspark.api.inputs.node_tables import read_node_table
+from signedspark.api.inputs.remembered import reading_of
 from signedspark.api.options.methods import DIRECTED, FEATURES, MERGING, NODE_TABLE, TIME
 from signedspark.api.results.result import Result
 from signedspark.api.run import Run
@@ -15,6 +16,7 @@ from signedspark.engines.messages import Facts
 from signedspark.errors import InputError
 from signedspark.io.folders import PRODUCTS, is_product_of, open_folder, read_text, written_by
 from signedspark.io.locations import is_location
+from signedspark.io.reading.values import PLAIN
 from signedspark.model.features.history import History
 from signedspark.model.model import Model, ModelSection
 from signedspark.model.stored import MODEL_FILE, parse_model
@@ -51,12 +53,16 @@ def is_plan(source: object) -> bool:
 def load_plan(run: Run, source: object) -> Plan:
     report, table, _ = _open(run, source, "select")
     attributes = table("attributes") if "attributes" in report else None
-    return Plan(report, table("plan"), table("queries"), attributes)
+    run.edges = table("plan")
+    return Plan(report, run.edges, table("queries"), attributes)
 
 
 def load_model(run: Run, source: object) -> tuple[Model, ModelSection]:
     report, table, text = _open(run, source, "fit")
-    return parse_model(text(MODEL_FILE), table), report["model"]
+    summary = report["model"]
+    if "reading" not in summary and report["command"] == "fit":  # formats 1 and 2
+        summary = summary | {"reading": reading_of(report.get("input", {}))}
+    return parse_model(text(MODEL_FILE), table), summary
 
 
 def stored_table(run: Run, model: object, name: str) -> Frame | None:
@@ -132,5 +138,8 @@ def with_attributes(run: Run, model: Model, summary: ModelSection) -> Model:
             "--node-table was given, but the model has not learned from attributes of nodes; "
             "leave it out, or run `fit` with it"
         )
-    table, _ = read_node_table(run, run.options[NODE_TABLE], summary["attributes"])
+    reading = summary.get("reading", {})
+    kinds = dict.fromkeys(summary["attributes"], PLAIN) | reading.get("attribute_kinds", {})
+    ends = [reading.get(end, end) for end in ("src", "dst")]
+    table = read_node_table(run, run.options[NODE_TABLE], ends, kinds).table
     return model._replace(nodes=run.engine.join_nodes([model.nodes, table]))

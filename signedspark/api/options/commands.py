@@ -153,6 +153,7 @@ UPDATE = Command(
     ("nodes", "pairs"),
     example="model today.csv --out model-tomorrow",
     common=("out", "time", "node_table", "overwrite"),
+    in_place=True,
 )
 CLUSTER = Command(
     "cluster",

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import Any, TypedDict
 
 from signedspark.api.options.option import Option
-from signedspark.errors import check_count
+from signedspark.errors import InputError, check_count
 from signedspark.io import Location
 from signedspark.sizes import task_bytes
 
@@ -22,6 +23,8 @@ class Options(TypedDict, total=False):
     master: str | None
     scratch: Location | None
     out_tables: str | None
+    append: bool
+    out_partition: str | None
     task_memory: str | int | None
     direct_io: bool | None
     progress: bool | None
@@ -38,6 +41,8 @@ class Options(TypedDict, total=False):
     sheet: str | None
     skip_bad_rows: bool
     bipartite: bool | None
+    time_format: str | None
+    categorical: Any
 
 
 OUT = Option[Location | None]("out", None, "the folder for the tables and report", "DIR")
@@ -46,7 +51,24 @@ FORMAT = Option(
     "format", "parquet", "csv adds a CSV copy of each table", choices=("parquet", "csv")
 )
 OUT_TABLES = Option[str | None]("out_tables", None, "also save tables in Spark's catalog", "PREFIX")
-WRITING: tuple[Option[Any], ...] = (OVERWRITE, FORMAT, OUT_TABLES)
+APPEND = Option("append", False, "add the rows to those tables, if they exist")
+
+
+def _check_partition(flag: str, given: object) -> None:
+    if not re.fullmatch(r"\w+=[\w.:-]+", str(given), re.ASCII):
+        raise InputError(
+            f"{flag} must be like day=2024-01-31, with no blank or quote; got {given!r}"
+        )
+
+
+OUT_PARTITION = Option[str | None](
+    "out_partition",
+    None,
+    "replace only this partition of those tables, so that a retry adds no row twice",
+    "KEY=VALUE",
+    check=_check_partition,
+)
+WRITING: tuple[Option[Any], ...] = (OVERWRITE, FORMAT, OUT_TABLES, APPEND, OUT_PARTITION)
 
 ENGINE = Option(
     "engine", "auto", "auto uses no Spark for files up to 1 GiB", choices=("auto", "local", "spark")
@@ -92,11 +114,23 @@ BIPARTITE = Option[bool | None](
     "src and dst are separate sets of nodes, as users and items are (default: if the file says so)",
     action="negatable",
 )
+TIME_FORMAT = Option[str | None](
+    "time_format", None, "a strptime format, for dates that can be read in several ways", "FORMAT"
+)
+CATEGORICAL = Option[Any](
+    "categorical",
+    None,
+    "features or node attributes that are codes, though they look like numbers",
+    "A,B",
+    partial(str.split, sep=","),
+    action="extend",
+)
 READING: tuple[Option[Any], ...] = (
     *(_column("src", "source nodes"), _column("dst", "target nodes"), _column("sign", "signs")),
     BIPARTITE,
     Option("against", None, "a column to subtract from the signs, such as down votes", "COLUMN"),
     *(_values("positive", ">=4"), _values("negative", "<=2"), _values("unknown")),
+    *(TIME_FORMAT, CATEGORICAL),
     Option("sep", None, "the separator: one character, ::, tab or whitespace"),
     Option("encoding", None, "the text encoding, such as cp1252"),
     Option("header", None, "whether the first row names the columns", action="negatable"),

@@ -107,7 +107,8 @@ FEATURES = Option[Any](
     partial(str.split, sep=","),
     action="extend",
 )
-NODE_TABLE = Option[Any]("node_table", None, "a table of node ids and node features", "FILE")
+_NODES = "a table or a graph with the nodes' attributes; may be repeated, as for each of two modes"
+NODE_TABLE = Option[Any]("node_table", None, _NODES, "FILE", action="append")
 DUPLICATES = Option[str | None](
     "duplicates",
     None,

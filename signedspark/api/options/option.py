@@ -56,6 +56,7 @@ class Command:
     optional_tables: tuple[str, ...] = ()
     example: str = ""
     common: tuple[str, ...] = ()
+    in_place: bool = False  # whether its result may replace its first input
 
     @property
     def options(self) -> dict[str, Option[Any]]:

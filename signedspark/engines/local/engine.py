@@ -25,6 +25,7 @@ from signedspark.engines.protocol import (
     Engine,
     NodeAggregation,
     Prepare,
+    TableTarget,
 )
 from signedspark.engines.tasks import ChunkResult, CoverTask, decode_chunk
 from signedspark.errors import InputError
@@ -155,7 +156,7 @@ class LocalEngine:
     def present(self, frame: Frame, written: str | None) -> Frame:
         return frame
 
-    def catalog(self, prefix: str, overwrite: bool) -> Catalog:
+    def catalog(self, target: TableTarget) -> Catalog:
         raise InputError("--out-tables writes to Spark's catalog, so it needs --engine spark")
 
     @staticmethod

@@ -17,12 +17,21 @@ from signedspark.algorithms.active.settings import Settings
 from signedspark.engines import generating
 from signedspark.engines.local.engine import LocalEngine
 from signedspark.engines.messages import Channel, Facts, Messages, Sent, as_frame
-from signedspark.engines.protocol import Catalog, Chunked, Cleaning, NodeAggregation, Prepare
+from signedspark.engines.protocol import (
+    Catalog,
+    Chunked,
+    Cleaning,
+    NodeAggregation,
+    Prepare,
+    TableTarget,
+)
 from signedspark.engines.spark import joins, storing
+from signedspark.engines.spark.catalog import SparkCatalog
 from signedspark.engines.spark.collecting import can_collect
 from signedspark.engines.spark.failures import lacks_connector
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.jobs import supervised
+from signedspark.engines.spark.pickling import portable
 from signedspark.engines.spark.reading.sources import read_edges
 from signedspark.engines.spark.splits import Splits, is_plain
 from signedspark.engines.spark.steps import aggregating, running
@@ -30,7 +39,7 @@ from signedspark.engines.spark.steps.chunking import DegreeOrder
 from signedspark.engines.spark.steps.cleaning import Cleaned, clean
 from signedspark.engines.spark.transport.sending import send
 from signedspark.engines.spark.workspace import Workspace, refuse_workspace_files
-from signedspark.engines.spark.writing import SparkCatalog, in_utc, write_csv_parts
+from signedspark.engines.spark.writing import in_utc, write_csv_parts
 from signedspark.engines.tasks import CoverTask
 from signedspark.graph.planted import Planted
 from signedspark.io import Location
@@ -146,7 +155,7 @@ class SparkEngine:
         blocks = generating.count_blocks(recipe)
         numbers = self.workspace.session.range(blocks, numPartitions=blocks)
         edges = numbers.mapInArrow(
-            partial(generating.blocks_by_id, recipe), generating.SPARK_SCHEMA
+            portable(partial(generating.blocks_by_id, recipe)), generating.SPARK_SCHEMA
         )
         edges = edges.repartition(blocks, "draw").sortWithinPartitions("draw").drop("draw")
         if place is not None and text_separator(place):
@@ -256,8 +265,8 @@ class SparkEngine:
             return SparkFrame(self.workspace.read(written, frame.schema), frame.rows)
         return SparkFrame(self.workspace.read(written), frame.count())
 
-    def catalog(self, prefix: str, overwrite: bool) -> Catalog:
-        return SparkCatalog(self.workspace, prefix, overwrite)
+    def catalog(self, target: TableTarget) -> Catalog:
+        return SparkCatalog(self.workspace, target)
 
     def close(self) -> None:
         self.workspace.close()

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 
-from signedspark.errors import InputError
+from signedspark.errors import InputError, SystemFailureError
 
-_RAISED_ON_EXECUTOR = re.compile(r"^signedspark\.errors\.InputError: (.+)$", re.MULTILINE)
+_RAISED_ON_EXECUTOR = re.compile(
+    r"^(signedspark\.errors\.\w+|ImportError(?=: an executor)): (.+)$", re.MULTILINE
+)
 _MISSING_ON_EXECUTOR = re.compile(r"ModuleNotFoundError: No module named '([\w.]+)'")
 
 
@@ -15,13 +17,18 @@ def lacks_connector(error: BaseException) -> bool:
     return bool(re.search(r"No FileSystem for scheme|Class [\w.]+FileSystem not found", str(error)))
 
 
+def first_line(error: Exception) -> str:
+    """What a Spark or Java error says, without its stack."""
+    return re.sub(r"^An error occurred.*\n: ", "", str(error)).strip().partition("\n")[0][:300]
+
+
 def plain_cause(error: BaseException) -> InputError | OSError | None:
     """The error that the user should see in place of a Spark exception, if there is one."""
     if not type(error).__module__.startswith(("pyspark", "py4j")):
         return None
     text = str(error)
     if raised := _RAISED_ON_EXECUTOR.search(text):
-        return InputError(raised[1])
+        return (SystemFailureError if "SystemFailure" in raised[1] else InputError)(raised[2])
     if missing := _MISSING_ON_EXECUTOR.search(text):
         return InputError(
             f"the executors' Python has no module {missing[1]!r}; install signedspark and its "
@@ -33,13 +40,15 @@ def plain_cause(error: BaseException) -> InputError | OSError | None:
             "S3, the package hadoop-aws), name a local folder, or use --engine local"
         )
     if "No space left on device" in text:
-        return InputError("Spark ran out of disk space; free some, or move --out and --scratch")
+        return SystemFailureError(
+            "Spark ran out of disk space; free some, or move --out and --scratch"
+        )
     if type(error).__name__ in ("Py4JError", "Py4JNetworkError") and "Trace:" not in text:
         return ConnectionError(
             "Spark's JVM was stopped, or ran out of memory, before the run ended"
         )
     if "java.lang.OutOfMemoryError" in text:
-        return InputError(
+        return SystemFailureError(
             "Spark ran out of memory; raise spark.executor.memory, or SPARK_DRIVER_MEMORY in "
             "local mode"
         )

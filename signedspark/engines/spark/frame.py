@@ -15,7 +15,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import Column, DataFrame
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_type
 from pyspark.sql.types import DataType, StructField, StructType
@@ -79,6 +79,13 @@ class SparkFrame(Frame):
         if isinstance(frame, SparkFrame):
             return frame
         return cls.stored(workspace, workspace.upload(frame.collect()), frame.count())
+
+    @classmethod
+    def sent(cls, session: SparkSession, table: pa.Table) -> SparkFrame:
+        """A table that travels as a few large rows, which Spark takes faster than small ones."""
+        streams = [(to_bytes(it),) for it in in_groups([table], _STREAM_ROWS)]
+        rows = cls(session.createDataFrame(streams, "stream binary"))
+        return rows.map_partitions(_from_streams, table.schema)
 
     @classmethod
     def stored(cls, workspace: Workspace, table: DataFrame, rows: int | None = None) -> SparkFrame:
@@ -186,10 +193,7 @@ class SparkFrame(Frame):
         if self.avoids_jvm and keys.nbytes <= _MOST_KEY_BYTES:
             found = self.map_partitions(partial(_among, to_bytes(keys)), self.schema)
             return ArrowFrame(found.collect()).lookup(keys)
-        # The keys travel as a few large rows, which Spark takes much faster than many small ones.
-        streams = [(to_bytes(it),) for it in in_groups([keys], _STREAM_ROWS)]
-        sent = SparkFrame(self.source.sparkSession.createDataFrame(streams, "stream binary"))
-        wanted = sent.map_partitions(_from_streams, keys.schema).table
+        wanted = SparkFrame.sent(self.source.sparkSession, keys).table
         is_wanted = [same_id(self.table, name, wanted, name) for name in keys.column_names]
         rows = self.table.join(F.broadcast(wanted), reduce(operator.and_, is_wanted), "left_semi")
         return ArrowFrame(collect(rows)).lookup(keys)

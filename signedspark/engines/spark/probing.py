@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import SparkSession
 
+from signedspark.engines.spark.pickling import portable
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.files import Folder, create_file
@@ -43,7 +44,7 @@ def probe(session: SparkSession, folder: Location, uses_jvm: bool) -> Probe:
         with Folder(location).create("driver") as stream:
             stream.write(b"driver")
         rows = session.range(_ROWS)
-        tasks = rows.mapInArrow(partial(_try_from_a_task, location), _FOUND).collect()
+        tasks = rows.mapInArrow(portable(partial(_try_from_a_task, location)), _FOUND).collect()
         failure = next((task.failure for task in tasks if task.failure), None)
         failure = failure or _try_to_move(location, [task.file for task in tasks])
         if failure or uses_jvm or local_path(folder) is None:
@@ -64,7 +65,7 @@ def check_written(location: str, rows: int) -> None:
 def can_read(session: SparkSession, file: str) -> bool:
     """Spark may have credentials for a store that the executors' Python lacks."""
     one_task = session.range(1, numPartitions=1)
-    return bool(one_task.mapInArrow(partial(_if_readable, file), "id bigint").collect())
+    return bool(one_task.mapInArrow(portable(partial(_if_readable, file)), "id bigint").collect())
 
 
 def _try_to_move(location: str, names: list[str]) -> str | None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from signedspark import sizes
-from signedspark.errors import InputError
+from signedspark.errors import InputError, SystemFailureError
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -128,7 +128,13 @@ def _start(master: str | None) -> SparkSession:
             # A batch job gains nothing from short pauses, which cost a tenth of its CPU time.
             os.environ.setdefault("SPARK_SUBMIT_OPTS", "-XX:+UseParallelGC")
     # Only a running JVM can say what spark-submit and spark-defaults.conf have set.
-    SparkContext._ensure_initialized()
+    try:
+        SparkContext._ensure_initialized()
+    except RuntimeError:
+        raise SystemFailureError(
+            "Java could not start Spark, and has printed why above. It must be Java 17 or 21, with "
+            "room for SPARK_DRIVER_MEMORY; check JAVA_HOME, or use --engine local"
+        ) from None
     conf = SparkConf()
     conf.setMaster(master or conf.get("spark.master") or "local[*]")
     settings = dict(_SETTINGS)

@@ -17,8 +17,10 @@ from pyspark.sql.types import DataType, StructType
 from signedspark import sizes
 from signedspark.engines.spark import probing
 from signedspark.engines.spark.memory import worker_memory
+from signedspark.engines.spark.pickling import portable
 from signedspark.engines.spark.probing import Probe
 from signedspark.engines.spark.session import is_local, master_of
+from signedspark.engines.spark.timestamps import READ_OPTIONS, standard_times
 from signedspark.errors import InputError
 from signedspark.io import Location
 from signedspark.io.files import Folder
@@ -134,7 +136,8 @@ class Workspace:
         self, frame: DataFrame, location: str, rows: int | None = None, **options: str
     ) -> DataFrame:
         """Write Parquet to a new folder, check that its ``rows`` are there, and read it."""
-        frame.write.options(**_WRITE_OPTIONS, **options).parquet(spark_path(location))
+        with standard_times(frame):
+            frame.write.options(**_WRITE_OPTIONS, **options).parquet(spark_path(location))
         if rows is not None:
             probing.check_written(location, rows)
         return self.read(location, frame.schema)
@@ -142,7 +145,7 @@ class Workspace:
     def read(self, location: str, schema: StructType | None = None) -> DataFrame:
         """Read a Parquet folder. Giving its schema spares Spark a job."""
         reader = self.session.read if schema is None else self.session.read.schema(schema)
-        frame = reader.parquet(spark_pattern(location))
+        frame = reader.options(**READ_OPTIONS).parquet(spark_pattern(location))
         _ = frame.schema  # Spark Connect would look only later, when the folder may have moved.
         self._folders[id(frame)] = frame, location
         return frame
@@ -185,7 +188,7 @@ def collect(frame: DataFrame) -> pa.Table:
     if hasattr(type(frame), "toArrow"):
         return frame.toArrow()
     # Spark 3.5 has no toArrow, and toPandas would turn nullable integers into floats.
-    tables = from_streams(frame.mapInArrow(_serialize, "stream binary"))
+    tables = from_streams(frame.mapInArrow(portable(_serialize), "stream binary"))
     return pa.concat_tables(tables) if tables else empty_table(frame.schema)
 
 

@@ -27,8 +27,8 @@ def to_arrow(source: object, request: Request) -> tuple[str, Document]:
         if request.nodes and frame.index.name is None and frame.index.inferred_type == "string":
             frame = frame.rename_axis("")  # Such an index holds the ids.
         return "pandas DataFrame", Document(from_pandas(frame))
-    if _is_instance(source, "networkx", "Graph") and not request.nodes:
-        return "NetworkX graph", from_networkx(source, "NetworkX graph", request.options.bipartite)
+    if _is_instance(source, "networkx", "Graph"):
+        return "NetworkX graph", from_networkx(source, "NetworkX graph", request)
     if type(source).__module__.startswith(("pyspark", "graphframes")):
         raise InputError("a Spark DataFrame or GraphFrame needs engine='spark'")
     if hasattr(source, "__arrow_c_stream__"):
@@ -36,7 +36,7 @@ def to_arrow(source: object, request: Request) -> tuple[str, Document]:
     if request.nodes:
         raise InputError(
             f"cannot read nodes from {type(source).__name__}; give a path, or a Spark, pandas or "
-            "Arrow table of id and attributes"
+            "Arrow table of id and attributes, or a NetworkX graph"
         )
     raise InputError(
         f"cannot read edges from {type(source).__name__}; give a path, a Spark, pandas or Arrow "
@@ -74,10 +74,10 @@ def with_margins(source: Any, table: pa.Table) -> pa.Table:
 
 
 def from_networkx(
-    graph: Any, source: str, bipartite: bool | None, drop: Collection[str] = ()
+    graph: Any, source: str, request: Request, drop: Collection[str] = ()
 ) -> Document:
-    """A row for each edge, with a column for each edge attribute."""
-    nodes = list(graph)
+    """A row for each edge, or each node, with a column for each of their attributes."""
+    nodes, bipartite = list(graph), request.options.bipartite
     if not all(isinstance(n, numbers.Integral) and not isinstance(n, bool) for n in nodes):
         nodes = [str(node) for node in nodes]
         if len(set(nodes)) < len(nodes):
@@ -85,6 +85,8 @@ def from_networkx(
                 f"{source} has distinct nodes that read alike, as 7 and '7' do; relabel"
             )
     ids = _from_values(nodes)
+    if request.nodes:
+        return Document(pa.table({"id": ids} | _node_attributes(graph)))
     position = {node: i for i, node in enumerate(graph)}
     edges: list[tuple[Any, Any, Mapping[Any, Any]]] = list(graph.edges(data=True))
     first_mode = None if bipartite is False else _first_mode(graph, source, bool(bipartite))
@@ -96,6 +98,18 @@ def from_networkx(
     values = [_from_values([attributes.get(key) for _, _, attributes in edges]) for key in kept]
     table = pa.Table.from_arrays([*ends, *values], ["src", "dst", *map(str, kept)])
     return Document(table, {"two_mode": first_mode is not None})
+
+
+def _node_attributes(graph: Any) -> dict[str, pa.Array]:
+    """Without the nodes' own names and modes, and without nested values, such as a layout's."""
+    rows, columns = [attributes for _, attributes in graph.nodes(data=True)], {}
+    for key in dict.fromkeys(key for row in rows for key in row):
+        values = [row.get(key, graph.graph.get("node_default", {}).get(key)) for row in rows]
+        is_nested = any(isinstance(it, Collection) and not isinstance(it, str) for it in values)
+        is_name = key in ("label", "name") and not is_nested and len(set(values)) == len(values)
+        if not (is_nested or is_name or key in ("id", "bipartite")):
+            columns[str(key)] = _from_values(values)
+    return columns
 
 
 def _first_mode(graph: Any, source: str, asked: bool) -> set[Any] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,12 +10,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from signedspark.io.reading.cells import plain
 from signedspark.io.reading.columns import Columns, coded_names
-from signedspark.io.reading.ids import as_integers, first_rewritten, read_ids
+from signedspark.io.reading.ids import as_integers, first_blank, first_rewritten, read_ids
 from signedspark.io.reading.options import Request
 from signedspark.io.reading.signs import Weights, read_difference, read_signs
 from signedspark.io.reading.tally import Tally, quoted
-from signedspark.io.reading.values import forms_of, read_attribute, read_times, rounding_errors
+from signedspark.io.reading.values import (
+    PLAIN,
+    kind_of,
+    read_attribute,
+    read_times,
+    rounding_errors,
+)
+from signedspark.redaction import redacted
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy, with_nulls
 from signedspark.tables.tagging import MODES
 
@@ -48,37 +57,39 @@ class Piece(NamedTuple):
 def needed_columns(columns: Columns, request: Request) -> list[int]:
     """The positions of the ends, and of the sign, time and features where they are wanted."""
     sign = None if request.signs == "ignored" else columns.sign
-    roles = (columns.src, columns.dst, sign, columns.against, columns.time, *columns.features)
-    return list(dict.fromkeys(column for column in roles if column is not None))
+    roles = (columns.src, columns.dst, sign, columns.against, columns.size, columns.time)
+    return list(
+        dict.fromkeys(column for column in (*roles, *columns.features) if column is not None)
+    )
 
 
 def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
     """Read the ids, signs and context of a batch, and set its bad rows aside."""
     out, faults, composed = {}, list(batch.faults), 0
     for role, column in (("src", columns.src), ("dst", columns.dst)):
-        cells = _plain(batch.cells[column])
+        cells = plain(batch.cells[column])
         out[role], changed = read_ids(cells, f"{columns.names[column]!r} of {batch.source}")
         composed += changed
         if out[role].null_count and not request.answers:
             faults.append(_id_fault("id" if request.nodes else role, cells, out[role]))
     signs = Weights(np.zeros(len(batch.line)), frozenset())
     if columns.sign is not None and request.signs != "ignored":
-        sides = [
-            _plain(batch.cells[at]) for at in (columns.sign, columns.against) if at is not None
-        ]
+        sides = [plain(batch.cells[at]) for at in (columns.sign, columns.against) if at is not None]
         if columns.against is None:
             signs = read_signs(sides[0], request.options, batch.decimal)
         else:
             signs = read_difference(sides[0], sides[1], request.options, batch.decimal)
         faults.append(_sign_fault(sides, signs.weight, request))
     weight = signs.weight
+    if columns.size is not None:
+        weight = np.sign(weight) * _read_sizes(batch, columns.size, faults)
     if not request.to_score:
         out["weight"] = from_numpy(weight)
     coded, forms = _code_context(batch, columns, request, faults)
     out.update(zip(coded_names(columns, request), coded, strict=True))
     out.update({name: batch.cells[column] for column, name in columns.kept})
     if request.nodes and columns.kept:
-        out["mode"] = _read_modes(_plain(out["mode"]), faults)
+        out["mode"] = _read_modes(plain(out["mode"]), faults)
 
     table, bad_rows = pa.table(out), pa.Table.from_batches([], BAD_ROWS)
     faults = [fault for fault in faults if fault[0].any()]
@@ -87,7 +98,7 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
         bad_rows = _describe(batch, faults, np.flatnonzero(bad), request)
         table, weight = table.filter(pa.array(~bad)), weight[~bad]
     table, rewritten = _settle_ids(table)
-    tally = forms._replace(
+    tally = Tally(
         rows=len(table),
         bad_rows=len(batch.line) - len(table),
         positive=int(np.count_nonzero(weight > 0)),
@@ -98,6 +109,8 @@ def convert(batch: Batch, columns: Columns, request: Request) -> Piece:
         codes=signs.codes,
         uncovered=signs.uncovered,
         sizes=_sizes(weight),
+        forms=forms,
+        blank_id=first_blank(table) if table["src"].type == pa.string() else "",
     )
     return Piece(table, bad_rows, tally)
 
@@ -114,45 +127,44 @@ def moved_down(bad_rows: pa.Table, lines: int) -> pa.Table:
     return bad_rows.set_column(1, "line", from_numpy(to_numpy(bad_rows["line"]) + lines))
 
 
-def _plain(cells: pa.Array) -> pa.Array:
-    if pa.types.is_dictionary(cells.type):
-        cells = cells.dictionary_decode()
-    return cells.cast(pa.string()) if str(cells.type) in ("large_string", "string_view") else cells
-
-
 def _code_context(
     batch: Batch, columns: Columns, request: Request, faults: list[Fault]
-) -> tuple[list[pa.Array], Tally]:
+) -> tuple[list[pa.Array], Counter[str]]:
     """The columns of ``coded_names``, and the forms that they hold. Bad times join ``faults``."""
 
     def column(at: int) -> tuple[pa.Array, str, str]:
-        return _plain(batch.cells[at]), f"{columns.names[at]!r} of {batch.source}", batch.decimal
+        return batch.cells[at], f"{columns.names[at]!r} of {batch.source}", batch.decimal
 
-    features = [read_attribute(*column(at)) for at in columns.features]
-    held = {
-        columns.names[at]: forms_of(it) for at, it in zip(columns.features, features, strict=True)
+    read = {
+        str(number): read_attribute(*column(at), kind_of(request, columns.names[at]))
+        for number, at in enumerate(columns.features)
     }
-    forms = Tally(
-        with_numbers=frozenset(name for name, (numbers, _) in held.items() if numbers),
-        with_text=frozenset(name for name, (_, text) in held.items() if text),
-    )
-    if columns.time is None:
-        return features, forms
-    cells, name, decimal = column(columns.time)
-    times = read_times(cells, name, decimal)
+    coded = [values.attribute for values in read.values()]
+    if columns.time is not None:
+        cells, kind = batch.cells[columns.time], kind_of(request, None)
+        times = read["time"] = read_times(*column(columns.time), kind)
+        seconds, is_no_time = times.seconds, times.is_no_time
 
-    def reason(row: int) -> str:
-        if not times.unreadable[row]:
-            return "its time is missing; fill it in, or leave out --time"
-        return (
-            f"time {quoted(str(cells[row].as_py()), 40)} has no certain order; write it as a "
-            "number, or as 2024-01-31 or 2024-01-31 12:00:00"
-        )
+        def reason(row: int) -> str:
+            if not is_no_time[row]:
+                return "its time is missing; fill it in, or leave out --time"
+            cause = f"of the format {kind!r}" if "%" in kind else "in a spelling that is known"
+            return (
+                f"time {quoted(str(cells[row].as_py()), 40)} is no date {cause}; correct it, or "
+                "give its strptime format with --time-format"
+            )
 
-    faults.append((times.unreadable if request.to_score else np.isnan(times.seconds), reason))
-    rest = [rounding_errors(cells, times.seconds, decimal)] if request.exact_order else []
-    coded = [*map(with_nulls, [times.seconds, *rest]), *features]
-    return coded, forms._replace(time_forms=times.forms)
+        faults.append((is_no_time if request.to_score else np.isnan(seconds), reason))
+        rest = [rounding_errors(cells, times)] if request.exact_order else []
+        coded = [*map(with_nulls, [seconds, *rest]), *coded]
+    forms = ((key, *form) for key, values in read.items() for form in values.forms.items())
+    return coded, Counter({f"{key}:{form}": count for key, form, count in forms if count})
+
+
+def _read_sizes(batch: Batch, column: int, faults: list[Fault]) -> np.ndarray:
+    size = np.abs(read_times(batch.cells[column], "weight", batch.decimal, PLAIN).seconds)
+    faults.append((np.isnan(size), lambda row: "its weight is not a number; fill it in"))
+    return size
 
 
 def _read_modes(cells: pa.Array, faults: list[Fault]) -> pa.Array:
@@ -196,7 +208,7 @@ def _sign_fault(sides: list[pa.Array], weight: np.ndarray, request: Request) -> 
 def _describe(batch: Batch, faults: list[Fault], rows: np.ndarray, request: Request) -> pa.Table:
     chosen = (rows if request.options.skip_bad_rows else rows[:1]).tolist()
     described = {
-        "file": [batch.source.encode("utf-8", "replace").decode()] * len(chosen),
+        "file": [redacted(batch.source).encode("utf-8", "replace").decode()] * len(chosen),
         "line": [int(batch.line[row]) for row in chosen],
         "text": [batch.quote(row) for row in chosen],
         "reason": [next(why(row) for mask, why in faults if mask[row]) for row in chosen],

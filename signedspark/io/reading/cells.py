@@ -18,3 +18,10 @@ def spelled_out(values: Iterable[object]) -> pa.Array:
 def distinct_texts(texts: pa.Array) -> pa.DictionaryArray:
     """Strings encoded so that each is read only once, with a missing one as a blank."""
     return pc.fill_null(texts, from_strings([""])[0]).dictionary_encode()
+
+
+def plain(cells: pa.Array) -> pa.Array:
+    """Without a dictionary, and with any text in Arrow's usual type."""
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.dictionary_decode()
+    return cells.cast(pa.string()) if str(cells.type) in ("large_string", "string_view") else cells

@@ -22,6 +22,8 @@ from signedspark.io.reading.options import Request
 from signedspark.tables.clashes import make_room
 from signedspark.tables.context import TIME, TIME_REST, beside_own, feature_columns
 
+_MOST_SIGN_WORDS = 4
+
 
 class NoQueryIdsError(InputError):
     """Answers were asked for, but the table has no query_id column."""
@@ -41,6 +43,8 @@ class Columns(NamedTuple):
     two_mode: bool = False  # The source says that its ends are two sets of nodes.
     features: tuple[int, ...] = ()
     time_candidate: str | int | None = None  # An unused column that looks like times.
+    other_signs: tuple[str, ...] = ()  # The columns that could have been the sign instead.
+    size: int | None = None  # The weights, if they stand apart from the signs and are wanted.
 
 
 CELLS = Columns(("row", "column", "value"), 0, 1, 2)
@@ -65,7 +69,7 @@ def choose_columns(
     if request.answers:
         return _answer_columns(table)
     if request.nodes:
-        node, mode, features = node_columns(table, request.features)
+        node, mode, features = node_columns(table, request)
         kept = () if mode is None else ((mode, "mode"),)
         warnings = tuple(table.warnings)
         return Columns(table.names, node, node, None, None, kept, warnings, features=features)
@@ -93,18 +97,26 @@ def choose_columns(
     context.refuse_roles(table, {"src": src, "dst": dst, "sign": sign, "against": against})
     if sign is None and (request.signs == "required" or (needed and against is not None)):
         raise table.missing("sign", "name it with --sign; `select` works without signs")
+    used = {src, dst, sign, against, *context.columns}
+    size = _size_column(table, sign, used) if request.weighted and against is None else None
+    rivals = _rivals(table, sign, {*used, size}) if needed and options.sign is None else []
     if not two_mode and options.bipartite is None:
         table.warnings += two_modes_warning(table, src, dst)
     passed_over = time is None and not request.to_score
-    used = {src, dst, sign, against, *context.columns}
     against = against if needed else None
     columns = Columns(table.names, src, dst, sign, time, (), tuple(table.warnings), against)
     columns = columns._replace(
         two_mode=two_mode,
+        other_signs=tuple(table.names[it] for it in rivals),
+        size=size,
         features=context.features,
         time_candidate=time_candidate(table, used) if passed_over else None,
     )
-    return columns._replace(kept=_kept(columns, request)) if request.keep_columns else columns
+    return (
+        columns._replace(kept=_kept(columns, request, table.named))
+        if request.keep_columns
+        else columns
+    )
 
 
 def coded_names(columns: Columns, request: Request) -> list[str]:
@@ -135,6 +147,9 @@ def _opposed_columns(
         for pair in opposed_pairs(table.names)
         if taken.isdisjoint(pair) and against in (None, pair[1])
         if all(table.holds_signs(at) or not table.sample[at] for at in pair)
+        if against is not None
+        or len(table.cells[0]) < 2
+        or table.cells[pair[0]] != table.cells[pair[1]]
     ]
     if not pairs or (against is None and "sign" in table.keys):
         return None, against
@@ -192,18 +207,44 @@ def _choose_sign(table: Head, taken: set[int | None], *, needed: bool) -> int | 
     likely = by_name + [column for column in signed if is_sign_name(table.keys[column])]
     if likely or len(signed) == 1:
         # An unsigned weight often stands beside the column that has the signs.
-        chosen = next(filter(table.has_negative, likely), (likely or signed)[0])
-        rivals = [column for column in signed if column != chosen and table.has_negative(column)]
-        if needed and (rivals or not likely):
-            name = table.names[chosen]
-            table.warn(f"signs were read from column {name!r}; if that is wrong, pass --sign")
-        return chosen
+        return next(filter(table.has_negative, likely), (likely or signed)[0])
     if needed and signed:
-        listed = ", ".join(repr(table.names[column]) for column in signed[:20])
+        worded = (it for it in free if 1 < len(set(table.sample[it])) <= _MOST_SIGN_WORDS)
+        listed = ", ".join(repr(table.names[it]) for it in sorted({*signed, *worded})[:20])
         raise InputError(f"{table.source}: any of {listed} could be the sign; choose with --sign")
     free = [c for c in free if not {"Directed", "Undirected"} & set(table.sample[c])]  # Gephi's.
     # A lone other column with a sign's name but unknown words: its rows will ask for --positive.
     return free[0] if needed and len(free) == 1 and is_sign_name(table.keys[free[0]]) else None
+
+
+def _rivals(table: Head, sign: int | None, taken: set[int | None]) -> list[int]:
+    """The other columns that could be the sign. A warning names them, unless that is ``sign``."""
+    if sign is None or not table.named:
+        return []
+    rivals = [
+        column
+        for column, key in enumerate(table.keys)
+        if column not in taken and table.holds_signs(column)
+        if table.has_negative(column) or (is_sign_name(key) and len(table.weights(column)) > 1)
+    ]
+    key, others = table.keys[sign], ", ".join(repr(table.names[it]) for it in rivals[:20])
+    is_paired = any(sign in pair for pair in opposed_pairs(table.names))
+    if key not in ("sign", "signs") and not is_paired and (rivals or not is_sign_name(key)):
+        table.warn(
+            f"signs were read from column {table.names[sign]!r}"
+            + (f", and not from {others}" if rivals else "")
+            + "; if that is wrong, pass --sign"
+        )
+    return rivals
+
+
+def _size_column(table: Head, sign: int | None, taken: set[int | None]) -> int | None:
+    """The column ``weight``, if the signs have no sizes of their own."""
+    if sign is None or not table.weights(sign) <= {-1, 0, 1}:
+        return None
+    return next(
+        (at for at, it in enumerate(table.keys) if it == "weight" and at not in taken), None
+    )
 
 
 def _answer_columns(table: Head) -> Columns:
@@ -224,11 +265,13 @@ def _answer_columns(table: Head) -> Columns:
     return Columns(table.names, query, query, sign, None, kept, tuple(table.warnings), against)
 
 
-def _kept(columns: Columns, request: Request) -> tuple[tuple[int, str], ...]:
+def _kept(columns: Columns, request: Request, named: bool) -> tuple[tuple[int, str], ...]:
     """The other columns, renamed only where Spark, which ignores case, would see a clash."""
     signed = request.signs != "ignored"
     used = {columns.src, columns.dst, columns.against, columns.sign if signed else None}
     taken = {"src", "dst", *["weight"] * signed, *coded_names(columns, request)}
+    if request.to_score and named:  # Ends of the user's own names stay, beside src and dst.
+        used -= {at for at in used if at is not None and columns.names[at].lower() not in taken}
     names = enumerate(columns.names)
     own = {at: name or f"column_{at + 1}" for at, name in names if at not in used}
     return tuple(zip(own, make_room(list(own.values()), taken), strict=True))

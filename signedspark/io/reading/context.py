@@ -9,6 +9,7 @@ from typing import NamedTuple
 from signedspark.errors import InputError
 from signedspark.io.reading.ends import readings
 from signedspark.io.reading.head import Head, NoColumnError
+from signedspark.io.reading.limits import MAX_ATTRIBUTES
 from signedspark.io.reading.names import is_time_name
 from signedspark.io.reading.numerals import number_of
 from signedspark.io.reading.options import Request
@@ -56,10 +57,19 @@ def find_context(table: Head, request: Request) -> Context:
         time = None
     remedy = "the model was fitted with it" if request.to_score else None
     features = tuple(table.require("--features", name, remedy) for name in request.features)
+    refuse_width(table, features)
     for column in features:
         if features.count(column) > 1:
             raise InputError(f"{table.source}: --features names {table.names[column]!r} twice")
     return Context(time, features)
+
+
+def refuse_width(table: Head, attributes: Collection[int]) -> None:
+    if len(attributes) > MAX_ATTRIBUTES:
+        raise InputError(
+            f"{table.source} has {len(attributes):,} attributes, and a model takes up to "
+            f"{MAX_ATTRIBUTES}; choose some, or reduce them first, as by principal components"
+        )
 
 
 def time_candidate(table: Head, used: Collection[int | None]) -> str | int | None:

@@ -4,29 +4,36 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import partial, reduce
 from typing import Any
 
 import pyarrow as pa
 
-from signedspark.errors import InputError
+from signedspark.errors import InputError, NoRowsError
 from signedspark.io.locations import local_path
 from signedspark.io.reading import limits
 from signedspark.io.reading.adapters import to_arrow, with_margins
 from signedspark.io.reading.archives import choose_members
 from signedspark.io.reading.batches import with_id_type
 from signedspark.io.reading.compression import plain_size, unpack
-from signedspark.io.reading.formats.detect import open_file
+from signedspark.io.reading.formats.detect import header_of, open_file
 from signedspark.io.reading.formats.matrices import read_table_matrix
-from signedspark.io.reading.formats.reader import Reader
+from signedspark.io.reading.formats.reader import Document, Reader
 from signedspark.io.reading.formats.tables import read_table
 from signedspark.io.reading.ids import CASE_ROWS, case_warnings
-from signedspark.io.reading.listing import DeltaTableError, Listing, list_files
+from signedspark.io.reading.kinds import read_settled
+from signedspark.io.reading.lakes import DeltaTableError, delta_rows, delta_size
+from signedspark.io.reading.listing import Listing, list_files
 from signedspark.io.reading.names import end_pairs
 from signedspark.io.reading.options import ReadOptions, Request, Signs
 from signedspark.io.reading.tally import Rows, Tally, bad_row_error, judge, summarize
 
 _MOST_WARNINGS = 10
+
+
+class SeveralTablesError(InputError):
+    """The files of a source of nodes are several tables."""
 
 
 def read_edges(
@@ -59,14 +66,34 @@ def read_edges(
 
 def read_request(source: Any, request: Request) -> Rows:
     """:func:`read_edges`, with its arguments in one."""
-    if isinstance(source, str | os.PathLike):
+    return read_settled(partial(_read, source), request)
+
+
+def _read(source: Any, request: Request) -> Rows:
+    if not isinstance(source, str | os.PathLike):
+        kind, document = to_arrow(source, request)
+        return _read_document(f"the {kind}", kind, document, request, source)
+    try:
         return read_listing(os.fspath(source), list_files(source), request)
-    kind, (table, details, _) = to_arrow(source, request)
-    name, readers = f"the {kind}", []
+    except DeltaTableError:
+        return read_delta_table(os.fspath(source), request)
+
+
+def read_delta_table(source: str, request: Request) -> Rows:
+    """Read one without Spark."""
+    return _read_document(source, "delta", Document(delta_rows(source)), request)
+
+
+def _read_document(
+    name: str, kind: str, document: Document, request: Request, original: object = None
+) -> Rows:
+    table, readers = document.table, []
     if len(table):
-        matrix = read_table_matrix(name, kind, with_margins(source, table), request)
+        matrix = read_table_matrix(name, kind, with_margins(original, table), request)
         readers = [matrix or read_table(name, kind, table, request)]
-        readers[0].form.update(details)
+        readers[0].form.update(document.details)
+    elif request.to_score and table.num_columns > 1:
+        readers = [read_table(name, kind, table, request)]
     return _gather(name, readers, [], request)
 
 
@@ -85,7 +112,14 @@ def read_listing(source: str, listing: Listing, request: Request) -> Rows:
                             reader.warnings.append(partition_warning(source, file.partition))
                         yield reader
 
-    return _gather(source, readers(), passed_over, request)
+    try:
+        return _gather(source, readers(), passed_over, request)
+    except NoRowsError:
+        if not request.to_score:
+            raise
+        headers = (header_of(file, request) for file in listing.files)
+        kind, table = max(headers, key=lambda it: it[1].num_columns)
+        return _read_document(source, kind, Document(table), request)
 
 
 def local_size(source: object) -> int | None:
@@ -94,9 +128,10 @@ def local_size(source: object) -> int | None:
         return None
     try:
         return sum(map(plain_size, list_files(source).files))
-    except InputError as error:
-        # The local engine names the fault at once, with no JVM; but Delta is Spark's to read.
-        return None if isinstance(error, DeltaTableError) else 0
+    except DeltaTableError:
+        return delta_size(os.fspath(source))
+    except InputError:
+        return 0  # The local engine names the fault at once, with no JVM.
 
 
 def partition_warning(source: str, partition: Sequence[tuple[str, str]]) -> str:
@@ -109,13 +144,9 @@ def compare_files(forms: Sequence[Mapping[str, Any]], request: Request) -> list[
     """Check that files belong in one table, and warn of one that may hold something else."""
     if request.nodes:
         for form in forms:
-            if (
-                not request.features
-                and form["columns"]["features"] != forms[0]["columns"]["features"]
-            ):
-                raise InputError(
-                    f"{form['file']} has other attributes than {forms[0]['file']}; give every file "
-                    "the same columns, in the same order"
+            if form["columns"] != forms[0]["columns"]:
+                raise SeveralTablesError(
+                    f"{form['file']} has other columns than {forms[0]['file']}"
                 )
         return []
     bare = next((form for form in forms if form.get("header") is False), None)
@@ -156,12 +187,14 @@ def _gather(
     tally, room = Tally(), limits.memory_for_rows()
     for reader in readers:
         _check_context(reader.form, request)
-        for piece in reader.pieces:
-            if len(piece.bad_rows) and not request.options.skip_bad_rows:
-                raise bad_row_error(piece.bad_rows.to_pylist()[0], reader.unit)
-            tables += [piece.table] if len(piece.table) else []
-            bad_rows += [piece.bad_rows] if len(piece.bad_rows) else []
+        for piece in (pieces := iter(reader.pieces)):
             tally = tally.plus(piece.tally)
+            if len(piece.bad_rows) and not request.options.skip_bad_rows:
+                with suppress(InputError):  # The remedy depends on how many more are bad.
+                    tally = reduce(Tally.plus, (it.tally for it in pieces), tally)
+                raise bad_row_error(piece.bad_rows.to_pylist()[0], tally, reader.unit)
+            tables.append(piece.table)
+            bad_rows += [piece.bad_rows] if len(piece.bad_rows) else []
             room -= piece.table.nbytes + piece.bad_rows.nbytes
             if room < 0:
                 raise InputError(
@@ -172,7 +205,9 @@ def _gather(
         warnings += reader.warnings
     warnings += compare_files(forms, request)
     warnings = brief(warnings, passed_over) + judge(source, tally, request)
-    table = _concatenate(source, tables, tally)
+    if not tables:
+        raise NoRowsError(f"{source} has no rows")
+    table = _concatenate(source, list(filter(len, tables)) or tables[:1], tally)
     if tally.text_ids and not request.answers:
         warnings += case_warnings(source, table.slice(0, CASE_ROWS))
     bad = pa.concat_tables(bad_rows) if bad_rows else None

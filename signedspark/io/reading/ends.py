@@ -6,9 +6,11 @@ import re
 from collections.abc import Sequence
 
 from signedspark.errors import InputError
+from signedspark.io.reading.evidence import are_cells, likely_ends
 from signedspark.io.reading.head import Head, NoColumnError
 from signedspark.io.reading.names import (
     SIGN_NAMES,
+    are_roles,
     end_pairs,
     is_known_name,
     is_row_number_name,
@@ -30,7 +32,7 @@ MERGED = (
 WIDEST_BARE_LIST = 4
 """The usual most columns of a list of edges with no header: ends, sign and time."""
 
-_LARGEST_CELL = 100  # Negative ids, and ids with a point such as 250.01, are larger.
+_FEWEST_NUMBERED = 4
 _NESTED = re.compile(r'\{".*\}|\[["\[{].*\]')
 
 
@@ -73,20 +75,17 @@ def choose_ends(
     return ends
 
 
-def are_cells(values: Sequence[str]) -> bool:
-    """Whether values are those of a matrix: small numbers, some of them negative or fractions."""
-    numbers = [number_of(value) for value in values if is_number(value)]
-    odd = any(number < 0 or number % 1 for number in numbers)
-    return odd and 2 * len(numbers) > len(values) and max(map(abs, numbers)) <= _LARGEST_CELL
-
-
 def two_modes_warning(table: Head, src: int, dst: int) -> list[str]:
     """The warning for ends of two kinds, unless their ids keep them apart."""
     first, second = table.names[src], table.names[dst]
     # Splink's ids are unique only within each of the datasets that it links.
     datasets = [pair for stem, pair in twins(table.names) if stem == "source_dataset"]
     linked = any(table.sample[left] != table.sample[right] for left, right in datasets)
-    if not (linked or names_two_kinds(first, second)):
+    # Among numbers of two sets, some row has the same twice. Buyers and sellers are one set.
+    has_loop = any(a == b for a, b in zip(table.cells[src], table.cells[dst], strict=True))
+    if not (
+        linked or (names_two_kinds(first, second) and (has_loop or not are_roles(first, second)))
+    ):
         return []
     # Numbers that do not meet in the first rows may well do so later.
     numbered = all(map(is_number, table.sample[src] + table.sample[dst]))
@@ -100,8 +99,7 @@ def _likeliest(table: Head, pairs: list[tuple[int, int]]) -> tuple[int, int]:
     """The two ends of a network have ids in common, which other columns do not."""
     first, *rivals = [pair for pair in pairs if not table.holds_dates(pair[1])] or pairs
     if rivals and not table.share_ids(*first):
-        options = ", or ".join(_as_options(table, pair) for pair in (*rivals, first))
-        raise InputError(f"{table.source}: the ends can be read in several ways; pass {options}")
+        raise _several_readings(table, *rivals, first)
     if rival := next((pair for pair in rivals if table.share_ids(*pair)), None):
         table.warn(
             f"the ends were taken from columns {table.names[first[0]]!r} and "
@@ -110,9 +108,35 @@ def _likeliest(table: Head, pairs: list[tuple[int, int]]) -> tuple[int, int]:
     return first
 
 
-def _as_options(table: Head, pair: tuple[int, int]) -> str:
-    src, dst = (table.names[at] if table.names[at].isidentifier() else at + 1 for at in pair)
-    return f"--src {src} --dst {dst}"
+def _several_readings(table: Head, *pairs: tuple[int, int]) -> InputError:
+    return InputError(
+        f"{table.source}: the ends can be read in several ways; pass {_as_options(table, *pairs)}"
+    )
+
+
+def _by_evidence(table: Head, usual: tuple[int, int], free: list[int]) -> tuple[int, int]:
+    if len([it for it in table.names[2:] if it.isdecimal()]) >= _FEWEST_NUMBERED:
+        raise NoColumnError(
+            f"{table.source} looks like a matrix with other columns before its cells; keep only "
+            "the column that names the rows, or for a list of edges, name the ends with --src and "
+            "--dst"
+        )
+    found = likely_ends(table, usual, free)
+    if not found:
+        raise NoColumnError(
+            f"{table.source}: {' and '.join(repr(table.names[it]) for it in usual)} differ in "
+            "every row, so they are no ends, and no other two columns seem to be. Name the ends "
+            "with --src and --dst, or export them as columns of their own (from Cytoscape, as SIF)"
+        )
+    if found[1:]:
+        raise _several_readings(table, *found)
+    return found[0]
+
+
+def _as_options(table: Head, *pairs: tuple[int, int]) -> str:
+    return ", or ".join(
+        f"{table.option('--src', src)} {table.option('--dst', dst)}" for src, dst in pairs[:4]
+    )
 
 
 def _by_position(
@@ -134,9 +158,11 @@ def _by_position(
     unnumbered = [column for column in free if not is_row_number_name(table.keys[column])]
     if len(unnumbered) >= (src is None) + (dst is None) or "" in table.keys:
         free = unnumbered
-    if src is None and dst is None:
+    is_guess = src is None and dst is None
+    if is_guess:
         sided = [pair for _, pair in twins(table.names) if set(pair) <= set(free)]
         src, dst = next((p for p in sided if not are_cells(table.sample[p[0]])), (None, None))
+        is_guess = src is None
     if src is None:
         src = next((column for column in free if dst is None or column < dst), None)
     if dst is None and src is not None:
@@ -145,11 +171,15 @@ def _by_position(
         remedy = "name the two ends with --src and --dst"
         remedy += ", or the separator with --sep" if len(table.names) == 1 else ""
         raise table.missing("src" if src is None else "dst", remedy)
+    how = "position"
+    if is_guess and table.named and len(free) > 2:
+        usual, (src, dst) = (src, dst), _by_evidence(table, (src, dst), free)
+        how = how if (src, dst) == usual else "their values"
     wide = len(table.names) - table.keys.count("") > (3 if table.named else WIDEST_BARE_LIST)
-    if wide and set(free) - {src, dst}:
+    if (wide or how != "position") and set(free) - {src, dst}:
         table.warn(
             f"the ends were taken from columns {table.names[src]!r} and {table.names[dst]!r}, "
-            "by position; if that is wrong, pass --src and --dst"
+            f"by {how}; if that is wrong, pass --src and --dst"
         )
     return src, dst
 

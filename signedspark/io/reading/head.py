@@ -35,6 +35,7 @@ class Head:
         self.names = tuple(names or (f"column_{i + 1}" for i in range(len(sample))))
         self.keys = [simplify(name) for name in self.names]
         self.sample = [[value for value in column if value.strip()] for column in sample]
+        self.cells = sample  # With the blanks, so that the columns line up.
         self.warnings: list[str] = []
 
     def find(self, option: str, given: str | int | None) -> int | None:
@@ -72,6 +73,15 @@ class Head:
 
     def holds_dates(self, column: int) -> bool:
         return bool(self.sample[column]) and all(map(_DATE.match, self.sample[column]))
+
+    def option(self, flag: str, column: int) -> str:
+        """A flag with this column as its value, fit for a shell."""
+        name = self.names[column]
+        return (
+            f"{flag} {name!r}"
+            if re.fullmatch(r"[^\W\d][\w .:-]*", name)
+            else f"{flag} {column + 1}"
+        )
 
     def share_ids(self, src: int, dst: int) -> bool:
         return not set(self.sample[src]).isdisjoint(self.sample[dst])

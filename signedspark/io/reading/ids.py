@@ -10,10 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.errors import InputError
-from signedspark.tables.buffers import blank_to_null, from_strings, to_numpy
+from signedspark.tables.buffers import blank_to_null, from_numpy, from_strings, to_numpy
 
 REWRITTEN = r"^[0-9]+(\.0|(\.[0-9]+)?[eE]\+[0-9]+|-(Mar|Sep|Oct|Dec)|-[0-9-]+ 00:00:00)$"
 """What pandas and spreadsheets make of ids such as 12, a 20-digit number and SEPT2."""
+
+_BLANK_IDS = ("NA", "NaN", "nan", "None", "null", "NULL", "#N/A", "<NA>", r"\N")
 
 CASE_ROWS = 100_000
 """Ids are compared for case in this many rows, since all would cost as much again as cleaning."""
@@ -75,6 +77,15 @@ def first_rewritten(ids: pa.Array) -> str:
     numeric = ids.filter(pc.less(ids, from_strings([":"])[0]))  # The character after "9".
     matches = numeric.filter(pc.match_substring_regex(numeric, REWRITTEN))
     return matches[0].as_py() if len(matches) else ""
+
+
+def first_blank(rows: pa.Table) -> str:
+    """The first of these edges' text ids that is how some program writes a missing value."""
+    for ids in rows.columns[:2]:
+        short = ids.filter(pc.less(pc.binary_length(ids), from_numpy(np.array([5], np.int32))[0]))
+        if len(found := short.filter(pc.is_in(short, from_strings(_BLANK_IDS)))):
+            return str(found[0].as_py())
+    return ""
 
 
 def case_warnings(source: str, rows: pa.Table) -> list[str]:

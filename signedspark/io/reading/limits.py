@@ -15,6 +15,9 @@ MAX_LINE_BYTES = 16 * MEBIBYTE
 MAX_COLUMNS = 100_000
 """The widest text table, and so the largest adjacency matrix."""
 
+MAX_ATTRIBUTES = 500
+"""The most features of edges, and the most attributes of nodes. Each becomes up to 11 columns."""
+
 MAX_DOCUMENT_BYTES = 512 * MEBIBYTE
 """Uncompressed size of a format that is parsed whole, into objects many times as large."""
 

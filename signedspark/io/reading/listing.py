@@ -7,14 +7,16 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 from urllib.parse import unquote
 
 from pyarrow import fs
 
-from signedspark.errors import InputError
+from signedspark.errors import InputError, NoRowsError
 from signedspark.io.commits import UNFINISHED, left_over, write_of
 from signedspark.io.files import Folder
 from signedspark.io.locations import (
@@ -26,6 +28,7 @@ from signedspark.io.locations import (
     split_query,
 )
 from signedspark.io.manifest import MANIFEST
+from signedspark.io.reading.lakes import DeltaTableError, refuse_parts_of_tables
 
 _BOOKKEEPING = re.compile(
     r"\..*|~\$.*|__MACOSX|Thumbs\.db|desktop\.ini"
@@ -51,10 +54,6 @@ class Listing(NamedTuple):
     passed_over: list[str]
 
 
-class DeltaTableError(InputError):
-    """The folder is a Delta table, whose Parquet files include deleted rows."""
-
-
 def list_files(location: str | os.PathLike[str]) -> Listing:
     """The files of a path, folder, glob or URI, in order of name."""
     text = os.fspath(location)
@@ -70,8 +69,13 @@ def list_files(location: str | os.PathLike[str]) -> Listing:
     place, query = split_query(text)
     is_one_part = len(files) == 1 and resolve(files[0].name) == resolve(place)
     if not (files := files if is_one_part else _committed(files, query)):
-        raise InputError(f"{text} holds no data files; name a file of edges or a folder of them")
-    return Listing(files, [n for listing in listings for n in listing.passed_over])
+        is_finished = _exists(query, f"{resolve(place)}/_SUCCESS")
+        refusal = NoRowsError if is_finished else InputError
+        raise refusal(f"{text} holds no data files; name a file of edges or a folder of them")
+    refuse_parts_of_tables(text, (resolve(it.name) for it in files), partial(_exists, query))
+    return Listing(
+        with_glob_partitions(files, text), [n for listing in listings for n in listing.passed_over]
+    )
 
 
 def choose_data(folder: str, members: Iterable[tuple[str, File]]) -> Listing:
@@ -90,10 +94,35 @@ def choose_data(folder: str, members: Iterable[tuple[str, File]]) -> Listing:
         if describes or _NOTES.fullmatch(path.name):
             listing.passed_over.append(file.name)
             continue
-        pairs = (part.partition("=") for part in path.parent.parts if "=" in part)
-        partition = tuple((key, unquote(value)) for key, _, value in pairs)
-        listing.files.append(file._replace(partition=partition))
+        listing.files.append(file._replace(partition=_partition(path.parent.parts)))
     return listing
+
+
+def with_glob_partitions(files: Iterable[File], source: str) -> list[File]:
+    """What a glob matches has a column for every ``key=value`` folder that it lies in."""
+    if not re.search(r"[*?\[]", split_query(source)[0]) or os.path.lexists(source):
+        return list(files)
+    return [file._replace(partition=_partition(_keyed_folders(file.name))) for file in files]
+
+
+def _keyed_folders(name: str) -> list[str]:
+    return [*takewhile(lambda part: "=" in part, reversed(name.split("/")[:-1]))][::-1]
+
+
+def _partition(folders: Iterable[str]) -> tuple[tuple[str, str], ...]:
+    pairs = (part.partition("=") for part in folders if "=" in part)
+    return tuple((key, unquote(value)) for key, _, value in pairs)
+
+
+def _exists(query: str, location: str) -> bool:
+    """Its last part may be a glob. A folder that may not be listed has nothing."""
+    folder, _, name = location.rpartition("/")
+    with suppress(OSError, InputError):
+        if "*" in name:
+            return bool(fnmatch.filter(Folder(folder + query).names(), name))
+        files, path = filesystem(location + query)
+        return bool(files.get_file_info(path).type)
+    return False
 
 
 def unfinished(folder: str) -> InputError:
@@ -119,7 +148,7 @@ def _committed(files: list[File], query: str) -> list[File]:
 
 def _refuse_special_folder(folder: str, entries: set[str]) -> None:
     if "_delta_log" in entries:
-        raise DeltaTableError(f"{folder} is a Delta table; read it with --engine spark")
+        raise DeltaTableError(f"{folder} is a Delta table; name that folder alone")
     if MANIFEST in entries:
         tables = sorted(name for name in entries if "." not in name or name.endswith(".csv"))
         raise InputError(

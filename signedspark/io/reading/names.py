@@ -34,12 +34,17 @@ _ITEM = re.compile(
     "|anime|joke|recipe|video|hotel|restaurant|drug|disease|asin|isbn)(id|idx|no)?"
 )
 _TIME = re.compile("(unix|created|updated)?(time(stamp|set)?|date(time)?|year|ts|epoch|at)")
+_TYPE = re.compile(r"(?<=\w):(token|float|double|int|long|string|boolean|date(time)?)(_seq)?$")
 _ROW_NUMBER = re.compile("|unnamed[0-9]+|index|indexlevel[0-9]+|id|edgeid|row|no|key|queryid")
 
 
 def simplify(name: str) -> str:
-    """A column name without case or punctuation."""
-    return re.sub(r"[\W_]", "", name.casefold())
+    """A column name without case, punctuation, or a type after a colon.
+
+    >>> simplify("User_ID:token")
+    'userid'
+    """
+    return re.sub(r"[\W_]", "", _TYPE.sub("", name.casefold()))
 
 
 def end_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
@@ -97,11 +102,32 @@ def opposed_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def names_two_kinds(src: str, dst: str) -> bool:
-    """Whether the ends are named for different kinds of thing, as ``userId`` and ``movieId``."""
-    keys = [simplify(src), simplify(dst)]
-    return any(
-        (item := _ITEM.fullmatch(key)) and item[1] not in other for key, other in (keys, keys[::-1])
-    )
+    """Whether the ends' names are no usual pair, and have no word or stem in common.
+
+    >>> names_two_kinds("voter-id", "comment-id"), names_two_kinds("follower", "followed_user")
+    (True, False)
+    """
+    one, other = _words(src), _words(dst)
+    is_usual = end_pairs([src, dst]) or {simplify(src), simplify(dst)} & _ANY_END
+    shared = {word[:4] for word in one} & {word[:4] for word in other}
+    return bool(one and other and not is_usual and not shared)
+
+
+def are_roles(src: str, dst: str) -> bool:
+    """Whether both ends are named for what someone does, as ``buyer`` and ``seller`` are."""
+    return all(re.search("(er|or|ee)s?$", "".join(_words(it))) for it in (src, dst))
+
+
+def is_item_name(name: str) -> bool:
+    """Whether a column of this name usually holds the things that are rated."""
+    return _ITEM.fullmatch(simplify(name)) is not None
+
+
+def _words(name: str) -> list[str]:
+    """The words of a name that say what it holds: no number, single letter or ``id``."""
+    words = re.findall(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])", _TYPE.sub("", name))
+    stems = (re.sub("(id|idx|name|key|code)$", "", word.casefold()) for word in words)
+    return [stem for stem in stems if len(stem) > 1]
 
 
 def has_names(fields: Sequence[str], request: Request) -> bool:
@@ -131,7 +157,7 @@ def is_row_number_name(name: str) -> bool:
 def is_known_name(name: str) -> bool:
     """Whether a word is a usual name for any column of an edge list."""
     key = simplify(name)
-    is_end = key in _ANY_END or _stem(key) in _ANY_END or _ITEM.fullmatch(key) is not None
+    is_end = key in _ANY_END or _stem(key) in _ANY_END or is_item_name(key)
     return bool(key) and (
         is_end or is_sign_name(key) or is_time_name(key) or is_row_number_name(key)
     )

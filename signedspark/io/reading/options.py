@@ -5,11 +5,12 @@ from __future__ import annotations
 import codecs
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from signedspark.errors import InputError
+from signedspark.io.reading.dates import check_format
 
 Signs = Literal["required", "optional", "ignored"]
 
@@ -45,14 +46,18 @@ class ReadOptions:
     skip_bad_rows: bool = False
     against: str | int | None = None
     bipartite: bool | None = None
+    time_format: str | None = None
+    categorical: Any = ()
 
     def __post_init__(self) -> None:
-        for name in ("positive", "negative", "unknown"):
+        for name in ("positive", "negative", "unknown", "categorical"):
             object.__setattr__(self, name, _values(getattr(self, name)))
         for name in ("src", "dst", "sign", "against"):
             _check_column(name, getattr(self, name))
         if self.sep is not None:
             object.__setattr__(self, "sep", _separator(self.sep))
+        if self.time_format is not None:
+            check_format(self.time_format)
         if self.encoding is not None:
             object.__setattr__(self, "encoding", _encoding(self.encoding))
         for name in ("header", "bipartite"):
@@ -76,6 +81,10 @@ class Request(NamedTuple):
     features: tuple[str | int, ...] = ()
     exact_order: bool = False  # Rows keep their order, and times what a float would lose.
     nodes: bool = False  # Each row is a node, which stands in both ends. No features means all.
+    keys: tuple[str, ...] = ()  # The names of the edges' ends, which a table of nodes may use.
+    weighted: bool = False  # A column of weights beside the signs gives their sizes.
+    kinds: Mapping[str, str] = {}  # Of the features, by name, where they are known; see `kinds`.
+    time_kind: str = ""
 
     @property
     def roles(self) -> tuple[str | int | None, ...]:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signedspark.io.reading.ends import WIDEST_BARE_LIST, are_cells
+from signedspark.io.reading.ends import WIDEST_BARE_LIST
+from signedspark.io.reading.evidence import are_cells
 from signedspark.io.reading.names import end_pairs, is_known_name, is_sign_name
 from signedspark.io.reading.numerals import counts_from, is_number, number_of
 from signedspark.io.reading.options import ReadOptions, Request

@@ -20,6 +20,13 @@ class Source(NamedTuple):
     request: Request
 
 
+def as_sources(given: object) -> list[object]:
+    """No source, one or several, as a list."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
 def is_from(data: object, *libraries: str) -> bool:
     """Whether an object's class, or a base of it, is from one of these."""
     return any(kind.__module__.partition(".")[0] in libraries for kind in type(data).__mro__)
@@ -37,7 +44,7 @@ def size_in_store(data: object) -> int | None:
     if is_location(data) and is_object_store(data):
         with contextlib.suppress(InputError):
             return sum(file.size for file in list_files(data).files)
-        with contextlib.suppress(InputError, OSError):  # a plan, a model, or nothing at all
+        with contextlib.suppress(InputError, OSError):  # a plan, a model, Delta, or nothing at all
             return sum(Folder(data).sizes().values())
     return None
 

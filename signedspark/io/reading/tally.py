@@ -5,6 +5,7 @@ Both engines reach the same verdict because each only sums these counts.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -13,6 +14,7 @@ from signedspark.io.reading.options import Request
 from signedspark.io.reading.signs import OTHER_CODE
 
 _FILES_LISTED = 20
+_NO_FORMS: Counter[str] = Counter()
 
 
 class Tally(NamedTuple):
@@ -25,12 +27,11 @@ class Tally(NamedTuple):
     text_ids: int = 0  # Rows in batches that have an id which is not a plain integer.
     composed_ids: int = 0
     rewritten_id: str = ""
+    blank_id: str = ""
     codes: frozenset[int] = frozenset()
     uncovered: int = 0  # Numbers that no comparison of --positive or --negative covers.
     sizes: frozenset[float] = frozenset()  # Of some weights; several if any two differ.
-    time_forms: frozenset[str] = frozenset()  # Of "numbers" and "dates".
-    with_numbers: frozenset[str] = frozenset()  # The features that hold any.
-    with_text: frozenset[str] = frozenset()
+    forms: Counter[str] = _NO_FORMS  # Of the times and attributes; see `kinds`.
     lines: int = 0
     comments: int = 0
     repeated_headers: int = 0
@@ -42,7 +43,7 @@ class Tally(NamedTuple):
     def plus(self, other: Tally) -> Tally:
         """Both tallies together."""
         merged: list[Any] = [
-            a + b if isinstance(a, int) else a | b if isinstance(a, frozenset) else a or b
+            a | b if isinstance(a, frozenset) else (a or b) if isinstance(a, str) else a + b
             for a, b in zip(list[Any](self), list[Any](other), strict=True)
         ]
         return Tally(*merged)
@@ -71,28 +72,23 @@ def quoted(text: str, most: int = 200) -> str:
     return repr(text[:most]) + ("..." if len(text) > most else "")
 
 
-def bad_row_error(row: Mapping[str, Any], unit: str = "line") -> InputError:
-    """The refusal of one bad row."""
+def bad_row_error(row: Mapping[str, Any], tally: Tally, unit: str = "line") -> InputError:
+    """The refusal of the first bad row. Skipping is no remedy if most rows would go."""
     where = row["file"] if row["line"] is None else f"{row['file']} {unit} {row['line']}"
-    return InputError(
-        f"{where}: {row['reason']}. The row is {quoted(row['text'])}. "
-        "To carry on without such rows, pass --skip-bad-rows"
-    )
+    advice = "To carry on without such rows, pass --skip-bad-rows"
+    if tally.bad_rows > tally.rows:
+        advice = f"Bad rows: {tally.bad_rows:,} of {tally.bad_rows + tally.rows:,}"
+    return InputError(f"{where}: {row['reason']}. The row is {quoted(row['text'])}. {advice}")
 
 
 def judge(source: str, tally: Tally, request: Request) -> list[str]:
     """Refuse empty or ambiguous input, and return the warnings that the rest deserves."""
-    if not tally.rows:
+    if not tally.rows and (tally.bad_rows or not request.to_score):
         bad = f": all {tally.bad_rows:,} rows are bad (run without --skip-bad-rows to see why)"
         needs = "; it needs rows of " + ("query_id and sign" if request.answers else "src and dst")
         what, needs = ("nodes", "") if request.nodes else ("edges", needs)
         error, why = (InputError, bad) if tally.bad_rows else (NoRowsError, needs)
         raise error(f"{source} has no {what}{why}")
-    if len(tally.time_forms) > 1:
-        raise InputError(
-            f"{source}: some times are numbers and others are dates, so they have no certain "
-            "order; write them all in one way"
-        )
     if len(tally.codes) > 1 and OTHER_CODE not in tally.codes and not request.options.maps_signs:
         *others, last = sorted(tally.codes)
         first = others[0]
@@ -104,10 +100,9 @@ def judge(source: str, tally: Tally, request: Request) -> list[str]:
             "negative edges, name it with --against"
         )
     threshold = f" (as in --negative '<{max(tally.sizes) / 2:g}')" if len(tally.sizes) > 1 else ""
-    mixed = ", ".join(map(repr, sorted(tally.with_numbers & tally.with_text)))
     warnings = {
-        f"among the numbers or dates of {mixed} there is other text, which was read as categories; "
-        "if it stands for a number or a missing value, write that or leave the cell empty": mixed,
+        f"{tally.blank_id!r} was read as an id like any other; if it means that an end is missing, "
+        "remove those rows": tally.blank_id and not request.answers,
         f"no sign is negative among {tally.positive:,} known; if some value means negative, name "
         f"it with --negative{threshold}, or choose another column with --sign": (
             tally.positive and not tally.negative and not request.answers
@@ -155,10 +150,10 @@ def summarize(
         "two_mode": any(file.get("two_mode") for file in files) if chosen is None else chosen,
         "uncovered_signs": tally.uncovered,
         "weights_vary": len(tally.sizes) > 1,
-        "times_are_dates": "dates" in tally.time_forms,
     }
     return report | {
         **{key: value for key, value in noted.items() if value},
+        "forms": tally.forms,
         "id_type": "string" if tally.text_ids else "int64",
         "rows": tally.rows,
         "bad_rows": tally.bad_rows,

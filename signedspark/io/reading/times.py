@@ -32,7 +32,8 @@ class Seconds(NamedTuple):
 def typed_seconds(column: pa.Array) -> Seconds:
     """A column of one of Arrow's types for time. One with no zone is taken to be in UTC."""
     kind = column.type
-    ticks = to_numpy(column.view(pa.int32() if kind.bit_width == 32 else pa.int64())).astype(int)
+    ticks = to_numpy(column.view(pa.int32() if kind.bit_width == 32 else pa.int64()))
+    ticks = ticks.astype(np.int64)
     if pa.types.is_date(kind):
         ticks, per_second = (ticks * _DAY, 1) if kind == pa.date32() else (ticks, 1000)
     else:

@@ -35,7 +35,7 @@ _WORDS |= _weights(
     agree agrees support supports -> -->""",
     """- neg minus distrust distrusts distrusted mistrust foe foes enemy enemies hostile dislike
     dislikes disagree disagrees oppose opposes -| --|""",
-    "unsure neutral both mixed ambiguous +- -+ +/- -/+ ± +? -?",
+    "unsure neutral abstain abstention absent both mixed ambiguous +- -+ +/- -/+ ± +? -?",
 )
 _PHRASE = re.compile(r"[a-z][a-z ,;/|^_-]{0,200}")
 _EFFECT_OR_WORD = re.compile("(?:in)?directly|(?:in|de)crease(?=amount)|[a-z]+")

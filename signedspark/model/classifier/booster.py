@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from signedspark.errors import SystemFailureError
 from signedspark.graph.arrays import Array
 
 _FLOAT32, _ROW_MAJOR = 0, 1
@@ -71,5 +72,11 @@ def _library() -> ctypes.CDLL:
     package = importlib.util.find_spec("lightgbm")
     if package is None or package.origin is None:
         raise ModuleNotFoundError("fitting needs LightGBM: pip install lightgbm", name="lightgbm")
-    found = runpy.run_path(str(Path(package.origin).with_name("libpath.py")))
-    return found.get("_LIB") or ctypes.CDLL(found["find_lib_path"]()[0])  # as in LightGBM 4.3
+    try:
+        found = runpy.run_path(str(Path(package.origin).with_name("libpath.py")))
+        return found.get("_LIB") or ctypes.CDLL(found["find_lib_path"]()[0])  # as in LightGBM 4.3
+    except OSError as error:
+        raise SystemFailureError(
+            f"LightGBM cannot be loaded ({error}). It needs the system's OpenMP: `apt install "
+            "libgomp1`, `dnf install libgomp`, or on macOS `brew install libomp`"
+        ) from None

@@ -35,12 +35,10 @@ class Classifier(NamedTuple):
         )
 
     def log_odds(self, features: Array) -> Array:
-        log_odds = network_log_odds(self.network, features) + trees_log_odds(self.trees, features)
-        if self.stale is not None:
-            share = network_log_odds(self.stale.share, features).clip(0, 1)
-            if share.any():
-                log_odds += share * (trees_log_odds(self.stale.trees, features) - log_odds)
-        return log_odds
+        parts = [network_log_odds(self.network, features), trees_log_odds(self.trees, features)]
+        if self.stale and ((share := network_log_odds(self.stale.share, features)) > 0).any():
+            parts += [share, trees_log_odds(self.stale.trees, features)]
+        return blend(*parts)
 
     def predict_proba(self, features: Array) -> Array:
         """The probability that each row is positive."""
@@ -72,6 +70,12 @@ class Classifier(NamedTuple):
         network, trees = _restricted(self.network, self.trees, kept, values)
         stale = None if self.stale is None else WhenStale(*_restricted(*self.stale, kept, values))
         return self._replace(network=network, trees=trees, stale=stale)
+
+
+def blend(network: Array, trees: Array, *stale: Array) -> Array:
+    """A classifier's log-odds from those of its parts; ``stale`` are as in :class:`WhenStale`."""
+    log_odds = network + trees
+    return log_odds + stale[0].clip(0, 1) * (stale[1] - log_odds) if stale else log_odds
 
 
 def _restricted(

@@ -65,6 +65,7 @@ class Attribute(Feature):
     shifts: Array = field(
         default_factory=_none
     )  # for each cell, how its signs differ from the mean
+    usual: Array = field(default_factory=_none)  # the :meth:`profile` of its training values
 
     name, optional, cross_fitted = "attribute", False, False
 
@@ -113,7 +114,25 @@ class Attribute(Feature):
             for kind, (needs, is_of_ends) in _KINDS.items()
             if has[needs] and (self.of_nodes or not is_of_ends)
         ]
-        return replace(self, kinds=kinds, knots=knots, values=common)
+        scaled = replace(self, kinds=kinds, knots=knots, values=common)
+        return replace(scaled, usual=scaled.profile(seen).round(4))
+
+    def profile(self, values: Array) -> Array:
+        """The shares of these values that are missing, that are categories it does not know, and
+        that are numbers far outside its range; and then the mean rank of the numbers.
+        """
+        _, rank, code = self._coded(values)
+        is_number, (low, high) = (
+            values < FIRST_CATEGORY,
+            self.knots[[0, -1]] if len(self.knots) else (np.inf, np.inf),
+        )
+        with np.errstate(invalid="ignore"):
+            is_near = (values >= low - (high - low)) & (values <= high + (high - low))
+        masks = code == _MISSING, (code == _OTHER) & ~is_number, is_number & ~is_near
+        shares = [np.count_nonzero(it) / max(1, len(values)) for it in masks]
+        return np.array(
+            [*shares, rank[is_number].sum() / max(1, np.count_nonzero(is_number))], float
+        )
 
     def encoded(self, examples: AttributeValues) -> Attribute:
         """With the shares of positive signs among these examples."""
@@ -188,7 +207,7 @@ class Attribute(Feature):
         return np.append(self.shifts, 0)[np.where(is_there, place, -1)]
 
 
-_ARRAYS = {"knots": np.float64, "values": np.float64, "cells": np.int64, "shifts": np.float64}
+_ARRAYS = dict.fromkeys(("knots", "values", "shifts", "usual"), np.float64) | {"cells": np.int64}
 _KINDS = {
     "rank": ("number", False),
     "receiver_rank": ("number", True),

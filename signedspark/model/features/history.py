@@ -152,7 +152,7 @@ class History(Feature):
         size = counters[SIZE] / np.maximum(counters[COUNT], 1)
         first = np.where(has_any, counters[FIRST], np.inf).min(axis=0)
         lifetime = np.where(has_any.any(axis=0), now - first, np.inf)
-        last_sign = (last[0] > last[1]).astype(int) - (last[0] < last[1])
+        last_sign = (last[0] > last[1]).astype(np.int64) - (last[0] < last[1])
         figures = [*np.log1p(counts).swapaxes(0, 1), rate, self._age(since), size]
         figures += [self._age(lifetime)[None], last_sign[None]]
         of_parts = np.concatenate(figures, dtype=np.float32)[:, :LOG].swapaxes(0, 1)

@@ -13,7 +13,7 @@ from signedspark.graph.arrays import Array
 from signedspark.model.classifier.classifier import Classifier
 from signedspark.model.classifier.contributions import Background
 from signedspark.model.classifier.examples import FEWEST_LABELS, FEWEST_OF_A_SIGN, Examples
-from signedspark.model.classifier.importance import importances, leaks_sign
+from signedspark.model.classifier.importance import MOST_EXAMPLES, importances, leaks_sign
 from signedspark.model.classifier.training import train_classifier
 from signedspark.model.config import FitConfig, threshold_goal
 from signedspark.model.features.attributes import Attribute
@@ -87,7 +87,8 @@ def _train(
     importance = importances(classifier, examples, union.groups)
     useful = {group: rise for group, rise in importance.items() if rise >= _LEAST_IMPORTANCE}
     kept = [it for it in union.features if not it.optional or useful.keys() & it.columns.values()]
-    is_read = np.isin(union.columns, [name for it in kept for name in it.columns])
+    read = {name for it in kept for name in it.columns}
+    is_read = np.array([name in read for name in union.columns])
     classifier = classifier.restricted(is_read, examples.means)
     classifier = classifier._replace(threshold=threshold["threshold"])
     background = Background.of(classifier, examples, is_read)
@@ -105,7 +106,6 @@ def _train(
         "attributes": [*config.attributes],
     }
     report |= cast(ModelSection, {key: it for key, it in named.items() if it not in (None, [])})
-    warnings += _unmatched(training.attributes, folds)
     warnings += fallback_warnings(classifier, stats, examples.sign)
     warnings += _leaks(training.attributes, examples, union.columns)
     return PooledPredictor(FeatureUnion.of(kept, []), classifier, background), report, warnings
@@ -156,21 +156,12 @@ def fallback_warnings(classifier: Classifier, stats: GraphStats, signs: Array) -
     return [reason]
 
 
-def _unmatched(attributes: list[Attribute], folds: list[Fold]) -> list[str]:
-    columns = [fold.nodes[it.column] for it in attributes if it.of_nodes for fold in folds]
-    if not columns or any(column.null_count < len(column) for column in columns):
-        return []
-    return [
-        "The table of nodes has no attribute of any node that the model learns from; check that "
-        "its ids are written as those of the edges are."
-    ]
-
-
 def _leaks(attributes: list[Attribute], examples: Examples, columns: Sequence[str]) -> list[str]:
+    place, some = {name: at for at, name in enumerate(columns)}, examples.thinned(MOST_EXAMPLES)
     return [
         f"The {'attribute' if it.of_nodes else 'feature'} {it.title!r} alone all but gives the "
         "sign away. If it is known only once the sign is, as a rating's stars are, leave it "
         "out: the figures would not hold for new pairs."
         for it in attributes
-        if leaks_sign(examples, np.isin(columns, list(it.columns)))
+        if leaks_sign(some, [place[name] for name in it.columns])
     ]

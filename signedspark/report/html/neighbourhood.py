@@ -72,7 +72,7 @@ def neighbourhood_panels(report: Report) -> Iterator[Panel]:
     if drawn < around["neighbours"]:
         caption += (
             f" Only {drawn} are drawn, with negative edges given up to half the places, so the "
-            "picture does not show the true mix. The table `neighbourhood` has them all."
+            "picture does not show the true mix. The table of edges has them all."
         )
     caption += " Faint curves are some of the edges between neighbours." * bool(ties)
     yield Panel("star", f"Around {clipped(centre)}", caption, figure, wide=True)

@@ -122,6 +122,8 @@ def _sweep(report: Report) -> Section:
 def _held_out(report: Report) -> Summary:
     """A learner's accuracy on edges that were held out, or that came after a stored model."""
     metrics, learner = report["metrics"], PREDICTORS[report["model"]["learner"]]
+    if not metrics["edges"] and "split" not in report:
+        return Summary(f"There was no edge to measure the {learner} on.", [])
     refreshed = ""
     if backtest := report.get("backtest"):
         how_often = f"every {backtest['refresh']}" if backtest["period"] else "at every new time"

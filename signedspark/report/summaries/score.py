@@ -23,6 +23,10 @@ def summarize(report: Report) -> Summary:
         "both_unseen": "Both nodes unseen",
     }
     facts = [(name, with_share(made[key], made["pairs"])) for key, name in names.items()]
+    if (drift := report.get("drift")) and (negative := drift["negative"])["trained"] is not None:
+        facts.append(
+            ("Expected negative", f"{negative['now']:.1%}; in training, {negative['trained']:.1%}")
+        )
     if skipped := report.get("graph", {}).get("bad_rows"):
         facts.append(("Bad rows skipped", f"{skipped:,}"))
     sections = [Section("Predictions", facts), model_section(report)]

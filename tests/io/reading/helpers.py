@@ -1,5 +1,6 @@
 """Small conveniences for the reader's tests."""
 
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -72,3 +73,10 @@ def six_trees(names=TREES):
 
 def warns(result, text):
     return any(text in warning for warning in result.warnings)
+
+
+def offered(message, choice=0):
+    """The options of one of the remedies that a message offers, as a shell would pass them."""
+    remedy = re.search(r"pass (--.*)", str(message))[1].split(", or ")[choice]
+    flags = re.findall(r"--([a-z-]+) ('[^']*'|[0-9]+)", remedy)
+    return {name.replace("-", "_"): value.strip("'") for name, value in flags}

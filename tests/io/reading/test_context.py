@@ -12,7 +12,7 @@ import pytest
 from pyarrow import csv
 
 from signedspark.errors import InputError
-from signedspark.io.reading.values import read_attribute, read_times, rounding_errors
+from signedspark.io.reading.values import PLAIN, read_attribute, read_times, rounding_errors
 from signedspark.tables.context import FIRST_CATEGORY
 from tests.io.reading.helpers import read, warns, write
 from tests.io.reading.samples import FEATURES, NOON, TYPED
@@ -21,7 +21,7 @@ SECONDS = NOON.replace(tzinfo=dt.UTC).timestamp()
 
 
 def coded(*cells, decimal="."):
-    return read_attribute(pa.array(cells), "x", decimal).to_pylist()
+    return read_attribute(pa.array(cells), "x", decimal, PLAIN).attribute.to_pylist()
 
 
 def test_every_format_gives_the_same_floats(tmp_path):
@@ -102,9 +102,9 @@ def test_times_that_one_float_cannot_tell_apart_keep_their_order(kind):
     ticks = 1_700_000_000 * 10**9 + np.random.default_rng(0).permutation(2000) - 1000
     cells = pa.array(ticks).cast(kind)
     for column in (cells, cells.cast(pa.string())):
-        seconds = read_times(column, "x").seconds
+        seconds = (times := read_times(column, "x")).seconds
         assert len(set(seconds)) < 100
-        assert (np.lexsort([rounding_errors(column, seconds), seconds]) == np.argsort(ticks)).all()
+        assert (np.lexsort([rounding_errors(column, times), seconds]) == np.argsort(ticks)).all()
 
 
 def test_text_among_numbers_is_pointed_out_unless_it_means_missing(tmp_path):

@@ -1,7 +1,6 @@
 """Files that invite a wrong reading: each is read right, or the remedy on offer works."""
 
 import json
-import re
 
 import pandas as pd
 import pytest
@@ -12,6 +11,7 @@ from tests.io.reading.helpers import (
     NUMBERED,
     TREE_ROWS,
     lines,
+    offered,
     read,
     signed_pairs,
     six_trees,
@@ -24,12 +24,6 @@ from tests.io.reading.samples import tarred, zipped
 FRAME = pd.DataFrame(TREE_ROWS, columns=["source", "target", "sign"])
 RECORDS = FRAME.to_dict("records")
 CSV = FRAME.to_csv(index=False)
-
-
-def offered_ends(message):
-    """The first ``--src A --dst B`` of a message, as keywords."""
-    src, dst = re.search(r"--src (\w+) --dst (\w+)", message).groups()
-    return {"src": src, "dst": dst}
 
 
 @pytest.mark.parametrize("name", ["pandas_split.json", "nx_numpy2.edgelist", "rfa_raw.txt"])
@@ -48,14 +42,16 @@ def test_samples_that_hold_the_six_trees(name):
 )
 def test_two_pairs_of_ends_are_both_named(tmp_path, text):
     path = write(tmp_path, text)
-    with pytest.raises(InputError, match=r"--src \w+ --dst \w+, or --src [Ss]ource") as refusal:
+    with pytest.raises(
+        InputError, match=r"--src '\w+' --dst '\w+', or --src '[Ss]ource"
+    ) as refusal:
         read(path)
-    assert signed_pairs(read(path, **offered_ends(str(refusal.value)))) == six_trees()
+    assert signed_pairs(read(path, **offered(str(refusal.value)))) == six_trees()
 
 
 def test_a_second_network_in_other_columns_is_pointed_out():
     (warning,) = read(INPUTS / "signor.tsv").warnings
-    found = read(INPUTS / "signor.tsv", **offered_ends(warning))
+    found = read(INPUTS / "signor.tsv", **offered(warning))
     assert signed_pairs(found) == six_trees([f"P{i}" for i in range(6)])
 
 
@@ -80,14 +76,16 @@ def test_ends_among_other_columns(tmp_path, header, pattern):
 
 def test_splinks_predictions():
     result = read(INPUTS / "splink.csv")
-    assert (signed_pairs(result), result.warnings) == (six_trees([f"r{i}" for i in range(6)]), [])
+    assert signed_pairs(result) == six_trees([f"r{i}" for i in range(6)])
+    assert warns(result, "from column 'match_weight', and not from 'match_probability'")
 
 
 def test_values_are_never_taken_for_ids(tmp_path):
-    path = write(tmp_path, "p,q,one,other,sign\n" + lines(TREE_ROWS, "0.25,0.5,{},{},{}\n"))
+    path = write(tmp_path, "p,q,sign\n" + lines(TREE_ROWS, "0.25,0.5,{2}\n"))
     with pytest.raises(InputError, match=r"nodes named 0\.5, 0\.25.*--src and --dst"):
         read(path)
-    assert signed_pairs(read(path, src="one", dst="other")) == six_trees()
+    path = write(tmp_path, "p,q,one,other,sign\n" + lines(TREE_ROWS, "0.25,0.5,{},{},{}\n"))
+    assert signed_pairs(read(path)) == six_trees()
     assert warns(read(INPUTS / "matrix_bare.csv", src=1, dst=2), "only -1, 0 and 1")
 
 

@@ -245,7 +245,8 @@ def test_other_columns_are_kept_as_written(tmp_path):
     text = 'Weight,source,target,code,Src\n 1.50 ,a,b,007,"x, ""y"""\n'
     result = read(write(tmp_path, text), signs="ignored", keep_columns=True, src="source")
     assert result.table.to_pylist() == [
-        {"src": "a", "dst": "b", "Weight": " 1.50 ", "code": "007", "input_Src": 'x, "y"'}
+        {"src": "a", "dst": "b", "Weight": " 1.50 ", "source": "a", "target": "b"}
+        | {"code": "007", "input_Src": 'x, "y"'}
     ]
 
 

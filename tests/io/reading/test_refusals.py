@@ -159,9 +159,9 @@ def test_options_can_be_copied_and_compared():
 @pytest.mark.parametrize(
     ("times", "message"),
     [
-        (("01/02/2024", "02/01/2024"), "no certain order"),
+        (("01/02/2024", "02/01/2024"), "several ways; pass --time-format"),
         (("5", ""), "line 2: its time is missing"),
-        (("2024", "2024-01-31"), "some times are numbers"),
+        (("17", "2024-01-31"), "some times are numbers"),
         (("2024-01-31", "2024-02-30"), "line 2: time .2024-02-30."),
         (("1", "inf"), "line 2: time .inf."),
     ],

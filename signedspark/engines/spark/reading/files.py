@@ -16,8 +16,9 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
-from signedspark.engines.spark.failures import lacks_connector
+from signedspark.engines.spark.failures import first_line, lacks_connector
 from signedspark.engines.spark.splits import ParquetFiles
+from signedspark.engines.spark.timestamps import READ_OPTIONS
 from signedspark.engines.spark.workspace import Workspace, as_spark_reads
 from signedspark.errors import InputError
 from signedspark.io.commits import UNFINISHED, write_of
@@ -32,7 +33,14 @@ from signedspark.io.locations import (
 )
 from signedspark.io.reading import limits
 from signedspark.io.reading.compression import compression_of
-from signedspark.io.reading.listing import DeltaTableError, File, Listing, choose_data, unfinished
+from signedspark.io.reading.lakes import DeltaTableError, refuse_parts_of_tables
+from signedspark.io.reading.listing import (
+    File,
+    Listing,
+    choose_data,
+    unfinished,
+    with_glob_partitions,
+)
 from signedspark.io.reading.text.encoding import is_wide, marked_encoding
 
 _HEAD_LINES = 5000
@@ -50,11 +58,6 @@ class NoConnectorError(InputError):
 
 class NotSplittableError(Exception):
     """The executors cannot be trusted with this input. The message says why."""
-
-
-def first_line(error: Exception) -> str:
-    """What a Spark or Java error says, without its stack."""
-    return re.sub(r"^An error occurred.*\n: ", "", str(error)).strip().partition("\n")[0][:300]
 
 
 @contextmanager
@@ -95,6 +98,8 @@ def list_with_spark(session: SparkSession, uri: str) -> tuple[Listing, list[File
         for path, size in found
     ]
     listing = choose_data(uri, members)
+    refuse_parts_of_tables(uri, (it.name for it in listing.files), partial(_exists, session))
+    listing = listing._replace(files=with_glob_partitions(listing.files, uri))
     if root != pattern or len(found) > 1 or path_of(found[0][0]) != base:
         listing = listing._replace(files=_committed(session, uri, listing.files))
     with naming_spark_damage(uri), ThreadPoolExecutor(_SNIFFING_THREADS) as pool:
@@ -118,7 +123,7 @@ def parquet_frame(
     reads them as integers, and the names of those columns are returned too.
     """
     files = [file for file in files if file.size]
-    reader, schema = session.read, pa.schema([])
+    reader, schema = session.read.options(**READ_OPTIONS), pa.schema([])
     if local_path(source) is None:
         reader = reader.option("mergeSchema", "true")
     elif len(schemas := set(map(_schema_of, files))) == 1:
@@ -193,7 +198,8 @@ def _committed(session: SparkSession, uri: str, files: list[File]) -> list[File]
 
 def _exists(session: SparkSession, path: str) -> bool:
     try:
-        session.read.format("binaryFile").load(spark_pattern(path)).inputFiles()
+        pattern = spark_pattern(path).replace(r"/metadata/\*", "/metadata/*")
+        session.read.format("binaryFile").load(pattern).inputFiles()
     except Exception:  # Any real fault shows when the source itself is listed.
         return False
     return True

@@ -67,7 +67,9 @@ def read_frame(
         scan = reader.scan(workspace, SparkFrame(placed.toDF(*plain.columns, "file", "row")))
     if scan.tally.bad_rows and not request.options.skip_bad_rows:
         bad = [note.first_bad for note in scan.notes if note.first_bad]
-        raise bad_row_error(min(bad, key=lambda row: (row["file"], row["line"] or 0)), "row")
+        raise bad_row_error(
+            min(bad, key=lambda row: (row["file"], row["line"] or 0)), scan.tally, "row"
+        )
     warnings = [*columns.warnings, *judge(source, scan.tally, request), *scan.case_warnings(source)]
     report = summarize(source, [describe(source, format, columns)], scan.tally, request)
     return Rows(scan.edges(), report, warnings, scan.bad_rows({}))
@@ -88,7 +90,7 @@ def _choose_columns(
     has_ends = (given or len(readings(names)) == 1) and not two_kinds
     has_sign = options.sign is not None or "sign" in map(simplify, names) or len(names) == 2
     by_name = has_ends and (has_sign or request.signs == "ignored")
-    has_context = request.nodes or request.features or request.time is not None
+    has_context = request.nodes or request.weighted or request.features or request.time is not None
     dated = (
         at in nanoseconds or isinstance(it.dataType, DateType | TimestampType | TimestampNTZType)
         for at, it in enumerate(frame.schema)

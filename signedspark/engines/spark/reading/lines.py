@@ -36,7 +36,7 @@ from signedspark.io.reading.formats.reader import describe
 from signedspark.io.reading.formats.text import parse_block
 from signedspark.io.reading.listing import File
 from signedspark.io.reading.options import Request
-from signedspark.io.reading.tally import Rows, bad_row_error, judge, summarize
+from signedspark.io.reading.tally import Rows, Tally, bad_row_error, judge, summarize
 from signedspark.io.reading.text.dialect import Layout
 from signedspark.io.reading.text.encoding import Text, check_line_length, is_wide, to_utf8
 from signedspark.tables.buffers import text_buffers
@@ -84,7 +84,7 @@ def read_lines(
     notes, tally = scan.notes, scan.tally
     if tally.unsplittable:
         raise NotSplittableError("a quoted field spans lines, or it is not UTF-8 (see --encoding)")
-    before, warnings = _walk_files(notes, plans, request)
+    before, warnings = _walk_files(notes, plans, request, tally)
     warnings = brief(warnings + mismatches, []) + judge(source, tally, request)
     report = summarize(source, [plan.form for plan in plans], tally, request)
     return Rows(scan.edges(), report, warnings + scan.case_warnings(source), scan.bad_rows(before))
@@ -122,7 +122,7 @@ def _place(part: str) -> tuple[int, int]:
 
 
 def _walk_files(
-    notes: Sequence[Note], plans: Sequence[_Plan], request: Request
+    notes: Sequence[Note], plans: Sequence[_Plan], request: Request, tally: Tally
 ) -> tuple[dict[str, int], list[str]]:
     """The lines before each split, and each file's warnings. The first bad row is refused."""
     before, warnings = {}, []
@@ -132,7 +132,9 @@ def _walk_files(
             if 0 < lines < layout.skip_lines:
                 raise NotSplittableError("the lines above its edges fill more than a partition")
             if note.first_bad and not request.options.skip_bad_rows:
-                raise bad_row_error(note.first_bad | {"line": note.first_bad["line"] + lines})
+                raise bad_row_error(
+                    note.first_bad | {"line": note.first_bad["line"] + lines}, tally
+                )
             before[note.part] = lines
             lines, rows = lines + note.tally.lines, rows + note.tally.rows + note.tally.bad_rows
         warnings += plans[index].warnings + layout.check(rows)

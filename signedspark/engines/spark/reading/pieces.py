@@ -119,7 +119,9 @@ class Scan:
 
 
 def _tally_of(counts: list[Any]) -> Tally:
-    return Tally._make(frozenset(it) if isinstance(it, list) else it for it in counts)
+    return Tally._make(
+        type(blank)(it) for blank, it in zip(list[Any](Tally()), counts, strict=True)
+    )
 
 
 # The rest runs on executors.

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from typing import Any
 
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame
 
+from signedspark.engines.spark.failures import first_line
 from signedspark.engines.spark.reading.files import (
     NoConnectorError,
     NotSplittableError,
-    first_line,
     for_tasks,
     list_with_spark,
     naming_spark_damage,
@@ -24,9 +25,11 @@ from signedspark.errors import InputError
 from signedspark.io.locations import TABLE_PREFIX, is_object_store, local_path, spark_pattern
 from signedspark.io.reading import limits
 from signedspark.io.reading.compression import plain_size
-from signedspark.io.reading.edges import brief, read_listing, read_request
+from signedspark.io.reading.edges import brief, read_delta_table, read_listing, read_request
 from signedspark.io.reading.formats.detect import binary_format
-from signedspark.io.reading.listing import DeltaTableError, Listing, list_files
+from signedspark.io.reading.kinds import read_settled
+from signedspark.io.reading.lakes import DeltaTableError, delta_size
+from signedspark.io.reading.listing import Listing, list_files
 from signedspark.io.reading.options import Request
 from signedspark.io.reading.sources import is_from
 from signedspark.io.reading.tally import Rows
@@ -39,6 +42,10 @@ def read_edges(workspace: Workspace, source: Any, request: Request) -> Rows[Fram
     The source may also be a DataFrame, a GraphFrame, ``table:catalog.schema.name``, a Delta
     folder, or a URI of any file system that the session is set up for. Rows have no order.
     """
+    return read_settled(partial(_read, workspace, source), request)
+
+
+def _read(workspace: Workspace, source: Any, request: Request) -> Rows[Frame]:
     if isinstance(source, str | os.PathLike):
         return _read_location(workspace, os.fspath(source), request)
     if is_from(source, "graphframes"):
@@ -67,7 +74,7 @@ def _read_location(workspace: Workspace, source: str, request: Request) -> Rows:
         size = sum(map(plain_size, listing.files))
         return _read_on_driver(workspace, source, listing, request, size, "Spark cannot reach it")
     except DeltaTableError:
-        return read_frame(workspace, source, "delta", _delta(workspace, source), request)
+        return _read_delta(workspace, source, request)
 
     size = sum(map(plain_size, heads))
     is_parquet = all(binary_format(file) == "parquet" for file in heads if file.size)
@@ -114,13 +121,15 @@ def _table(workspace: Workspace, source: str) -> DataFrame:
     return frame
 
 
-def _delta(workspace: Workspace, source: str) -> DataFrame:
+def _read_delta(workspace: Workspace, source: str, request: Request) -> Rows:
     try:
         frame = workspace.session.read.format("delta").load(spark_pattern(source))
         _ = frame.schema
     except Exception as error:  # Classic Spark raises a bare Java error for a missing format.
+        if (size := delta_size(source)) is not None and size <= limits.MAX_HANDOVER_BYTES:
+            return uploaded(workspace, read_delta_table(source, request))
         raise InputError(
-            f"{source} is a Delta table that this Spark cannot open ({first_line(error)}); "
-            "set the session up for Delta Lake, or export the table as Parquet"
+            f"{source} is a Delta table that this Spark cannot open ({first_line(error)}); set "
+            "the session up for Delta Lake, or install signedspark with the extra `delta`"
         ) from None
-    return frame
+    return read_frame(workspace, source, "delta", frame, request)

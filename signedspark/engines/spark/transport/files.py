@@ -28,7 +28,7 @@ from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.splits import Splits, tasks_for
 from signedspark.engines.spark.transport.narrowing import narrowed
 from signedspark.engines.spark.workspace import Workspace
-from signedspark.io.files import create_file
+from signedspark.io.files import create_file, make_folder
 from signedspark.io.locations import filesystem, inside, local_path
 from signedspark.tables.buffers import from_numpy, from_strings, to_numpy
 from signedspark.tables.streams import from_bytes, in_groups, to_bytes
@@ -150,7 +150,7 @@ def _new_folders(workspace: Workspace, channels: Sequence[Channel]) -> dict[str,
     """One for each channel, by its name."""
     folders = {channel.name: workspace.fresh(channel.name) for channel in channels}
     for files, path in map(filesystem, folders.values()):
-        files.create_dir(path)
+        make_folder(files, path)
     return folders
 
 

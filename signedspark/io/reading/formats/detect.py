@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import pyarrow as pa
+
 from signedspark.errors import InputError
 from signedspark.io.reading import limits
 from signedspark.io.reading.batches import Piece
@@ -28,8 +30,8 @@ from signedspark.io.reading.formats.reader import Document, Reader, describe
 from signedspark.io.reading.formats.relations import as_document
 from signedspark.io.reading.formats.workbook import sheet_as_csv
 from signedspark.io.reading.listing import File
-from signedspark.io.reading.options import ReadOptions, Request
-from signedspark.io.reading.sample import SAMPLE_ROWS
+from signedspark.io.reading.options import Request
+from signedspark.io.reading.sample import SAMPLE_ROWS, take_sample
 from signedspark.io.reading.text import dialect, tokenizer
 from signedspark.io.reading.text.dialect import Layout
 from signedspark.io.reading.text.encoding import Text, decode_utf8, marked_encoding
@@ -52,7 +54,8 @@ _DOCUMENTS = {
     "pajek": _COMMENTS + rb"(?i:\*(network|vertices|partition|vector|description)\b)",
     "ucinet": rb"(?i)\s*dl[\s,:]+(n[rcm]?[\s=,]+[0-9]|format\b|title\b|(row |col\w* )?labels\b)",
     "gml": _COMMENTS + rb"((Creator|Version|comment) [^\n]*\n\s*)*graph\s*\[",
-    "edgelist": _COMMENTS + rb"\S+ \S+ \{('[^\r\n]*)?\}[ \t]*(\r|\n|$)",
+    "edgelist": _COMMENTS
+    + rb"(\S+ \S+ |[^\r\n,;\t{]+([,;\t])[^\r\n,;\t{]+\2)\{('[^\r\n]*)?\}[ \t]*(\r|\n|$)",
     "dense matrix market": rb"(?i)\s*%+ ?MatrixMarket\s+matrix\s+array\s",
 }
 # A document, or a line among the first few, that split on commas would give garbled ids.
@@ -115,6 +118,16 @@ def open_file(file: File, request: Request) -> Reader | None:
     return _open_text(file, request)
 
 
+def header_of(file: File, request: Request) -> tuple[str, pa.Table]:
+    """The format and the columns of a file that has no rows. It may have no columns either."""
+    if (format := binary_format(file)) == "parquet":
+        return format, tables.parquet_header(file)
+    block = b"" if format else first_block(Text(file, request.options.encoding).blocks())
+    rows = take_sample(file.name, block, request).rows
+    names = rows[-1].fields if rows else []
+    return "delimited", pa.table([pa.nulls(0, pa.string())] * len(names), names)
+
+
 def first_block(blocks: Iterator[bytes]) -> bytes:
     """Enough text to sniff, even below very many comments or with very long lines."""
     block = b""
@@ -150,7 +163,7 @@ def _open_text(file: File, request: Request) -> Reader | None:
     format = text_format(file.name, block)
     if request.answers and format != "lines":
         raise NoQueryIdsError(f"{file.name} has no query_id column")
-    if request.nodes and format != "lines":
+    if request.nodes and format not in ("lines", "graphml", "gexf", "gml"):
         raise InputError(f"{file.name} is {format}, not a table of id and attributes")
     if format in (*_DOCUMENTS, "paragraphs"):
         return _open_document(file, format, blocks, decoded, request)
@@ -202,7 +215,7 @@ def _open_document(
     # XML declares its own encoding, which its parser applies.
     is_xml = format in ("graphml", "gexf")
     content = read_whole(file, format) if is_xml else join_blocks(file, format, blocks)
-    document = _parse_document(file.name, format, content, request.options)
+    document = _parse_document(file.name, format, content, request)
     if not len(document.table):
         return None
     reader = tables.read_table(file.name, format, document.table, request)
@@ -211,11 +224,12 @@ def _open_document(
     return reader._replace(unit="edge")
 
 
-def _parse_document(source: str, format: str, content: bytes, options: ReadOptions) -> Document:
+def _parse_document(source: str, format: str, content: bytes, request: Request) -> Document:
+    options = request.options
     if format == "dense matrix market":
         return market.parse_dense_market(source, content, options.bipartite)
     if format not in ("json", "paragraphs", "pajek", "ucinet"):
-        return networks.parse_network(source, format, content, options.bipartite)
+        return networks.parse_network(source, format, content, request)
     whole = decode_utf8(content, source)
     if format in ("pajek", "ucinet"):
         relations = (pajek.parse if format == "pajek" else ucinet.parse)(source, whole)

@@ -75,13 +75,13 @@ def _sif_fields(line: str, tabbed: bool = False) -> list[str]:
     return fields if len(fields) > 2 or (tabbed and len(fields) < 2) else line.split()
 
 
-def parse_network(source: str, format: str, content: bytes, bipartite: bool | None) -> Document:
-    """The edges of a file that NetworkX reads, with their attributes as columns."""
+def parse_network(source: str, format: str, content: bytes, request: Request) -> Document:
+    """The edges or the nodes of a file that NetworkX reads, with their attributes as columns."""
     import networkx as nx
 
     parsers = {
         "graphml": lambda: _parse_graphml(content),
-        "gexf": lambda: _with_unit_weights(nx.read_gexf(io.BytesIO(content))),
+        "gexf": lambda: _with_spells(_with_unit_weights(nx.read_gexf(io.BytesIO(content)))),
         "gml": lambda: _parse_gml(content.decode()),
         "edgelist": lambda: _parse_edgelist(content.decode()),
     }
@@ -95,7 +95,7 @@ def parse_network(source: str, format: str, content: bytes, bipartite: bool | No
             f"{source} cannot be read as {format} ({cause}); "
             "check that it is whole, or export its edges as CSV"
         ) from None
-    return from_networkx(graph, source, bipartite, drop=("id", "key", "networkx_key"))
+    return from_networkx(graph, source, request, drop=("id", "key", "networkx_key"))
 
 
 def _parse_gml(text: str) -> Any:
@@ -138,14 +138,29 @@ def _with_unit_weights(graph: Any) -> Any:
     return graph
 
 
+def _with_spells(graph: Any) -> Any:
+    """GEXF lists the periods in which an edge exists. Each becomes an edge, with its ``start``."""
+    import networkx as nx
+
+    edges = list(graph.edges(data=True))
+    if not any("spells" in attributes for _, _, attributes in edges):
+        return graph
+    graph = nx.create_empty_copy((nx.MultiDiGraph if graph.is_directed() else nx.MultiGraph)(graph))
+    for src, dst, attributes in edges:
+        for start, end in attributes.pop("spells", [map(attributes.get, ("start", "end"))]):
+            graph.add_edges_from([(src, dst, attributes | {"start": start, "end": end})])
+    return graph
+
+
 def _parse_edgelist(text: str) -> Any:
     """Lines such as ``1 2 {'weight': -1}``, which ``networkx.write_edgelist`` writes."""
     import networkx as nx
 
     lines = [line for line in text.splitlines() if line.strip() and not re.match(r"#\s", line)]
     lines = [_NUMPY_SCALAR.sub(_as_literal, line) for line in lines]
-    graph = nx.parse_edgelist(lines, comments=None, create_using=nx.MultiDiGraph)
-    if cut := [line for line in lines if len(line.split()) < 3]:
+    mark = lines[0].partition("{")[0][-1].strip(" ") or None
+    graph = nx.parse_edgelist(lines, comments=None, delimiter=mark, create_using=nx.MultiDiGraph)
+    if cut := [line for line in lines if len(line.split(mark)) < 3]:
         raise ValueError(f"the line {cut[0]!r} is not an edge with attributes")
     return graph
 

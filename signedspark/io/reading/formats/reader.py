@@ -50,6 +50,7 @@ def describe(source: str, format: str, columns: Columns, **more: Any) -> dict[st
     roles = {"src": columns.src, "dst": columns.dst, "sign": columns.sign}
     roles |= {} if columns.against is None else {"against": columns.against}
     roles |= {} if columns.time is None else {"time": columns.time}
+    roles |= {} if columns.size is None else {"weight": columns.size}
     names: dict[str, Any] = {
         role: None if at is None else columns.names[at] for role, at in roles.items()
     }
@@ -57,7 +58,8 @@ def describe(source: str, format: str, columns: Columns, **more: Any) -> dict[st
     if columns.features:
         names["features"] = [columns.names[at] for at in columns.features]
         positions["features"] = [at + 1 for at in columns.features]
-    noted = {"two_mode": columns.two_mode, "time_candidate": columns.time_candidate}
+    noted: dict[str, Any] = {"two_mode": columns.two_mode, "time_candidate": columns.time_candidate}
+    noted["other_signs"] = list(columns.other_signs)
     return {
         "file": source,
         "format": format,

@@ -39,7 +39,9 @@ def columns_of(source: str, head: pa.Table, request: Request) -> Columns:
 def read_table(source: str, format: str, table: pa.Table, request: Request) -> Reader:
     """A table in memory."""
     columns = columns_of(source, table, request)
-    batches = (dict(enumerate(batch.columns)) for batch in table.to_batches(_BATCH_ROWS))
+    no_rows = [pa.nulls(0, kind) for kind in table.schema.types]
+    cells = [batch.columns for batch in table.to_batches(_BATCH_ROWS)] or [no_rows]
+    batches = (dict(enumerate(it)) for it in cells)
     pieces = convert_batches(source, batches, columns, request)
     return Reader(describe(source, format, columns), pieces, list(columns.warnings), "row")
 
@@ -59,10 +61,8 @@ def read_parquet(file: File, request: Request) -> Reader | None:
         if head is None:
             return None
         head.validate(full=True)
-    table = pa.Table.from_batches([head])
-    partition = {key: value for key, value in file.partition if key not in table.column_names}
-    for key, value in partition.items():
-        table = table.append_column(key, _constant(value, len(table)))
+    table = _with_partition(file, pa.Table.from_batches([head]))
+    partition = {key: value for key, value in file.partition if key not in head.schema.names}
     columns = columns_of(file.name, table, request)
     wanted = {*needed_columns(columns, request), *(column for column, _ in columns.kept)}
     names = {column: table.column_names[column] for column in wanted}
@@ -81,6 +81,19 @@ def read_parquet(file: File, request: Request) -> Reader | None:
 
     pieces = convert_batches(file.name, batches(), columns, request)
     return Reader(describe(file.name, "parquet", columns), pieces, list(columns.warnings), "row")
+
+
+def parquet_header(file: File) -> pa.Table:
+    """A Parquet file's columns, with no rows."""
+    with _open_parquet(file) as parquet:
+        return _with_partition(file, parquet.schema_arrow.empty_table())
+
+
+def _with_partition(file: File, table: pa.Table) -> pa.Table:
+    for key, value in dict(file.partition).items():
+        if key not in table.column_names:
+            table = table.append_column(key, _constant(value, len(table)))
+    return table
 
 
 def convert_batches(
@@ -112,7 +125,7 @@ def _open_parquet(file: File) -> Iterator[Any]:
             if compressed
             else file.open() as stream
         ):
-            yield parquet.ParquetFile(stream)
+            yield parquet.ParquetFile(stream, coerce_int96_timestamp_unit="us")
 
 
 def _constant(value: str, count: int) -> pa.Array:
