@@ -22,6 +22,10 @@ RAISED_LIMITS = {"max_chunk_edges": "None", "max_driver_labels": "30000000"}
 """The only defaults that have changed: each now lets larger work through."""
 
 
+NOW_REPEATED = {"--node-table": "_AppendAction"}
+"""Given twice, it used to drop the first value in silence."""
+
+
 def each(part):
     return [
         pytest.param(name, released, id=f"{release}-{name}")
@@ -86,7 +90,8 @@ def test_a_released_flag_still_parses(command, flags):
         for choice in released["choices"]:
             COMMANDS[command].options[found["keyword"]].verify(choice)
         assert not found["choices"] or set(found["choices"]) >= set(released["choices"]), flag
-        assert all(found[key] == released[key] for key in ("keyword", "action", "reads_2_as")), flag
+        assert all(found[key] == released[key] for key in ("keyword", "reads_2_as")), flag
+        assert found["action"] == NOW_REPEATED.get(flag, released["action"]), flag
     assert not any(added["required"] for added in now.values())
 
 

@@ -97,11 +97,11 @@ def _accept_any_types() -> None:
     """
     check: Callable[..., Any] | None = getattr(mlflow.pyfunc, "_validate_prediction_input", None)
 
-    def checked(data: Any, params: Any, schema: Any, *others: Any, **named: Any) -> Any:
+    def checked(data: Any, params: Any, input_schema: Any, *others: Any, **named: Any) -> Any:
         is_ours = __name__ in (*others, *named.values()) and isinstance(data, pd.DataFrame)
-        if is_ours and schema and {str(it.type) for it in schema.inputs} <= _OUR_TYPES:
+        if is_ours and input_schema and {str(it.type) for it in input_schema.inputs} <= _OUR_TYPES:
             return data, params
-        return check and check(data, params, schema, *others, **named)
+        return check and check(data, params, input_schema, *others, **named)
 
     if check is not None:
         setattr(mlflow.pyfunc, "_validate_prediction_input", checked)  # noqa: B010

@@ -73,11 +73,11 @@ def test_a_budget_that_no_plan_reaches_points_to_the_rounds():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"algorithm": "adaptive"}, "needs --budget"),
-        (ROUNDS | {"rho": 4}, "--rho needs a plan"),
-        (ROUNDS | {"decoder": "circuit"}, "--decoder needs a plan"),
-        (ROUNDS | {"train_share": 0.5}, "does not apply with --train-share"),
-        ({"rounds": 3}, "--rounds applies only to --algorithm adaptive"),
+        ({"algorithm": "adaptive"}, "needs budget="),
+        (ROUNDS | {"rho": 4}, "rho= needs a plan"),
+        (ROUNDS | {"decoder": "circuit"}, "decoder= needs a plan"),
+        (ROUNDS | {"train_share": 0.5}, "does not apply with train_share="),
+        ({"rounds": 3}, "rounds= applies only to algorithm='adaptive'"),
     ],
 )
 def test_options_that_would_not_act_are_refused(options, cause):

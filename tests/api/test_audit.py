@@ -71,5 +71,5 @@ def test_an_audit_that_would_flatter_or_mislead_is_refused(tmp_path):
     with pytest.raises(InputError, match="5 pairs that had a label already"):
         signedspark.predict(edges, sheet, audit=sheet)
     for options in ({}, {"count": 1, "audit": 1}):
-        with pytest.raises(InputError, match="either --count"):
+        with pytest.raises(InputError, match="either count="):
             signedspark.suggest(edges, **options)

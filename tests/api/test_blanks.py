@@ -57,5 +57,5 @@ def test_context_is_refused_where_it_cannot_act():
         signedspark.predict(plan, FULL, time="when")
     with pytest.raises(InputError, match=r"--features .* `select`"):
         signedspark.suggest(plan, labels=PARTIAL, count=1, features="size")
-    with pytest.raises(InputError, match="--node-table is read only by --decoder pooled"):
+    with pytest.raises(InputError, match="node_table= is read only by decoder='pooled'"):
         signedspark.evaluate(FULL, decoder="circuit", node_table=pa.table({"id": [1], "a": [2]}))

@@ -115,7 +115,9 @@ def test_weights_without_a_finite_sum_are_refused(weights, message):
 
 def test_weights_in_a_column_that_was_not_read_are_pointed_out():
     edges = pa.table({"src": [1, 1], "dst": [2, 3], "sign": [1, -1], "strength": [2.5, -3]})
-    assert "--sign" in signedspark.cluster(edges, weighted=True).report["warnings"][-1]
+    assert "`weight`" in signedspark.cluster(edges, weighted=True).report["warnings"][-1]
+    renamed = edges.rename_columns(["src", "dst", "sign", "weight"])
+    assert signedspark.cluster(renamed, weighted=True).report["clustering"]["total_weight"] == 5.5
     assert not signedspark.cluster(edges, weighted=True, sign="strength").report["warnings"]
 
 

@@ -192,11 +192,13 @@ def test_shuffled_signs_cannot_be_predicted_from_any_context(settings):
 
 
 def test_context_that_cannot_act_is_refused(forward):
-    with pytest.raises(InputError, match="only to --learner pooled"):
+    with pytest.raises(InputError, match="only to learner='pooled'"):
         signedspark.fit(EDGES, time="when", learner="spectral")
     with pytest.raises(InputError, match="has not learned from attributes"):
         signedspark.score(forward, FUTURE, node_table=NODES)
-    assert warned(signedspark.fit(PARTIES[:50], node_table=NODES[300:]), "no attribute of any node")
+    assert warned(
+        signedspark.fit(PARTIES[:50], node_table=NODES[300:]), "describes 0 of the graph's 82"
+    )
 
 
 def test_dense_votes_are_read_by_factors():

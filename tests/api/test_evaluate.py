@@ -91,8 +91,8 @@ def test_a_tree_leaves_nothing_to_predict(engine, decoder, tmp_path):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"repeats": 3}, "--repeats applies only with --train-share"),
-        ({"train_share": 0.8, "rho": 4}, "--rho does not apply"),
+        ({"repeats": 3}, "repeats= applies only with train_share="),
+        ({"train_share": 0.8, "rho": 4}, "rho= does not apply"),
         ({"decoder": "circuit", "threshold": "mcc"}, "needs probabilities"),
         ({"rho": []}, "at least one"),
     ],

@@ -164,11 +164,11 @@ def test_a_batch_learner_completes_a_balanced_graph(settings, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"learner": "forest"}, "--learner must be one of"),
-        ({"threshold": 7}, "--threshold must be"),
+        ({"learner": "forest"}, "learner= must be one of"),
+        ({"threshold": 7}, "threshold= must be"),
         ({"clusters": 2}, "do not apply to the pooled model"),
-        ({"learner": "spectral", "threshold": "mcc"}, "only to --learner pooled"),
-        ({"max_driver_labels": -1}, "--max-driver-labels"),
+        ({"learner": "spectral", "threshold": "mcc"}, "only to learner='pooled'"),
+        ({"max_driver_labels": -1}, "max_driver_labels="),
     ],
 )
 def test_settings_that_mean_nothing_are_refused(settings, message):

@@ -25,7 +25,7 @@ def test_every_form_reads_back(tmp_path, name):
     direct = signedspark.inspect(signedspark.generate(**RECIPE).edges)
     assert signedspark.inspect(tmp_path / name).report["graph"] == direct.report["graph"]
     assert [path.name for path in tmp_path.iterdir()] == [name]
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         signedspark.generate(**RECIPE, out=tmp_path / name)
 
 

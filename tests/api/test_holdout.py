@@ -93,7 +93,7 @@ def test_a_graph_listed_both_ways_draws_a_warning():
         ({"train_share": 80}, "between 0 and 1"),
         ({"train_share": 0.00001}, "no edge to train"),
         ({"train_share": 0.99999}, "no edge to test"),
-        ({"train_share": 0.5, "repeats": 0}, "--repeats"),
+        ({"train_share": 0.5, "repeats": 0}, "repeats="),
     ],
 )
 def test_a_split_that_cannot_be_made_is_refused(settings, message):

@@ -125,14 +125,14 @@ def test_a_model_remembers_its_modes(votes, tmp_path, engine):
 
 
 def test_a_flag_may_not_contradict_a_plan_or_a_model(votes):
-    with pytest.raises(InputError, match="--no-bipartite was given, but this is a plan of"):
+    with pytest.raises(InputError, match="bipartite=False was given, but this is a plan of"):
         signedspark.predict(signedspark.select(votes, bipartite=True), votes, bipartite=False)
-    with pytest.raises(InputError, match="--bipartite was given, but this is a model of"):
+    with pytest.raises(InputError, match="bipartite=True was given, but this is a model of"):
         signedspark.score(signedspark.fit(votes), votes, bipartite=True)
 
 
 def test_a_verb_that_reads_no_edges_has_no_modes():
-    with pytest.raises(InputError, match="--bipartite does not apply to `generate`"):
+    with pytest.raises(InputError, match="bipartite=True does not apply to `generate`"):
         signedspark.generate(nodes=10, edges=20, bipartite=True)
 
 
@@ -299,7 +299,7 @@ def test_a_table_of_nodes_with_modes_is_for_a_graph_with_modes():
     nodes = pa.table({"id": [1, 1], "mode": ["dst", "src"], "age": [10, 20]})
     placed = read_nodes(SQUARE, nodes, bipartite=True)
     assert [tuple(row.values()) for row in placed] == [(1, "dst", 10), (1, "src", 20)]
-    with pytest.raises(InputError, match="read the edges with --bipartite"):
+    with pytest.raises(InputError, match="read the edges with bipartite=True"):
         read_nodes(SQUARE, nodes)
 
 

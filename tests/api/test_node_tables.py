@@ -71,7 +71,7 @@ def test_executors_read_nodes_and_find_repeats(spark, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "SMALL_BYTES", 0)
     path = write(tmp_path, "id,x,y\na,1,red\nb,,2024-01-31\n")
     assert read(path, engine="spark") == read(path, engine="local")
-    frame = spark.sql("SELECT 1 id, 'dst' mode, range.id x FROM range(2)")
+    frame = spark.sql("SELECT 1 node, 'dst' mode, id x FROM range(2)")
     with pytest.raises(InputError, match="several rows for id 'dst 1'"):
         read(frame, engine="spark", bipartite=True)
 

@@ -66,7 +66,7 @@ def test_in_two_modes_a_node_has_one_role():
     table = table_of(model)
     assert table.risk.isna().tolist() == (table["mode"] == "src").tolist()
     assert table.harshness.isna().tolist() == (table["mode"] == "dst").tolist()
-    with pytest.raises(InputError, match="--around 'dst 3'"):
+    with pytest.raises(InputError, match="around='dst 3'"):
         signedspark.nodes(model, around=3)
     edges = frame(signedspark.nodes(model, around="dst 3").neighbourhood)
     assert set(edges[edges.p_positive.isna()].src) == set(EDGES[EDGES.dst == 3].src)

@@ -127,14 +127,14 @@ def test_a_single_edge_is_a_stream(learner):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"learner": "halving"}, "NP-hard.*--learner streaming"),
+        ({"learner": "halving"}, "NP-hard.*learner='streaming'"),
         ({"learner": "weighted-majority"}, "at most 24 edges"),
-        ({"learner": "perceptron"}, "--learner must be one of"),
-        ({"order": "time"}, "name it with --time"),
+        ({"learner": "perceptron"}, "learner= must be one of"),
+        ({"order": "time"}, "name it with time="),
         ({"order": "shuffled", "time": "when"}, "give only one"),
         ({"time": "date"}, "date"),
-        ({"delta": 1}, "add --learner halving"),
-        ({"learner": "halving", "delta": -1}, "--delta must be"),
+        ({"delta": 1}, "add learner='halving'"),
+        ({"learner": "halving", "delta": -1}, "delta= must be"),
     ],
 )
 def test_bad_arguments_are_refused_and_leave_no_folder(arguments, message, tmp_path):

@@ -89,5 +89,5 @@ def test_a_plan_keeps_the_attributes_of_nodes(tmp_path):
         assert plan.report["attributes"] == ["age"]
         assert (
             plan.attributes.collect().to_pydict()
-            == NODES.rename_columns(["id", "feature_0"]).to_pydict()
+            == NODES.rename_columns(["id", "feature_0"]).sort_by("id").to_pydict()
         )

@@ -130,23 +130,23 @@ def test_a_graph_that_was_declared_clean_but_is_not_is_refused(engine):
     repeated = pa.concat_tables(
         [table, table.slice(7, 1).rename_columns(["dst", "src"]).select([1, 0])]
     )
-    with pytest.raises(InputError, match="--assume-clean was given"):
+    with pytest.raises(InputError, match="assume_clean=True was given"):
         signedspark.select(repeated, assume_clean=True, **engine)
 
 
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"rho": 0}, "--rho must be"),
-        ({"rho": math.nan}, "--rho must be"),
-        ({"rho": math.inf}, "--rho must be"),
-        ({"budget": 25}, "--budget must be a share"),
+        ({"rho": 0}, "rho= must be"),
+        ({"rho": math.nan}, "rho= must be"),
+        ({"rho": math.inf}, "rho= must be"),
+        ({"budget": 25}, "budget= must be a share"),
         ({"rho": 4, "budget": 0.3}, "give only one"),
         ({"algorithm": "tree", "rho": 4}, "neither"),
         ({"algorithm": "best"}, "one of cccc, scccc, tree"),
-        ({"max_chunk_edges": 0}, "--max-chunk-edges must be"),
-        ({"seed": -1}, "--seed must be"),
-        ({"engine": "gpu"}, "--engine must be"),
+        ({"max_chunk_edges": 0}, "max_chunk_edges= must be"),
+        ({"seed": -1}, "seed= must be"),
+        ({"engine": "gpu"}, "engine= must be"),
     ],
 )
 def test_senseless_arguments_are_refused(options, cause):

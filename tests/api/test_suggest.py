@@ -51,7 +51,7 @@ def test_a_plan_goes_on_through_suggest_to_predict_and_fit(tmp_path, capsys):
     plan = signedspark.select(FULL, out=tmp_path / "plan")
     first = answer(tmp_path / "plan", tmp_path / "first.csv")
     folders = [str(tmp_path / name) for name in ("plan", "more")]
-    main(["suggest", folders[0], "--labels", str(first), "--count", "30", "--out", folders[1]])
+    main(["suggest", folders[0], "--labels", str(first), "count=", "30", "--out", folders[1]])
     assert "Chose 30 of" in capsys.readouterr().out
     labels = [first, answer(tmp_path / "more", tmp_path / "second.csv")]
 
@@ -85,7 +85,7 @@ def test_a_round_goes_to_the_hubs_and_is_spread_among_them():
 def test_there_must_be_something_to_ask():
     with pytest.raises(InputError, match="nothing to suggest"):
         signedspark.suggest(FULL.slice(0, 50), count=1)
-    with pytest.raises(InputError, match="--count"):
+    with pytest.raises(InputError, match="count="):
         signedspark.suggest(PARTIAL, count=0)
 
 

@@ -157,7 +157,7 @@ def test_a_history_that_has_grown_old_is_left_to_its_own_trees(model, tmp_path):
 
 def test_a_backtest_of_a_model_that_cannot_be_updated_is_refused():
     tied = LOG.assign(day=np.where(LOG.day < 160, 0, LOG.day))
-    with pytest.raises(InputError, match="cannot be updated; leave out --refresh"):
+    with pytest.raises(InputError, match="cannot be updated; leave out refresh="):
         signedspark.evaluate(tied, refresh=7, **SPLIT)
 
 
@@ -220,11 +220,11 @@ def test_the_commands_keep_dates_and_count_days_from_midnight(tmp_path, monkeypa
         (SPLIT | {"refresh": "soon"}, "such as 1d"),
         (SPLIT | {"refresh": -1}, "such as 1d"),
         (SPLIT | {"refresh": 1, "duplicates": "sum"}, "each row as an event"),
-        ({"train_share": 0.5, "refresh": 1}, "--time"),
-        ({"time": "day", "refresh": 1}, "--train-share"),
+        ({"train_share": 0.5, "refresh": 1}, "time="),
+        ({"time": "day", "refresh": 1}, "train_share="),
         ({"time": "day", "duplicates": "events"}, "one sign for each pair"),
-        ({"duplicates": "latest"}, "--time"),
-        ({"model": STORED / "pooled-model-1", "train_share": 0.5}, "stored --model"),
+        ({"duplicates": "latest"}, "time="),
+        ({"model": STORED / "pooled-model-1", "train_share": 0.5}, "stored model="),
         ({"model": STORED / "pooled-model-1", "refresh": 1}, "efit to backtest"),
     ],
 )

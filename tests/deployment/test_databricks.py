@@ -89,7 +89,7 @@ def test_every_verb_runs_from_tables_to_tables(serverless, schema, tmp_path):
 
 
 def test_scratch_must_be_named(serverless):
-    with pytest.raises(InputError, match="name one with --scratch"):
+    with pytest.raises(InputError, match="name one with scratch="):
         signedspark.evaluate(serverless.range(1).selectExpr("id src", "id + 1 dst", "1 sign"))
 
 
@@ -98,7 +98,7 @@ def test_tables_that_cannot_be_saved_are_refused_before_any_work(spark, schema, 
     spark.range(3).write.saveAsTable(f"{schema}.run_predictions")
     absent = tmp_path / "absent.csv"  # the first step of the work would complain of this
     refusals = {
-        f"{schema}.run": "run_predictions exists; pass --overwrite",
+        f"{schema}.run": "run_predictions exists; pass overwrite=True",
         f"`{schema}`.RUN": "RUN_predictions exists",
         "nowhere.run": "there is no schema nowhere",
         "no.where.run": "there is no schema no.where",

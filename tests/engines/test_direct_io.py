@@ -64,7 +64,9 @@ def test_tasks_that_cannot_reach_storage_fall_back_and_say_so(spark, tmp_path, m
         assert result.report["graph"]["edges"] == len(EDGES)
         assert not result.report["spark"]["direct_io"]
         assert "cannot read and write there" in result.report["spark"]["why_not_direct"]
-    with pytest.raises(signedspark.InputError, match=r"--direct-io needs.*cannot read and write"):
+    with pytest.raises(
+        signedspark.InputError, match=r"direct_io=True needs.*cannot read and write"
+    ):
         signedspark.inspect(EDGES, spark=spark, direct_io=True)
 
 

@@ -28,7 +28,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.elements.append((tag, dict(attributes)))
-        if tag != "meta":
+        if tag not in ("meta", "hr"):
             self.open.append(tag)
 
     def handle_endtag(self, tag):
@@ -69,7 +69,7 @@ def test_an_evaluation_shows_the_answer_first_and_then_its_evidence(network, tmp
         f"Truly negative {cells['false_positive']:,} .*? {cells['true_negative']:,} ",
         page.text,
     )
-    points = len(metrics["calibration"]) + len(metrics["precision_recall"])
+    points = len(metrics["calibration"]) + len(metrics["precision_recall"]) + 1  # the one used
     assert len(page.find("circle")) == points + 3 * 3
     for query in report["plan"]["heaviest_queries"]:
         assert f"{query['src']} {query['dst']} {query['role']} {query['load']:,}" in page.text
@@ -212,7 +212,7 @@ def test_a_neighbourhood_is_drawn_with_ids_as_text(hostile_ratings, tmp_path):
     report, page = written(signedspark.nodes, tmp_path, model, around=f"{HOSTILE}3")
     predicted = [it for it in report["around"]["edges"] if it["p_positive"] is not None]
     assert f"{HOSTILE}3" in page.text
-    assert len(page.find("path", "predicted")) >= len(predicted) > 0
+    assert len(page.find("g", "predicted")) >= len(predicted) > 0
 
 
 def test_suspects_are_listed_with_their_reasons(hostile_ratings, tmp_path):

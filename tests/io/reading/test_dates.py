@@ -44,7 +44,7 @@ def attribute(values, **options):
 def test_a_spelling_gives_the_times_that_strptime_does(format, is_padded):
     texts = [it.strftime(format) for it in MOMENTS]
     expected = [datetime.strptime(it, format).replace(tzinfo=UTC).timestamp() for it in texts]
-    if not is_padded and "T" not in format:
+    if not is_padded and "T" not in format and "%y" not in format:
         texts = pd.Series(texts).str.replace(r"(?<![\w:+])0(?=[1-9]\b)", "", regex=True).tolist()
     assert seconds(texts) == seconds(texts, time_format=format) == attribute(texts)[0] == expected
 

@@ -1,4 +1,4 @@
-"""Ends, modes and signs where the header does not settle them, and the remedies that are offered."""
+"""Ends, modes and signs that the header does not settle, and the remedies that are offered."""
 
 import numpy as np
 import pandas as pd

@@ -49,5 +49,5 @@ def test_published_counts(data, engine, name, monkeypatch):
 
 @pytest.mark.parametrize("name", CODED)
 def test_coded_signs_are_not_guessed(data, name):
-    with pytest.raises(InputError, match="--positive and --negative"):
+    with pytest.raises(InputError, match="positive= and negative="):
         signedspark.inspect(data(name))
