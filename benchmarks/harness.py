@@ -49,11 +49,9 @@ def python(*arguments: object) -> str:
     return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def released_code(work: str) -> Path:
+def released_code(work: str, commit: str = RELEASED) -> Path:
     """The release that later figures are set beside, from this checkout's history."""
-    archive = subprocess.run(
-        ["git", "archive", RELEASED], cwd=ROOT, check=True, capture_output=True
-    )
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True)
     (folder := Path(work, "released")).mkdir(exist_ok=True)
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     return folder

@@ -138,7 +138,7 @@ class NodeTable:
         return hashed
 
     def _column(self, name: str) -> pa.ChunkedArray:
-        if name not in self.table.column_names:
+        if self.table.schema.get_field_index(name) < 0:  # without listing all the names
             raise InputError(_DAMAGED)
         return self.table[name]
 

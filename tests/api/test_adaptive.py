@@ -62,7 +62,7 @@ def test_the_report_counts_every_label_and_draws_the_rivals(simulated):
 
 
 def test_a_budget_that_no_plan_reaches_points_to_the_rounds():
-    with pytest.raises(InputError, match="evaluate --algorithm adaptive"):
+    with pytest.raises(InputError, match=r"evaluate\(algorithm='adaptive'"):
         signedspark.select(FULL, budget=0.05)
     result = signedspark.evaluate(FULL, algorithm="adaptive", budget=0.05, rounds=2)
     assert result.report["curves"]["cccc"] == []

@@ -53,9 +53,9 @@ def test_what_cannot_be_filled_in_is_refused(edges, options, cause):
 
 def test_context_is_refused_where_it_cannot_act():
     plan = signedspark.select(FULL)
-    with pytest.raises(InputError, match=r"--time .* `select`"):
+    with pytest.raises(InputError, match=r"time= .* `select`"):
         signedspark.predict(plan, FULL, time="when")
-    with pytest.raises(InputError, match=r"--features .* `select`"):
+    with pytest.raises(InputError, match=r"features= .* `select`"):
         signedspark.suggest(plan, labels=PARTIAL, count=1, features="size")
     with pytest.raises(InputError, match="node_table= is read only by decoder='pooled'"):
         signedspark.evaluate(FULL, decoder="circuit", node_table=pa.table({"id": [1], "a": [2]}))

@@ -142,7 +142,7 @@ def test_a_reply_that_cannot_be_read_is_refused(reply, cause):
         ({"budget": 1e-6}, "buys no label"),
         ({"budget": 9, "audit": 10}, "over the budget"),
         ({"budget": 9, "audit": 0, "target_error": 0.1}, "needs an audit"),
-        ({"budget": 9, "batch_size": 0}, "batch-size"),
+        ({"budget": 9, "batch_size": 0}, "batch_size="),
     ],
 )
 def test_bad_arguments_are_refused_before_any_question(options, cause):

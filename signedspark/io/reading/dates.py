@@ -1,6 +1,6 @@
 """Dates as people write them: with month names, unpadded, partial, with AM and PM, and so on.
 
-dateutil parses them, which is slow. So the clock is cut out of each text by Arrow, and what is left
+dateutil parses them, which is slow. So the clock is taken out of each text first, and what is left
 takes only as many values as there are days.
 """
 
@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from signedspark.errors import InputError
-from signedspark.tables.buffers import blank_to_null, from_strings, to_numpy
+from signedspark.tables.buffers import from_strings, text_buffers, to_numpy
 
 ORDERS = {"month first": "mdy", "day first": "dmy", "year first": "ymd"}
 """The ways to read a date of three numbers, such as 01/02/03."""
@@ -30,13 +30,10 @@ LIKE_A_DATE = (
 )
 """Only texts that match this are worth the parser's time."""
 
-_CLOCK = (
-    r"^(?P<before>(?:.*?[^0-9+-])??)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
-    r"(?::(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?(?P<after>.*)$"
-)
-_ANY_CLOCK, _ITS_SECONDS = "1:00", 3600  # stands for every clock; unlike 0:00, it can be AM or PM
-_MERIDIEM = r"(?i)^ ?[ap]\.?m"
-_CLOCK_FORMAT = r"(%[HI]:%M)(:%S([.,]%f)?)?"
+_COLON = r":[0-9]{2}(:[0-9]{2})?($|[^0-9:])"
+"""The first colon of a clock. Another may stand between it and the date, as in a server's log."""
+_ITS_SECONDS = 3600  # of 1:00, which stands for every clock since it can be AM or PM
+_MERIDIEM = r"(?i):[0.,]+ ?[ap]\.?m"
 _MONTHS_IN = {"q": 3, "h": 6, "m": 1, "": 1}
 _PARTS_OF_A_YEAR = (
     r"(?P<year>[0-9]{4})[-/ 年]*(?P<unit>[qhm]?)(?P<number>[0-9]{1,2})月?",
@@ -58,8 +55,10 @@ def readings_of(texts: pa.Array, format: str | None = None) -> np.ndarray:
            [ 1.5625, 31.5625,     nan],
            [90.    , 90.    , 90.    ]])
     """
-    days, clock = _without_clocks(texts)
-    encoded = pc.dictionary_encode(days)
+    if re.search(r":|%z", re.split(r"%[HI]:%M", format or "")[0]):  # its first colon is no clock's
+        encoded, clock = pc.dictionary_encode(texts), np.zeros(len(texts))
+    else:
+        encoded, clock = _without_clocks(texts)
     readings = [_readings(it, format) for it in encoded.dictionary.to_pylist()]
     seconds: np.ndarray = np.reshape(readings, (-1, len(ORDERS)))[to_numpy(encoded.indices)]
     return seconds + clock[:, None]
@@ -111,21 +110,44 @@ def with_lost_zeros(texts: pa.Array, format: str, were_floats: bool) -> pa.Array
     return from_strings(padded)
 
 
-def _without_clocks(texts: pa.Array) -> tuple[pa.Array, np.ndarray]:
+def _without_clocks(texts: pa.Array) -> tuple[pa.DictionaryArray, np.ndarray]:
     """The texts with one and the same clock, and the seconds that each one's own clock adds."""
-    has_colon = pc.any(pc.match_substring(texts, ":")).as_py()
-    if not has_colon:
-        return texts, np.zeros(len(texts))
-    before, *numbers, after = pc.extract_regex(texts, _CLOCK).flatten()
-    numbers[2] = blank_to_null(pc.replace_substring(numbers[2], ",", "."))
-    hour, minute, second = (to_numpy(it.cast(pa.float64())) for it in numbers)
-    endings = pc.dictionary_encode(after)
-    is_of_12 = pc.match_substring_regex(endings.dictionary, _MERIDIEM).take(endings.indices)
-    hours = np.where(to_numpy(is_of_12.cast(pa.int8())), 12, 24)
+    colon = to_numpy(pc.find_substring_regex(texts, _COLON))
+    rows, added = np.flatnonzero(colon > 0), np.zeros(len(texts))
+    if not len(rows):
+        return pc.dictionary_encode(texts), added
+    start, text = text_buffers(texts)
+    text, first, last = np.append(text, np.zeros(16, np.uint8)), start[rows], start[rows + 1]
+    at = first + colon[rows]
+
+    def take_digit(offset: int, wanted: np.ndarray | bool = True) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's digit at this offset from the colon, which becomes 0; and if it has one."""
+        digit = text[at + offset] - np.uint8(ord("0"))
+        is_digit = wanted & (digit < 10) & (first <= at + offset) & (at + offset < last)
+        text[at[is_digit] + offset] = ord("0")
+        return digit * is_digit * 1.0, is_digit
+
+    units, is_clock = take_digit(-1)
+    hour = 10 * take_digit(-2, is_clock)[0] + units
+    is_clock &= ~take_digit(-3, text[at - 2] == ord("0"))[1]
+    text[at[is_clock] - 1] = ord("1")
+    minute = 10 * take_digit(1)[0] + take_digit(2)[0]
+    goes_on = text[at + 3] == ord(":")
+    second = 10 * take_digit(4, goes_on)[0] + take_digit(5, goes_on)[0]
+    goes_on &= np.isin(text[at + 6], list(b".,"))
+    for place in range(1, 10):
+        digit, goes_on = take_digit(6 + place, goes_on) if goes_on.any() else (0, goes_on)
+        second += digit * 10.0**-place
+
+    buffers = [None, pa.py_buffer(start.astype(np.int32)), pa.py_buffer(text)]
+    days = pc.dictionary_encode(pa.Array.from_buffers(pa.string(), len(texts), buffers))
+    is_of_12 = to_numpy(pc.match_substring_regex(days.dictionary, _MERIDIEM).cast(pa.int8()))
+    hours = np.where(is_of_12[to_numpy(days.indices)[rows]], 12, 24)
     seconds = 3600 * np.where(hours == 12, hour % 12, hour) + 60 * minute + second - _ITS_SECONDS
-    seconds[(hour > hours) | (minute > 59) | (second >= 61)] = np.nan
-    days = pc.binary_join_element_wise(before, after, from_strings([_ANY_CLOCK])[0])
-    return pc.coalesce(days, texts), np.where(to_numpy(days.is_valid().cast(pa.int8())), seconds, 0)
+    added[rows] = np.where(
+        is_clock & (hour <= hours) & (minute < 60) & (second < 61), seconds, np.nan
+    )
+    return days, added
 
 
 @functools.lru_cache(1 << 17)
@@ -146,7 +168,7 @@ def _readings(text: str, format: str | None) -> tuple[float, ...]:
 
 def _formatted(text: str, format: str) -> float:
     try:
-        return _seconds(datetime.strptime(text, re.sub(_CLOCK_FORMAT, r"\1", format)))
+        return _seconds(datetime.strptime(text, format))
     except ValueError:
         found = re.search(_THREE_NUMBERS, text)
         if found is None or found[0] == text:
@@ -190,7 +212,7 @@ def _as_first_day(text: str) -> str:
 def _parsed(text: str) -> float:
     # JavaScript writes "GMT+0100 (CET)", where dateutil would take the offset the other way round.
     text = re.sub(r"(?:GMT|UTC)(?=[+-])| \((?!UTC)[\w ]+\)$|\(|\)", " ", text)
-    text = re.sub(r"(?<=[0-9]{4}):(?=[0-9]:)", " ", text)  # as in a web server's log
+    text = re.sub(r"(?<=[0-9]{4}):(?=[0-9]{1,2}:)", " ", text)  # as in a web server's log
     try:
         moment = _parser().parse(text, default=datetime(1, 1, 1), tzinfos=_offset)
     except (ValueError, OverflowError, KeyError):

@@ -101,7 +101,7 @@ TYPED = pa.table(
         "size": pa.array([0.1, None, -3], pa.float32()),
         "paid": [True, False, None],
         "born": [dt.date(1970, 1, 3), None, dt.date(1970, 1, 1)],
-        "kind": pa.array(["red", "7", None]).dictionary_encode(),
+        "kind": pa.array(["red", "7", None]),
         "price": [Decimal("1.10"), Decimal("2.30"), None],
     }
 )

@@ -119,6 +119,12 @@ def test_each_format_that_a_refusal_offers_works(texts, readings):
         assert seconds(texts, **offered(refusal.value, choice)) == [pd.Timestamp(meant).timestamp()]
 
 
+def test_a_format_may_have_colons_outside_its_clock():
+    with pytest.raises(InputError, match="is no date"):
+        seconds(["1970:01:02 00:00:05"])
+    assert seconds(["1970:01:02 00:00:05"], time_format="%Y:%m:%d %H:%M:%S") == [86_405]
+
+
 def test_two_orders_in_one_column_are_refused():
     with pytest.raises(InputError, match="in two orders"):
         seconds(["13/01/2020", "01/13/2020"])
