@@ -18,6 +18,7 @@ from signedspark.api.results.result import Result
 from signedspark.engines.spark.frame import SparkFrame
 from signedspark.engines.spark.session import get_session
 from signedspark.errors import InputError
+from signedspark.redaction import redacted
 from signedspark.version import FORMAT_VERSION
 
 
@@ -73,7 +74,7 @@ class _Writer(MLWriter):
             "defaultParamMap": {},
             "language": "Python",
         }
-        _write_json(session, metadata, f"{path}/metadata")
+        _write_json(session, redacted(metadata), f"{path}/metadata")
 
 
 class _Reader(MLReader[Any]):

@@ -151,3 +151,9 @@ def test_spark_writes_timestamps_that_arrow_reads_rightly(model, spark, direct_i
     found = parquet.read_table(tmp_path / "out/predictions").sort_by("src")
     assert rows(found.select([*own])) == rows(pa.table(own))
     assert spark.conf.get("spark.sql.parquet.outputTimestampType") == setting
+
+
+def test_times_that_were_numbers_are_never_taken_for_dates():
+    log = moody_log(600).assign(day=lambda it: it.day + 12_000)
+    model, tonight = signedspark.fit(log, time="day"), log[log.day.between(12_001, 12_099)]
+    assert "times_are_dates" not in signedspark.score(model, tonight).report["input"]

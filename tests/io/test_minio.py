@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
+import sys
 
 import pyarrow as pa
 import pytest
@@ -82,6 +84,26 @@ def test_limited_keys_run_every_step_and_are_written_nowhere(at, capsys):
     assert filesystem(edges)[1].endswith("hour=10%3A30/edges.csv")
     written = stored_bytes(at("")) + "".join(capsys.readouterr()).encode()
     assert b"s3://***@lake" in written and b"secret" not in written
+
+
+@pytest.mark.parametrize("direct_io", ["--direct-io", "--no-direct-io"])
+@pytest.mark.matrix
+def test_spark_runs_through_its_own_connector(at, direct_io):
+    if not (jars := os.environ.get("SIGNEDSPARK_S3A_JARS")):
+        pytest.skip("needs $SIGNEDSPARK_S3A_JARS: hadoop-aws and its SDK, for this Spark's Hadoop")
+    edges, model, scores = (at(f"{direct_io}/{it}") for it in ("edges", "model", "scores"))
+    endpoint = re.search("override=([^&]+)", edges)[1]
+    settings = {"endpoint": f"http://{endpoint}", "path.style.access": "true"}
+    settings |= {"access.key": "writer", "secret.key": SECRET, "directory.marker.retention": "keep"}
+    flags = "".join(f"--conf spark.hadoop.fs.s3a.{key}={it} " for key, it in settings.items())
+    environment = os.environ | {"PYSPARK_SUBMIT_ARGS": f"--jars {jars} {flags} pyspark-shell"}
+    signedspark.generate(nodes=40, edges=300, out=edges)
+    for words in (["fit", edges, "--out", model], ["score", model, edges, "--out", scores]):
+        command = [sys.executable, "-m", "signedspark", *words, "--engine", "spark", direct_io]
+        assert "secret" not in output(*command, env=environment)
+    expected = signedspark.score(signedspark.fit(EDGES), EDGES).predictions["p_positive"]
+    found = read_table(scores, "predictions")["p_positive"]
+    assert sorted(found.to_pylist()) == pytest.approx(sorted(expected.to_pylist()))
 
 
 def test_a_store_that_cannot_move_files_is_refused_before_any_work(at):

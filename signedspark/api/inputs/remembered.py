@@ -12,8 +12,9 @@ from signedspark.io.reading.head import NoColumnError
 from signedspark.io.reading.names import end_pairs
 from signedspark.io.reading.options import ReadOptions, Request, Signs
 from signedspark.io.reading.sources import Source
-from signedspark.io.reading.values import PLAIN
+from signedspark.io.reading.values import NUMBERS, PLAIN
 from signedspark.model.model import ModelSection
+from signedspark.tables.context import beside_own
 from signedspark.tables.frame import Frame
 
 _ENDS, _SIGN = ("src", "dst"), ("sign", "against")
@@ -38,7 +39,8 @@ def as_trained(summary: ModelSection, request: Request) -> Request:
     """A request for a model's features, each read as the kind of column that it was."""
     reading, features = summary.get("reading", {}), tuple(summary.get("features", ()))
     kinds = dict.fromkeys(map(str, features), PLAIN) | reading.get("kinds", {})
-    return request._replace(features=features, kinds=kinds, time_kind=reading.get("time_kind", ""))
+    time_kind = reading.get("time_kind", NUMBERS)
+    return request._replace(features=features, kinds=kinds, time_kind=time_kind)
 
 
 def read_for_model(
@@ -53,10 +55,8 @@ def read_for_model(
 
     Options that the call gives take precedence.
     """
-    reading, request = (
-        summary.get("reading", {}),
-        as_trained(summary, Request(run.reading, signs, **more)),
-    )
+    reading = summary.get("reading", {})
+    request = as_trained(summary, Request(run.reading, signs, **more))
 
     def read(options: ReadOptions) -> Frame:
         return run.read(Source(data, request._replace(options=options)), on_driver=on_driver)
@@ -85,15 +85,18 @@ def _attempts(reading: Mapping[str, Any], given: ReadOptions, signs: Signs) -> l
 
 
 def _warn_of_other_ends(run: Run, reading: Mapping[str, Any], rows: Frame) -> None:
-    """Ends that were taken by position, where the model's were not the first two columns."""
-    columns, positions = run.input["columns"], run.input["positions"]
-    trained, found = ([it.get(end) for end in _ENDS] for it in (reading, columns))
+    """Warn of ends that were taken by position, if other columns could be the model's."""
+    trained, found = ([it.get(end) for end in _ENDS] for it in (reading, run.input["columns"]))
     if run.reading.src or run.reading.dst or None in trained or end_pairs([*map(str, found)]):
         return
-    is_moved = trained not in ([1, 2], [positions[end] for end in _ENDS])
-    if isinstance(trained[0], int) and not is_moved:
-        return
-    if isinstance(trained[0], int) or len(set(rows.columns) - {*_ENDS, "weight", *found}) > 0:
+    if isinstance(trained[0], int):
+        is_doubtful = trained not in ([1, 2], [run.input["positions"][end] for end in _ENDS])
+    else:
+        own = {name for name in rows.columns if not name.startswith(beside_own(""))}
+        is_doubtful = bool(
+            own - {*_ENDS, "weight", *found, *run.input["columns"].get("features", ())}
+        )
+    if is_doubtful:
         run.warn(
             f"The model's ends were the columns {trained[0]!r} and {trained[1]!r}; here they were "
             f"taken to be {found[0]!r} and {found[1]!r}. If that is wrong, pass --src and --dst."

@@ -17,7 +17,7 @@ from signedspark.io.reading.dates import ORDERS, format_like, order_of
 from signedspark.io.reading.numeric_dates import CERTAIN_LAYOUTS, LAYOUTS, has_mixed_units
 from signedspark.io.reading.options import Request
 from signedspark.io.reading.tally import Rows
-from signedspark.io.reading.values import CATEGORIES, DATES, PLAIN, kind_of
+from signedspark.io.reading.values import CATEGORIES, DATES, NUMBERS, PLAIN, kind_of
 
 T = TypeVar("T")
 
@@ -129,7 +129,8 @@ class _Column(NamedTuple):
             )
             return _Verdict(DATES, True, warning)
         fitting = [it for it in LAYOUTS if not self.forms[f"not {it}"]]
-        if not fitting or any(re.match("%Y", it) for it in fitting):  # those are in order already
+        is_in_order = any(it.startswith("%Y") for it in fitting)
+        if not fitting or is_in_order or self.request.time_kind == NUMBERS:
             return _Verdict("")
         if len(certain := [it for it in fitting if it in CERTAIN_LAYOUTS]) == 1:
             warning = f"the numbers in {self.name!r} were read as dates of the form {certain[0]}"

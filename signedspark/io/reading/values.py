@@ -30,11 +30,12 @@ from signedspark.tables.buffers import from_mask, from_numpy, from_strings, to_n
 from signedspark.tables.context import FIRST_CATEGORY
 from signedspark.tables.ids import hashes
 
-PLAIN, CATEGORIES, DATES = "plain", "categories", "dates"
+PLAIN, CATEGORIES, DATES, NUMBERS = "plain", "categories", "dates", "numbers"
 """Kinds of column. In a plain one, what is neither a number nor an ISO date is a category.
 
 Dates may also be of one of the ``dates.ORDERS``, or of a ``strptime`` format. Among dates, a number
-is a year or a Unix time. The empty kind is one that is still to be settled.
+is a year or a Unix time. The empty kind is one that is still to be settled. Times of the kind
+NUMBERS are read as those of the empty kind are, except that their digits are never taken for dates.
 """
 
 _FAILED = "nat #div/0! #value! #ref! #name? #num! #null!"  # From pandas and from spreadsheets.
@@ -78,7 +79,7 @@ class Values(NamedTuple):
 def kind_of(request: Request, name: str | None) -> str:
     """The kind that a request gives the attribute of this name, or with None, the time."""
     if name is None:
-        return request.options.time_format or request.time_kind
+        return request.options.time_format or request.time_kind.replace(NUMBERS, "")
     kinds = {**request.kinds, **dict.fromkeys(request.options.categorical, CATEGORIES)}
     alike = (kind for other, kind in kinds.items() if simplify(other) == simplify(name) != "")
     return kinds.get(name) or next(alike, "")
