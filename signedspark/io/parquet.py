@@ -16,9 +16,7 @@ from signedspark.io.files import Folder, for_each_file
 from signedspark.io.locations import filesystem, inside
 
 
-def write_parquet(
-    table: pa.Table, stream: IO[bytes], more: Iterable[pa.Table] = (), checksums: bool = False
-) -> None:
+def write_parquet(table: pa.Table, stream: IO[bytes], more: Iterable[pa.Table] = ()) -> None:
     """Write one file, of a table and of any ``more`` with its schema."""
     # Dictionaries pay for text and small codes, and cost much time on ids and probabilities.
     repetitive = [f.name for f in table.schema if f.type not in (pa.int64(), pa.float64())]
@@ -28,7 +26,6 @@ def write_parquet(
         table.schema,
         use_dictionary=repetitive,
         write_statistics=False,
-        write_page_checksum=checksums,
         coerce_timestamps="us",  # Spark cannot read nanoseconds.
         allow_truncated_timestamps=True,
     ) as writer:

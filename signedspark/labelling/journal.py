@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import io
 import json
+import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from typing import IO, Any
@@ -28,6 +29,7 @@ from signedspark.tables.buffers import to_numpy
 _GRAPH, _LOCK, _ROOM = "graph.json", "lock", "room"
 _COLUMNS = {"questions": ("direction", "asked", "audit"), "answers": ("sign", "question")}
 _SPARE_BYTES = 1 << 14
+_CHECKSUM_MARK = b"signedspark CRC-32:"
 
 
 class Journal:
@@ -109,10 +111,13 @@ class Journal:
         return [name for name in self._folder.parts() if name.startswith(f"{kind}/")]
 
     def _read(self, name: str) -> pa.Table:
-        """A file of format 2 has no checksums, and is taken as it is."""
+        """A file of format 2 has no checksum, and is taken as it is."""
         with naming_damage(inside(self._folder.name, name)):
-            content = pa.BufferReader(self._folder.read(name))
-            table = parquet.ParquetFile(content, page_checksum_verification=True).read()
+            content = self._folder.read(name)
+            pages, mark, rest = content.rpartition(_CHECKSUM_MARK)
+            if mark and _checksum(pages + rest[4:]) != rest[:4]:
+                raise self.damage(name)
+            table = parquet.ParquetFile(pa.BufferReader(content)).read()
         if not {"src", "dst", *_COLUMNS[name.partition("/")[0]]} <= {*table.column_names}:
             raise self.damage(name)
         return table
@@ -151,5 +156,15 @@ def _answers_file(number: int, first: int) -> str:
 
 
 def _as_parquet(table: pa.Table) -> bytes:
-    write_parquet(table, stream := io.BytesIO(), checksums=True)
-    return stream.getvalue()
+    """With a checksum of the whole file just before its footer, where no reader looks.
+
+    Parquet's own checksums leave out the counts of rows, and need pyarrow 15.
+    """
+    write_parquet(table, stream := io.BytesIO())
+    content = stream.getvalue()
+    footer = len(content) - 8 - int.from_bytes(content[-8:-4], "little")
+    return content[:footer] + _CHECKSUM_MARK + _checksum(content) + content[footer:]
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(4, "little")

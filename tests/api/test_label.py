@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from pyarrow import parquet
 
 import signedspark
 from signedspark import InputError
@@ -376,3 +377,20 @@ def test_a_journal_that_lost_a_file_or_a_byte_is_called_damaged(name, is_lost, t
     with pytest.raises(InputError, match="damaged") as refusal:
         signedspark.label(BARE, Asked(), **options)
     assert name in str(refusal.value)
+
+
+def test_no_changed_bit_of_a_journal_changes_an_answer(tmp_path):
+    answers = pa.table({"src": [1, 2], "dst": [2, 3], "sign": [1, -1], "question": [0, 1]})
+    questions = answers.select(["src", "dst"])
+    for name in ("direction", "asked", "audit"):
+        questions = questions.append_column(name, pa.array([0, 0]))
+    kept = journal.Journal(tmp_path)
+    kept.add_questions(1, questions)
+    kept.add_answers(1, answers)
+    file = tmp_path / "_journal/answers/0001-00000000.parquet"
+    content = file.read_bytes()
+    assert parquet.read_table(file) == answers
+    for at in range(len(content)):
+        file.write_bytes(content[:at] + bytes([content[at] ^ 2]) + content[at + 1 :])
+        with contextlib.suppress(InputError):
+            assert list(kept.rounds()) == [(questions, [answers])]

@@ -135,3 +135,19 @@ def test_too_wide_a_table_is_refused_by_its_header():
     wide = pd.DataFrame(np.zeros((2, limits.MAX_ATTRIBUTES + 1))).add_prefix("x").assign(id=[1, 2])
     with pytest.raises(InputError, match="501 attributes, and a model takes up to 500"):
         fitted(wide)
+
+
+@pytest.mark.parametrize("other", ["RED", "red.", "\uff52\uff45\uff44"])
+def test_two_spellings_of_a_category_or_an_id_are_named(other, tmp_path):
+    path = write(tmp_path, f"id,team\nAshford,red\nAshley,{other}\nAshton,blue\n")
+    warnings = signedspark.fit(INPUTS / "two_days.csv", node_table=path).report["warnings"]
+    assert any("different categories" in it and repr(other) in it for it in warnings)
+    edges = pd.DataFrame({"src": ["red", other], "dst": "blue", "sign": 1})
+    warnings = signedspark.inspect(edges).report["warnings"]
+    assert any("different nodes" in it and repr(other) in it for it in warnings)
+
+
+def test_a_column_without_a_name_is_not_dropped_in_silence(tmp_path):
+    path = write(tmp_path, "Who,,What\nid,age,team\nAshford,30,red\nAshley,40,blue\n")
+    warnings = signedspark.fit(INPUTS / "two_days.csv", node_table=path).report["warnings"]
+    assert any("column 2 has no name" in it and "two rows" in it for it in warnings)

@@ -20,6 +20,8 @@ _BLANK_IDS = ("NA", "NaN", "nan", "None", "null", "NULL", "#N/A", "<NA>", r"\N")
 CASE_ROWS = 100_000
 """Ids are compared for case in this many rows, since all would cost as much again as cleaning."""
 
+DIFFER_LITTLE = "differ only in case, blanks, a last full stop or the form of a letter"
+
 
 class Ids(NamedTuple):
     """A parsed column of node ids."""
@@ -89,20 +91,32 @@ def first_blank(rows: pa.Table) -> str:
 
 
 def case_warnings(source: str, rows: pa.Table) -> list[str]:
-    """The warning for ids that differ only in case, or in the blanks around them."""
+    """The warning for ids that may be two spellings of one."""
     ids = pc.unique(pa.chunked_array(rows["src"].chunks + rows["dst"].chunks, rows["src"].type))
-    folded = pc.utf8_lower(pc.utf8_trim_whitespace(ids))
-    if folded.equals(ids) or len((encoded := folded.dictionary_encode()).dictionary) == len(ids):
+    if not (shown := spelled_alike(ids)):
         return []
-    group = to_numpy(encoded.indices)
+    return [
+        f"{source}: some ids {DIFFER_LITTLE}, and were read as different nodes ({shown}); if they "
+        "are the same, spell them alike"
+    ]
+
+
+def spelled_alike(texts: pa.Array) -> str:
+    """Examples, for a message, of these distinct texts that may be spellings of one.
+
+    >>> spelled_alike(pa.array(["Red", "blue", "red."])), spelled_alike(pa.array(["red", "blue"]))
+    ("'Red' and 'red.'", '')
+    """
+    is_ascii = pc.all(pc.string_is_ascii(texts)).as_py()
+    folded = pc.utf8_lower(texts if is_ascii else pc.utf8_normalize(texts, "NFKC"))
+    folded = pc.utf8_rtrim(pc.utf8_trim_whitespace(folded), ".")
+    if folded.equals(texts):
+        return ""
+    group = to_numpy(folded.dictionary_encode().indices)
     alike: dict[str, list[str]] = {}
     for at in np.flatnonzero(np.bincount(group)[group] > 1).tolist():
-        alike.setdefault(folded[at].as_py(), []).append(ids[at].as_py())
-    shown = "; ".join(" and ".join(map(repr, sorted(alike[key])[:3])) for key in sorted(alike)[:3])
-    return [
-        f"{source}: some ids differ only in case or in blanks, and were read as different nodes "
-        f"({shown}); if they are the same, spell them alike"
-    ]
+        alike.setdefault(folded[at].as_py(), []).append(texts[at].as_py())
+    return "; ".join(" and ".join(map(repr, sorted(alike[key])[:3])) for key in sorted(alike)[:3])
 
 
 def _whole_numbers(column: pa.Array) -> pa.Array:

@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeVar
 
 from signedspark.errors import InputError
 from signedspark.io.reading.dates import ORDERS, format_like, order_of
+from signedspark.io.reading.ids import DIFFER_LITTLE
 from signedspark.io.reading.numeric_dates import CERTAIN_LAYOUTS, LAYOUTS, has_mixed_units
 from signedspark.io.reading.options import Request
 from signedspark.io.reading.tally import Rows
@@ -114,6 +115,11 @@ class _Column(NamedTuple):
             warning = (
                 f"{clash} in {name} were read as one number; if they are codes, pass "
                 f"--categorical {name}"
+            )
+        elif (alike := min(self._values("alike"), default="")) and not verdict.warning:
+            warning = (
+                f"some values of {name} {DIFFER_LITTLE}, and were read as different categories "
+                f"({alike}); if they are the same, spell them alike"
             )
         else:
             return verdict

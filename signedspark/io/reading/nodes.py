@@ -33,6 +33,12 @@ def node_columns(table: Head, request: Request) -> tuple[int, int | None, tuple[
     if not attributes:
         raise table.missing("attribute", "a table of nodes needs id and at least one more")
     refuse_width(table, attributes)
+    for at, name in enumerate(table.names):
+        if at > node and not name and any(table.sample[at]):
+            table.warn(
+                f"column {at + 1} has no name, and was left out; name it, or if the header has "
+                "two rows, delete the first"
+            )
     names = [table.names[at] for at in attributes]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{table.source} has several columns named {repeated[0]!r}; rename them")

@@ -20,7 +20,7 @@ import pyarrow.compute as pc
 from signedspark.errors import InputError
 from signedspark.io.reading import dates, numeric_dates
 from signedspark.io.reading.cells import distinct_texts, plain
-from signedspark.io.reading.ids import read_ids
+from signedspark.io.reading.ids import read_ids, spelled_alike
 from signedspark.io.reading.names import simplify
 from signedspark.io.reading.numerals import as_numbers, number_of
 from signedspark.io.reading.options import Request
@@ -210,8 +210,11 @@ def _read_texts(texts: pa.Array, name: str, decimal: str, kind: str) -> Values:
 
     rows, names = matching("")
     if len(rows):
-        bits = hashes(read_ids(names, name).ids) >> np.uint64(64 - _HASH_BITS)
+        names = read_ids(names, name).ids
+        bits = hashes(names) >> np.uint64(64 - _HASH_BITS)
         category[rows] = FIRST_CATEGORY * (1 + bits * 2.0**-_HASH_BITS)
+        if not kind and (alike := spelled_alike(pc.unique(names))):
+            forms[f"alike {alike}"] = 1
     return values
 
 
