@@ -26,7 +26,9 @@ def test_a_stored_model_keeps_its_scores(name):
     pinned = csv.read_csv(STORED / f"{name}-scores.csv")
     pairs = pinned.select([it for it in pinned.column_names if it not in SCORES.names])
     scored = signedspark.score(STORED / name, pairs).predictions
-    assert rows(scored) == [pytest.approx(row, abs=1e-9) for row in rows(pinned)]
+    # A history is read through float32 logarithms, whose last bit differs between processors.
+    error = 1e-6 if name.startswith("events") else 1e-9
+    assert rows(scored) == [pytest.approx(row, abs=error) for row in rows(pinned)]
 
 
 def test_a_stored_plan_of_format_2_keeps_its_modes_and_its_context():

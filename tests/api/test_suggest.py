@@ -51,7 +51,7 @@ def test_a_plan_goes_on_through_suggest_to_predict_and_fit(tmp_path, capsys):
     plan = signedspark.select(FULL, out=tmp_path / "plan")
     first = answer(tmp_path / "plan", tmp_path / "first.csv")
     folders = [str(tmp_path / name) for name in ("plan", "more")]
-    main(["suggest", folders[0], "--labels", str(first), "count=", "30", "--out", folders[1]])
+    main(["suggest", folders[0], "--labels", str(first), "--count", "30", "--out", folders[1]])
     assert "Chose 30 of" in capsys.readouterr().out
     labels = [first, answer(tmp_path / "more", tmp_path / "second.csv")]
 
