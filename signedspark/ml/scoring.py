@@ -64,9 +64,12 @@ def with_scores(
             joined = _with_rows_of(joined, model.tables[name], end, _OURS + parts[-1])
 
     task = portable(partial(_scores, model.report, model.files, tables, [*names], parts))
-    udf = F.pandas_udf(
-        lambda batches: task(batches), from_arrow_schema(SCORES), F.PandasUDFType.SCALAR_ITER
-    )  # type: ignore[call-overload]
+
+    def scores(batches: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+        """Spark reads the kind of UDF from these annotations."""
+        yield from task(batches)
+
+    udf = F.pandas_udf(scores, from_arrow_schema(SCORES))  # type: ignore[call-overload]
     scored = joined.withColumn(f"{_OURS}scores", udf(*(_OURS + it for it in parts)))
     return scored.select(*map(_column, own_names), f"{_OURS}scores.*")
 
