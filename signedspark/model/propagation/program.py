@@ -26,7 +26,8 @@ Rows = tuple[Array, ...]
 
 NO_TOTAL: Array = np.zeros(0)
 
-_NODES_AT_ONCE = 2048
+_NODES_AT_ONCE = 1024
+"""With more rows OpenBLAS starts threads for a product, and our own threads then wait for those."""
 _NODES_A_THREAD = 1 << 14
 _CACHE_LINE = 64
 
