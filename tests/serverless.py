@@ -26,7 +26,7 @@ def watch(session, monkeypatch, attempts):
             # Jobs are followed through the context only where there is one.
             is_allowed = module.endswith("spark.jobs") and "connect" not in type(self).__module__
             # This one carries on if it is refused; see test_databricks.py.
-            is_allowed |= module.endswith("spark.timestamps") and name == "set"
+            is_allowed |= module.endswith("spark.settings") and name == "set"
             if name == "sql" and module.endswith("spark.catalog"):
                 return partial(_only_inserting, object.__getattribute__(self, name))
             if module.partition(".")[0] == "signedspark" and not is_allowed:

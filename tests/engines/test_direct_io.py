@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -41,9 +42,12 @@ def parquet(tmp_path, monkeypatch):
 def test_either_way_gives_the_local_result_and_the_report_names_it(spark, parquet, direct_io):
     out, options = parquet.parent / "out", {"keep_plan": True, "decoder": "circuit"}
     local = signedspark.evaluate(parquet, engine="local", **options)
+    limit = partial(spark.conf.get, "spark.sql.execution.arrow.maxBytesPerBatch")
+    before = spark.version >= "4" and limit()
     report = signedspark.evaluate(
         parquet, spark=spark, out=out, direct_io=direct_io, **options
     ).report
+    assert not before or limit() == before
     assert report["spark"]["direct_io"] is direct_io
     assert report["metrics"] == local.report["metrics"]
     for name, table in local.tables.items():

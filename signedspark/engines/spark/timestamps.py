@@ -6,10 +6,11 @@ Spark 3.5 refuses dates before 1582. Only the session's settings change that for
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager
 
 from pyspark.sql import DataFrame
+
+from signedspark.engines.spark.settings import temporarily
 
 READ_OPTIONS = {"datetimeRebaseMode": "CORRECTED", "int96RebaseMode": "CORRECTED"}
 """A file that Spark wrote in its old calendar says so itself, and these do not override that."""
@@ -19,16 +20,8 @@ _SETTINGS = {
 }
 
 
-@contextmanager
-def standard_times(frame: DataFrame) -> Iterator[None]:
-    """For the length of a write, if the frame has dates. Serverless refuses, and keeps its own."""
-    conf, schema = frame.sparkSession.conf, frame.schema.json()
-    with ExitStack() as restoring:
-        for name, value in (
-            _SETTINGS.items() if '"date"' in schema or '"timestamp' in schema else ()
-        ):
-            with suppress(Exception):  # It has an error class of its own.
-                if (before := str(conf.get(name))) != value:
-                    conf.set(name, value)
-                    restoring.callback(conf.set, name, before)
-        yield
+def standard_times(frame: DataFrame) -> AbstractContextManager[None]:
+    """For the length of a write, if the frame has dates."""
+    schema = frame.schema.json()
+    has_dates = '"date"' in schema or '"timestamp' in schema
+    return temporarily(frame.sparkSession, _SETTINGS if has_dates else {})

@@ -18,6 +18,7 @@ from signedspark.engines.messages import SLICE_BYTES
 from signedspark.engines.spark.frame import SparkFrame, numbered
 from signedspark.engines.spark.reading.passing import check_passable
 from signedspark.engines.spark.reading.pieces import Scan
+from signedspark.engines.spark.settings import temporarily
 from signedspark.engines.spark.splits import ParquetFiles
 from signedspark.engines.spark.workspace import Workspace, collect
 from signedspark.errors import InputError
@@ -34,6 +35,13 @@ from signedspark.io.reading.sample import SAMPLE_ROWS
 from signedspark.io.reading.tally import Rows, bad_row_error, judge, summarize
 from signedspark.tables.frame import ArrowFrame, Frame
 from signedspark.tables.streams import in_groups
+
+_NO_BYTE_LIMIT = {"spark.sql.execution.arrow.maxBytesPerBatch": str(2**31 - 1)}
+"""Under any lower limit, Spark 4 measures its batch after every row, which doubles a scan's time.
+
+Its limit on rows is enough for ids, signs and features.
+"""
+_STORED_FORMATS = ("parquet", "delta", "catalog table")  # A DataFrame may hold the user's own UDFs.
 
 
 def read_frame(
@@ -59,7 +67,9 @@ def read_frame(
     if request.exact_order:
         return _read_in_order(workspace, source, plain, columns, request)
     reader = _Reader(source, columns, fine, request)
-    scan = reader.scan(workspace, SparkFrame(plain, files=files))
+    is_narrow = not columns.kept and format in _STORED_FORMATS
+    with temporarily(workspace.session, _NO_BYTE_LIMIT if is_narrow and not files else {}):
+        scan = reader.scan(workspace, SparkFrame(plain, files=files))
     if scan.tally.bad_rows and format == "parquet":
         # Only Parquet has rows to number, which is too slow to do unless one is bad.
         scan.stored.discard()
