@@ -1,6 +1,6 @@
 """Spark against the local engine on the same cores, stage by stage, from Parquet to Parquet.
 
-    python -m benchmarks.spark [direct] [fallback] [text] [--edges N] [--compiled]      (Linux)
+    python -m benchmarks.spark [direct] [fallback] [text] [rounds] [--edges N] [--compiled]  (Linux)
 
 Each job is a process of its own, and its time includes start-up. Disk is the peak growth of the
 temporary folder's file system: scratch, shuffles, spills and the output. ``--compiled`` skips the
@@ -56,6 +56,18 @@ def text(card: Scorecard, work: str, edges: int, compiled: bool) -> None:
         _compare(card, work, str(source), "text", decoder, (), 3)
 
 
+def rounds(card: Scorecard, work: str, edges: int, compiled: bool) -> None:
+    """Labelling a tenth of a smaller graph. ``budget spark`` times this without start-up."""
+    source, adaptive = graph(work, edges // 5, compiled), ("--algorithm", "adaptive")
+    once = show(card, "Spark, one evaluate", job(work, source, spark=True))
+    six = show(
+        card, "Spark, six rounds", job(work, source, *adaptive, "--budget", "0.1", spark=True)
+    )
+    rivals = six.report["stages"]["Comparing"]  # for the chart; `label` does not fit those
+    card.at_most("  time over one evaluate's", (six.seconds - rivals) / once.seconds, 4)
+    card.note("  the same with the chart's rivals", six.seconds / once.seconds)
+
+
 def _compare(
     card: Scorecard,
     work: str,
@@ -85,4 +97,4 @@ def _compare(
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, direct, fallback, text, edges=50_000_000, compiled=False)
+    run_parts(__doc__, direct, fallback, text, rounds, edges=50_000_000, compiled=False)

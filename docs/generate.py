@@ -82,7 +82,7 @@ def _row(option: Option, of: str = "") -> str:
     value = "{" + ",".join(option.choices) + "}" if option.choices else option.metavar
     is_flag = any(option.name in command.options for command in COMMANDS.values())
     usage = f"{option.flag} {value or ''}".strip() if is_flag else option.name
-    usage += f"`, `--no-{option.name}" * (option.action == "negatable")
+    usage += f"`, `--no-{option.flag[2:]}" * (option.action == "negatable")
     return f"| `{usage}`{of} | {meaning(option)} |"
 
 

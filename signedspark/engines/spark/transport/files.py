@@ -181,15 +181,19 @@ def _write(folders: dict[str, str], sent: Sent) -> pa.Table:
 
 
 def _write_segments(message: Message, stream: pa.NativeFile) -> Iterator[dict[str, Any]]:
-    """Text is compressed, since ids have much in common. Narrowed numbers would hardly shrink."""
-    codec = "zstd" if pa.string() in message.channel.schema.types else None
-    options = pa.ipc.IpcWriteOptions(compression=codec, use_threads=False)
+    options = pa.ipc.IpcWriteOptions(compression=_codec(message.channel), use_threads=False)
     for _, rows, partition in narrowed(message).by_partition():
         for some in in_groups([rows], size=SLICE_BYTES // 2):
             offset = stream.tell()
             with pa.ipc.new_stream(stream, some.schema, options=options) as writer:
                 writer.write_table(some)
             yield {"partition": int(partition), "offset": offset, "length": stream.tell() - offset}
+
+
+def _codec(channel: Channel) -> str | None:
+    """Ids have much in common. Raw bytes repay only a quick codec, and narrowed numbers none."""
+    types = channel.schema.types
+    return "lz4" if pa.binary() in types else "zstd" if pa.string() in types else None
 
 
 def _receive(
