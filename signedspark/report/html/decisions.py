@@ -123,7 +123,7 @@ def _suspects(found: Line) -> Panel:
     rest = found["suspects"] - len(rows)
     footnote = f"queries.csv has {rest:,} more, and your own columns." if rest else ""
     caption = "Each label was judged by a model that had not seen it. Counts leave the label out."
-    header = ("src", "dst", "Given", "Why it looks wrong", "Chance that it is right")
+    header = ("src", "dst", "Given", "Why it looks wrong", "Chance of that sign")
     return Panel("grid", "The worst labels", caption, Grid(header, rows, 4, footnote), wide=True)
 
 
