@@ -20,7 +20,7 @@ from pyspark.sql.types import DecimalType, DoubleType, FloatType, TimestampType
 from signedspark.api.results import as_pandas
 from signedspark.api.results.result import Result
 from signedspark.api.serving import ENDS, BatchScorer, feature_names, time_name
-from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.frame import SparkFrame, column_named
 from signedspark.engines.spark.joins import BROADCAST_BYTES
 from signedspark.engines.spark.pickling import portable
 from signedspark.io.reading.adapters import from_pandas
@@ -71,16 +71,12 @@ def with_scores(
 
     udf = F.pandas_udf(scores, from_arrow_schema(SCORES))  # type: ignore[call-overload]
     scored = joined.withColumn(f"{_OURS}scores", udf(*(_OURS + it for it in parts)))
-    return scored.select(*map(_column, own_names), f"{_OURS}scores.*")
-
-
-def _column(name: str) -> Column:
-    return F.col(f"`{name.replace('`', '``')}`")
+    return scored.select(*map(column_named, own_names), f"{_OURS}scores.*")
 
 
 def _exactly(rows: DataFrame, name: str) -> Column:
     """As a float or as text, since pandas would round a column of integers that has a null."""
-    kind, column = rows.select(_column(name)).schema[0].dataType, _column(name)
+    kind, column = rows.select(column_named(name)).schema[0].dataType, column_named(name)
     if isinstance(kind, TimestampType):
         return F.date_format(column, _ISO)
     if isinstance(kind, DecimalType):

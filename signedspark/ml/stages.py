@@ -8,11 +8,11 @@ from pyspark.ml import Estimator, Model
 from pyspark.ml.param import Param, Params, TypeConverters
 from pyspark.ml.param.shared import HasLabelCol
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
 from pyspark.sql.types import NumericType
 
 from signedspark.api.fit import fit
 from signedspark.api.results.result import Result
+from signedspark.engines.spark.frame import column_named
 from signedspark.errors import InputError
 from signedspark.ml.persistence import Persistent, read_model, write_model
 from signedspark.ml.scoring import held_if_small, with_scores
@@ -104,4 +104,4 @@ class SignClassifierModel(_Columns, Persistent, Model):
 def _is_binary(dataset: DataFrame, label: str) -> bool:
     if label not in dataset.columns or not isinstance(dataset.schema[label].dataType, NumericType):
         return False
-    return not dataset.where(~F.col(f"`{label}`").isin(0, 1)).take(1)
+    return not dataset.where(~column_named(label).isin(0, 1)).take(1)

@@ -31,6 +31,15 @@ def merge_sums(partials: pa.Table) -> pa.Table:
     return sums_by_node(ids, [node], **to_arrays(partials.drop_columns("id")))
 
 
+class DistinctNodes:
+    """A node aggregation: only the ids."""
+
+    merge = staticmethod(merge_sums)
+
+    def partial(self, edges: pa.Table) -> pa.Table:
+        return id_table(encode(*edges.columns)[0])
+
+
 def ranges_by_node(ids: pa.Array, *columns: tuple[Array, Array]) -> pa.Table:
     """``id``, ``least`` and ``most`` of some columns of nodes and values. NaN is passed over."""
     least, most = np.full((2, len(ids)), np.nan)

@@ -14,9 +14,8 @@ from signedspark.api.run import Run
 from signedspark.errors import InputError
 from signedspark.io.reading.ids import CASE_ROWS
 from signedspark.io.reading.names import simplify
-from signedspark.tables.by_node import merge_sums
+from signedspark.tables.by_node import DistinctNodes
 from signedspark.tables.frame import Frame
-from signedspark.tables.ids import encode, id_table
 
 _FEW = 0.5  # of the nodes, and of the rows
 
@@ -26,7 +25,7 @@ def attributes_of_graph(run: Run, columns: Mapping[str, Any]) -> NodeAttributes:
     assert run.edges is not None
     engine, ends = run.engine, [columns.get(end) or end for end in ("src", "dst")]
     attributes = read_node_table(run, run.options[NODE_TABLE], ends)
-    nodes = engine.aggregate_by_node(run.edges.select("src", "dst"), _DistinctNodes())
+    nodes = engine.aggregate_by_node(run.edges.select("src", "dst"), DistinctNodes())
     described = attributes.table.select("id", is_described="feature_0").zeroed("is_described")
     unmatched = engine.join(nodes, described, ["id"]).flat_map(_unmatched)
     count, matched = nodes.count(), nodes.count() - unmatched.count()
@@ -55,13 +54,6 @@ def check_categorical(run: Run, names: list[str]) -> None:
             raise InputError(
                 f"--categorical names {name!r}, which is not in --features or --node-table"
             )
-
-
-class _DistinctNodes:
-    merge = staticmethod(merge_sums)
-
-    def partial(self, edges: pa.Table) -> pa.Table:
-        return id_table(encode(*edges.columns)[0])
 
 
 def _unmatched(nodes: pa.Table) -> pa.Table:

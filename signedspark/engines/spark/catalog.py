@@ -13,7 +13,7 @@ from pyspark.sql import functions as F
 
 from signedspark.engines.protocol import TableTarget
 from signedspark.engines.spark.failures import first_line
-from signedspark.engines.spark.frame import SparkFrame
+from signedspark.engines.spark.frame import SparkFrame, column_named
 from signedspark.engines.spark.timestamps import standard_times
 from signedspark.engines.spark.workspace import Workspace
 from signedspark.errors import InputError
@@ -124,10 +124,10 @@ class SparkCatalog:
                 f"the table {table} has other columns than this run's rows ({', '.join(odd)}); "
                 "choose another prefix for --out-tables"
             )
-        return rows.select(*(f"`{name.replace('`', '``')}`" for name in names))
+        return rows.select(*map(column_named, names))
 
     def _check_partitioning(self, table: str) -> None:
-        catalog, (key, _) = self.workspace.session.catalog, self.target.partition or ("", "")
+        catalog, (key, _) = self.workspace.session.catalog, self.target.partition
         if catalog.tableExists(table):
             keys = [it.name.lower() for it in catalog.listColumns(table) if it.isPartition]
             if keys != [key.lower()]:

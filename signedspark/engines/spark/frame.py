@@ -255,6 +255,11 @@ def numbered(frame: DataFrame) -> DataFrame:
     return frame.toDF(*by_position(frame.columns))
 
 
+def column_named(name: str) -> Column:
+    """A column of the user's, whose name may hold dots or backticks."""
+    return F.col(f"`{name.replace('`', '``')}`")
+
+
 def same_id(one: DataFrame, name: str, other: DataFrame, other_name: str) -> Column:
     """A condition for a join, in which an integer matches its plain text."""
     if one.schema[name].dataType == other.schema[other_name].dataType:

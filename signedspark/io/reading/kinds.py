@@ -8,7 +8,7 @@ read otherwise under that kind, the source is read again. A model remembers the 
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
@@ -37,14 +37,15 @@ def read_settled(read: Callable[[Request], Rows[T]], request: Request) -> Rows[T
     if (forms := rows.report.pop("forms", None)) is None:
         return rows
     source, columns = rows.report["source"], rows.report["columns"]
+    forms_of = _by_column(forms)
     is_typed, features = bool(_TYPED.match(rows.report["format"])), {}
     for at, name in enumerate(columns.get("features", ())):
-        column = _Column(source, name, _of(forms, at), kind_of(request, name), request)
+        column = _Column(source, name, forms_of[str(at)], kind_of(request, name), request)
         features[name] = column.as_attribute(is_typed)
     time = _Verdict("")
     if columns.get("time") is not None:
         kind = kind_of(request, None)
-        time = _Column(source, columns["time"], _of(forms, "time"), kind, request).as_time()
+        time = _Column(source, columns["time"], forms_of["time"], kind, request).as_time()
 
     kinds, verdicts = {name: it.kind for name, it in features.items()}, [time, *features.values()]
     if any(it.read_again for it in verdicts):
@@ -57,9 +58,13 @@ def read_settled(read: Callable[[Request], Rows[T]], request: Request) -> Rows[T
     )
 
 
-def _of(forms: Mapping[str, int], column: object) -> Counter[str]:
-    parts = ((*key.partition(":"), count) for key, count in forms.items())
-    return Counter({form: count for own, _, form, count in parts if own == str(column)})
+def _by_column(forms: Mapping[str, int]) -> Mapping[str, Counter[str]]:
+    """Under ``time``, or a feature's number."""
+    columns = defaultdict[str, Counter[str]](Counter)
+    for key, count in forms.items():
+        column, _, form = key.partition(":")
+        columns[column][form] = count
+    return columns
 
 
 class _Column(NamedTuple):

@@ -14,11 +14,10 @@ from signedspark.engines.messages import SORTED_BYTES, Channel, Message, Sent, t
 from signedspark.engines.protocol import Engine
 from signedspark.graph.arrays import Array
 from signedspark.tables.buffers import from_mask, from_numpy, to_numpy
-from signedspark.tables.by_node import merge_sums
+from signedspark.tables.by_node import DistinctNodes
 from signedspark.tables.context import TIME, context_of
 from signedspark.tables.counts import Counts, add_up, event_counts
 from signedspark.tables.frame import Frame, row_draws, sorted_times
-from signedspark.tables.ids import encode, id_table
 from signedspark.tables.streams import in_groups
 from signedspark.tables.turning import replaced
 
@@ -54,7 +53,7 @@ class EventLog:
         return sorted_times(self.frame)
 
     def count_nodes(self, engine: Engine) -> int:
-        nodes = engine.aggregate_by_node(self.frame.select("src", "dst"), _Nodes())
+        nodes = engine.aggregate_by_node(self.frame.select("src", "dst"), DistinctNodes())
         count = nodes.count()
         engine.discard(nodes)
         return count
@@ -65,15 +64,6 @@ def both_ways(events: pa.Table) -> pa.Table:
     return pa.concat_tables(
         [events, replaced(events, {"src": events["dst"], "dst": events["src"]})]
     )
-
-
-class _Nodes:
-    """A node aggregation: only the ids."""
-
-    merge = staticmethod(merge_sums)
-
-    def partial(self, edges: pa.Table) -> pa.Table:
-        return id_table(encode(*edges.columns)[0])
 
 
 def _keep_events(channel: Channel, tables: Iterable[pa.Table]) -> Sent:
